@@ -1,0 +1,160 @@
+//! The one trait between generated code and the runtime.
+
+pub(crate) mod tables;
+pub(crate) mod vector;
+
+use crate::number::{Real, Scalar};
+use core::fmt::{Debug, Display};
+use tables::{ModeTable, Names, TransitionTable};
+use vector::{Fields, Size, Vector};
+
+/// An automaton, as `fha!` generates it: each module's `Automaton` implements this.
+///
+/// Name it to write code for any automaton. Only the macro may implement it; its hidden items change between releases.
+pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
+    /// The module's `Mode`.
+    type Mode: Copy + Eq + Debug + Display + Send + Sync + 'static;
+    /// The module's `Transition`.
+    type Transition: Copy + Eq + Debug + Display + Send + Sync + 'static;
+    /// The module's `Switches`.
+    type Switches: Copy + Eq + Debug + Default + Send + Sync + 'static;
+    /// The module's `State`.
+    type State<T: Real>: Fields<Self::States, T>;
+    /// The module's `Input`.
+    type Input<T: Real>: Fields<Self::Inputs, T>;
+    /// The module's `Flat`.
+    type Flat<T: Real>: Fields<Self::Outputs, T>;
+    /// The module's `Params`.
+    type Params<T: Real>: Fields<Self::Parameters, T>;
+    /// The module's `Flag`.
+    type Flag<T: Real>: Copy + Default + Debug + PartialEq + AsRef<[Self::Flat<T>]> + AsMut<[Self::Flat<T>]>;
+
+    #[doc(hidden)]
+    type States: Size;
+    #[doc(hidden)]
+    type Inputs: Size;
+    #[doc(hidden)]
+    type Outputs: Size;
+    #[doc(hidden)]
+    type Parameters: Size;
+    #[doc(hidden)]
+    type Modes: Size;
+    /// The length of [`Self::constants`].
+    #[doc(hidden)]
+    type Constants: Size;
+    /// The most limits of any mode.
+    #[doc(hidden)]
+    type Limits: Size;
+    /// The length of `Flag`: one more than the highest derivative in any Φ, Ψ or condition, and at least 2.
+    #[doc(hidden)]
+    type Orders: Size;
+    /// `2 * Orders`: the coefficients of a piece's polynomial.
+    #[doc(hidden)]
+    type Coefficients: Size;
+    /// `Orders * Outputs`: the numbers in a flag.
+    #[doc(hidden)]
+    type Entries: Size;
+    /// `Entries + 1`: a flag and a duration.
+    #[doc(hidden)]
+    type Unknowns: Size;
+    /// The pieces that a plan holds for each leg: 3 if `PLAIN`, else 12 plus the most cells of any mode (up to 12 more).
+    #[doc(hidden)]
+    type Pieces: Size;
+
+    /// Whether closed forms always find a plan, so that firmware need not link the optimiser: `Orders` is 2, no mode has
+    /// limits, a passage, a `fixed` above 1 or outputs whose `fixed` sum to less than its differential states, every row
+    /// is on values alone and none is `Equal`, and every transition keeps the flag.
+    #[doc(hidden)]
+    const PLAIN: bool;
+    #[doc(hidden)]
+    const NAMES: &'static Names;
+    /// `Mode::ALL`.
+    #[doc(hidden)]
+    const MODES: &'static [Self::Mode];
+    /// `Transition::ALL`.
+    #[doc(hidden)]
+    const TRANSITIONS: &'static [Self::Transition];
+
+    #[doc(hidden)]
+    fn mode_index(mode: Self::Mode) -> usize;
+    #[doc(hidden)]
+    fn mode(mode: Self::Mode) -> &'static ModeTable<Self>;
+    #[doc(hidden)]
+    fn transition(transition: Self::Transition) -> &'static TransitionTable<Self>;
+    /// The first transition of a cheapest route; `None` from a mode to itself.
+    #[doc(hidden)]
+    fn next_hop(from: Self::Mode, to: Self::Mode) -> Option<Self::Transition>;
+    #[doc(hidden)]
+    fn to_bits(switches: Self::Switches) -> u32;
+    #[doc(hidden)]
+    fn from_bits(bits: u32) -> Self::Switches;
+
+    /// The terms that depend on parameters alone, reciprocals of divisors included, so that they are computed once.
+    #[doc(hidden)]
+    fn constants<T: Real>(params: &Self::Params<T>) -> Constants<Self, T>;
+
+    /// The first condition on parameters alone that they break in this mode, such as `mass != 0`: a `require`, or a
+    /// divisor or domain of the inverse or of the forward model.
+    #[doc(hidden)]
+    fn broken_by_params<T: Real>(mode: Self::Mode, constants: &Constants<Self, T>) -> Option<&'static str>;
+
+    /// Φ and Ψ. With `CLAMP`, arguments of roots, real powers, `asin` and `acos` are clamped to their domains.
+    #[doc(hidden)]
+    fn inverse<S: Scalar, const CLAMP: bool>(
+        mode: Self::Mode,
+        constants: &Constants<Self, S::Real>,
+        flag: &Flag<Self, S>,
+    ) -> (States<Self, S>, Inputs<Self, S>);
+
+    /// `[left, right]` for each of the mode's limits, then zeros. `right` is the constant side where there is one, so
+    /// `u <= 3` gives `[-u, -3]`. Domains are clamped; each is a row or a limit itself, listed before what needs it.
+    #[doc(hidden)]
+    fn limits<S: Scalar>(
+        mode: Self::Mode,
+        constants: &Constants<Self, S::Real>,
+        flag: &Flag<Self, S>,
+    ) -> Vector<Self::Limits, [S; 2]>;
+
+    /// f, from the differential states and the free inputs: the state with its algebraic part recomputed, and its rate
+    /// (zero for algebraic states).
+    #[doc(hidden)]
+    fn dynamics<T: Real, const CLAMP: bool>(
+        mode: Self::Mode,
+        constants: &Constants<Self, T>,
+        state: &States<Self, T>,
+        input: &Inputs<Self, T>,
+    ) -> (States<Self, T>, States<Self, T>);
+
+    /// F as written: it reads algebraic states as given. Unused outputs are zero.
+    #[doc(hidden)]
+    fn outputs<T: Real>(
+        mode: Self::Mode,
+        constants: &Constants<Self, T>,
+        state: &States<Self, T>,
+        input: &Inputs<Self, T>,
+    ) -> Vector<Self::Outputs, T>;
+
+    /// F and its derivatives along f, from the differential states and the inputs' derivatives, with domains clamped.
+    /// Entries that neither Φ, Ψ nor any of the mode's conditions read are zero.
+    #[doc(hidden)]
+    fn flag<T: Real>(
+        mode: Self::Mode,
+        constants: &Constants<Self, T>,
+        state: &States<Self, T>,
+        inputs: &Vector<Self::Orders, Inputs<Self, T>>,
+    ) -> Flag<Self, T>;
+
+    /// L: the state after the jump, from the whole state and the input before it. Domains are not clamped.
+    #[doc(hidden)]
+    fn reset<T: Real>(
+        transition: Self::Transition,
+        constants: &Constants<Self, T>,
+        state: &States<Self, T>,
+        input: &Inputs<Self, T>,
+    ) -> States<Self, T>;
+}
+
+pub(crate) type Constants<M, T> = Vector<<M as Model>::Constants, T>;
+pub(crate) type States<M, T> = Vector<<M as Model>::States, T>;
+pub(crate) type Inputs<M, T> = Vector<<M as Model>::Inputs, T>;
+pub(crate) type Flag<M, T> = Vector<<M as Model>::Entries, T>;

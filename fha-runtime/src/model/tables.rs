@@ -1,0 +1,181 @@
+//! The constant tables in which the macro describes an automaton.
+
+use super::Model;
+use crate::number::Number;
+
+/// How a value compares with zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    /// `value >= 0`
+    AtLeast,
+    /// `value > 0`
+    Above,
+    /// `value == 0`; rows only.
+    Equal,
+    /// `value != 0`; limits only.
+    Unequal,
+}
+
+/// Where a condition comes from, in the user's words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// An invariant or a guard.
+    Region,
+    /// A `require`, such as `abs(torque) <= 250`.
+    Require(&'static str),
+    /// A side condition of the inverse or the equations, such as `lower > 0`.
+    Domain(&'static str),
+}
+
+/// An affine condition on the flag: `offset + Σ coefficient · flag[entry]` against zero.
+#[derive(Debug)]
+pub struct Row {
+    /// `(entry, coefficient)` by rising entry, never empty; the largest coefficient is ±1.
+    /// The `k`-th derivative of output `i` is entry `k * outputs + i`.
+    pub terms: &'static [(u16, Number)],
+    /// The constant term.
+    pub offset: Number,
+    /// The comparison.
+    pub relation: Relation,
+    /// Its source. A row that is both a region's and a bound's counts as the region's.
+    pub origin: Origin,
+}
+
+/// The switch values with `bits & mask == value`; switch `i` is bit `i`.
+#[derive(Clone, Copy, Debug)]
+pub struct Pattern {
+    /// The switches that matter.
+    pub mask: u32,
+    /// Those of them that are on.
+    pub value: u32,
+}
+
+/// A convex, non-empty set of switch values and flags.
+#[derive(Debug)]
+pub struct Cell {
+    /// The switch values.
+    pub switches: Pattern,
+    /// Conditions that all hold; none follows from the others.
+    pub rows: &'static [Row],
+}
+
+/// A flag, as its `(entry, value)` pairs; entries left out are zero.
+pub type Point = &'static [(u16, Number)];
+
+/// A way from one of a mode's `cells` into another: their patterns agree, and one meets the other's closure.
+#[derive(Debug)]
+pub struct Passage {
+    /// The two cells; each pair is listed once.
+    pub cells: [u8; 2],
+    /// A point in the relative interior of the intersection of their closures.
+    pub inside: Point,
+}
+
+/// One convex place where a transition can fire.
+#[derive(Debug)]
+pub struct Gate {
+    /// The source's cell in which the flag arrives.
+    pub from: u8,
+    /// The target's cell that it enters.
+    pub to: u8,
+    /// The switches after the event: those of the guard's cell and of cell `to`.
+    pub switches: Pattern,
+    /// One convex cell of "the guard holds, and no guard of higher priority".
+    pub guard: &'static [Row],
+    /// The face is where the closures of cell `from` and of `guard` meet (and that of cell `to`, pulled back, where the
+    /// jump is affine). These independent rows are zero on all of it. `Above` marks one that the flag crosses, from the
+    /// negative side (the cell's) to the positive; `Equal` one along which it must travel.
+    pub surfaces: &'static [Row],
+    /// The face's other rows, none redundant. Each is positive at `inside`.
+    pub edges: &'static [Row],
+    /// A point in the face's relative interior.
+    pub inside: Point,
+}
+
+/// A condition that is not affine with constant coefficients: `left - right` of [`Model::limits`] against zero.
+#[derive(Debug)]
+pub struct Limit {
+    /// The comparison.
+    pub relation: Relation,
+    /// Its source.
+    pub origin: Origin,
+}
+
+/// What one field of `Flat` is to a mode that uses it.
+#[derive(Clone, Copy, Debug)]
+pub struct Output {
+    /// The highest derivative in Φ and Ψ.
+    pub order: u8,
+    /// How many entries, from the value up, are functions of the differential states alone: the relative degree.
+    pub fixed: u8,
+    /// Whether its definition names states only, algebraic ones included, and no input.
+    pub of_states: bool,
+}
+
+/// What a state is to a mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It has no derivative in the equations.
+    Algebraic,
+    /// It has one.
+    Differential,
+    /// It has one, and Φ recovers it modulo 2π.
+    Angle,
+}
+
+/// A mode.
+pub struct ModeTable<M: Model> {
+    /// The user's name for it.
+    pub name: &'static str,
+    /// One for each field of `Flat`; `None` where the mode does not use it.
+    pub outputs: &'static [Option<Output>],
+    /// One for each state.
+    pub states: &'static [Role],
+    /// The invariant, as a union.
+    pub invariant: &'static [Cell],
+    /// Where a plan may be, as a union of at most 64 cells: the stay set, within every `require` and side condition that
+    /// is affine with constant coefficients. Cells are as large as they can be, so they overlap.
+    pub cells: &'static [Cell],
+    /// The ways between `cells`.
+    pub passages: &'static [Passage],
+    /// The remaining conditions, in the order of [`Model::limits`].
+    pub limits: &'static [Limit],
+    /// The transitions that leave it, highest priority first.
+    pub outgoing: &'static [M::Transition],
+}
+
+/// A transition.
+pub struct TransitionTable<M: Model> {
+    /// The user's name for it.
+    pub name: &'static str,
+    /// The mode it leaves.
+    pub source: M::Mode,
+    /// The mode it enters.
+    pub target: M::Mode,
+    /// What route search adds for it.
+    pub cost: Number,
+    /// The guard as written, as a union.
+    pub guard: &'static [Cell],
+    /// Where it can fire. Empty if the bounds rule every place out.
+    pub gates: &'static [Gate],
+    /// Whether the flag before the jump is always a right flag after it: both modes use the same outputs, and the
+    /// target's Φ gives the same differential states as the source's Φ and the reset.
+    pub keeps_flag: bool,
+}
+
+/// The user's names, in the order of declaration and without `r#`.
+#[derive(Debug)]
+pub struct Names {
+    /// The module's.
+    pub model: &'static str,
+    /// Those of the fields of `Switches`.
+    pub switches: &'static [&'static str],
+    /// Those of the fields of `State`.
+    pub states: &'static [&'static str],
+    /// Those of the fields of `Input`.
+    pub inputs: &'static [&'static str],
+    /// Those of the fields of `Flat`.
+    pub outputs: &'static [&'static str],
+    /// Those of the fields of `Params`.
+    pub params: &'static [&'static str],
+}

@@ -1,0 +1,101 @@
+//! Arrays whose lengths a model chooses, without const-generic arithmetic.
+
+use core::ops::{Deref, DerefMut, Index, IndexMut};
+
+/// A length as a type.
+pub trait Size: 'static {
+    /// The length.
+    const LEN: usize;
+    /// `[V; LEN]`.
+    type Array<V: Copy>: Copy + AsRef<[V]> + AsMut<[V]>;
+    /// `[value; LEN]`.
+    fn splat<V: Copy>(value: V) -> Self::Array<V>;
+    /// The items of consecutive arrays.
+    fn flatten<V: Copy>(arrays: &[Self::Array<V>]) -> &[V];
+    /// The items of consecutive arrays.
+    fn flatten_mut<V: Copy>(arrays: &mut [Self::Array<V>]) -> &mut [V];
+}
+
+/// The length `N`.
+pub struct Count<const N: usize>;
+
+impl<const N: usize> Size for Count<N> {
+    const LEN: usize = N;
+    type Array<V: Copy> = [V; N];
+
+    #[inline(always)]
+    fn splat<V: Copy>(value: V) -> [V; N] {
+        [value; N]
+    }
+
+    #[inline(always)]
+    fn flatten<V: Copy>(arrays: &[[V; N]]) -> &[V] {
+        arrays.as_flattened()
+    }
+
+    #[inline(always)]
+    fn flatten_mut<V: Copy>(arrays: &mut [[V; N]]) -> &mut [V] {
+        arrays.as_flattened_mut()
+    }
+}
+
+/// `[V; S::LEN]`. Indexing saturates, so that firmware links no panic path.
+pub struct Vector<S: Size, V: Copy>(pub S::Array<V>);
+
+impl<S: Size, V: Copy> Vector<S, V> {
+    #[inline(always)]
+    pub(crate) fn splat(value: V) -> Self {
+        Self(S::splat(value))
+    }
+}
+
+impl<S: Size, V: Copy> Clone for Vector<S, V> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Size, V: Copy> Copy for Vector<S, V> {}
+
+impl<S: Size, V: Copy> Deref for Vector<S, V> {
+    type Target = [V];
+
+    #[inline(always)]
+    fn deref(&self) -> &[V] {
+        self.0.as_ref()
+    }
+}
+
+impl<S: Size, V: Copy> DerefMut for Vector<S, V> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [V] {
+        self.0.as_mut()
+    }
+}
+
+impl<S: Size, V: Copy> Index<usize> for Vector<S, V> {
+    type Output = V;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &V {
+        debug_assert!(index < S::LEN);
+        &self.0.as_ref()[index.min(S::LEN.saturating_sub(1))]
+    }
+}
+
+impl<S: Size, V: Copy> IndexMut<usize> for Vector<S, V> {
+    #[inline(always)]
+    fn index_mut(&mut self, index: usize) -> &mut V {
+        debug_assert!(index < S::LEN);
+        &mut self.0.as_mut()[index.min(S::LEN.saturating_sub(1))]
+    }
+}
+
+/// A generated struct of numbers, seen as an array in the order of its fields.
+pub trait Fields<S: Size, T: Copy>: Copy + Default + PartialEq + core::fmt::Debug {
+    /// The fields' values.
+    fn to_vector(&self) -> Vector<S, T>;
+    /// The struct with these values.
+    fn from_vector(values: &Vector<S, T>) -> Self;
+}
