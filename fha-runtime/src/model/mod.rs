@@ -1,5 +1,7 @@
 //! The one trait between generated code and the runtime.
 
+pub(crate) mod geometry;
+pub(crate) mod state;
 pub(crate) mod tables;
 pub(crate) mod vector;
 
@@ -158,3 +160,47 @@ pub(crate) type Constants<M, T> = Vector<<M as Model>::Constants, T>;
 pub(crate) type States<M, T> = Vector<<M as Model>::States, T>;
 pub(crate) type Inputs<M, T> = Vector<<M as Model>::Inputs, T>;
 pub(crate) type Flag<M, T> = Vector<<M as Model>::Entries, T>;
+pub(crate) type Values<M, T> = Vector<<M as Model>::Outputs, T>;
+
+/// A model's lengths, as numbers.
+pub(crate) trait Dimensions: Model {
+    const OUTPUTS: usize = Self::Outputs::LEN;
+    const STATES: usize = Self::States::LEN;
+    const ORDERS: usize = Self::Orders::LEN;
+    const ENTRIES: usize = Self::Entries::LEN;
+    const PIECES: usize = Self::Pieces::LEN;
+}
+
+impl<M: Model> Dimensions for M {}
+
+/// The user's form of a flag.
+pub(crate) fn export_flag<M: Model, T: Real>(flag: &Flag<M, T>) -> M::Flag<T> {
+    let mut exported = M::Flag::<T>::default();
+    for (order, flat) in exported.as_mut().iter_mut().enumerate() {
+        *flat = Fields::from_vector(&Vector::from_fn(|output| flag[order * M::OUTPUTS + output]));
+    }
+    exported
+}
+
+pub(crate) fn import_flag<M: Model, T: Real>(flag: &M::Flag<T>) -> Flag<M, T> {
+    let mut imported = Vector::splat(T::ZERO);
+    for (order, flat) in flag.as_ref().iter().enumerate() {
+        set_order::<M, T>(&mut imported, order, &flat.to_vector());
+    }
+    imported
+}
+
+#[inline]
+pub(crate) fn set_order<M: Model, T: Real>(flag: &mut Flag<M, T>, order: usize, values: &Values<M, T>) {
+    for output in 0..M::OUTPUTS {
+        flag[order * M::OUTPUTS + output] = values[output];
+    }
+}
+
+/// The flag with these values and no motion.
+#[inline]
+pub(crate) fn at_rest<M: Model, T: Real>(values: &[T]) -> Flag<M, T> {
+    let mut flag: Flag<M, T> = Vector::splat(T::ZERO);
+    flag.iter_mut().zip(values).take(M::OUTPUTS).for_each(|(entry, &value)| *entry = value);
+    flag
+}

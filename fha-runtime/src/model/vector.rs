@@ -1,9 +1,10 @@
 //! Arrays whose lengths a model chooses, without const-generic arithmetic.
 
+use crate::number::Real;
 use core::ops::{Deref, DerefMut, Index, IndexMut};
 
 /// A length as a type.
-pub trait Size: 'static {
+pub trait Size: Copy + 'static {
     /// The length.
     const LEN: usize;
     /// `[V; LEN]`.
@@ -17,6 +18,7 @@ pub trait Size: 'static {
 }
 
 /// The length `N`.
+#[derive(Clone, Copy)]
 pub struct Count<const N: usize>;
 
 impl<const N: usize> Size for Count<N> {
@@ -43,8 +45,9 @@ impl<const N: usize> Size for Count<N> {
 pub struct Vector<S: Size, V: Copy>(pub S::Array<V>);
 
 impl<S: Size, V: Copy> Vector<S, V> {
+    /// Every item `value`.
     #[inline(always)]
-    pub(crate) fn splat(value: V) -> Self {
+    pub fn splat(value: V) -> Self {
         Self(S::splat(value))
     }
 }
@@ -98,4 +101,74 @@ pub trait Fields<S: Size, T: Copy>: Copy + Default + PartialEq + core::fmt::Debu
     fn to_vector(&self) -> Vector<S, T>;
     /// The struct with these values.
     fn from_vector(values: &Vector<S, T>) -> Self;
+}
+
+impl<S: Size, T: Real> Vector<S, T> {
+    #[inline(always)]
+    pub(crate) fn from_fn(mut value: impl FnMut(usize) -> T) -> Self {
+        let mut vector = Self::splat(T::ZERO);
+        for index in 0..S::LEN {
+            vector[index] = value(index);
+        }
+        vector
+    }
+
+    /// The point `share` of the way to `other`.
+    #[inline]
+    pub(crate) fn towards(&self, other: &Self, share: T) -> Self {
+        Self::from_fn(|index| self[index] + (other[index] - self[index]) * share)
+    }
+
+    /// The index of the first NaN or infinite item.
+    #[inline]
+    pub(crate) fn non_finite(&self) -> Option<usize> {
+        self.iter().position(|value| !value.is_finite())
+    }
+}
+
+/// A slice that answers an index out of range with a spare item, so that firmware links no panic path.
+pub(crate) struct Slots<'a, V> {
+    items: &'a mut [V],
+    spare: V,
+}
+
+impl<'a, V> Slots<'a, V> {
+    #[inline]
+    pub fn new(items: &'a mut [V], spare: V) -> Self {
+        Self { items, spare }
+    }
+}
+
+impl<V> Deref for Slots<'_, V> {
+    type Target = [V];
+
+    #[inline(always)]
+    fn deref(&self) -> &[V] {
+        self.items
+    }
+}
+
+impl<V> DerefMut for Slots<'_, V> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [V] {
+        self.items
+    }
+}
+
+impl<V> Index<usize> for Slots<'_, V> {
+    type Output = V;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &V {
+        debug_assert!(index < self.items.len());
+        self.items.get(index).unwrap_or(&self.spare)
+    }
+}
+
+impl<V> IndexMut<usize> for Slots<'_, V> {
+    #[inline(always)]
+    fn index_mut(&mut self, index: usize) -> &mut V {
+        debug_assert!(index < self.items.len());
+        self.items.get_mut(index).unwrap_or(&mut self.spare)
+    }
 }

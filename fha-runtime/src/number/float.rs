@@ -109,6 +109,11 @@ macro_rules! float {
                 Libm::<$float>::floor(self)
             }
 
+            #[inline]
+            fn to_whole(self) -> i64 {
+                self as i64
+            }
+
             #[inline(always)]
             fn is_finite(self) -> bool {
                 $float::is_finite(self)

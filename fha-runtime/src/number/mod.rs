@@ -1,6 +1,7 @@
 //! The numbers that generated code computes with.
 
 mod float;
+pub(crate) mod interval;
 
 use core::fmt::{Debug, Display};
 use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
@@ -103,6 +104,8 @@ pub trait Real:
     #[doc(hidden)]
     fn floor(self) -> Self;
     #[doc(hidden)]
+    fn to_whole(self) -> i64;
+    #[doc(hidden)]
     fn is_finite(self) -> bool;
 }
 
@@ -113,3 +116,9 @@ macro_rules! real {
     };
 }
 pub(crate) use real;
+
+/// `angle` in [−π, π).
+pub(crate) fn wrapped<T: Real>(angle: T) -> T {
+    let turn = real!(core::f64::consts::TAU);
+    angle - (angle / turn + real!(0.5)).floor() * turn
+}

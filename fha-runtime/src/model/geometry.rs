@@ -1,0 +1,127 @@
+//! Rows, cells and patterns, read at one flag.
+
+use super::tables::{Cell, Origin, Pattern, Point, Relation, Row};
+use super::vector::Vector;
+use super::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+
+impl Pattern {
+    #[inline]
+    pub(crate) fn admits(self, bits: u32) -> bool {
+        bits & self.mask == self.value
+    }
+
+    /// `bits` with the fewest changes that it admits.
+    #[inline]
+    pub(crate) fn impose(self, bits: u32) -> u32 {
+        bits & !self.mask | self.value
+    }
+}
+
+/// A row's value, with the size of its terms, which says how much of the value may be rounding.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading<T> {
+    pub value: T,
+    pub size: T,
+}
+
+impl<T: Real> Reading<T> {
+    #[inline]
+    pub fn noise(self) -> T {
+        self.size * (T::EPSILON * real!(16.0))
+    }
+
+    #[inline]
+    pub fn is_zero(self) -> bool {
+        self.value.abs() <= self.noise()
+    }
+}
+
+impl Row {
+    /// The terms as `(entry, coefficient)`, differentiated `shift` times; those past the flag's end are left out.
+    #[inline]
+    pub(crate) fn entries<M: Model, T: Real>(&self, shift: usize) -> impl Iterator<Item = (usize, T)> {
+        self.terms
+            .iter()
+            .take(if M::PLAIN { M::OUTPUTS } else { M::ENTRIES })
+            .map(move |&(entry, coefficient)| (usize::from(entry) + shift * M::OUTPUTS, T::number(coefficient)))
+            .filter(|&(entry, _)| entry < M::ENTRIES)
+    }
+
+    /// The highest derivative that it reads.
+    #[inline]
+    pub(crate) fn order<M: Model>(&self) -> usize {
+        let last = if M::PLAIN { None } else { self.terms.last() };
+        last.and_then(|&(entry, _)| usize::from(entry).checked_div(M::OUTPUTS)).unwrap_or(0)
+    }
+
+    /// Whether it has one term, whose coefficient is then ±1.
+    #[inline]
+    pub(crate) fn is_lone<M: Model>(&self) -> bool {
+        M::PLAIN && M::OUTPUTS == 1 || self.terms.len() == 1
+    }
+
+    /// Its `shift`-th derivative along the flag.
+    #[inline]
+    pub(crate) fn read<M: Model, T: Real>(&self, flag: &Flag<M, T>, shift: usize) -> Reading<T> {
+        let offset = if shift == 0 { T::number(self.offset) } else { T::ZERO };
+        let mut reading = Reading { value: offset, size: offset.abs() };
+        for (entry, coefficient) in self.entries::<M, T>(shift) {
+            let term = coefficient * flag[entry];
+            reading.value += term;
+            reading.size += term.abs();
+        }
+        reading
+    }
+
+    #[inline]
+    pub(crate) fn value<M: Model, T: Real>(&self, flag: &Flag<M, T>) -> T {
+        self.read::<M, T>(flag, 0).value
+    }
+
+    /// How far its `shift`-th derivative moves when each entry moves by its `scale`.
+    #[inline]
+    pub(crate) fn span<M: Model, T: Real>(&self, scale: &Flag<M, T>, shift: usize) -> T {
+        self.entries::<M, T>(shift).fold(T::ZERO, |sum, (entry, coefficient)| sum + coefficient.abs() * scale[entry])
+    }
+
+    /// What a value must exceed to be surely positive. One output less a constant has an exact sign.
+    #[inline]
+    pub(crate) fn threshold<M: Model, T: Real>(&self, noise: T) -> T {
+        if self.is_lone::<M>() && self.order::<M>() == 0 { T::ZERO } else { noise }
+    }
+
+    /// Whether it holds, up to rounding. With `on_edge`, a region's open boundary counts as inside.
+    #[inline]
+    pub(crate) fn holds<M: Model, T: Real>(&self, flag: &Flag<M, T>, on_edge: bool) -> bool {
+        let reading = self.read::<M, T>(flag, 0);
+        match self.relation {
+            Relation::Equal => reading.is_zero(),
+            Relation::Above if !(on_edge && self.is_region()) => {
+                reading.value > self.threshold::<M, T>(reading.noise())
+            }
+            _ => reading.value >= -reading.noise(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_region(&self) -> bool {
+        matches!(self.origin, Origin::Region)
+    }
+}
+
+impl Cell {
+    /// The first row that does not hold; see [`Row::holds`].
+    #[inline]
+    pub(crate) fn broken_row<M: Model, T: Real>(&self, flag: &Flag<M, T>, on_edge: bool) -> Option<&'static Row> {
+        self.rows.iter().find(|row| !row.holds::<M, T>(flag, on_edge))
+    }
+}
+
+pub(crate) fn flag_of<M: Model, T: Real>(point: Point) -> Flag<M, T> {
+    let mut flag = Vector::splat(T::ZERO);
+    for &(entry, value) in point {
+        flag[usize::from(entry)] = T::number(value);
+    }
+    flag
+}

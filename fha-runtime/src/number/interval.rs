@@ -1,0 +1,257 @@
+//! Interval arithmetic, with which bounds are proved over a whole stretch of time.
+//!
+//! Ends round to nearest: callers pad the arguments and compare with a slack far above one rounding.
+
+use super::{Number, Real, Scalar, real};
+use core::f64::consts::{FRAC_PI_2, PI, TAU};
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+/// The numbers from `low` to `high`; both are NaN where an operation may be undefined.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval<T> {
+    pub low: T,
+    pub high: T,
+}
+
+impl<T: Real> Interval<T> {
+    fn undefined() -> Self {
+        Self::real(real!(f64::NAN))
+    }
+
+    #[inline]
+    pub fn magnitude(self) -> T {
+        self.low.abs().max(self.high.abs())
+    }
+
+    /// Widened by `roundings` units in the last place.
+    #[inline]
+    pub fn padded(self, roundings: T) -> Self {
+        let pad = self.magnitude() * (roundings * T::EPSILON);
+        Self { low: self.low - pad, high: self.high + pad }
+    }
+
+    #[inline]
+    pub fn is_finite(self) -> bool {
+        (self.high - self.low).is_finite()
+    }
+
+    #[inline]
+    fn rising(self, function: impl Fn(T) -> T) -> Self {
+        Self::between(function(self.low), function(self.high))
+    }
+
+    #[inline]
+    fn between(low: T, high: T) -> Self {
+        if low <= high { Self { low, high } } else { Self::undefined() }
+    }
+
+    #[inline]
+    fn around([a, b, c, d]: [T; 4]) -> Self {
+        // Comparisons would drop a NaN; the sum keeps it.
+        let poison = (a + b + c + d) * T::ZERO;
+        Self { low: a.min(b).min(c.min(d)) + poison, high: a.max(b).max(c.max(d)) + poison }
+    }
+
+    fn holds_zero(self) -> bool {
+        self.low <= T::ZERO && self.high >= T::ZERO
+    }
+
+    /// Whether it holds `phase + k · period` for some whole `k`.
+    fn meets(self, phase: T, period: T) -> bool {
+        let wide = self.padded(real!(4.0));
+        ((wide.high - phase) / period).floor() * period + phase >= wide.low
+    }
+
+    /// The range of a sine wave that peaks at `peak`.
+    fn wave(self, function: impl Fn(T) -> T, peak: T) -> Self {
+        if !self.is_finite() {
+            return Self::undefined();
+        }
+        let (a, b) = (function(self.low), function(self.high));
+        Self {
+            low: if self.meets(peak + real!(PI), real!(TAU)) { -T::ONE } else { a.min(b) },
+            high: if self.meets(peak, real!(TAU)) { T::ONE } else { a.max(b) },
+        }
+    }
+}
+
+impl<T: Real> Add for Interval<T> {
+    type Output = Self;
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self { low: self.low + other.low, high: self.high + other.high }
+    }
+}
+
+impl<T: Real> Sub for Interval<T> {
+    type Output = Self;
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        Self { low: self.low - other.high, high: self.high - other.low }
+    }
+}
+
+impl<T: Real> Neg for Interval<T> {
+    type Output = Self;
+    #[inline]
+    fn neg(self) -> Self {
+        Self { low: -self.high, high: -self.low }
+    }
+}
+
+impl<T: Real> Mul for Interval<T> {
+    type Output = Self;
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        Self::around([self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high])
+    }
+}
+
+impl<T: Real> Div for Interval<T> {
+    type Output = Self;
+    #[inline]
+    fn div(self, other: Self) -> Self {
+        if other.holds_zero() {
+            return Self::undefined();
+        }
+        Self::around([self.low / other.low, self.low / other.high, self.high / other.low, self.high / other.high])
+    }
+}
+
+macro_rules! rising {
+    ($($function:ident),*) => {$(
+        #[inline]
+        fn $function(self) -> Self {
+            self.rising(T::$function)
+        }
+    )*};
+}
+
+impl<T: Real> Scalar for Interval<T> {
+    type Real = T;
+
+    rising!(signed_square, sqrt, cbrt, exp, ln, asin, atan, sinh, tanh, asinh, sign);
+
+    #[inline]
+    fn number(number: Number) -> Self {
+        Self::real(T::number(number))
+    }
+
+    #[inline]
+    fn real(value: T) -> Self {
+        Self { low: value, high: value }
+    }
+
+    #[inline]
+    fn square(self) -> Self {
+        self.abs().rising(T::square)
+    }
+
+    fn powi(self, exponent: i32) -> Self {
+        let base = if exponent % 2 == 0 { self.abs() } else { self };
+        let power = base.rising(|end| end.powi(exponent.saturating_abs()));
+        if exponent < 0 { Self::real(T::ONE) / power } else { power }
+    }
+
+    fn powf(self, exponent: Self) -> Self {
+        if self.low < T::ZERO {
+            return Self::undefined();
+        }
+        let (low, high) = (exponent.low, exponent.high);
+        Self::around([self.low.powf(low), self.low.powf(high), self.high.powf(low), self.high.powf(high)])
+    }
+
+    fn sin(self) -> Self {
+        self.wave(T::sin, real!(FRAC_PI_2))
+    }
+
+    fn cos(self) -> Self {
+        self.wave(T::cos, T::ZERO)
+    }
+
+    fn tan(self) -> Self {
+        if self.meets(real!(FRAC_PI_2), real!(PI)) { Self::undefined() } else { self.rising(T::tan) }
+    }
+
+    fn acos(self) -> Self {
+        Self::between(self.high.acos(), self.low.acos())
+    }
+
+    fn atan2(self, x: Self) -> Self {
+        if self.holds_zero() && x.low <= T::ZERO && x.is_finite() {
+            return Self { low: real!(-PI), high: real!(PI) };
+        }
+        Self::around([self.low.atan2(x.low), self.low.atan2(x.high), self.high.atan2(x.low), self.high.atan2(x.high)])
+    }
+
+    fn cosh(self) -> Self {
+        self.abs().rising(T::cosh)
+    }
+
+    #[inline]
+    fn abs(self) -> Self {
+        let low = if self.holds_zero() { T::ZERO } else { self.low.abs().min(self.high.abs()) };
+        if self.low <= self.high { Self { low, high: self.magnitude() } } else { Self::undefined() }
+    }
+
+    #[inline]
+    fn max(self, other: Self) -> Self {
+        if other.low <= other.high {
+            Self { low: self.low.max(other.low), high: self.high.max(other.high) }
+        } else {
+            other
+        }
+    }
+
+    #[inline]
+    fn min(self, other: Self) -> Self {
+        -(-self).max(-other)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Checks that the interval form of an expression encloses its float form on a grid of boxes.
+    macro_rules! encloses {
+        ($(|$x:ident, $y:ident| $body:expr;)*) => {$({
+            fn function<S: Scalar>($x: S, $y: S) -> S {
+                $body
+            }
+            let mut defined = 0;
+            for index in 0..4000 {
+                let [x, y] = [index % 61, index % 67].map(|step| {
+                    let low = f64::from(step) * 0.25 - 7.5;
+                    Interval { low, high: low + [0.0, 0.1, 0.9, 4.0, 7.0][index as usize % 5] }
+                });
+                let range = function(x, y).padded(8.0);
+                defined += usize::from(range.is_finite());
+                for point in (0..81).filter(|_| range.is_finite()) {
+                    let inside = |of: Interval<f64>, step: i32| of.low + (of.high - of.low) * f64::from(step) / 8.0;
+                    let value = function(inside(x, point % 9), inside(y, point / 9));
+                    assert!(range.low <= value && value <= range.high, "{}: {x:?} {y:?}", stringify!($body));
+                }
+            }
+            assert!(defined > 100, "{} is hardly ever defined", stringify!($body));
+        })*};
+    }
+
+    #[test]
+    fn every_function_encloses_its_values() {
+        encloses! {
+            |x, y| x * y - x;
+            |x, y| x / y;
+            |x, y| x.sin() + y.cos();
+            |x, y| x.tan() * y.sign();
+            |x, y| x.atan2(y);
+            |x, y| x.hypot(y);
+            |x, y| x.powf(y);
+            |x, y| x.powi(3) + y.powi(-2);
+            |x, y| x.sqrt() + y.ln();
+            |x, y| x.asin() * y.cosh();
+            |x, y| x.acos() * y.signed_square();
+            |x, y| x.abs().min(y).max(-y);
+        }
+    }
+}

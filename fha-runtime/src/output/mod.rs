@@ -1,0 +1,16 @@
+//! Plans as text and pictures, each behind its feature.
+
+#[cfg(feature = "csv")]
+pub(crate) mod csv;
+#[cfg(feature = "defmt")]
+pub(crate) mod defmt;
+#[cfg(feature = "plot")]
+pub(crate) mod plot;
+
+/// Implements `defmt::Format` for a generated type if the feature is on, so that generated code need not know.
+#[doc(hidden)]
+#[macro_export]
+#[cfg(not(feature = "defmt"))]
+macro_rules! __format {
+    ($($description:tt)*) => {};
+}

@@ -1,0 +1,197 @@
+//! The flags at which legs begin, and at which the plan ends.
+
+use super::draft::Draft;
+use super::face::project;
+use super::proof::slack;
+use super::{Motion, Site};
+use crate::error::{Cause, PlanError};
+use crate::model::state::state_after;
+use crate::model::tables::{Cell, Relation, Row};
+use crate::model::vector::{Fields, Vector};
+use crate::model::{Dimensions, Flag, Model, at_rest};
+use crate::number::{Real, real};
+
+/// Speeds to start with where rest is singular, in lengths for each dwell.
+const SPEEDS: usize = 13;
+
+/// How a flag may be changed to bring it into its mode.
+#[derive(Clone, Copy)]
+struct Leeway<M: Model, T: Real> {
+    /// The natural sizes; any entry may move by the tolerance of its size.
+    scale: Flag<M, T>,
+    /// The same for the entries that the state leaves free, and zero for the others.
+    free: Flag<M, T>,
+    /// Whether free entries may move to meet a row, and not just to stop the flag from leaving.
+    is_loose: bool,
+    /// The time for which the flag must not be heading out.
+    horizon: T,
+}
+
+impl<M: Model, T: Real> Leeway<M, T> {
+    fn tolerance(&self, row: &Row, shift: usize, size: T) -> T {
+        size.max(row.span::<M, T>(&self.scale, shift)) * (T::TOLERANCE * real!(0.45))
+    }
+
+    /// Moves `flag` into the cell's closure.
+    fn admit(&self, cell: &Cell, flag: &mut Flag<M, T>) -> Result<(), Cause<M>> {
+        for _ in 0..8 {
+            let Some(row) = cell.broken_row::<M, T>(flag, true) else { return Ok(()) };
+            let reading = row.read::<M, T>(flag, 0);
+            let room =
+                if row.relation == Relation::Equal { T::ZERO } else { row.span::<M, T>(&self.free, 0) * real!(0.01) };
+            let moved = if !reading.is_zero() && reading.value.abs() <= self.tolerance(row, 0, reading.size) {
+                project::<M, T>(row, 0, T::ZERO, &self.scale, flag)
+            } else {
+                self.is_loose && project::<M, T>(row, 0, room, &self.free, flag)
+            };
+            if !moved {
+                return Err(Cause::broken(row.origin));
+            }
+        }
+        Err(Cause::StaySet)
+    }
+
+    /// Where `flag` is on the cell's edge and heading out, stops that motion if it may. `false` if there was any.
+    fn steer(&self, cell: &Cell, flag: &mut Flag<M, T>) -> bool {
+        let mut stays = true;
+        for row in cell.rows {
+            let edge = row.read::<M, T>(flag, 0);
+            if edge.value > self.tolerance(row, 0, edge.size) {
+                continue;
+            }
+            let mut time = T::ONE;
+            for shift in 1..M::ORDERS {
+                time *= self.horizon;
+                let motion = row.read::<M, T>(flag, shift);
+                let slight = motion.value.abs() <= self.tolerance(row, shift, motion.size);
+                if motion.value < T::ZERO && edge.value.max(T::ZERO) + motion.value * time < T::ZERO {
+                    project::<M, T>(row, shift, T::ZERO, if slight { &self.scale } else { &self.free }, flag);
+                    stays &= slight;
+                } else if !slight {
+                    break;
+                }
+            }
+        }
+        stays
+    }
+
+    /// Brings `flag` into the cell that needs the least change, and then the fewest switches on.
+    #[inline(never)]
+    fn enter(&self, site: &Site<'_, M, T>, flag: &mut Flag<M, T>) -> Result<&'static Cell, Cause<M>> {
+        let (original, mut best) = (*flag, None);
+        let fault = site.in_some_cell(|cell| {
+            let mut trial = original;
+            self.admit(cell, &mut trial)?;
+            let stays = self.steer(cell, &mut trial);
+            let rank = u32::from(!stays) << 7 | u32::from(*trial != *original) << 6 | cell.switches.value.count_ones();
+            if best.is_none_or(|(lowest, _)| rank < lowest) {
+                (best, *flag) = (Some((rank, cell)), trial);
+            }
+            if rank == 0 { Ok(()) } else { Err(Cause::StaySet) }
+        });
+        best.map(|(_, cell)| cell).ok_or(fault.err().unwrap_or(Cause::StaySet))
+    }
+}
+
+impl<M: Model, T: Real> Draft<'_, M, T> {
+    fn leeway(&self, leg: usize, is_loose: bool) -> Leeway<M, T> {
+        let dwell = self.legs[leg].dwell;
+        let scale = self.scale(dwell);
+        Leeway { scale, free: self.free_part(leg, &scale), is_loose, horizon: dwell * real!(0.25) }
+    }
+
+    /// `scale` with zeros for the entries that the state fixes.
+    pub(super) fn free_part(&self, leg: usize, scale: &Flag<M, T>) -> Flag<M, T> {
+        let plant = self.plant(leg);
+        // A value that is free in the mode was still given, or brought in, and should not jump.
+        Vector::from_fn(|entry| if entry >= M::OUTPUTS && plant.is_free(entry) { scale[entry] } else { T::ZERO })
+    }
+
+    /// Checks the start and the goal, and makes flags of them.
+    pub(super) fn fix_ends(&mut self, motion: Motion<M, T>) -> Result<(), PlanError<M>> {
+        let (plant, last, state) = (self.plant(0), self.last_leg(), self.start.state);
+        self.plant(last).clear_unused(&mut self.goal);
+        let mut flag = match motion {
+            Motion::Input(input) => plant.flag_under(&state, &input.to_vector()),
+            Motion::Running(flag) => flag,
+            Motion::NearRest => at_rest::<M, T>(&self.goal),
+        };
+        plant.take_algebraic(&mut flag, &state);
+        if !matches!(motion, Motion::Input(_)) {
+            // A running flag too: the parameters may have changed since.
+            flag = plant.flag_near(&state, &flag);
+        }
+        (self.start.flag, self.start.is_free, self.start.restless) = (flag, matches!(motion, Motion::NearRest), None);
+        self.measure_lengths(&flag, &flag);
+
+        let outside =
+            |cause| if let Cause::OffBranch(_) = cause { cause } else { Cause::StartOutside(cause.condition()) };
+        match self.admit_start(flag) {
+            Err(cause) if M::PLAIN || !self.start.is_free => return Err(self.blame(0, outside(cause))),
+            Err(cause) => {
+                self.start.restless = Some(outside(cause));
+                self.start_moving().map_err(|_| self.blame(0, outside(cause)))?;
+            }
+            Ok(()) => {}
+        }
+
+        let (site, mut goal) = (Site { plant: self.plant(last), switches: None }, self.goal);
+        if site.check_point(&goal, false).is_err() {
+            let leeway = Leeway { horizon: T::ZERO, ..self.leeway(last, false) };
+            let verdict = leeway.enter(&site, &mut goal).and_then(|_| site.check_point(&goal, false));
+            verdict.map_err(|cause| self.blame(last, Cause::GoalOutside(cause.condition())))?;
+            self.goal = goal;
+        }
+        Ok(())
+    }
+
+    /// Takes `flag` as the start if it has the start's state, and says whether it is inside the mode.
+    fn admit_start(&mut self, mut flag: Flag<M, T>) -> Result<(), Cause<M>> {
+        let site = Site { plant: self.plant(0), switches: self.request.switches.map(M::to_bits) };
+        let on_branch = site.plant.check_state(&flag, &self.start.state);
+        let cell = self.leeway(0, self.start.is_free).enter(&site, &mut flag);
+        let cell = if flag.non_finite().is_some() { on_branch.and(cell)? } else { cell? };
+        (self.start.flag, self.start.switches) = (flag, site.switches.unwrap_or(cell.switches.value));
+        site.check_limits(&flag, slack()).and(on_branch)
+    }
+
+    /// Looks for a start in motion: a car has no heading at rest, and an input bound may not allow rest.
+    fn start_moving(&mut self) -> Result<(), Cause<M>> {
+        let (plant, rest, scale) = (self.plant(0), self.start.flag, self.scale(self.legs[0].dwell));
+        let order = M::mode(plant.mode).outputs.iter().flatten().map(|output| usize::from(output.fixed.max(1))).min();
+        let entries = order.map_or(0..0, |order| order * M::OUTPUTS..M::ENTRIES);
+        for step in 0..SPEEDS as i32 {
+            let speed = real!(4.0).powi(if step % 2 == 0 { step / 2 } else { -(step + 1) / 2 });
+            for (entry, sign) in entries.clone().flat_map(|entry| [(entry, T::ONE), (entry, -T::ONE)]) {
+                let mut hint = Vector::from_fn(|entry| if rest[entry].is_finite() { rest[entry] } else { T::ZERO });
+                hint[entry] = sign * speed * scale[entry];
+                if self.admit_start(plant.flag_near(&self.start.state, &hint)).is_ok() {
+                    return Ok(());
+                }
+            }
+        }
+        Err(Cause::StaySet)
+    }
+
+    /// The flag with which `leg` begins if the one before ends with `end`: through Φ, the reset L and this mode's F.
+    pub(super) fn landing(&self, leg: usize, end: &Flag<M, T>) -> Flag<M, T> {
+        let Some(exit) = self.before(leg).and_then(|before| before.exit) else { return self.start.flag };
+        let mut flag = *end;
+        if !self.keeps_flag_into(leg) {
+            for (index, output) in M::mode(M::transition(exit).source).outputs.iter().enumerate() {
+                flag[index] = if output.is_none() { self.legs[leg].end[index] } else { flag[index] };
+            }
+            flag = self.plant(leg).flag_near(&state_after::<M, T>(exit, self.constants, end), &flag);
+        }
+        // Only free entries may change here; if that is not enough, the proof will say so.
+        let mut leeway = self.leeway(leg, true);
+        leeway.scale = leeway.free;
+        let _ = leeway.enter(&self.site(leg), &mut flag);
+        flag
+    }
+
+    /// The flag with which `leg` begins.
+    pub(super) fn entry(&self, leg: usize) -> Flag<M, T> {
+        self.before(leg).map_or(self.start.flag, |before| self.landing(leg, &before.end))
+    }
+}

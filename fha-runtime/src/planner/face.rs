@@ -1,0 +1,138 @@
+//! Moving a flag onto rows, as little as can be.
+//!
+//! Distance is measured in `scale`, entry by entry; an entry whose scale is zero does not move.
+
+use crate::model::geometry::flag_of;
+use crate::model::tables::{Point, Relation, Row};
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+
+/// The passes over a face's edges; each halves the margin, so that narrow faces are met too.
+const SWEEPS: usize = 24;
+
+/// Makes the `shift`-th derivative of `row` equal `target`; `false` if none of its entries may move.
+#[inline]
+pub(super) fn project<M: Model, T: Real>(
+    row: &Row,
+    shift: usize,
+    target: T,
+    scale: &Flag<M, T>,
+    flag: &mut Flag<M, T>,
+) -> bool {
+    let span = row.span::<M, T>(scale, shift);
+    if !(span > T::ZERO) {
+        return false;
+    }
+    if row.is_lone::<M>() {
+        // Exactly, so that a switch on `level == 5` happens at 5.
+        let offset = if shift == 0 { T::number(row.offset) } else { T::ZERO };
+        row.entries::<M, T>(shift).for_each(|(entry, sign)| flag[entry] = (target - offset) * sign + T::ZERO);
+        return true;
+    }
+    let share = |entry: usize, coefficient: T| coefficient * scale[entry] / span;
+    let norm = row.entries::<M, T>(shift).fold(T::ZERO, |sum, (entry, factor)| sum + share(entry, factor).square());
+    let miss = (target - row.read::<M, T>(flag, shift).value) / (span * norm);
+    row.entries::<M, T>(shift).for_each(|(entry, factor)| flag[entry] += miss * share(entry, factor) * scale[entry]);
+    true
+}
+
+/// Makes the `shift`-th derivatives of all `rows` equal their targets at once.
+#[inline]
+pub(super) fn pin<M: Model, T: Real>(
+    rows: impl Iterator<Item = &'static Row> + Clone,
+    shift: usize,
+    target: impl Fn(&Row) -> T,
+    scale: &Flag<M, T>,
+    flag: &mut Flag<M, T>,
+) {
+    if rows.clone().any(|row| !row.is_lone::<M>()) {
+        solve::<M, T>(rows.clone(), shift, &target, scale, flag);
+    }
+    for row in rows.filter(|row| row.is_lone::<M>()) {
+        project::<M, T>(row, shift, target(row), scale, flag);
+    }
+}
+
+/// Conjugate gradients, which meet a sharp corner in as many steps as it has rows; projecting in turn would crawl.
+#[inline(never)]
+fn solve<M: Model, T: Real>(
+    rows: impl Iterator<Item = &'static Row> + Clone,
+    shift: usize,
+    target: &impl Fn(&Row) -> T,
+    scale: &Flag<M, T>,
+    flag: &mut Flag<M, T>,
+) {
+    let count = rows.clone().count();
+    let (mut direction, mut previous): (Flag<M, T>, T) = (Vector::splat(T::ZERO), T::INFINITY);
+    for step in 0..4 * count {
+        let (mut gradient, mut residual, mut met): (Flag<M, T>, T, bool) = (Vector::splat(T::ZERO), T::ZERO, true);
+        for row in rows.clone() {
+            let (reading, span) = (row.read::<M, T>(flag, shift), row.span::<M, T>(scale, shift));
+            if span > T::ZERO {
+                let miss = target(row) - reading.value;
+                met &= miss.abs() <= reading.noise() * real!(0.125);
+                residual += (miss / span).square();
+                for (entry, coefficient) in row.entries::<M, T>(shift) {
+                    gradient[entry] += miss / span * (coefficient * scale[entry] / span);
+                }
+            }
+        }
+        // Restarts keep rounding from building up.
+        let memory = if step.checked_rem(count) == Some(0) { T::ZERO } else { residual / previous };
+        direction = Vector::from_fn(|entry| gradient[entry] + memory * direction[entry]);
+        let length = residual / direction.iter().fold(T::ZERO, |sum, value| sum + value.square());
+        if met || !length.is_finite() {
+            break;
+        }
+        (0..M::ENTRIES).for_each(|entry| flag[entry] += length * direction[entry] * scale[entry]);
+        previous = residual;
+    }
+}
+
+/// Puts `flag` on the surfaces and within the edges. Where it was on or past an edge it ends `margin` scales inside.
+#[inline]
+pub(super) fn place<M: Model, T: Real>(
+    surfaces: impl Iterator<Item = &'static Row> + Clone,
+    edges: impl Iterator<Item = &'static Row> + Clone,
+    inside: Point,
+    mut margin: T,
+    scale: &Flag<M, T>,
+    flag: &mut Flag<M, T>,
+) {
+    let original = *flag;
+    for sweep in 0..SWEEPS {
+        pin::<M, T>(surfaces.clone(), 0, |_| T::ZERO, scale, flag);
+        let mut moved = false;
+        for row in edges.clone() {
+            let (was, clearance) = (row.read::<M, T>(&original, 0), margin * row.span::<M, T>(scale, 0));
+            // Resting against a closed bound fires nothing, so a detour from it would be needless.
+            let may_rest = was.is_zero() && row.is_lone::<M>() && !row.is_region() && row.relation == Relation::AtLeast;
+            let wanted = if was.value > was.noise() {
+                was.value.min(clearance)
+            } else if may_rest {
+                T::ZERO
+            } else {
+                clearance
+            };
+            let now = row.read::<M, T>(flag, 0);
+            moved |= now.value + now.noise() < wanted * real!(0.5) && project::<M, T>(row, 0, wanted, scale, flag);
+        }
+        if !moved {
+            return;
+        }
+        margin *= if sweep > 0 { real!(0.5) } else { T::ONE };
+    }
+
+    // In a thin wedge the sweeps have not arrived; a straight line to a known inner point does.
+    pin::<M, T>(surfaces.clone(), 0, |_| T::ZERO, scale, flag);
+    let inside = flag_of::<M, T>(inside);
+    let share = edges.clone().fold(T::ZERO, |share, row| {
+        let (here, there) = (row.value::<M, T>(flag), row.value::<M, T>(&inside));
+        if here > T::ZERO { share } else { share.max((there * real!(0.05) - here) / (there - here)) }
+    });
+    let blended = flag.towards(&inside, share);
+    for (entry, _) in surfaces.chain(edges).flat_map(|row| row.entries::<M, T>(0)) {
+        flag[entry] = if scale[entry] > T::ZERO { blended[entry] } else { flag[entry] };
+    }
+}

@@ -1,0 +1,256 @@
+//! The promise, proved: the only way in which a piece enters a plan.
+
+use super::draft::{Draft, Knot};
+use crate::curve::polynomial::hull;
+use crate::curve::{Curve, Part};
+use crate::error::Cause;
+use crate::model::state::{Plant, blurred, state_after};
+use crate::model::tables::{Cell, Gate, Relation};
+use crate::model::vector::Vector;
+use crate::model::{Flag, Model};
+use crate::number::interval::Interval;
+use crate::number::{Real, real};
+use crate::plan::Piece;
+
+/// The most parts into which one piece is cut before its proof is given up.
+const PARTS: usize = 4096;
+
+/// A mode under given switches, or under any.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'a, M: Model, T: Real> {
+    pub plant: Plant<'a, M, T>,
+    pub switches: Option<u32>,
+}
+
+impl<M: Model, T: Real> Site<'_, M, T> {
+    #[inline]
+    pub fn admits(&self, cell: &Cell) -> bool {
+        self.switches.is_none_or(|bits| cell.switches.admits(bits))
+    }
+
+    /// Succeeds if `test` does on some cell. Otherwise a broken bound says more than a missed cell.
+    #[inline]
+    pub fn in_some_cell(&self, mut test: impl FnMut(&'static Cell) -> Result<(), Cause<M>>) -> Result<(), Cause<M>> {
+        let mut fault = Cause::StaySet;
+        for cell in M::mode(self.plant.mode).cells.iter().filter(|cell| self.admits(cell)) {
+            match test(cell) {
+                Ok(()) => return Ok(()),
+                Err(Cause::StaySet) => {}
+                Err(cause) => fault = cause,
+            }
+        }
+        Err(fault)
+    }
+
+    fn contains(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Cause<M>> {
+        self.in_some_cell(|cell| {
+            cell.broken_row::<M, T>(flag, on_edge).map_or(Ok(()), |row| Err(Cause::broken(row.origin)))
+        })
+    }
+
+    /// Fails where `flag` is surely outside, whatever the rounding. With `on_edge`, the stay set counts as closed.
+    #[inline(never)]
+    pub fn check_point(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Cause<M>> {
+        self.contains(flag, on_edge)?;
+        self.check_limits(flag, slack())
+    }
+
+    /// As [`Self::check_point`], for the limits and the inverse alone. A limit may be missed by `share` of its bound.
+    pub fn check_limits(&self, flag: &Flag<M, T>, share: T) -> Result<(), Cause<M>> {
+        let limits = M::mode(self.plant.mode).limits;
+        if !M::PLAIN && !limits.is_empty() {
+            let sides = M::limits(self.plant.mode, self.plant.constants, &blurred::<M, T>(flag));
+            for (limit, &[left, right]) in limits.iter().zip(sides.iter()) {
+                let value = left - right;
+                let possible = match limit.relation {
+                    Relation::Above => value.high > T::ZERO,
+                    Relation::Unequal => value.high < T::ZERO || value.low > T::ZERO,
+                    _ => value.high >= -right.magnitude() * share,
+                };
+                if !possible {
+                    return Err(Cause::broken(limit.origin));
+                }
+            }
+        }
+        let (state, input) = self.plant.inverse(flag);
+        if flag.non_finite().or(state.non_finite()).or(input.non_finite()).is_some() {
+            Err(Cause::Overflow)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Proves that the curve stays in the cells and limits, with a finite inverse, at every instant.
+    ///
+    /// Its start may be on the stay set's edge, and so may its end if `ends_on_edge`.
+    #[inline(never)]
+    pub fn prove(&self, curve: &Curve<M, T>, ends_on_edge: bool) -> Result<(), Cause<M>> {
+        if !curve.is_finite() {
+            return Err(Cause::Overflow);
+        }
+        let slacks = self.limit_slacks(curve);
+        // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
+        let (mut from, mut to) = (T::ZERO, T::ONE);
+        for round in 0..PARTS {
+            let part = if round == 0 { curve.whole() } else { curve.part(from, to) };
+            let (width, last) = (to - from, to >= T::ONE);
+            let verdict = self.prove_part(&part, &slacks).and_then(|end_is_inside| {
+                if end_is_inside || last && ends_on_edge { Ok(()) } else { self.contains(&curve.flag(to), false) }
+            });
+            match verdict {
+                Ok(()) if last => return Ok(()),
+                Ok(()) => (from, to) = (to, (to + width * real!(1.5)).min(T::ONE)),
+                Err(cause) if width <= T::EPSILON * real!(4.0) || round + 1 == PARTS => return Err(cause),
+                Err(_) => {
+                    to = from + width * real!(0.5);
+                    self.check_point(&curve.flag(to), false)?;
+                }
+            }
+        }
+        Err(Cause::Overflow)
+    }
+
+    /// How far below zero each limit may go: a share of the tolerance, times the limit's size on this piece.
+    #[inline]
+    fn limit_slacks(&self, curve: &Curve<M, T>) -> Vector<M::Limits, T> {
+        let mut slacks = Vector::splat(T::ZERO);
+        if !M::PLAIN && !M::mode(self.plant.mode).limits.is_empty() {
+            for s in [T::ZERO, real!(0.5), T::ONE] {
+                let sides = M::limits(self.plant.mode, self.plant.constants, &curve.flag(s));
+                for (limit, &[left, right]) in slacks.iter_mut().zip(sides.iter()) {
+                    let size = left.abs().max(right.abs());
+                    *limit = if size.is_finite() { (size * slack::<T>()).max(*limit) } else { *limit };
+                }
+            }
+        }
+        slacks
+    }
+
+    /// Proves one part, save its end: `true` if that is off every open edge too.
+    #[inline(always)]
+    fn prove_part(&self, part: &Part<M, T>, slacks: &Vector<M::Limits, T>) -> Result<bool, Cause<M>> {
+        let mut end_is_inside = true;
+        self.in_some_cell(|cell| {
+            end_is_inside = true;
+            for row in cell.rows {
+                let (jets, noise) = part.row(row);
+                let (range, threshold) = (hull::<M, T>(&jets), row.threshold::<M, T>(noise));
+                // One positive control point among non-negative ones makes the polynomial positive between its ends.
+                let holds = range.low >= -noise
+                    && match row.relation {
+                        Relation::Above if row.is_region() => range.high > threshold,
+                        Relation::Above => range.low > threshold,
+                        Relation::Equal => range.high <= noise,
+                        _ => true,
+                    };
+                if !(holds && noise.is_finite()) {
+                    return Err(Cause::broken(row.origin));
+                }
+                end_is_inside &= row.relation != Relation::Above || jets[1][0] > threshold;
+            }
+            Ok(())
+        })?;
+
+        let (flag, Plant { mode, constants }) = (part.enclosure(), self.plant);
+        let limits = M::mode(mode).limits;
+        if !M::PLAIN && !limits.is_empty() {
+            let sides = M::limits(mode, constants, &flag);
+            for ((limit, &[left, right]), &slack) in limits.iter().zip(sides.iter()).zip(slacks.iter()) {
+                let value = left - right;
+                let holds = match limit.relation {
+                    Relation::Above => value.low > T::ZERO,
+                    Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,
+                    Relation::Equal => value.magnitude() <= slack,
+                    Relation::AtLeast => value.low >= -slack,
+                };
+                if !holds {
+                    return Err(Cause::broken(limit.origin));
+                }
+            }
+        }
+        let (state, input) = M::inverse::<Interval<T>, true>(mode, constants, &flag);
+        let ranges = flag.iter().chain(state.iter()).chain(input.iter());
+        // The headroom covers the rounding by which a sample can leave its interval.
+        let size = ranges.fold(T::ZERO, |size, range| size + range.low.abs() + range.high.abs()) * real!(16.0);
+        if size.is_finite() { Ok(end_is_inside) } else { Err(Cause::Overflow) }
+    }
+}
+
+pub(super) fn slack<T: Real>() -> T {
+    T::TOLERANCE * real!(0.25)
+}
+
+/// Whether the gate's guard holds just after the curve's end, were the curve to go on.
+#[inline]
+pub(super) fn fires<M: Model, T: Real>(gate: &Gate, curve: &Curve<M, T>) -> bool {
+    let part = curve.whole();
+    gate.guard.iter().all(|row| {
+        let ([_, jet], noise) = part.row(row);
+        let threshold = row.threshold::<M, T>(noise);
+        // On the surface, the first derivative that is not zero decides.
+        let on_surface = jet[0].abs() <= noise;
+        let motion = jet.iter().skip(1).find(|value| value.abs() > threshold);
+        match (row.relation, motion) {
+            (Relation::Equal, _) => on_surface,
+            _ if !on_surface => jet[0] > T::ZERO,
+            (_, Some(&motion)) => motion > T::ZERO,
+            (relation, None) => relation == Relation::AtLeast || jet[0] > threshold,
+        }
+    })
+}
+
+impl<M: Model, T: Real> Draft<'_, M, T> {
+    /// Proves the leg that these knots describe, and writes it after those before it. One knot makes an instant leg.
+    #[inline(never)]
+    pub(super) fn append(&mut self, index: usize, knots: &[Knot<M, T>]) -> Result<(), Cause<M>> {
+        let (Some(first), Some(last)) = (knots.first(), knots.last()) else { return Err(Cause::NoTime) };
+        let (leg, site) = (self.legs[index], self.site(index));
+        self.prove_entry(index, &first.flag)?;
+
+        let (mut entry, mut count) = self.before(index).map_or((None, 0), |before| (before.exit, before.end_piece));
+        for (position, from) in knots.iter().enumerate().take(knots.len().max(2) - 1) {
+            let curve = if let Some(to) = knots.get(position + 1) {
+                if !(to.time > from.time) {
+                    return Err(Cause::DwellLost);
+                }
+                let curve = Curve::joining(&from.flag, &to.flag, to.time - from.time);
+                site.prove(&curve, position + 2 == knots.len() && leg.exit.is_some())?;
+                curve
+            } else {
+                site.check_point(&from.flag, leg.exit.is_some())?;
+                Curve::instant(&from.flag)
+            };
+            if let (Some(exit), true) = (leg.exit, position + 2 >= knots.len())
+                && !leg.gate.is_some_and(|gate| fires(gate, &curve))
+            {
+                return Err(Cause::Transition(exit));
+            }
+            let piece = Piece {
+                curve,
+                start: from.time,
+                mode: leg.mode,
+                switches: M::from_bits(leg.switches),
+                entry: entry.take(),
+            };
+            *self.pieces.get_mut(count).ok_or(Cause::Capacity(self.legs.len() + 1))? = piece;
+            count += 1;
+        }
+        let leg = &mut self.legs[index];
+        (leg.end, leg.end_time, leg.end_piece) = (last.flag, last.time, count);
+        Ok(())
+    }
+
+    /// States are continuous, or reset: Φ of the leg's first flag must give the state that the plant brings.
+    #[inline]
+    fn prove_entry(&self, index: usize, flag: &Flag<M, T>) -> Result<(), Cause<M>> {
+        let state = match self.before(index) {
+            Some(before) if self.keeps_flag_into(index) && *before.end == **flag => return Ok(()),
+            None if self.start.restless.is_none() && *self.start.flag == **flag => return Ok(()),
+            Some(before) => {
+                before.exit.map_or(self.start.state, |exit| state_after::<M, T>(exit, self.constants, &before.end))
+            }
+            None => self.start.state,
+        };
+        self.plant(index).check_state(flag, &state)
+    }
+}

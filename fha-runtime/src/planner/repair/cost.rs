@@ -1,0 +1,350 @@
+//! What the optimiser minimises: a sum of squares for roughness, for time, and for coming near a condition's edge.
+
+use super::Style;
+use super::basis::{Basis, Quantity, Span, moments};
+use super::chain::{Chain, Equation};
+use super::layout::passage_rows;
+use super::track::{Hold, Track};
+use crate::model::state::state_after;
+use crate::model::tables::{Relation, Role, Row};
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Model, States};
+use crate::number::{Real, real};
+use crate::planner::draft::Draft;
+
+/// The points of a piece at which conditions are read. The proof, not these, decides.
+const MOST_SAMPLES: usize = 16;
+
+type StateMap<'a, M, T> = dyn Fn(&Flag<M, T>) -> States<M, T> + 'a;
+
+/// The weights of one round.
+#[derive(Clone, Copy)]
+pub(super) struct Weights<T> {
+    /// On a condition that is nearer to its edge than `margin`, a share of its scale.
+    pub penalty: T,
+    pub margin: T,
+    /// Against changing a duration in one step.
+    pub caution: T,
+}
+
+/// The sum so far and, if a step is wanted, its equations.
+pub(super) struct Tally<'a, M: Model, T: Real> {
+    pub chain: Option<Chain<'a, M, T>>,
+    pub cost: T,
+    /// How far the worst condition is past its edge, in its scale.
+    pub excess: T,
+}
+
+impl<'a, M: Model, T: Real> Tally<'a, M, T> {
+    pub fn new(chain: Option<Chain<'a, M, T>>) -> Self {
+        Self { chain, cost: T::ZERO, excess: T::ZERO }
+    }
+
+    fn add(&mut self, residual: T, slopes: impl FnOnce(&mut Equation<M, T>)) {
+        self.cost += residual.square();
+        if let Some(chain) = &mut self.chain {
+            let mut equation = Equation::constant(residual);
+            slopes(&mut equation);
+            chain.add(equation);
+        }
+    }
+
+    /// Penalises `value` below `margin`. `slopes` gets the factor for the value's slopes.
+    fn keep_above(&mut self, value: T, margin: T, weight: T, slopes: impl FnOnce(&mut Equation<M, T>, T)) {
+        if !value.is_finite() {
+            self.cost += (weight * real!(100.0)).square();
+            self.excess = self.excess.max(real!(100.0));
+        } else if value < margin {
+            self.excess = self.excess.max(-value);
+            self.add(weight * (value - margin), |equation| slopes(equation, weight));
+        }
+    }
+
+    /// Forbids any step along these slopes. [`Cost::retract`] mends what their curvature leaves.
+    fn hold(&mut self, weights: &Weights<T>, slopes: impl FnOnce(&mut Equation<M, T>)) {
+        let Some(chain) = &mut self.chain else { return };
+        let mut equation = Equation::constant(T::ZERO);
+        slopes(&mut equation);
+        let terms =
+            equation.slopes.iter().zip(&chain.units).flat_map(|(slopes, units)| slopes.iter().zip(units.iter()));
+        let factor =
+            weights.penalty * real!(1e4) / terms.fold(T::ZERO, |size, (&slope, &unit)| size.max((slope * unit).abs()));
+        equation.slopes.iter_mut().for_each(|slopes| slopes.iter_mut().for_each(|slope| *slope *= factor));
+        chain.add(equation);
+    }
+}
+
+/// The cost of a few consecutive legs.
+pub(super) struct Cost<'a, 'b, M: Model, T: Real> {
+    pub draft: &'a Draft<'b, M, T>,
+    pub basis: &'a Basis<M, T>,
+    pub style: Style,
+    pub weights: Weights<T>,
+}
+
+/// The slopes of `function` at `flag`, by forward differences: for each entry, one for each of its results.
+fn differences<M: Model, T: Real, S: Size>(
+    flag: &Flag<M, T>,
+    scale: &Flag<M, T>,
+    change: impl Fn(&Flag<M, T>) -> Vector<S, T>,
+) -> Vector<M::Entries, Vector<S, T>> {
+    let mut slopes = Vector::splat(Vector::splat(T::ZERO));
+    for entry in 0..M::ENTRIES {
+        let mut moved = *flag;
+        moved[entry] += T::EPSILON.sqrt() * real!(4.0) * scale[entry].max(flag[entry].abs());
+        let changes = change(&moved);
+        slopes[entry] = Vector::from_fn(|index| changes[index] / (moved[entry] - flag[entry]));
+    }
+    slopes
+}
+
+fn row_slopes<M: Model, T: Real>(equation: &mut Equation<M, T>, row: &Row, shift: usize, factor: T) {
+    row.entries::<M, T>(shift).for_each(|(entry, coefficient)| equation.slopes[0][entry] = coefficient * factor);
+}
+
+/// The size by which a row's distance from its edge is judged.
+fn row_size<M: Model, T: Real>(row: &Row, scale: &Flag<M, T>) -> T {
+    let offset = T::number(row.offset).abs();
+    let on_motion = row.entries::<M, T>(0).all(|(entry, _)| entry >= M::OUTPUTS);
+    if on_motion && offset > T::ZERO { offset } else { row.span::<M, T>(scale, 0) }
+}
+
+/// The share of its size by which a condition is judged at `phase`, in a leg whose ends have these `rooms` to its edge.
+///
+/// A leg that must begin or end on an edge cannot keep the full margin next to it.
+fn taper<T: Real>(rooms: [T; 2], phase: T) -> T {
+    let near = |room: T, phase: T| room + (phase * real!(4.0)).square();
+    near(rooms[0], phase).min(near(rooms[1], T::ONE - phase)).min(T::ONE).max(T::TOLERANCE.sqrt() * real!(0.3))
+}
+
+impl<M: Model, T: Real> Cost<'_, '_, M, T> {
+    pub fn evaluate(&self, tracks: &[Track<M, T>], tally: &mut Tally<'_, M, T>) {
+        let total = tracks.iter().fold(T::ZERO, |sum, track| sum + track.dwell);
+        let units = |track: &Track<M, T>, index: usize| {
+            track.units(index, self.draft.legs[track.leg].mode, self.style.is_timed)
+        };
+        for (position, track) in tracks.iter().enumerate() {
+            let (next, mut phase) = (tracks.get(position + 1), T::ZERO);
+            for index in 0..track.len {
+                if let Some(chain) = &mut tally.chain {
+                    let following =
+                        if index < track.last() { Some((track, index + 1)) } else { next.map(|next| (next, 0)) };
+                    chain.units = [
+                        units(track, index),
+                        following.map_or(Vector::splat(T::ZERO), |(track, index)| units(track, index)),
+                    ];
+                    (0..M::ENTRIES).for_each(|entry| chain.damp(entry, real!(1e-4)));
+                    chain.damp(M::ENTRIES, self.weights.caution);
+                }
+                if position == 0 && index == 0 && track.nodes[0].hold != Hold::All {
+                    self.keep_state(track, None, tally);
+                }
+                if index == track.last() {
+                    self.exit(track, next, tally);
+                } else if !track.nodes[index].is_settled {
+                    self.piece(track, index, phase, total, tally);
+                }
+                phase += track.nodes[index].share;
+                if let Some(chain) = &mut tally.chain {
+                    chain.advance();
+                }
+            }
+        }
+    }
+
+    fn piece(&self, track: &Track<M, T>, index: usize, phase: T, total: T, tally: &mut Tally<'_, M, T>) {
+        let (node, curve, mode) = (&track.nodes[index], track.curve(index), self.draft.legs[track.leg].mode);
+        let span = Span { ends: [&node.flag, &track.nodes[index + 1].flag], duration: node.span };
+        for row in node.passage.iter().flat_map(|passage| passage_rows::<M, T>(mode, passage, true)) {
+            tally.hold(&self.weights, |equation| row_slopes(equation, row, 0, T::ONE));
+        }
+        if self.style.is_timed {
+            // Where the round starts, these squares have the slope of the total time.
+            let residual = real!(6.0) * node.span / (node.share * track.dwell * total).sqrt();
+            tally.add(residual, |equation| equation.slopes[0][M::ENTRIES] = residual);
+        }
+
+        // Roughness, scaled so that a move from rest to rest costs 1. Short pieces may change the inputs quickly.
+        let top = M::ORDERS - 1;
+        let usual =
+            (M::ORDERS..2 * M::ORDERS).fold(T::ONE, |product, k| product * T::count(k)) / T::count(2 * top + 1).sqrt();
+        let weight = (T::ONE / node.share).min(real!(16.0)).sqrt() * track.dwell.powi(top as i32) / (usual * node.give);
+        for output in 0..M::OUTPUTS {
+            let (moments, factor) = (moments(&curve.outputs[output]), weight / track.lengths[output]);
+            for column in 0..M::ORDERS {
+                let quantity =
+                    Quantity { output, column, order: top, value: moments[column] * curve.rate.powi(top as i32) };
+                tally.add(factor * quantity.value, |equation| {
+                    span.add_slopes(equation, self.basis.moments(), quantity, factor)
+                });
+            }
+        }
+
+        let count = (2 * M::ORDERS + 4).min(MOST_SAMPLES);
+        for sample in 0..count {
+            let even = T::count(sample) / T::count(count - 1);
+            let s = even * (real!(0.3) + real!(0.7) * even * (real!(3.0) - even - even));
+            let is_held = sample == 0 && node.hold == Hold::All
+                || sample + 1 == count && track.nodes[index + 1].hold == Hold::All;
+            if !is_held {
+                self.conditions(track, node.cell, &span, (s, phase + s * node.share), &curve.flag(s), tally);
+            }
+        }
+    }
+
+    /// The cell's rows and the mode's limits at one point of a piece: `s` into the piece, and `phase` into the leg.
+    fn conditions(
+        &self,
+        track: &Track<M, T>,
+        cell: u8,
+        span: &Span<'_, M, T>,
+        (s, phase): (T, T),
+        flag: &Flag<M, T>,
+        tally: &mut Tally<'_, M, T>,
+    ) {
+        let (mode, constants) = (self.draft.legs[track.leg].mode, self.draft.constants);
+        let (table, ends) = (M::mode(mode), [&track.nodes[0], &track.nodes[track.last()]]);
+        let (margin, weight) = (self.weights.margin, self.weights.penalty / T::count(MOST_SAMPLES).sqrt());
+        let mut basis = None;
+        let mut chain_rule = |equation: &mut Equation<M, T>, entry: usize, factor: T| {
+            let order = entry.checked_div(M::OUTPUTS).unwrap_or(0);
+            let quantity = Quantity { output: entry - order * M::OUTPUTS, column: order, order, value: flag[entry] };
+            span.add_slopes(equation, basis.get_or_insert_with(|| self.basis.at(s)), quantity, factor);
+        };
+
+        for row in table.cells.get(usize::from(cell)).map_or(&[][..], |cell| cell.rows) {
+            let (value, size) = (row.value::<M, T>(flag), row_size::<M, T>(row, &track.scale));
+            let is_equality = row.relation == Relation::Equal;
+            if value >= margin * size && !is_equality {
+                continue;
+            }
+            let rooms = ends.map(|end| match row.read::<M, T>(&end.flag, 0) {
+                reading if end.hold == Hold::All => reading.value.abs() / size,
+                reading if reading.is_zero() => T::ZERO,
+                _ => T::ONE,
+            });
+            if rooms[0] == T::ZERO && phase == T::ZERO
+                || rooms[1] == T::ZERO && s >= T::ONE && core::ptr::eq(span.ends[1], &ends[1].flag)
+            {
+                continue;
+            }
+            let factor = if is_equality { -value.sign() } else { T::ONE / taper(rooms, phase) } / size;
+            tally.keep_above(value * factor, if is_equality { T::ZERO } else { margin }, weight, |equation, weight| {
+                row.entries::<M, T>(0)
+                    .for_each(|(entry, coefficient)| chain_rule(equation, entry, coefficient * factor * weight));
+            });
+        }
+
+        if table.limits.is_empty() {
+            return;
+        }
+        let read = |flag: &Flag<M, T>| {
+            let sides = M::limits(mode, constants, flag);
+            Vector::<M::Limits, T>::from_fn(|index| (sides[index][0] - sides[index][1]) * track.limit_factors[index])
+        };
+        let (values, mut slopes, mut rooms) = (read(flag), None, None);
+        for index in (0..table.limits.len().min(M::Limits::LEN)).filter(|&index| !(values[index] >= margin)) {
+            let rooms = rooms.get_or_insert_with(|| {
+                ends.map(|end| if end.hold == Hold::All { read(&end.flag) } else { Vector::splat(T::ONE) })
+            });
+            let factor = T::ONE / taper([rooms[0][index].abs(), rooms[1][index].abs()], phase);
+            tally.keep_above(values[index] * factor, margin, weight, |equation, weight| {
+                let change = |moved: &Flag<M, T>| {
+                    let moved = read(moved);
+                    Vector::<M::Limits, T>::from_fn(|index| moved[index] - values[index])
+                };
+                let slopes = slopes.get_or_insert_with(|| differences::<M, T, _>(flag, &track.scale, change));
+                for entry in (0..M::ENTRIES).filter(|&entry| slopes[entry][index] != T::ZERO) {
+                    chain_rule(equation, entry, slopes[entry][index] * factor * weight);
+                }
+            });
+        }
+    }
+
+    /// A leg's last node: on its gate, moving through it, and joined to the next leg.
+    fn exit(&self, track: &Track<M, T>, next: Option<&Track<M, T>>, tally: &mut Tally<'_, M, T>) {
+        let (node, leg, Weights { penalty, margin, .. }) =
+            (&track.nodes[track.last()], &self.draft.legs[track.leg], self.weights);
+        for gate in leg.gate.iter().filter(|_| node.hold != Hold::All) {
+            for row in gate.surfaces {
+                tally.hold(&self.weights, |equation| row_slopes(equation, row, 0, T::ONE));
+                if row.relation == Relation::Above && row.order::<M>() + 1 < M::ORDERS {
+                    let factor = next.map_or(track.dwell, |next| next.dwell.max(track.dwell))
+                        / row_size::<M, T>(row, &track.scale);
+                    let speed = row.read::<M, T>(&node.flag, 1).value * factor;
+                    tally.keep_above(speed, margin * real!(4.0), penalty * real!(0.25), |equation, weight| {
+                        row_slopes(equation, row, 1, factor * weight)
+                    });
+                }
+            }
+            for row in gate.edges {
+                let factor = T::ONE / row_size::<M, T>(row, &track.scale);
+                let value = row.value::<M, T>(&node.flag) * factor;
+                tally.keep_above(value, margin, penalty * real!(0.5), |equation, weight| {
+                    row_slopes(equation, row, 0, factor * weight)
+                });
+            }
+        }
+
+        let Some(next) = next else {
+            // Legs follow that this window does not see; the first guess speaks for them.
+            for entry in (0..M::ENTRIES).filter(|_| node.hold != Hold::All) {
+                let factor = if self.style.is_timed { real!(10.0) } else { real!(2.0) } / track.scale[entry];
+                tally.add((node.flag[entry] - leg.end[entry]) * factor, |equation| equation.slopes[0][entry] = factor);
+            }
+            return;
+        };
+        let is_tied = self.is_tied(next.leg);
+        for entry in 0..M::ENTRIES {
+            let link = |equation: &mut Equation<M, T>, factor: T| {
+                (equation.slopes[0][entry], equation.slopes[1][entry]) = (-factor, factor)
+            };
+            if is_tied {
+                tally.hold(&self.weights, |equation| link(equation, T::ONE));
+            } else if self.draft.plant(next.leg).is_free(entry) {
+                let factor = real!(0.5) / track.scale[entry].max(next.scale[entry]);
+                tally.add((next.nodes[0].flag[entry] - node.flag[entry]) * factor, |equation| link(equation, factor));
+            }
+        }
+        if !is_tied {
+            self.keep_state(next, Some(track), tally);
+        }
+    }
+
+    /// Whether the flag goes on unchanged into `leg`, so that even the inputs barely jump.
+    pub fn is_tied(&self, leg: usize) -> bool {
+        self.style.is_first() && self.draft.keeps_flag_into(leg)
+    }
+
+    /// Holds the state at the start of `track` to that which the track `before` brings, or else to what it is.
+    fn keep_state(&self, track: &Track<M, T>, before: Option<&Track<M, T>>, tally: &mut Tally<'_, M, T>) {
+        if tally.chain.is_none() {
+            return;
+        }
+        let plant = self.draft.plant(track.leg);
+        let slopes_of = |flag: &Flag<M, T>, scale: &Flag<M, T>, state: &StateMap<'_, M, T>| {
+            let here = state(flag);
+            differences::<M, T, M::States>(flag, scale, |moved| {
+                let there = state(moved);
+                Vector::from_fn(|index| plant.difference(index, there[index], here[index]))
+            })
+        };
+        let after = slopes_of(&track.nodes[0].flag, &track.scale, &|flag| plant.inverse(flag).0);
+        let before = before.and_then(|before| {
+            let exit = self.draft.legs[before.leg].exit?;
+            Some(slopes_of(&before.nodes[before.last()].flag, &before.scale, &|flag| {
+                state_after::<M, T>(exit, plant.constants, flag)
+            }))
+        });
+        for (index, _) in M::mode(plant.mode).states.iter().enumerate().filter(|&(_, &role)| role != Role::Algebraic) {
+            tally.hold(&self.weights, |equation| {
+                for entry in 0..M::ENTRIES {
+                    (equation.slopes[0][entry], equation.slopes[1][entry]) = match &before {
+                        Some(before) => (-before[entry][index], after[entry][index]),
+                        None => (after[entry][index], T::ZERO),
+                    };
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! The optimiser's first guess for a leg: which nodes there are, and in which cells.
+
+use super::Style;
+use super::track::{Hold, Node, Track};
+use crate::curve::Curve;
+use crate::error::Cause;
+use crate::model::geometry::flag_of;
+use crate::model::tables::{Cell, Passage, Row};
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model, Values, at_rest};
+use crate::number::{Real, real};
+use crate::planner::draft::{Draft, Knot, scale_of};
+use crate::planner::face::place;
+
+/// The macro's limit on a mode's cells.
+const CELLS: usize = 64;
+
+/// The rows of a passage's two cells that are zero on all of it, or else the others.
+pub(super) fn passage_rows<M: Model, T: Real>(
+    mode: M::Mode,
+    passage: &Passage,
+    surfaces: bool,
+) -> impl Iterator<Item = &'static Row> + Clone {
+    let inside = flag_of::<M, T>(passage.inside);
+    let cells = passage.cells.into_iter().filter_map(move |cell| M::mode(mode).cells.get(usize::from(cell)));
+    cells.flat_map(|cell| cell.rows).filter(move |row| row.read::<M, T>(&inside, 0).is_zero() == surfaces)
+}
+
+/// The best way found into a cell.
+#[derive(Clone, Copy)]
+struct Arrival<M: Model, T: Real> {
+    distance: T,
+    point: Values<M, T>,
+    /// The passage taken, and the cell before it.
+    through: Option<(&'static Passage, u8)>,
+}
+
+impl<M: Model, T: Real> Draft<'_, M, T> {
+    /// Fills `track` with the nodes of `leg`, which begins with `entry`.
+    pub(super) fn lay_track(
+        &self,
+        leg: usize,
+        entry: Node<M, T>,
+        style: Style,
+        track: &mut Track<M, T>,
+    ) -> Result<(), Cause<M>> {
+        let (dwell, is_last) = (self.legs[leg].dwell, leg == self.last_leg());
+        (track.leg, track.lengths, track.len) = (leg, self.lengths, 1);
+        if dwell == T::ZERO {
+            track.nodes[0] = Node::new(if leg == 0 || is_last { self.legs[leg].end } else { entry.flag }, Hold::All);
+            return Ok(());
+        }
+        let hold = match self.legs.get(leg + 1) {
+            Some(next) if next.dwell > T::ZERO => self.switch_point(leg).map_or(Hold::Nothing, |_| Hold::Values),
+            _ => Hold::All,
+        };
+        let mut ends = [entry, Node::new(self.legs[leg].end, hold)];
+
+        // A given end in fast motion gets a piece of its own, on its own time scale.
+        let start = self.start_time(leg);
+        let knots = [Knot { time: start, flag: ends[0].flag }, Knot { time: start + dwell, flag: ends[1].flag }];
+        let calm = if style.is_first() && !style.is_timed { self.calming_knots(leg, &knots) } else { [None; 2] };
+        let (mut outer, mut left) = ([None; 2], dwell);
+        for side in 0..2 {
+            let end = ends[side];
+            let inner = match calm[side].map(|knot| (knot.flag, (knot.time - knots[side].time).abs())) {
+                Some((flag, span)) if span < left * real!(0.9) && end.hold == Hold::All => {
+                    Some(Node { span, is_settled: true, ..Node::new(flag, Hold::All) })
+                }
+                _ if side == 0 || is_last => self.braking_node(leg, &end.flag, side).filter(|node| node.span < left),
+                _ => None,
+            };
+            let time = inner.map_or(dwell, |inner| inner.span) * real!(0.1);
+            for output in (0..M::OUTPUTS).filter(|_| end.hold == Hold::All) {
+                track.lengths[output] = track.lengths[output].max(end.flag[M::OUTPUTS + output].abs() * time);
+            }
+            if let Some(inner) = inner {
+                left -= inner.span;
+                outer[side] = Some((end, inner));
+                ends[side] = Node::new(inner.flag, inner.hold);
+            }
+        }
+
+        // Cells are chosen for the true ends, since a braking guess may be outside.
+        let true_end =
+            |side: usize| outer[side].filter(|(_, inner)| !inner.is_settled).map_or(ends[side], |(end, _)| end).flag;
+        self.lay_passages(leg, &[true_end(0), true_end(1)], &ends, left, track)?;
+        if let Some((end, inner)) = outer[1] {
+            let last = track.last();
+            track.nodes[last] = Node { cell: track.nodes[last.saturating_sub(1)].cell, ..inner };
+            track.nodes[last + 1] = end;
+            track.len += 1;
+        }
+        if let Some((end, inner)) = outer[0] {
+            (0..track.len).rev().for_each(|index| track.nodes[index + 1] = track.nodes[index]);
+            track.nodes[0] = Node { flag: end.flag, hold: end.hold, cell: track.nodes[1].cell, ..inner };
+            track.len += 1;
+        }
+        refine(track, style);
+        Ok(())
+    }
+
+    /// If coasting from `flag` would soon break a condition: a node at which that motion has ceased, with the time to it.
+    fn braking_node(&self, leg: usize, flag: &Flag<M, T>, side: usize) -> Option<Node<M, T>> {
+        let (site, dwell) = (self.site(leg), self.legs[leg].dwell);
+        let direction = if side == 0 { T::ONE } else { -T::ONE };
+        // Coasting with the derivatives up to `order`, and `share` of the one after.
+        let coast = |order: usize, share: T, time: T| {
+            let factor = |entry: usize| {
+                if entry < (order + 1) * M::OUTPUTS {
+                    T::ONE
+                } else if entry < (order + 2) * M::OUTPUTS {
+                    share
+                } else {
+                    T::ZERO
+                }
+            };
+            let mut curve = Curve::<M, T>::instant(&Vector::from_fn(|entry| flag[entry] * factor(entry)));
+            curve
+                .outputs
+                .iter_mut()
+                .for_each(|polynomial| polynomial.ends[0] = polynomial.expansion(0, time * direction));
+            curve.flag(T::ZERO)
+        };
+        let is_safe = |order: usize, time: T| site.check_point(&coast(order, T::ZERO, time), true).is_ok();
+        let top = M::ORDERS - 1;
+        let mut time = dwell / real!(16.0);
+        if is_safe(top, time) {
+            return None;
+        }
+        (0..48).find(|_| {
+            time *= real!(0.5);
+            is_safe(top, time)
+        })?;
+        let order = (0..top).rev().find(|&order| is_safe(order, time + time)).unwrap_or(0);
+
+        let span = time * real!(4.0);
+        let mut node = Node { span, ..Node::new(coast(order, real!(0.5), span), Hold::Nothing) };
+        node.flag.iter_mut().skip((order + 1) * M::OUTPUTS).for_each(|entry| *entry = T::ZERO);
+        let scale = scale_of::<M, T>(&self.lengths, dwell / T::count(M::ORDERS));
+        for output in 0..M::OUTPUTS {
+            let needed = flag[(order + 1) * M::OUTPUTS + output].abs()
+                * (T::count(M::ORDERS) / span).powi((top - order - 1) as i32);
+            node.give = node.give.max(needed / scale[top * M::OUTPUTS + output]);
+        }
+        Some(node)
+    }
+
+    /// Joins the `ends` within `time`, with a node wherever the shortest way between `flags` changes cells.
+    fn lay_passages(
+        &self,
+        leg: usize,
+        flags: &[Flag<M, T>; 2],
+        ends: &[Node<M, T>; 2],
+        time: T,
+        track: &mut Track<M, T>,
+    ) -> Result<(), Cause<M>> {
+        let (site, mode, scale) = (self.site(leg), self.legs[leg].mode, self.scale(time));
+        let cells = || M::mode(mode).cells.iter().enumerate().filter(|(_, cell)| site.admits(cell));
+        let at = |passage: &Passage, point: &[T]| {
+            let mut flag = at_rest::<M, T>(point);
+            let (surfaces, edges) =
+                (passage_rows::<M, T>(mode, passage, true), passage_rows::<M, T>(mode, passage, false));
+            place::<M, T>(surfaces, edges, passage.inside, real!(0.05), &scale, &mut flag);
+            flag
+        };
+        // An end that is still a guess may be in no cell; then the nearest will do.
+        let miss = |cell: &Cell, flag: &Flag<M, T>| {
+            let misses = cell.rows.iter().filter(|row| !row.holds::<M, T>(flag, true));
+            misses.fold(T::ZERO, |sum, row| {
+                sum + real!(1e3) * (T::ONE + row.value::<M, T>(flag).abs() / row.span::<M, T>(&scale, 0))
+            })
+        };
+
+        let origin =
+            Arrival { distance: T::INFINITY, point: Vector::from_fn(|output| flags[0][output]), through: None };
+        let mut arrivals = [origin; CELLS];
+        cells().for_each(|(index, cell)| {
+            arrivals[index % CELLS].distance = miss(cell, &flags[0]) + T::count(cell.rows.len()) * real!(1e-3)
+        });
+        for _ in cells() {
+            let mut improved = false;
+            for passage in M::mode(mode).passages {
+                for [from, to] in [passage.cells, [passage.cells[1], passage.cells[0]]] {
+                    let before: Arrival<M, T> = arrivals[usize::from(from) % CELLS];
+                    let after = &mut arrivals[usize::from(to) % CELLS];
+                    if before.distance < after.distance && cells().any(|(index, _)| index == usize::from(to)) {
+                        let point = at(passage, &before.point);
+                        let distance = before.distance + self.distance(&before.point, &point) + real!(0.01);
+                        if distance < after.distance {
+                            *after = Arrival {
+                                distance,
+                                point: Vector::from_fn(|output| point[output]),
+                                through: Some((passage, from)),
+                            };
+                            improved = true;
+                        }
+                    }
+                }
+            }
+            if !improved {
+                break;
+            }
+        }
+        let total = |&(index, cell): &(usize, &Cell)| {
+            let arrival = &arrivals[index % CELLS];
+            arrival.distance + self.distance(&arrival.point, &flags[1]) + miss(cell, &flags[1])
+        };
+        let (mut cell, _) = cells()
+            .reduce(|best, other| if total(&other) < total(&best) { other } else { best })
+            .ok_or(Cause::StaySet)?;
+
+        // Backwards from the end, leaving room for the two outer nodes.
+        (track.nodes[0], track.len) = (ends[1], 1);
+        loop {
+            if track.len + 2 >= M::PIECES {
+                return Err(Cause::StaySet);
+            }
+            let arrival = &arrivals[cell % CELLS];
+            let node = arrival.through.map_or(ends[0], |(passage, _)| Node {
+                passage: Some(passage),
+                ..Node::new(at(passage, &arrival.point), Hold::Nothing)
+            });
+            let span = self.distance(&node.flag, &track.nodes[track.last()].flag) + real!(0.05);
+            track.nodes[track.len] = Node { cell: cell as u8, span, ..node };
+            track.len += 1;
+            let Some((_, before)) = arrival.through else { break };
+            cell = usize::from(before);
+        }
+        let (factor, len) = (time / track.duration(), track.len);
+        (0..len / 2).for_each(|index| {
+            (track.nodes[index], track.nodes[len - 1 - index]) = (track.nodes[len - 1 - index], track.nodes[index])
+        });
+        track.nodes.iter_mut().for_each(|node| node.span *= factor);
+        Ok(())
+    }
+}
+
+/// Adds nodes until the track has some freedom, and leans them to one side if the style says so.
+fn refine<M: Model, T: Real>(track: &mut Track<M, T>, style: Style) {
+    for piece in (0..track.last()).rev() {
+        if track.nodes[piece].give > T::ONE && track.split(piece, real!(0.25)) {
+            track.split(piece + 1, real!(0.4));
+        }
+    }
+    let free = |track: &Track<M, T>, piece: usize| !track.nodes[piece].is_settled && track.nodes[piece].give == T::ONE;
+    let wanted = if style.is_timed { 8 } else { 4 };
+    for _ in (0..track.last()).filter(|&piece| free(track, piece)).count()..wanted {
+        let longer =
+            |best: usize, piece: usize| if track.nodes[piece].span > track.nodes[best].span { piece } else { best };
+        if let Some(longest) = (0..track.last()).filter(|&piece| free(track, piece)).reduce(longer) {
+            track.split(longest, real!(0.5));
+        }
+    }
+    // A straight line through the middle of an obstacle has no side to slide off to.
+    let (last, lengths) = (track.last(), track.lengths);
+    for node in
+        track.nodes.iter_mut().take(last).skip(1).filter(|node| node.hold == Hold::Nothing && node.give == T::ONE)
+    {
+        for output in 0..M::OUTPUTS {
+            node.flag[output] +=
+                style.lean::<T>() * lengths[output] * if output % 2 == 0 { T::ONE } else { real!(-0.6) };
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Dwells for a request that gives none: as short as the bounds allow.
+
+use super::draft::Draft;
+use crate::curve::Curve;
+use crate::error::{Cause, PlanError};
+use crate::model::tables::{Cell, Relation};
+use crate::model::{Dimensions, Model};
+use crate::number::{Real, real};
+
+/// The dwells scanned for a first guess are the powers of two between these.
+const SHORTEST: i32 = -60;
+const LONGEST: i32 = 40;
+/// The points of each leg at which the scan reads the bounds.
+const SAMPLES: usize = 12;
+
+impl<M: Model, T: Real> Draft<'_, M, T> {
+    #[inline(never)]
+    pub(super) fn plan_fastest(&mut self) -> Result<(), PlanError<M>> {
+        if self.guess_with(T::ZERO, 0).is_ok() && self.shape_legs().is_ok() {
+            return Ok(());
+        }
+        if M::PLAIN {
+            return Err(self.blame(0, Cause::Unbounded));
+        }
+        // A start on the first switching surface, moving through it, leaves no time for the first leg.
+        let crosses = self.legs.len() > 1 && self.legs[0].gate.is_some_and(|gate| !gate.surfaces.is_empty());
+        let instants = usize::from(crosses && self.guess_with(T::ONE, 1).is_ok() && self.shape(0).is_ok());
+
+        let dwell = self.scan(instants)?;
+        self.guess_with(dwell, instants)?;
+        let mut leg = 0;
+        // Each round proves at least one more leg.
+        while leg < self.legs.len() {
+            leg = match self.repair(leg, true) {
+                Ok(next) => next,
+                Err(error) => return self.plan_slowly(dwell, instants).map_err(|_| error),
+            };
+        }
+        Ok(())
+    }
+
+    /// The first guess when all legs take `dwell`, but the first `instants`, which take none.
+    fn guess_with(&mut self, dwell: T, instants: usize) -> Result<(), PlanError<M>> {
+        for (index, leg) in self.legs.iter_mut().enumerate() {
+            leg.dwell = if index < instants { T::ZERO } else { dwell };
+        }
+        self.choose_switch_flags(true)
+    }
+
+    /// The shortest dwell at which the first guess keeps the bounds, or comes nearest to it.
+    fn scan(&mut self, instants: usize) -> Result<T, PlanError<M>> {
+        let (mut best, mut least, mut shortest) = (None, T::INFINITY, None);
+        for exponent in SHORTEST..=LONGEST {
+            let dwell = real!(2.0).powi(exponent);
+            self.guess_with(dwell, instants)?;
+            let excess = (instants..self.legs.len()).fold(T::ZERO, |sum, leg| sum + self.excess(leg));
+            if !excess.is_finite() {
+                continue;
+            }
+            if *shortest.get_or_insert(exponent) == exponent
+                && let Some(leg) =
+                    (instants..self.legs.len()).find(|&leg| self.moves(leg) && self.excess(leg) == T::ZERO)
+            {
+                return Err(self.blame(leg, Cause::Unbounded));
+            }
+            if excess < least * real!(0.999) {
+                (best, least) = (Some(exponent), excess);
+            }
+            if excess == T::ZERO {
+                break;
+            }
+        }
+        match best {
+            None => Err(self.blame(0, Cause::Overflow)),
+            // Slowing down gained nothing, so what the guess breaks is not about speed.
+            Some(_) if best == shortest => Err(self.blame(instants, Cause::Unbounded)),
+            Some(exponent) => Ok(real!(2.0).powi(exponent)),
+        }
+    }
+
+    fn moves(&self, leg: usize) -> bool {
+        self.distance(&self.entry(leg), &self.legs[leg].end) > real!(1e-3)
+    }
+
+    /// How badly the leg's one-piece guess breaks its bounds: each sample adds up to 1 for each. NaN on overflow.
+    fn excess(&self, leg: usize) -> T {
+        let (site, table) = (self.site(leg), M::mode(self.legs[leg].mode));
+        let curve = Curve::<M, T>::joining(&self.entry(leg), &self.legs[leg].end, self.legs[leg].dwell);
+        let share = |value: T, size: T| if value >= T::ZERO { T::ZERO } else { -value / size };
+        let mut sum = T::ZERO;
+        for sample in 0..SAMPLES {
+            let flag = curve.flag((T::count(sample) + real!(0.5)) / T::count(SAMPLES));
+            let outside = |cell: &Cell| {
+                let readings = cell.rows.iter().map(|row| row.read::<M, T>(&flag, 0));
+                readings.fold(T::ZERO, |sum, reading| sum + share(reading.value + reading.noise(), reading.size))
+            };
+            sum += table
+                .cells
+                .iter()
+                .filter(|cell| site.admits(cell))
+                .fold(T::INFINITY, |least, cell| outside(cell).min(least));
+            let sides = M::limits(site.plant.mode, self.constants, &flag);
+            for (limit, &[left, right]) in table.limits.iter().zip(sides.iter()) {
+                sum += if limit.relation == Relation::Unequal {
+                    T::ZERO
+                } else {
+                    share(left - right, left.abs() + right.abs())
+                };
+            }
+            sum += (0..M::ENTRIES).fold(T::ZERO, |poison, entry| poison + flag[entry] * T::ZERO);
+        }
+        sum
+    }
+
+    /// The last resort: closed forms with equal dwells, slower and slower.
+    fn plan_slowly(&mut self, mut dwell: T, instants: usize) -> Result<(), PlanError<M>> {
+        for _ in 0..8 {
+            if self.guess_with(dwell, instants).is_ok() && self.shape_legs().is_ok() {
+                return Ok(());
+            }
+            dwell *= real!(1.5);
+        }
+        Err(self.blame(0, Cause::StaySet))
+    }
+}

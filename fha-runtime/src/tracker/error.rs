@@ -1,0 +1,73 @@
+//! What a tracker refuses.
+
+use crate::model::Model;
+use crate::model::state::Plant;
+use crate::model::tables::Cell;
+use crate::number::{Real, real};
+use crate::plan::Plan;
+use core::fmt::{self, Display, Formatter};
+
+/// Why a tracker cannot follow a plan, or use a measurement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TrackError<M: Model> {
+    /// The rate or the bandwidth is not positive and finite.
+    BadTuning,
+    /// The rate is too low for the bandwidth in this mode: it must be `2 · (order + 1) · bandwidth` or more.
+    RateTooLow(M::Mode),
+    /// This transition fires by itself and its reset leaves the guard, so no measurement would show it.
+    Unobservable(M::Transition),
+    /// This measured state is NaN or infinite.
+    NotFinite(&'static str),
+    /// The measured state is where this mode's equations are singular.
+    Singular(M::Mode),
+}
+
+impl<M: Model> Display for TrackError<M> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::BadTuning => f.write_str("the rate and the bandwidth must be positive and finite"),
+            Self::RateTooLow(mode) => write!(f, "the rate is too low for this bandwidth in `{mode}`"),
+            Self::Unobservable(transition) => {
+                write!(f, "the reset of `{transition}` leaves its guard, so no measurement would show that it fired")
+            }
+            Self::NotFinite(name) => write!(f, "the measured `{name}` is NaN or infinite"),
+            Self::Singular(mode) => write!(f, "the equations of `{mode}` are singular at the measured state"),
+        }
+    }
+}
+
+impl<M: Model> core::error::Error for TrackError<M> {}
+
+/// Whether a tracker can serve every leg of `plan`, with a bandwidth of `speed` radians a tick.
+pub(super) fn check_plan<M: Model, T: Real, const N: usize>(
+    plan: &Plan<M, T, N>,
+    speed: T,
+) -> Result<(), TrackError<M>> {
+    for piece in plan.pieces() {
+        let order = M::mode(piece.mode).outputs.iter().flatten().map(|output| output.order).max().unwrap_or(0);
+        if speed * T::count(usize::from(order) + 1) > real!(0.5) {
+            return Err(TrackError::RateTooLow(piece.mode));
+        }
+    }
+    for (before, after) in plan.pieces().iter().zip(plan.pieces().iter().skip(1)) {
+        // A transition that the tracker's own switches set off needs no observing.
+        let Some(transition) = after.entry.filter(|_| before.switches == after.switches) else { continue };
+        if M::PLAIN || M::transition(transition).keeps_flag {
+            continue;
+        }
+        let landing =
+            Plant::<M, T> { mode: after.mode, constants: &plan.constants }.inverse(&after.curve.flag(T::ZERO)).0;
+        let end = before.curve.flag(T::ONE);
+        let seen = Plant::<M, T> { mode: before.mode, constants: &plan.constants }.flag_near(&landing, &end);
+        let shows = |cell: &Cell| {
+            let mut readings = cell.rows.iter().map(|row| row.read::<M, T>(&seen, 0));
+            cell.switches.admits(M::to_bits(after.switches))
+                && readings.all(|reading| reading.value >= -reading.size * T::TOLERANCE)
+        };
+        if !M::transition(transition).guard.iter().any(shows) {
+            return Err(TrackError::Unobservable(transition));
+        }
+    }
+    Ok(())
+}

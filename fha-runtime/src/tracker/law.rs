@@ -1,0 +1,100 @@
+//! The tracker's continuous half: exact feedforward linearisation with a PID-like correction (Hagenmeyer and Delaleau).
+
+use super::Tracker;
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model, Values};
+use crate::number::{Real, real};
+use crate::planner::Site;
+
+/// The halvings by which a correction is cut back to the bounds.
+const BISECTIONS: usize = 14;
+
+/// `flag` after `time` with its highest derivatives held.
+#[inline]
+pub(super) fn coasted<M: Model, T: Real>(flag: &Flag<M, T>, time: T) -> Flag<M, T> {
+    Vector::from_fn(|entry| {
+        let higher = (1..M::ORDERS).rev().filter(|order| entry + order * M::OUTPUTS < M::ENTRIES);
+        flag[entry]
+            + higher.fold(T::ZERO, |sum, order| {
+                (sum + flag[entry + order * M::OUTPUTS]) * time * (T::ONE / T::count(order))
+            })
+    })
+}
+
+impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
+    /// Sets the input for this tick; `false` if a bound cut the correction short.
+    pub(super) fn correct(&mut self, reference: &Flag<M, T>, measured: &Flag<M, T>) -> bool {
+        let (period, outputs) = (T::ONE / self.cursor.rate(), M::mode(self.mode).outputs);
+        let (mut wanted, mut calm, mut growth): (_, _, Values<M, T>) = (*reference, *reference, Vector::splat(T::ZERO));
+        for (index, output) in outputs.iter().enumerate().take(M::OUTPUTS) {
+            let Some(output) = output else { continue };
+            let (top, entry) =
+                (usize::from(output.order).min(M::ORDERS - 1), |order: usize| order * M::OUTPUTS + index);
+            // A goal in motion has no place to hold once the plan is over.
+            let is_loose = |order: usize| {
+                self.cursor.is_finished() && (order + 1..M::ORDERS).any(|k| reference[entry(k)] != T::ZERO)
+            };
+            let error =
+                |order: usize| if is_loose(order) { T::ZERO } else { reference[entry(order)] - measured[entry(order)] };
+            // The gains are the coefficients of (s + bandwidth)^(top + 1).
+            let (mut correction, mut gain) = (self.integral[index], T::ONE);
+            for order in (0..top).rev() {
+                gain *= self.bandwidth * T::count(order + 2) / T::count(top - order);
+                correction += gain * error(order);
+                // Entries that hold an input as a state, such as thrust, have to follow the correction.
+                if !M::PLAIN && order >= usize::from(output.fixed) {
+                    wanted[entry(order)] = measured[entry(order)];
+                }
+            }
+            wanted[entry(top)] += correction;
+            calm[entry(top)] = if top > 0 { T::ZERO } else { calm[entry(top)] };
+            growth[index] = gain * self.bandwidth / T::count(top + 1) * error(0) * period;
+        }
+
+        let is_whole = self.keeps_bounds(&wanted);
+        let Some(command) = (if is_whole { Some(wanted) } else { self.cut_back(&[*reference, calm], &wanted) }) else {
+            self.expected = *measured;
+            return false;
+        };
+        self.input = self.plant(self.mode).inverse(&command).1;
+        if is_whole {
+            self.integral = Vector::from_fn(|index| self.integral[index] + growth[index]);
+        }
+        let mut now = command;
+        for (index, output) in
+            outputs.iter().enumerate().take(M::OUTPUTS).filter_map(|(index, output)| Some((index, (*output)?)))
+        {
+            let entries = (0..usize::from(output.fixed).min(M::ORDERS)).map(|order| order * M::OUTPUTS + index);
+            entries.for_each(|entry| now[entry] = measured[entry]);
+        }
+        self.expected = coasted::<M, T>(&now, period);
+        is_whole
+    }
+
+    /// Whether the inputs of `flag` are finite and within every `require` and side condition.
+    fn keeps_bounds(&self, flag: &Flag<M, T>) -> bool {
+        let site = Site { plant: self.plant(self.mode), switches: Some(self.switches) };
+        let mut cells = M::mode(self.mode).cells.iter().filter(|cell| site.admits(cell)).peekable();
+        // In a plain model no row reads an input.
+        let within = M::PLAIN
+            || cells.peek().is_none()
+            || cells.any(|cell| cell.rows.iter().all(|row| row.is_region() || row.holds::<M, T>(flag, true)));
+        within && site.check_limits(flag, T::ZERO).is_ok()
+    }
+
+    /// The flag nearest to `wanted` on the way from the first anchor that keeps the bounds.
+    ///
+    /// The plan keeps them in its own mode; in another, a flag with no highest derivative usually does.
+    #[inline(never)]
+    fn cut_back(&self, anchors: &[Flag<M, T>; 2], wanted: &Flag<M, T>) -> Option<Flag<M, T>> {
+        let anchor = anchors.iter().find(|anchor| self.keeps_bounds(anchor))?;
+        let (mut share, mut step) = (T::ZERO, T::ONE);
+        for _ in 0..BISECTIONS {
+            step *= real!(0.5);
+            if self.keeps_bounds(&anchor.towards(wanted, share + step)) {
+                share += step;
+            }
+        }
+        Some(anchor.towards(wanted, share))
+    }
+}

@@ -1,0 +1,67 @@
+//! The tracker's discrete half: which mode the plant is in, and which switches it may be given.
+
+use super::Tracker;
+use crate::discrete::{Step, rows_hold, step_over};
+use crate::model::tables::Output;
+use crate::model::{Flag, Model, States};
+use crate::number::Real;
+
+impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
+    /// The plant's mode, switches and flag for the coming tick, where the plan asks for the switches `planned`.
+    pub(super) fn locate_plant(&self, state: &States<M, T>, planned: u32) -> (M::Mode, u32, Flag<M, T>) {
+        // What fired since the last tick: the measurement is already past its reset.
+        let (mut mode, mut flag) = (self.mode, self.observe(self.mode, state));
+        let mut step = step_over::<M, T>(mode, self.switches, &self.last_seen(), &flag);
+        if let Step::Fire(transition) = step {
+            mode = M::transition(transition).target;
+            flag = self.observe(mode, state);
+            step = step_over::<M, T>(mode, self.switches, &flag, &flag);
+        }
+        if planned == self.switches && step == Step::Stay {
+            return (mode, planned, flag);
+        }
+
+        // What the new switches fire now.
+        let switches = self.legal_switches(mode, &flag, planned);
+        if let Step::Fire(transition) = step_over::<M, T>(mode, switches, &flag, &flag) {
+            mode = M::transition(transition).target;
+            flag = self.observe(mode, &M::reset(transition, &self.plan.constants, state, &self.input));
+        }
+        (mode, switches, flag)
+    }
+
+    fn observe(&self, mode: M::Mode, state: &States<M, T>) -> Flag<M, T> {
+        let (plant, mut hint) = (self.plant(mode), self.expected);
+        plant.take_algebraic(&mut hint, state);
+        plant.flag_near(state, &hint)
+    }
+
+    /// The flag a tick ago, so that a guard with `==` is noticed when it is passed.
+    fn last_seen(&self) -> Flag<M, T> {
+        if M::PLAIN { self.expected } else { super::law::coasted::<M, T>(&self.expected, -T::ONE / self.cursor.rate()) }
+    }
+
+    /// The plan's switches if the plant is in some mode under them; else the present ones; else those its state needs.
+    #[inline(never)]
+    fn legal_switches(&self, mode: M::Mode, flag: &Flag<M, T>, planned: u32) -> u32 {
+        let is_legal = |&bits: &u32| step_over::<M, T>(mode, bits, flag, flag) != Step::LeftInvariant;
+        let table = M::mode(mode);
+        let guards = table.outgoing.iter().flat_map(|&transition| M::transition(transition).guard);
+        let mut cells = table.invariant.iter().chain(guards);
+        let needed =
+            || cells.find(|cell| rows_hold::<M, T>(cell, flag, flag)).map(|cell| cell.switches.impose(self.switches));
+        [planned, self.switches].into_iter().find(is_legal).or_else(needed).unwrap_or(self.switches)
+    }
+
+    pub(super) fn change_mode(&mut self, mode: M::Mode, switches: u32) {
+        if mode != self.mode {
+            // An integral is a highest derivative, and means nothing where that order changes.
+            let order = |output: &Option<Output>| output.map(|output| output.order);
+            let outputs = M::mode(mode).outputs.iter().zip(M::mode(self.mode).outputs);
+            for (integral, (new, old)) in self.integral.iter_mut().zip(outputs) {
+                *integral = if order(new) == order(old) { *integral } else { T::ZERO };
+            }
+        }
+        (self.mode, self.switches) = (mode, switches);
+    }
+}
