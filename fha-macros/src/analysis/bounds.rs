@@ -1,0 +1,316 @@
+//! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
+
+use super::automaton::Site;
+use super::{domains, flag_space, sampling};
+use crate::geometry::Relation::{self, Above, AtLeast, Equal, Unequal};
+use crate::geometry::{Region, Row};
+use crate::hash::{Map, Set};
+use crate::model::{Comparison, Formula, Model, Names};
+use crate::symbolic::{Expr, Function, Naming, Node, Point, Rational, Signs};
+use std::rc::Rc;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Require(Rc<str>),
+    Domain(Rc<str>),
+}
+
+/// A condition that has to be evaluated. It holds when one of its `[left, right]` pairs compares as it says.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Limit {
+    pub alternatives: Vec<[Expr; 2]>,
+    pub relation: Relation,
+    pub origin: Origin,
+}
+
+#[derive(Default)]
+pub struct Bounds {
+    /// The stay set, within every condition that is affine.
+    pub cells: Region,
+    pub origins: Map<Row, Origin>,
+    pub limits: Vec<Limit>,
+    /// Those on parameters alone.
+    pub parameter_limits: Vec<Limit>,
+}
+
+/// The `require` that a condition stems from; `None` for a side condition.
+type Written = Option<Rc<str>>;
+
+struct Collector<'a> {
+    names: &'a Names,
+    site: &'a Site<'a>,
+    defaults: Point,
+    walked: Set<Expr>,
+    bounds: Bounds,
+    /// The affine conditions so far, to name those that clash.
+    parts: Vec<(Origin, Region)>,
+}
+
+impl Bounds {
+    /// `outputs` are what the generated inverse computes. The error lists conditions that leave no room.
+    pub fn new(model: &Model, site: &Site, outputs: &[Expr]) -> Result<Self, Vec<Origin>> {
+        let (mode, plant, defaults) = (site.mode, &site.plant, Point::new(sampling::defaults(model), 0));
+        let bounds = Self { cells: site.stay.clone(), ..Self::default() };
+        let mut all =
+            Collector { names: &model.names, site, defaults, walked: Set::default(), bounds, parts: Vec::new() };
+        let side_conditions = mode.domains.iter().chain(&plant.forward.divisors).chain(&plant.inverse.conditions);
+        side_conditions.for_each(|condition| all.add(&condition.clone().into()));
+        outputs.iter().copied().chain(plant.forward.exprs()).for_each(|expr| all.add_domains(expr));
+        mode.requires.iter().for_each(|require| all.add(require));
+        all.finish()
+    }
+}
+
+impl Collector<'_> {
+    fn add_domains(&mut self, expr: Expr) {
+        if self.walked.contains(&expr) {
+            return;
+        }
+        for part in Expr::walk([expr]) {
+            if self.walked.insert(part) {
+                domains::of(part, &self.defaults).iter().for_each(|domain| self.add(domain));
+            }
+        }
+        if let Some(argument) = domains::step_in(expr) {
+            self.add(&Comparison::new(argument, Unequal).into());
+        }
+    }
+
+    fn add(&mut self, formula: &Formula) {
+        let formula = match formula {
+            // Splitting these at an `abs` would only add cells or limits.
+            Formula::Compare(side @ Comparison { source: None, .. })
+                if side.relation == Unequal || !side.left.is_sum() =>
+            {
+                side.map(&mut |expr| self.site.plant.inverse.substitution.apply(expr)).into()
+            }
+            _ => flag_space::in_flag(formula, &self.site.plant.inverse.substitution),
+        };
+        for part in formula.conjuncts() {
+            let written = part.comparisons().first().and_then(|it| it.source.as_ref()).map(|it| Rc::clone(&it.text));
+            match (&part, flag_space::region(self.names, &part)) {
+                (Formula::Compare(comparison), _) => self.add_comparison(comparison, &written),
+                (_, Ok(region)) => self.add_region(region, &written),
+                (_, Err(_)) => part
+                    .map(&mut Comparison::as_inequalities)
+                    .clauses()
+                    .into_iter()
+                    .for_each(|it| self.add_clause(it, &written)),
+            }
+        }
+    }
+
+    fn add_region(&mut self, region: Region, written: &Written) {
+        let origin = origin(written, || flag_space::show_region(self.names, &region));
+        for row in region.0.iter().flat_map(|cell| &cell.rows) {
+            if written.is_some() || !self.bounds.origins.contains_key(row) {
+                self.bounds.origins.insert(row.clone(), origin.clone());
+            }
+        }
+        self.bounds.cells = self.bounds.cells.meet(&region);
+        self.parts.push((origin, region));
+    }
+
+    /// A choice between conditions. A limit cannot read switches, so one that is left free is not relied on.
+    fn add_clause(&mut self, literals: Vec<Formula>, written: &Written) {
+        let (mut affine, mut alternatives, mut is_curved) = (Region::default(), Vec::new(), false);
+        for literal in &literals {
+            let region = flag_space::region(self.names, literal).ok();
+            is_curved |= region.is_none();
+            if region.as_ref().is_none_or(|region| region.overlaps(&self.site.stay)) {
+                alternatives.extend(literal.comparisons());
+            }
+            affine = Region::union(affine.0.into_iter().chain(region.into_iter().flat_map(|region| region.0)));
+        }
+        match alternatives[..] {
+            _ if !is_curved => self.add_region(affine, written),
+            _ if self.site.stay.clone().without(&affine).is_empty() => {}
+            [only] => self.add_comparison(only, written),
+            _ => self.add_limit(&alternatives, written),
+        }
+    }
+
+    fn add_comparison(&mut self, comparison: &Comparison, written: &Written) {
+        let (value, mut relation) = (comparison.difference(), comparison.relation);
+        let signs = value.signs();
+        if relation == Unequal && !(signs.negative && signs.positive) {
+            relation = Above;
+        }
+        let value = if relation != comparison.relation && signs.negative { -value } else { value };
+        if always_holds(value.signs(), relation) {
+            return;
+        }
+        if let Some(affine) =
+            flag_space::affine(self.names, value).filter(|it| relation != Unequal || it.terms.is_empty())
+        {
+            return self.add_region(comparison.with(relation).region(&affine), written);
+        }
+        let simpler = match relation {
+            Equal => Some(vec![comparison.with(AtLeast), comparison.swapped(AtLeast)]),
+            Unequal => nonzero_factors(value),
+            _ if comparison.relation == Unequal => nonzero_factors(value),
+            _ => self.without_factors(value, relation, written.is_none()),
+        };
+        match simpler {
+            Some(parts) => parts.iter().for_each(|part| self.add_comparison(part, written)),
+            None if relation == comparison.relation => self.add_limit(&[comparison], written),
+            None => self.add_limit(&[&Comparison::new(value, relation)], written),
+        }
+    }
+
+    /// Conditions that imply an inequality, once the factors of known sign are taken out of it.
+    ///
+    /// A factor made of parameters is held to the sign of its default. A `require` is kept as written, unless that
+    /// makes it affine.
+    fn without_factors(&self, value: Expr, relation: Relation, is_side_condition: bool) -> Option<Vec<Comparison>> {
+        let (content, rest) = factored(value).content();
+        let (mut sign, mut open, mut parts, mut can_vanish) = (content, Vec::new(), Vec::new(), false);
+        for (base, exponent) in rest.factors().into_iter().filter(|_| value.varies()) {
+            let (signs, default) =
+                (base.signs().power(&exponent), self.defaults.value(base).filter(|_| !base.varies()));
+            if !signs.negative {
+                parts.extend((signs.zero && relation == Above).then(|| Comparison::new(base, Unequal)));
+                can_vanish |= signs.zero && relation == AtLeast;
+            } else if let Some(default) = default.filter(|default| !default.is_zero()) {
+                sign = if default.is_negative() { -&sign } else { sign };
+                parts.push(Comparison::new(if default.is_negative() { -base } else { base }, Above));
+            } else {
+                open.push(base.as_call().filter(|call| call.0.keeps_sign()).map_or(base, |call| call.1));
+            }
+        }
+        let left = match open[..] {
+            [] if value.varies() && (sign.is_positive() || !can_vanish) => Expr::ONE,
+            [only] if !can_vanish && only != rest && only.size() < value.size() => only,
+            _ => return None,
+        };
+        parts.push(Comparison::new(if sign.is_negative() { -left } else { left }, relation));
+        (is_side_condition || flag_space::affine(self.names, left).is_some()).then_some(parts)
+    }
+
+    fn add_limit(&mut self, alternatives: &[&Comparison], written: &Written) {
+        alternatives.iter().flat_map(|it| [it.left, it.right]).for_each(|side| self.add_domains(side));
+        let show = |it: &&Comparison| {
+            format!("{} {} {}", self.names.show(it.left), it.relation.symbol(), self.names.show(it.right))
+        };
+        let origin = origin(written, || alternatives.iter().map(show).collect::<Vec<_>>().join(" || "));
+        let relation = alternatives.iter().map(|it| it.relation).max().unwrap_or(Above);
+        let limit = Limit { alternatives: alternatives.iter().map(|it| sides(it)).collect(), relation, origin };
+        let varies = alternatives.iter().any(|it| it.difference().varies());
+        let list = if varies { &mut self.bounds.limits } else { &mut self.bounds.parameter_limits };
+        match list.iter_mut().find_map(|known| Some((merged(known, &limit)?, known))) {
+            Some((merged, known)) => *known = merged,
+            None => list.push(limit),
+        }
+    }
+
+    fn finish(mut self) -> Result<Bounds, Vec<Origin>> {
+        for limit in std::mem::take(&mut self.bounds.limits) {
+            let differences = || limit.alternatives.iter().map(|[left, right]| *left - *right);
+            let signs: Vec<_> = differences().map(|value| self.signs_in_cells(value, &mut Map::default())).collect();
+            if signs.iter().any(|&signs| always_holds(signs, limit.relation)) {
+                continue;
+            }
+            // A plane to stay off is a row, if the cells lie on one side of it.
+            let plane = differences().next().and_then(|value| flag_space::affine(self.names, value));
+            match plane.filter(|_| limit.relation == Unequal && !(signs[0].negative && signs[0].positive)) {
+                Some(plane) => {
+                    let side = if signs[0].negative { plane.negated() } else { plane };
+                    self.add_region(Comparison::new(Expr::ZERO, Above).region(&side), &None);
+                }
+                None => self.bounds.limits.push(limit),
+            }
+        }
+        if self.bounds.cells.is_empty() {
+            let parts = self.parts.into_iter().map(|(origin, region)| (origin, region.meet(&self.site.stay)));
+            return Err(Region::clash(parts.collect()));
+        }
+        self.site.stay.0.iter().flat_map(|cell| &cell.rows).for_each(|row| _ = self.bounds.origins.remove(row));
+        Ok(Bounds { cells: self.bounds.cells.widened(), ..self.bounds })
+    }
+
+    fn signs_in_cells(&self, expr: Expr, done: &mut Map<Expr, Signs>) -> Signs {
+        if let Some(&known) = done.get(&expr) {
+            return known;
+        }
+        let is_plain =
+            expr.varies() && expr.terms().iter().all(|term| term.0.is_constant() || term.0.as_variable().is_some());
+        let signs = match is_plain.then(|| flag_space::affine(self.names, expr)).flatten() {
+            Some(value) => {
+                let reaches =
+                    |value, relation| self.bounds.cells.overlaps(&Comparison::new(expr, relation).region(value));
+                Signs {
+                    negative: reaches(&value.negated(), Above),
+                    zero: reaches(&value, Equal),
+                    positive: reaches(&value, Above),
+                }
+            }
+            None => Signs::given(&expr.entry().node, &mut |child| self.signs_in_cells(child, done)),
+        };
+        done.insert(expr, signs);
+        signs
+    }
+}
+
+fn origin(written: &Written, show: impl FnOnce() -> String) -> Origin {
+    written.clone().map_or_else(|| Origin::Domain(show().into()), Origin::Require)
+}
+
+fn always_holds(signs: Signs, relation: Relation) -> bool {
+    match relation {
+        AtLeast => !signs.negative,
+        Above => !signs.negative && !signs.zero,
+        Equal => !signs.negative && !signs.positive,
+        Unequal => !signs.zero,
+    }
+}
+
+/// A sum as a product, where it is one.
+fn factored(value: Expr) -> Expr {
+    if value.content().1.is_sum() { value.cancelled().unwrap_or(value) } else { value }
+}
+
+/// Smaller conditions that together say that `value` is not zero.
+fn nonzero_factors(value: Expr) -> Option<Vec<Comparison>> {
+    let nonzero = |value: Expr| Comparison::new(value, Unequal);
+    let rest = factored(value).content().1;
+    match rest.entry().node {
+        Node::Product(ref factors) => {
+            let zeros = factors.iter().filter(|factor| factor.1.is_positive());
+            let part = |(base, exponent): &(Expr, Rational)| {
+                nonzero(*base).with(if exponent.is_integer() { Unequal } else { Above })
+            };
+            (rest == value.content().1 || zeros.clone().all(|factor| factor.0.size() < value.size()))
+                .then(|| zeros.map(part).collect())
+        }
+        Node::Call(function, argument) if function == Function::Abs || function.keeps_sign() => {
+            Some(vec![nonzero(argument)])
+        }
+        Node::Power(base, _) => Some(vec![Comparison::new(base, Above)]),
+        _ => None,
+    }
+}
+
+/// The two sides, with a constant one on the right.
+fn sides(comparison: &Comparison) -> [Expr; 2] {
+    let Comparison { left, right, .. } = *comparison;
+    if !left.varies() && right.varies() { [-right, -left] } else { [left, right] }
+}
+
+/// One limit that says as much as these two, if they are about the same quantity.
+fn merged(known: &Limit, new: &Limit) -> Option<Limit> {
+    let ([[left, right]], [[new_left, new_right]]) = (&known.alternatives[..], &new.alternatives[..]) else {
+        return (known.alternatives == new.alternatives && known.relation == new.relation).then(|| known.clone());
+    };
+    let ((scale, value), (new_scale, new_value)) = ((*left - *right).content(), (*new_left - *new_right).content());
+    let has_no_side = known.relation == Unequal || new.relation == Unequal;
+    if value != new_value || !(has_no_side || scale.is_negative() == new_scale.is_negative()) {
+        return None;
+    }
+    let relation = if known.relation == new.relation { known.relation } else { Above };
+    let rank = |limit: &Limit| {
+        (limit.relation != Unequal, limit.relation == relation, matches!(limit.origin, Origin::Require(_)))
+    };
+    let best = if rank(new) > rank(known) { new } else { known };
+    // The words must name what is broken, so `x >= 0` and `x != 0` stay apart.
+    (best.relation == relation).then(|| best.clone())
+}

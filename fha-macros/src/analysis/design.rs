@@ -1,0 +1,257 @@
+//! A checked automaton, in the form in which code is generated from it.
+
+use super::automaton::{Automaton, Site};
+use super::bounds::{Bounds, Origin};
+use super::flag_space::show_region;
+use super::gates::{Gate, Gates, passages};
+use super::graph::Graph;
+use super::plant::check_order;
+use super::wrapping::{wrapped, wrapping_states};
+use crate::diagnostic::{Code, Outcome, Report, quoted_list};
+use crate::geometry::{Coordinates, Region, Relation};
+use crate::model::{Edge, Model, Names, Outline};
+use crate::symbolic::{Expr, Function, Kind, Naming, Var};
+use crate::syntax::{Name, Selection};
+
+const MOST_CELLS: usize = 64;
+
+pub struct Design {
+    pub outline: Outline,
+    pub defaults: Vec<f64>,
+    pub modes: Vec<ModeDesign>,
+    pub transitions: Vec<TransitionDesign>,
+    /// By source, then by target.
+    pub next_hops: Vec<Vec<Option<usize>>>,
+    pub derived: Option<Selection>,
+    /// Whether this only stands in for a model with errors.
+    pub is_shell: bool,
+}
+
+#[derive(Default)]
+pub struct ModeDesign {
+    pub outputs: Vec<Option<OutputUse>>,
+    pub roles: Vec<Role>,
+    pub invariant: Region,
+    pub bounds: Bounds,
+    pub passages: Vec<([usize; 2], Coordinates)>,
+    pub outgoing: Vec<usize>,
+    /// Φ and Ψ.
+    pub inverse: [Vec<Expr>; 2],
+    /// The state with its algebraic part recomputed, and its rate.
+    pub dynamics: [Vec<Expr>; 2],
+    /// F, for each field of `Flat`.
+    pub definitions: Vec<Expr>,
+    /// The flag's entries, in the differential states and the inputs' derivatives.
+    pub flag: Vec<Expr>,
+    /// For the documentation.
+    pub equations: Vec<String>,
+    pub invariant_text: String,
+}
+
+#[derive(Clone, Copy)]
+pub struct OutputUse {
+    pub order: usize,
+    pub fixed: usize,
+    pub of_states: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Algebraic,
+    Differential,
+    Angle,
+}
+
+#[derive(Default)]
+pub struct TransitionDesign {
+    pub cost: f64,
+    pub guard: Region,
+    pub guard_text: String,
+    pub gates: Vec<Gate>,
+    pub keeps_flag: bool,
+    pub reset: Vec<(Var, Expr)>,
+    pub is_redundant: bool,
+}
+
+impl Design {
+    pub(super) fn new(automaton: &Automaton, report: &mut Report) -> Option<Self> {
+        let (model, wraps) = (automaton.model, wrapping_states(automaton));
+        let modes = automaton.sites.iter().map(|site| report.keep(ModeDesign::new(automaton, site.as_ref()?, &wraps)));
+        let modes: Vec<_> = modes.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
+        let graph = Graph::new(modes.len(), automaton.edges.iter().map(|edge| (edge.source, edge.target)));
+        let (mut gates, mut transitions) = (Gates::default(), Vec::new());
+        for (index, edge) in automaton.edges.iter().enumerate() {
+            let (link, jump, ..) = automaton.whole(index)?;
+            let written = link.transition.guard.as_ref().map(|guard| guard.1.text.to_string());
+            transitions.push(TransitionDesign {
+                cost: link.transition.cost,
+                guard: Region::clone(&link.guard),
+                guard_text: written.unwrap_or_else(|| modes[edge.target].invariant_text.clone()),
+                gates: gates.of(
+                    &model.names,
+                    &link.winning,
+                    jump,
+                    &modes[edge.source].bounds,
+                    &modes[edge.target].bounds,
+                ),
+                keeps_flag: jump.keeps_flag(),
+                reset: jump.reset.clone(),
+                is_redundant: graph.is_redundant(index),
+            });
+        }
+        let names = automaton.names.iter().copied().cloned().collect();
+        Some(Self {
+            outline: Outline { names: model.names.clone(), modes: names, edges: automaton.edges.clone() },
+            defaults: model.defaults.iter().map(|default| default.constant_value()).collect::<Option<_>>()?,
+            next_hops: graph.next_hops(&transitions.iter().map(|transition| transition.cost).collect::<Vec<_>>()),
+            derived: model.derived,
+            is_shell: false,
+            modes,
+            transitions,
+        })
+    }
+
+    /// The names alone, with empty tables and functions.
+    pub fn shell(mut outline: Outline) -> Self {
+        if outline.modes.is_empty() {
+            outline.modes.push(Name::new("Only".into(), proc_macro2::Span::call_site()));
+        }
+        Self {
+            defaults: vec![0.0; outline.names.parameters.len()],
+            modes: outline.modes.iter().map(|_| ModeDesign::default()).collect(),
+            transitions: outline.edges.iter().map(|_| TransitionDesign::default()).collect(),
+            next_hops: Vec::new(),
+            derived: None,
+            is_shell: true,
+            outline,
+        }
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = (&Edge, &TransitionDesign)> {
+        self.outline.edges.iter().zip(&self.transitions)
+    }
+
+    /// The length of a flag.
+    pub fn orders(&self) -> usize {
+        let entries = self.modes.iter().map(|mode| mode.flag.len()).max().unwrap_or(0);
+        entries.div_ceil(self.outline.names.outputs.len().max(1)).max(2)
+    }
+
+    /// The runtime's `PLAIN`.
+    pub fn is_plain(&self) -> bool {
+        let outputs = self.outline.names.outputs.len();
+        let on_values = |region: &Region| {
+            let mut rows = region.0.iter().flat_map(|cell| &cell.rows);
+            rows.all(|row| row.relation != Relation::Equal && row.value.terms.iter().all(|term| term.0 < outputs))
+        };
+        let is_plain = |mode: &ModeDesign| {
+            let fixed = || mode.outputs.iter().flatten().map(|output| output.fixed);
+            mode.bounds.limits.is_empty()
+                && mode.passages.is_empty()
+                && fixed().all(|fixed| fixed <= 1)
+                && fixed().sum::<usize>() >= mode.roles.iter().filter(|&&role| role != Role::Algebraic).count()
+                && on_values(&mode.invariant)
+                && on_values(&mode.bounds.cells)
+        };
+        let is_simple = |transition: &TransitionDesign| {
+            let mut surfaces = transition.gates.iter().flat_map(|gate| &gate.face.surfaces);
+            transition.keeps_flag && on_values(&transition.guard) && surfaces.all(|row| row.relation != Relation::Equal)
+        };
+        self.orders() == 2 && self.modes.iter().all(is_plain) && self.transitions.iter().all(is_simple)
+    }
+}
+
+impl ModeDesign {
+    fn new(automaton: &Automaton, site: &Site, wraps: &[bool]) -> Outcome<Self> {
+        let (model, mode, plant) = (automaton.model, site.mode, &site.plant);
+        let (names, forward) = (&model.names, &plant.forward);
+        let states = || plant.inverse.states.iter().copied().zip(wraps);
+        let bounds = bounds(model, site, states())?;
+        let role = |state: Var| match forward.is_differential(state) {
+            true if wraps[state.index] => Role::Angle,
+            true => Role::Differential,
+            false => Role::Algebraic,
+        };
+        let in_inverse: Vec<Var> = plant.inverse.exprs().flat_map(Expr::variables).collect();
+        let (mut outputs, mut definitions) = (vec![None; names.outputs.len()], vec![Expr::ZERO; names.outputs.len()]);
+        for (output, &(_, fixed)) in mode.outputs.iter().zip(&plant.degrees) {
+            let definition = forward.without_rates(output.definition);
+            let of_states = !definition.mentions(|variable| variable.kind == Kind::Input);
+            outputs[output.index] = Some(OutputUse { order: highest(&in_inverse, output.index), fixed, of_states });
+            definitions[output.index] = definition;
+        }
+        let read = [in_inverse, entries_read(automaton, site, &bounds)].concat();
+        check_order(mode, read.iter().map(|entry| entry.order))?;
+        let rate = |state: Var| {
+            if forward.is_differential(state) { forward.jets.apply(state.with_order(1).into()) } else { Expr::ZERO }
+        };
+        Ok(Self {
+            roles: names.variables(Kind::State).map(role).collect(),
+            invariant: site.invariant.clone(),
+            passages: passages(&bounds.cells),
+            outgoing: site.outgoing.clone(),
+            inverse: [
+                states().map(|(value, &wraps)| if wraps { wrapped(value) } else { value }).collect(),
+                plant.inverse.inputs.clone(),
+            ],
+            dynamics: [
+                names.variables(Kind::State).map(|state| forward.jets.apply(state.into())).collect(),
+                names.variables(Kind::State).map(rate).collect(),
+            ],
+            flag: flag(names, site, &read),
+            equations: mode.equations.iter().map(|it| names.equation(it.left, it.right)).collect(),
+            invariant_text: show_region(names, &site.invariant),
+            outputs,
+            definitions,
+            bounds,
+        })
+    }
+}
+
+/// `states` are Φ, each with whether it wraps.
+fn bounds<'a>(model: &Model, site: &Site, states: impl Iterator<Item = (Expr, &'a bool)>) -> Outcome<Bounds> {
+    // An angle that wraps needs only its sine and cosine to be continuous.
+    let continuous = |(state, &wraps): (Expr, &bool)| match wraps {
+        true => vec![state.call(Function::Sin), state.call(Function::Cos)],
+        false => vec![state],
+    };
+    let outputs: Vec<Expr> = states.flat_map(continuous).chain(site.plant.inverse.inputs.iter().copied()).collect();
+    let (span, title) = (site.mode.name.span, site.mode.title());
+    let bounds = Bounds::new(model, site, &outputs).map_err(|clash| {
+        let clash = quoted_list(clash.iter().map(|(Origin::Require(text) | Origin::Domain(text))| text));
+        Code::EmptyMode
+            .at(span, format!("{title} is empty: {clash} cannot hold in it"))
+            .note(format!("it stays in `{}`", show_region(&model.names, &site.stay)))
+            .help("loosen the `require`, or move the invariant to where the equations are defined")
+    })?;
+    if bounds.cells.0.len() > MOST_CELLS {
+        let headline = format!("{title} has {} convex cells, past the limit of {MOST_CELLS}", bounds.cells.0.len());
+        return Err(Code::TooLarge.at(span, headline).help("split the mode, or simplify its conditions"));
+    }
+    Ok(bounds)
+}
+
+fn highest(entries: &[Var], output: usize) -> usize {
+    let of_output = entries.iter().filter(|entry| entry.kind == Kind::Output && entry.index == output);
+    of_output.map(|entry| entry.order).max().unwrap_or(0)
+}
+
+/// The entries in the mode's invariant, guards and bounds.
+fn entries_read(automaton: &Automaton, site: &Site, bounds: &Bounds) -> Vec<Var> {
+    let guards = site.outgoing.iter().flat_map(|&edge| &automaton.links[edge]).map(|link| &*link.guard);
+    let rows = guards.chain([&site.invariant, &bounds.cells]).flat_map(|region| &region.0).flat_map(|cell| &cell.rows);
+    let in_rows = rows.flat_map(|row| &row.value.terms).map(|term| automaton.model.names.at_entry(term.0));
+    let sides = bounds.limits.iter().flat_map(|limit| &limit.alternatives).flatten();
+    in_rows.chain(sides.flat_map(|side| side.variables())).collect()
+}
+
+fn flag(names: &Names, site: &Site, read: &[Var]) -> Vec<Expr> {
+    let mut flag = Vec::new();
+    for output in &site.mode.outputs {
+        for entry in (0..=highest(read, output.index)).map(|order| output.variable().with_order(order)) {
+            flag.resize(flag.len().max(names.entry(entry) + 1), Expr::ZERO);
+            flag[names.entry(entry)] = site.plant.forward.jets.apply(entry.into());
+        }
+    }
+    flag
+}

@@ -1,0 +1,50 @@
+//! What must hold for an expression to be defined and continuous.
+
+use crate::geometry::Relation::{self, Above, AtLeast, Unequal};
+use crate::model::{Comparison, Formula};
+use crate::symbolic::{Expr, Function, Node, Point, Rational};
+
+/// The conditions of one operation. `defaults` gives the parameters' values.
+pub fn of(expr: Expr, defaults: &Point) -> Vec<Formula> {
+    let condition = |value: Expr, relation: Relation| Formula::from(Comparison::new(value, relation));
+    let node = &expr.entry().node;
+    let mut conditions = match *node {
+        Node::Product(ref factors) => (factors.iter())
+            .filter_map(|(base, exponent)| match (exponent.is_integer(), exponent.is_negative()) {
+                (true, false) => None,
+                (true, true) => Some(condition(*base, Unequal)),
+                (false, is_divisor) => Some(condition(*base, if is_divisor { Above } else { AtLeast })),
+            })
+            .collect(),
+        Node::Call(Function::Ln, x) => vec![condition(x, Above)],
+        Node::Call(Function::Tan, x) => vec![condition(x.call(Function::Cos), Unequal)],
+        Node::Call(Function::Asin | Function::Acos, x) => {
+            vec![condition(Expr::ONE - x, AtLeast), condition(Expr::ONE + x, AtLeast)]
+        }
+        Node::Atan2(y, x) => vec![Formula::any([condition(x, Above), condition(y.call(Function::Abs), Above)])],
+        Node::Power(base, exponent)
+            if defaults.value(exponent).is_some_and(|it| !it.is_zero() && !it.is_negative()) =>
+        {
+            vec![condition(exponent, Above), condition(base, AtLeast)]
+        }
+        Node::Power(base, _) => vec![condition(base, Above)],
+        _ => Vec::new(),
+    };
+    let steps = node.children().into_iter().filter_map(step_in).filter(|&argument| !is_smoothed(node, argument));
+    conditions.extend(steps.map(|argument| condition(argument, Unequal)));
+    conditions
+}
+
+/// The argument of a `sign`, at whose zero the value jumps.
+pub fn step_in(expr: Expr) -> Option<Expr> {
+    expr.as_call().filter(|call| call.0 == Function::Sign && call.1.varies()).map(|call| call.1)
+}
+
+/// Whether `node` multiplies the sign of `argument` by something that is zero where the sign jumps.
+fn is_smoothed(node: &Node, argument: Expr) -> bool {
+    let Node::Product(factors) = node else { return false };
+    let vanishes = |(base, exponent): &(Expr, Rational)| {
+        exponent.is_positive() && (*base == argument || base.as_call() == Some((Function::Abs, argument)))
+    };
+    factors.iter().any(vanishes)
+}

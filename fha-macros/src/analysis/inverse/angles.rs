@@ -1,0 +1,136 @@
+//! Pairs of equations that are linear in the sine and cosine of one angle.
+
+use super::solver::{Open, Solver, has_rates};
+use crate::geometry::Relation;
+use crate::hash::distinct;
+use crate::symbolic::{Expr, Function, LinearForm, Rational, Var, cramer};
+
+/// An equation as `cos · cos(angle) + sin · sin(angle) + rest`.
+struct Harmonic {
+    index: usize,
+    cos: Expr,
+    sin: Expr,
+    rest: Expr,
+}
+
+impl Harmonic {
+    fn new(index: usize, open: &Open, angle: Expr) -> Option<Self> {
+        let waves = [angle.call(Function::Cos), angle.call(Function::Sin)];
+        let mut parts = [Expr::ZERO, Expr::ZERO, open.form.constant];
+        for &(term, weight) in &open.form.terms {
+            let factors = term.factors();
+            match factors.iter().filter(|factor| waves.contains(&factor.0)).collect::<Vec<_>>()[..] {
+                [] => parts[2] = parts[2] + term * weight,
+                [(wave, exponent)] if exponent.is_one() => {
+                    let part = &mut parts[usize::from(*wave == waves[1])];
+                    *part = *part + term / *wave * weight;
+                }
+                _ => return None,
+            }
+        }
+        let [cos, sin, rest] = parts;
+        (cos != Expr::ZERO || sin != Expr::ZERO).then_some(Self { index, cos, sin, rest })
+    }
+}
+
+impl Solver<'_> {
+    fn pairs(&self) -> Vec<(Expr, Vec<Harmonic>)> {
+        let algebraic = || self.equations.iter().enumerate().filter(|open| !has_rates(open.1));
+        let factors = algebraic().flat_map(|open| &open.1.form.terms).flat_map(|term| term.0.factors());
+        let angles = factors.filter_map(|factor| factor.0.as_call()).filter(|call| call.0 == Function::Cos);
+        let harmonics = |angle| algebraic().filter_map(|(index, open)| Harmonic::new(index, open, angle)).collect();
+        distinct(angles.map(|call| call.1)).into_iter().map(|angle| (angle, harmonics(angle))).collect()
+    }
+
+    /// The cosine and sine, each times `radius`, if that makes the two equations a regular linear system.
+    fn components(&self, pair: [&Harmonic; 2], radius: &LinearForm) -> Option<(Expr, Expr, Expr)> {
+        let (key, scale) = radius.terms.first().copied().unwrap_or((Expr::ONE, radius.constant));
+        let multiple = |part: Expr| {
+            let form = LinearForm::new(part, &Var::is_of_plant, 1);
+            let factor = (if key == Expr::ONE { form.constant } else { form.coefficient(key) } / scale).simplified();
+            let rest = form.minus(factor, radius);
+            rest.terms
+                .iter()
+                .map(|term| term.1)
+                .chain([rest.constant])
+                .all(|it| self.evidence.vanishes(it))
+                .then_some(factor)
+        };
+        let labels = [Expr::ZERO, Expr::ONE];
+        let row = |it: &Harmonic| {
+            Some(LinearForm {
+                constant: it.rest,
+                terms: labels.into_iter().zip([multiple(it.cos)?, multiple(it.sin)?]).collect(),
+            })
+        };
+        let (determinant, values) = cramer(&[row(pair[0])?, row(pair[1])?], &labels);
+        self.evidence.is_regular(determinant).then(|| (values[0].simplified(), values[1].simplified(), determinant))
+    }
+
+    /// `r cos θ = p` and `r sin θ = q` become `θ = atan2(q, p)` and `r = hypot(p, q)`. Dividing by `cos θ` instead
+    /// would add a false singularity.
+    pub fn solve_polar_pair(&mut self) -> bool {
+        for (angle, mut harmonics) in self.pairs() {
+            harmonics.retain(|harmonic| !harmonic.rest.mentions(Var::is_of_plant));
+            for pair in both_of(&harmonics) {
+                let part = if pair[0].cos == Expr::ZERO { pair[0].sin } else { pair[0].cos };
+                let form = LinearForm::new(part, &Var::is_of_plant, 1);
+                let radius = form.terms.first().map_or(Expr::ONE, |term| (part / term.1).simplified());
+                let Some((p, q, determinant)) = self.components(pair, &LinearForm::new(radius, &Var::is_of_plant, 1))
+                else {
+                    continue;
+                };
+                let before = self.evidence.clone();
+                let Some(equations) = self.polar(angle, radius, p, q) else {
+                    self.evidence = before;
+                    continue;
+                };
+                self.evidence.assume(determinant, Relation::Unequal);
+                pair.iter().rev().for_each(|harmonic| _ = self.equations.remove(harmonic.index));
+                equations.into_iter().for_each(|equation| _ = self.add(equation));
+                return true;
+            }
+        }
+        false
+    }
+
+    fn polar(&mut self, angle: Expr, radius: Expr, p: Expr, q: Expr) -> Option<[Expr; 2]> {
+        // A mass that scales both components has no bearing on the angle, as long as it keeps its sign.
+        let (content, rest) = q.cancelled().unwrap_or(q).content();
+        let mut scale = Expr::product(rest.factors().into_iter().filter(|factor| !factor.0.varies()));
+        let mut reduced = [p, q].map(|component| (component / scale).simplified());
+        if content.is_zero() || !self.evidence.is_regular(scale) || reduced[0].size() > p.size() {
+            (scale, reduced) = (Expr::ONE, [p, q]);
+        }
+        let sign = self.evidence.assume_sign(scale)?;
+        let (scale, [p, q]) = (scale * sign, reduced.map(|component| component * sign));
+        let length = scale * p.hypot(q);
+        self.evidence.assume(p.powi(2) + q.powi(2), Relation::Above);
+        let signed = self.evidence.choose(radius, &[length, -length], None)?;
+        let direction = if signed == length { q.atan2(p) } else { (-q).atan2(-p) };
+        let direction = self.evidence.choose(angle, &[direction], Some(Expr::PI.scaled(&Rational::integer(2))))?;
+        Some([angle - direction, radius - signed])
+    }
+
+    /// Adds `cos² + sin² = 1` for an angle that two equations give in other unknowns, as in an arm's inverse kinematics.
+    pub fn eliminate_angle(&mut self) -> bool {
+        let unit = LinearForm { constant: Expr::ONE, terms: Vec::new() };
+        for (angle, harmonics) in self.pairs().into_iter().rev() {
+            for pair in both_of(&harmonics) {
+                let Some((cos, sin, _)) = self.components(pair, &unit) else { continue };
+                let Some(circle) = (cos.powi(2) + sin.powi(2) - Expr::ONE).expanded() else { continue };
+                if self.open(circle).unknowns.len() == 1
+                    && self.used.insert(angle.call(Function::Cos))
+                    && self.add(circle)
+                {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+}
+
+fn both_of(harmonics: &[Harmonic]) -> impl Iterator<Item = [&Harmonic; 2]> {
+    (harmonics.iter().enumerate()).flat_map(|(at, first)| harmonics[at + 1..].iter().map(move |second| [first, second]))
+}

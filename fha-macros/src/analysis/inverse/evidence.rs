@@ -1,0 +1,84 @@
+//! Points on the plant's true motion, which tell the solver what is zero and which branch the mode is on.
+
+use crate::analysis::sampling::{Parameters, Sampler};
+use crate::geometry::Relation;
+use crate::model::Comparison;
+use crate::symbolic::{Expr, Function, Node, Point, Value};
+use std::rc::Rc;
+
+const BRANCH_POINTS: u64 = 24;
+
+#[derive(Clone)]
+pub struct Evidence<'a> {
+    sampler: &'a Sampler,
+    generic: Vec<Rc<Point>>,
+    /// Points at the default parameters that lie on every branch chosen so far.
+    pub on_branch: Vec<Rc<Point>>,
+    pub was_consulted: bool,
+    /// What has been assumed so far.
+    pub conditions: Vec<Comparison>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(sampler: &'a Sampler) -> Self {
+        let points = |parameters| (0..8).filter_map(move |number| sampler.point(number, parameters)).map(Rc::new);
+        let (generic, on_branch) = (points(Parameters::Generic).take(2), points(Parameters::Default).take(1));
+        let conditions = Vec::new();
+        Self { sampler, generic: generic.collect(), on_branch: on_branch.collect(), was_consulted: false, conditions }
+    }
+
+    pub fn point(&self) -> &Rc<Point> {
+        &self.on_branch[0]
+    }
+
+    pub fn assume(&mut self, value: Expr, relation: Relation) {
+        self.conditions.push(Comparison::new(value, relation));
+    }
+
+    /// Whether it is zero for all flags and parameters.
+    pub fn vanishes(&self, expr: Expr) -> bool {
+        if let Some(number) = expr.as_number() {
+            return number.is_zero();
+        }
+        let is_zero = |point: &Rc<Point>| point.value(expr).is_some_and(|value| value.is_zero());
+        // What has a kink can be zero on one side of it only.
+        let is_kink = |part: Expr| matches!(part.entry().node, Node::Call(Function::Abs | Function::Sign, _));
+        self.on_branch.iter().take(1).chain(&self.generic).all(is_zero)
+            && (!Expr::walk([expr]).into_iter().any(is_kink) || expr.cancels_out())
+    }
+
+    /// Whether it can be divided by, at the default parameters.
+    pub fn is_regular(&self, expr: Expr) -> bool {
+        self.point().value(expr).is_some_and(|value| !value.is_zero())
+    }
+
+    /// Assumes that a term keeps the sign that it has on the branch, and gives that sign.
+    pub fn assume_sign(&mut self, expr: Expr) -> Option<Expr> {
+        let value = self.point().value(expr).filter(|value| !value.is_zero())?;
+        let sign = if value.is_negative() { -Expr::ONE } else { Expr::ONE };
+        self.assume(sign * expr, Relation::Above);
+        Some(sign)
+    }
+
+    /// The first of the `branches` that `truth` is on somewhere in the mode; failing that, one moved by whole `period`s.
+    pub fn choose(&mut self, truth: Expr, branches: &[Expr], period: Option<Expr>) -> Option<Expr> {
+        if !self.was_consulted {
+            let more = (1..BRANCH_POINTS).filter_map(|number| self.sampler.point(number, Parameters::Default));
+            self.on_branch.extend(more.map(Rc::new));
+            self.was_consulted = true;
+        }
+        let first = Rc::clone(self.point());
+        let moved = branches.iter().filter_map(|&branch| {
+            let periods = first.value((truth - branch) / period?)?.to_f64().round();
+            Some(branch + period? * Expr::integer(periods as i64))
+        });
+        branches.iter().copied().chain(moved).find(|&branch| {
+            let is_on = |point: &Rc<Point>| point.value(truth - branch).is_some_and(|gap| gap.is_zero());
+            let found = self.on_branch.iter().any(is_on);
+            if found {
+                self.on_branch.retain(is_on);
+            }
+            found
+        })
+    }
+}

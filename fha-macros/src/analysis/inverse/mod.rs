@@ -1,0 +1,75 @@
+//! Φ and Ψ in closed form: derived where they are not stated, and verified in both cases.
+
+mod angles;
+mod evidence;
+mod isolate;
+mod rearrange;
+mod solver;
+mod verify;
+
+use super::forward::Forward;
+use super::plant::outputs_place;
+use super::sampling::Sampler;
+use crate::budget;
+use crate::diagnostic::{Code, Diagnostic, Outcome, quoted_list};
+use crate::model::{Comparison, Mode, Model};
+use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
+use evidence::Evidence;
+use solver::Solver;
+use std::rc::Rc;
+
+/// The share of the work budget after which the search for a closed form is given up.
+const EFFORT: u64 = 3_000_000;
+
+pub struct Inverse {
+    pub states: Vec<Expr>,
+    pub inputs: Vec<Expr>,
+    /// What the solving assumed, in any variables. Domains that show in the results are not listed.
+    pub conditions: Vec<Comparison>,
+    /// Every state and input and their derivatives, in the flag.
+    pub substitution: Rc<Substitution>,
+    /// Whether the mode's conditions chose a branch.
+    pub depends_on_conditions: bool,
+}
+
+impl Inverse {
+    pub fn new(model: &Model, mode: &Mode, forward: &Forward, sampler: &Sampler) -> Outcome<Self> {
+        let mut evidence = Evidence::new(sampler);
+        verify::stated_lines(model, mode, &mut evidence)?;
+        let mut solver = Solver::new(model, mode, forward, evidence);
+        if !budget::within(EFFORT, || solver.run()).unwrap_or(false) {
+            return Err(no_inverse(model, mode, solver.hardest()));
+        }
+        if !mode.stated.is_empty() {
+            verify::settle_kinks(&mut solver, sampler);
+        }
+        let values = |kind| model.names.variables(kind).map(|variable| solver.value(variable)).collect::<Vec<_>>();
+        let (states, inputs) = (values(Kind::State), values(Kind::Input));
+        let all = model.names.plant_variables().zip(states.iter().chain(&inputs).copied());
+        let inverse = Self {
+            substitution: Rc::new(Substitution::new(all)),
+            depends_on_conditions: solver.evidence.was_consulted,
+            conditions: std::mem::take(&mut solver.evidence.conditions),
+            states,
+            inputs,
+        };
+        verify::equations(model, mode, &inverse, sampler, &solver.evidence)?;
+        Ok(inverse)
+    }
+
+    pub fn exprs(&self) -> impl Iterator<Item = Expr> {
+        self.states.iter().chain(&self.inputs).copied()
+    }
+}
+
+/// `left` is an equation that was not solved, and its unknowns.
+fn no_inverse(model: &Model, mode: &Mode, left: (Expr, Vec<Var>)) -> Diagnostic {
+    let (names, (equation, unknowns)) = (&model.names, left);
+    let unknowns: Vec<_> = unknowns.into_iter().map(|unknown| names.name(unknown)).collect();
+    let headline = format!("{} is flat, but no closed form was found for {}", mode.title(), quoted_list(&unknowns));
+    let line = format!("inverse {{ {} = …; }}", unknowns.first().map_or("x", |first| first));
+    Code::NoInverse
+        .at(outputs_place(mode), headline)
+        .note(format!("this is left to solve: `{} = 0`", names.show(equation)))
+        .help(format!("write `{line}` in the flat outputs and their derivatives; the rest is derived from it"))
+}

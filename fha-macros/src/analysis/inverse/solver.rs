@@ -1,0 +1,243 @@
+//! Starts with the flag known, and solves for one state or input after another.
+//!
+//! A variable that is known has known derivatives, which turns its differential equation into an algebraic one. Where no
+//! equation can be solved as it stands, the system is rearranged, differentiated, or reduced by one unknown.
+
+use super::evidence::Evidence;
+use super::isolate::{Isolation, Root};
+use crate::analysis::blocks::Block;
+use crate::analysis::forward::Forward;
+use crate::geometry::Relation;
+use crate::hash::{Set, distinct};
+use crate::model::{Equation, Mode, Model};
+use crate::symbolic::{Expr, Flow, Kind, LinearForm, Node, Substitution, Var};
+
+pub struct Solver<'a> {
+    forward: &'a Forward,
+    pub evidence: Evidence<'a>,
+    /// Each is zero, and holds an unknown.
+    pub equations: Vec<Open>,
+    /// Equations with no unknown left. For flat outputs they are identities.
+    pub leftovers: Vec<Expr>,
+    pub solved: Vec<(Var, Expr)>,
+    unknowns: Vec<Var>,
+    steps: Vec<Step>,
+    /// What has been differentiated or otherwise used once.
+    pub used: Set<Expr>,
+}
+
+#[derive(Clone)]
+pub struct Open {
+    pub expr: Expr,
+    pub form: LinearForm,
+    pub unknowns: Vec<Var>,
+    is_differentiated: bool,
+}
+
+struct Step {
+    roots: Vec<Root>,
+    substitution: Substitution,
+}
+
+impl Step {
+    fn apply(&self, expr: Expr) -> Expr {
+        self.substitution.apply(self.roots.iter().fold(expr, |expr, root| with_root(expr, root)))
+    }
+}
+
+fn with_root(expr: Expr, root: &Root) -> Expr {
+    expr.rewrite(&mut |part| {
+        let Node::Product(factors) = &part.entry().node else { return None };
+        let at = factors.iter().position(|factor| factor.0 == root.base && !factor.1.is_integer())?;
+        let mut others = factors.clone();
+        let exponent = &others.remove(at).1 / &root.exponent;
+        exponent.is_integer().then(|| with_root(Expr::product(others), root) * root.value.pow(exponent))
+    })
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(model: &Model, mode: &Mode, forward: &'a Forward, evidence: Evidence<'a>) -> Self {
+        let mut solver = Self {
+            forward,
+            evidence,
+            equations: Vec::new(),
+            leftovers: Vec::new(),
+            solved: Vec::new(),
+            unknowns: model.names.plant_variables().collect(),
+            steps: Vec::new(),
+            used: Set::default(),
+        };
+        let definitions = mode.definitions().map(|(output, definition)| definition - output.into());
+        definitions.chain(mode.equations.iter().map(Equation::residual)).for_each(|equation| _ = solver.add(equation));
+        if !mode.stated.is_empty() {
+            solver.settle(mode.stated.iter().map(|line| (line.variable, line.value)).collect(), Vec::new());
+        }
+        solver
+    }
+
+    /// Tells whether every unknown was found.
+    pub fn run(&mut self) -> bool {
+        for _ in 0..20 + 8 * self.unknowns.len() {
+            if self.unknowns.is_empty() {
+                break;
+            }
+            let moved = self.solve_directly()
+                || self.solve_rearranged(false)
+                || self.eliminate_angle()
+                || self.differentiate()
+                || self.eliminate_unknown()
+                || self.solve_rearranged(true);
+            if !moved {
+                break;
+            }
+        }
+        self.unknowns.is_empty()
+    }
+
+    pub fn value(&self, variable: Var) -> Expr {
+        self.solved.iter().find(|solution| solution.0 == variable).map_or(Expr::ZERO, |solution| solution.1)
+    }
+
+    /// The equation that the user should solve, and its unknowns.
+    pub fn hardest(&self) -> (Expr, Vec<Var>) {
+        let best = self.equations.iter().min_by_key(|open| (has_rates(open), open.unknowns.len()));
+        let unknowns = |open: &Open| distinct(open.unknowns.iter().map(|unknown| unknown.with_order(0)));
+        best.map_or((Expr::ZERO, self.unknowns.clone()), |open| (open.expr, unknowns(open)))
+    }
+
+    pub fn open(&self, expr: Expr) -> Open {
+        let mut form = LinearForm::new(expr, &Var::is_of_plant, 1);
+        form.terms.retain(|term| !self.evidence.vanishes(term.1));
+        let variables = form.terms.iter().flat_map(|term| term.0.variables());
+        let unknowns = distinct(variables.filter(|variable| variable.is_of_plant()));
+        let is_whole = !expr.mentions(|variable| variable.is_of_plant() && !unknowns.contains(&variable));
+        Open { expr: if is_whole { expr } else { form.to_expr() }, form, unknowns, is_differentiated: false }
+    }
+
+    /// Tells whether the equation is new, and holds an unknown.
+    pub fn add(&mut self, expr: Expr) -> bool {
+        let open = self.open(expr);
+        if open.unknowns.is_empty() {
+            self.leftovers.push(open.expr);
+            return false;
+        }
+        let is_new = !self.equations.iter().any(|known| known.expr == open.expr || known.expr == -open.expr);
+        self.equations.extend(is_new.then_some(open));
+        is_new
+    }
+
+    fn settle(&mut self, values: Vec<(Var, Expr)>, roots: Vec<Root>) {
+        let is_settled = |variable: Var| values.iter().any(|value| value.0 == variable.with_order(0));
+        let step = Step { roots, substitution: Substitution::new(values.iter().copied()) };
+        self.unknowns.retain(|&unknown| !is_settled(unknown));
+        for (_, value) in self.solved.iter_mut().filter(|solution| solution.1.mentions(is_settled)) {
+            *value = step.apply(*value).simplified();
+        }
+        let (changed, kept): (Vec<_>, _) = self.equations.drain(..).partition(|open| open.expr.mentions(is_settled));
+        self.equations = kept;
+        for open in changed {
+            if self.add(step.apply(open.expr))
+                && let Some(added) = self.equations.last_mut()
+            {
+                added.is_differentiated = open.is_differentiated;
+            }
+        }
+        self.solved.extend(values);
+        self.steps.push(step);
+    }
+
+    /// Linear steps come first: they choose no branch.
+    pub fn solve_directly(&mut self) -> bool {
+        self.solve_single(true) || self.solve_polar_pair() || self.solve_block() || self.solve_single(false)
+    }
+
+    fn solve_single(&mut self, is_linear: bool) -> bool {
+        let mut candidates = Vec::new();
+        for (index, open) in self.equations.iter().enumerate() {
+            if let [unknown @ Var { order: 0, .. }] = open.unknowns[..]
+                && is_linear == matches!(open.form.terms[..], [(term, _)] if term == unknown.into())
+            {
+                candidates.push(((open.form.terms.len(), open.form.terms[0].1.varies()), index, unknown));
+            }
+        }
+        candidates.sort_unstable();
+        candidates.into_iter().any(|(_, index, unknown)| self.isolate(index, unknown))
+    }
+
+    fn isolate(&mut self, index: usize, unknown: Var) -> bool {
+        let Some((value, isolation)) = Isolation::of(self.equations[index].expr, unknown, &self.evidence) else {
+            return false;
+        };
+        self.evidence = isolation.evidence;
+        self.equations.remove(index);
+        self.settle(vec![(unknown, value)], isolation.roots);
+        true
+    }
+
+    fn solve_block(&mut self) -> bool {
+        let is_plain = |term: &(Expr, Expr)| term.0.as_variable().is_some_and(|variable| variable.order == 0);
+        let (indices, forms): (Vec<_>, Vec<_>) = self
+            .equations
+            .iter()
+            .map(|open| &open.form)
+            .enumerate()
+            .filter(|form| form.1.terms.iter().all(is_plain))
+            .unzip();
+        let point = self.evidence.point();
+        let Some(block) = (0..forms.len()).find_map(|seed| Block::around(seed, &forms, point)) else { return false };
+        let (values, divisors) = block.solve(&forms, point);
+        divisors.into_iter().for_each(|divisor| self.evidence.assume(divisor, Relation::Unequal));
+        block.rows.iter().rev().for_each(|&row| _ = self.equations.remove(indices[row]));
+        let values = values.into_iter().filter_map(|(term, value)| Some((term.as_variable()?, value)));
+        self.settle(values.collect(), Vec::new());
+        true
+    }
+
+    fn replay(&self, expr: Expr) -> Expr {
+        self.steps.iter().fold(expr, |expr, step| step.apply(expr))
+    }
+
+    /// Adds the derivative, along f, of each relation that holds states alone.
+    fn differentiate(&mut self) -> bool {
+        let forward = self.forward;
+        let (open, solved): (Vec<_>, Vec<_>) = forward.rates.iter().partition(|rate| self.unknowns.contains(&rate.0));
+        let flow = Flow::new(open.into_iter().map(|(state, rate): (Var, Expr)| (state, self.replay(rate))));
+        let of_states = |expr: Expr| !expr.mentions(|it| it.is_of_plant() && !forward.is_differential(it));
+        let explicit =
+            Substitution::new(forward.values.iter().map(|&(variable, value)| (variable, self.replay(value))));
+        let mut found = Vec::new();
+        for (state, rate) in solved {
+            let value = self.value(state);
+            if of_states(value) && self.used.insert(state.into()) {
+                found.push(flow.rate(value) - self.replay(rate));
+            }
+        }
+        for open in self.equations.iter_mut().filter(|open| !open.is_differentiated && !has_rates(open)) {
+            let relation = explicit.apply(open.expr);
+            if of_states(relation) {
+                open.is_differentiated = true;
+                found.push(flow.rate(relation));
+            }
+        }
+        found.into_iter().filter(|equation| self.add(equation.simplified())).count() > 0
+    }
+
+    /// Expresses one unknown by the others. Inputs go first, and no state is made to depend on one.
+    fn eliminate_unknown(&mut self) -> bool {
+        let mut candidates = Vec::new();
+        for (index, open) in self.equations.iter().enumerate().filter(|open| !has_rates(open.1)) {
+            let has_input = open.unknowns.iter().any(|&unknown| !self.forward.is_differential(unknown));
+            for &unknown in open.unknowns.iter().filter(|&&it| !has_input || !self.forward.is_differential(it)) {
+                let slope = open.expr.partial(unknown);
+                let difficulty = (slope.mentions(|it| it == unknown), slope.mentions(Var::is_of_plant), slope.varies());
+                candidates.push((difficulty, !has_input, unknown.kind == Kind::Input, slope.size(), index, unknown));
+            }
+        }
+        candidates.sort_unstable();
+        candidates.into_iter().any(|(.., index, unknown)| self.isolate(index, unknown))
+    }
+}
+
+pub fn has_rates(open: &Open) -> bool {
+    open.unknowns.iter().any(|unknown| unknown.order > 0)
+}

@@ -1,0 +1,146 @@
+//! Tests an inverse against the equations at generic points, at the default parameters and at others.
+
+use super::evidence::Evidence;
+use super::solver::Solver;
+use super::{Inverse, no_inverse};
+use crate::analysis::sampling::{Parameters, Sampler};
+use crate::diagnostic::{Code, Diagnostic, Outcome};
+use crate::geometry::Relation;
+use crate::hash::distinct;
+use crate::model::{Equation, Mode, Model, Stated};
+use crate::random::Random;
+use crate::symbolic::{Expr, Function, Kind, Naming, Point, Precise, Rational, Value, Var, decimal};
+use std::rc::Rc;
+
+const STATED_POINTS: u64 = 32;
+const DERIVED_POINTS: u64 = 4;
+
+/// Each line must be right somewhere. Elsewhere it may give another solution, which [`equations`] judges.
+pub fn stated_lines(model: &Model, mode: &Mode, evidence: &mut Evidence) -> Outcome<()> {
+    for line in &mode.stated {
+        if evidence.choose(line.variable.into(), &[line.value], None).is_none() {
+            let defined = evidence.on_branch.iter().find(|point| point.value(line.value).is_some());
+            return Err(wrong(model, mode, line, defined.unwrap_or(evidence.point())));
+        }
+    }
+    Ok(())
+}
+
+/// A stated line can leave `abs(w) = w` or `atan(tan(w)) = w` to hold. Where the plant always keeps to such a piece, the
+/// piece becomes a condition, so that no plan leaves it.
+pub fn settle_kinks(solver: &mut Solver, sampler: &Sampler) {
+    use Function::{Abs, Acos, Asin, Atan, Cos, Sign, Sin, Tan};
+    let open: Vec<_> = solver.leftovers.iter().copied().filter(|leftover| !leftover.cancels_out()).collect();
+    let points: Vec<_> = (0..STATED_POINTS).filter_map(|number| sampler.point(number, Parameters::Default)).collect();
+    let holds = |room: Expr| points.iter().all(|point| point.value(room).is_none_or(|value| !value.is_negative()));
+    let quarter = Expr::PI.scaled(&Rational::HALF);
+    for part in Expr::walk(open) {
+        let Some((outer, inner)) = part.as_call() else { continue };
+        let rooms = match (outer, inner.as_call()) {
+            (Abs | Sign, _) => vec![if holds(inner) { inner } else { -inner }],
+            (Atan, Some((Tan, angle))) | (Asin, Some((Sin, angle))) => vec![quarter - angle, quarter + angle],
+            (Acos, Some((Cos, angle))) => vec![angle, Expr::PI - angle],
+            _ => continue,
+        };
+        if rooms.iter().all(|&room| holds(room)) {
+            rooms.into_iter().for_each(|room| solver.evidence.assume(room, Relation::AtLeast));
+        }
+    }
+}
+
+/// Wherever its conditions hold, the inverse must satisfy the equations: at flags that the plant produces, and at others.
+pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sampler, evidence: &Evidence) -> Outcome<()> {
+    let definitions = mode.definitions().map(|(output, definition)| definition - output.into());
+    let residuals: Vec<Expr> = definitions.chain(mode.equations.iter().map(Equation::residual)).collect();
+    let parameters = model.names.variables(Kind::Parameter);
+    let entries = inverse.exprs().flat_map(Expr::variables).filter(|variable| variable.kind == Kind::Output);
+    let entries = distinct(entries.flat_map(|entry| (0..=entry.order).map(move |order| entry.with_order(order))));
+    let variables: Vec<Var> = parameters.chain(entries).collect();
+    let count =
+        if !mode.stated.is_empty() { STATED_POINTS } else { DERIVED_POINTS * u64::from(inverse.has_branches()) };
+    let more = (0..=count).filter_map(|number| {
+        sampler.point(number, if number % 2 == 0 { Parameters::Generic } else { Parameters::Default }).map(Rc::new)
+    });
+    let mut random = Random(0);
+    for truth in [Rc::clone(evidence.point())].into_iter().chain(more) {
+        for is_moved in [false, true].into_iter().take(if count == 0 { 1 } else { 2 }) {
+            let given = variables.iter().filter_map(|&variable| {
+                let is_kept = !is_moved || variable.kind == Kind::Parameter;
+                let factor = if is_kept { 1.0 } else { random.sign() * 10f64.powf(random.between(-1.0, 1.0)) };
+                Some((variable, truth.value(variable.into())? * Precise::from_f64(factor)))
+            });
+            let point = Point::new(given, 0).defining(Rc::clone(&inverse.substitution));
+            let mut conditions = inverse.conditions.iter().chain(&mode.domains);
+            let in_mode = || mode.requires.iter().chain([&mode.invariant]).all(|it| it.can_hold_at(&point));
+            let fails = |&&residual: &&Expr| point.value(residual).is_some_and(|value| !value.is_zero());
+            if let Some(&residual) = residuals.iter().find(fails)
+                && conditions.all(|condition| condition.holds_at(&point) == Some(true))
+                && (!is_moved || in_mode())
+            {
+                return Err(contradiction(model, mode, residual, &point, (!is_moved).then_some(&truth)));
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Inverse {
+    /// An inverse that is a plain ratio of polynomials is right everywhere if it is right at one generic point.
+    fn has_branches(&self) -> bool {
+        let is_rational =
+            |part: Expr| part.as_call().is_none() && part.factors().iter().all(|factor| factor.1.is_integer());
+        self.depends_on_conditions
+            || !(self.conditions.iter().all(|it| it.relation == Relation::Unequal)
+                || Expr::walk(self.exprs()).into_iter().all(is_rational))
+    }
+}
+
+fn contradiction(model: &Model, mode: &Mode, residual: Expr, point: &Point, truth: Option<&Rc<Point>>) -> Diagnostic {
+    let Some(first) = mode.stated.first() else {
+        let unknowns = residual.variables().into_iter().filter(|variable| variable.is_of_plant());
+        return no_inverse(model, mode, (residual, distinct(unknowns.map(|unknown| unknown.with_order(0)))));
+    };
+    if let Some(truth) = truth
+        && let Some(line) = (mode.stated.iter())
+            .find(|line| truth.value(line.value - line.variable.into()).is_some_and(|gap| !gap.is_zero()))
+    {
+        return wrong(model, mode, line, truth);
+    }
+    let (names, read) = (&model.names, mode.stated.iter().flat_map(|line| line.value.variables()));
+    let gap = point.value(residual).map_or(f64::NAN, Value::to_f64);
+    Code::WrongInverse
+        .at(first.place, format!("the stated inverse contradicts the equations of {}", mode.title()))
+        .note(format!(
+            "at {}, `{}` is {}, not 0",
+            at(model, distinct(read), point),
+            names.show(residual),
+            decimal(gap, 6)
+        ))
+        .help("if the plant never goes there, say so with `require`")
+}
+
+fn wrong(model: &Model, mode: &Mode, line: &Stated, truth: &Point) -> Diagnostic {
+    let name = model.names.name(line.variable);
+    let values = [line.value, line.variable.into()].map(|expr| truth.value(expr).map(Value::to_f64));
+    let shown = |digits| values.map(|value| value.map_or("no value".into(), |value| decimal(value, digits)));
+    let [stated, right] = (6..17).map(shown).find(|shown| shown[0] != shown[1]).unwrap_or_else(|| shown(17));
+    let moved: Vec<_> = (model.names.variables(Kind::Parameter).zip(&model.defaults))
+        .filter(|&(parameter, &default)| truth.value(default - parameter.into()).is_some_and(|gap| !gap.is_zero()))
+        .map(|(parameter, _)| parameter)
+        .collect();
+    let entries = line.value.variables().into_iter().filter(|variable| variable.kind == Kind::Output);
+    let place = at(model, entries.chain(moved.iter().copied()).collect(), truth);
+    let error = Code::WrongInverse
+        .at(line.place, format!("the stated `{name}` contradicts the equations of {}", mode.title()))
+        .note(format!("at {place}, this line gives {stated}, but the equations give {right}"));
+    let error =
+        if moved.is_empty() { error } else { error.note("it must be right at other parameters than the defaults too") };
+    error.help("correct the line, or remove it to have it derived")
+}
+
+fn at(model: &Model, variables: Vec<Var>, point: &Point) -> String {
+    let value = |variable: Var| decimal(point.value(variable.into()).map_or(f64::NAN, Value::to_f64), 6);
+    let parts: Vec<_> =
+        variables.into_iter().map(|it| format!("{} = {}", model.names.variable(it), value(it))).collect();
+    if parts.is_empty() { "a generic point".into() } else { format!("`{}`", parts.join(", ")) }
+}

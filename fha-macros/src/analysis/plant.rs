@@ -1,0 +1,133 @@
+//! The continuous part of one mode: its forward model, the proof that it is flat, and its inverse.
+
+use super::flatness::{Defect, NotFlat, RankTest};
+use super::forward::{self, Forward};
+use super::inverse::Inverse;
+use super::sampling::{Parameters, Sampler};
+use super::suggest::Suggester;
+use crate::diagnostic::{Code, Diagnostic, Outcome, Place, counted, quoted_list};
+use crate::hash::Map;
+use crate::model::{Equation, Formula, MOST_ORDER, Mode, Model};
+use crate::symbolic::{Expr, Kind, Naming, Point, Var};
+use std::rc::Rc;
+
+pub struct Plant {
+    pub forward: Forward,
+    pub inverse: Inverse,
+    /// Each flat output, and its relative degree.
+    pub degrees: Vec<(Var, usize)>,
+    /// A generic point of its motion.
+    pub point: Point,
+}
+
+type Key = (Vec<Expr>, Vec<(Var, Expr)>);
+
+/// Many modes differ only in their conditions, and can share a plant.
+#[derive(Default)]
+pub struct Plants {
+    shared: Map<Key, Rc<Plant>>,
+    failures: usize,
+}
+
+impl Plants {
+    /// Only the first errors are worth the search for a suggestion.
+    const MOST_SUGGESTIONS: usize = 8;
+
+    pub fn of(&mut self, model: &Model, mode: &Mode) -> Outcome<Rc<Plant>> {
+        let key = (mode.equations.iter().map(Equation::residual).collect(), mode.definitions().collect());
+        if let Some(plant) = self.shared.get(&key).filter(|_| mode.stated.is_empty()) {
+            return Ok(Rc::clone(plant));
+        }
+        let plant = Plant::new(model, mode, self.failures < Self::MOST_SUGGESTIONS);
+        let plant = Rc::new(plant.inspect_err(|_| self.failures += 1)?);
+        if !plant.inverse.depends_on_conditions {
+            self.shared.insert(key, Rc::clone(&plant));
+        }
+        Ok(plant)
+    }
+}
+
+impl Plant {
+    fn new(model: &Model, mode: &Mode, suggests: bool) -> Outcome<Self> {
+        let forward = Forward::new(model, mode)?;
+        let outputs: Vec<Expr> =
+            mode.outputs.iter().map(|output| forward.jets.apply(output.variable().into())).collect();
+        let sampler = sampler(model, mode, &forward, &outputs);
+        let test = RankTest::new(&forward, &sampler);
+        let verdict = |parameters| test.verdict(&outputs, parameters).ok_or_else(|| forward::undefined(model, mode));
+        let mut verdicts = vec![verdict(Parameters::Default)?];
+        if !model.defaults.is_empty() {
+            verdicts.push(verdict(Parameters::Generic)?);
+        }
+        let caveat = match verdicts[..] {
+            [Ok(_), Err(_)] => {
+                Some("it is flat only at the default parameters; make those that must not change `const`")
+            }
+            [Err(_), Ok(_)] => Some("it is flat at other values of the parameters, but not at their defaults"),
+            _ => None,
+        };
+        let degrees = verdicts.into_iter().try_fold(Vec::new(), |_, verdict| verdict).map_err(|failure| {
+            let error = caveat.into_iter().fold(not_flat(model, mode, &forward, &failure), Diagnostic::note);
+            let suggester = Suggester { model, forward: &forward, sampler: &sampler, test: &test };
+            suggests.then(|| suggester.help()).flatten().into_iter().fold(error, Diagnostic::help)
+        })?;
+        check_order(mode, degrees.iter().copied())?;
+        let inverse = Inverse::new(model, mode, &forward, &sampler)?;
+        check_order(mode, inverse.exprs().flat_map(Expr::variables).map(|variable| variable.order))?;
+        let degrees = mode.outputs.iter().map(|output| output.variable()).zip(degrees).collect();
+        let point = sampler.point(0, Parameters::Default).ok_or_else(|| forward::undefined(model, mode))?;
+        Ok(Self { forward, inverse, degrees, point })
+    }
+
+    /// Whether this entry of the flag is a function of the differential states alone.
+    pub fn fixes(&self, entry: Var) -> bool {
+        self.degrees.iter().any(|&(output, degree)| output.index == entry.index && entry.order < degree)
+    }
+}
+
+fn sampler(model: &Model, mode: &Mode, forward: &Forward, outputs: &[Expr]) -> Sampler {
+    // The domains of a stated inverse are its own affair: it is to be tried wherever the plant can be.
+    let domains = mode.domains[..mode.plant_domains].iter().chain(&forward.divisors).cloned().map(Formula::from);
+    let wishes = vec![Formula::all(domains), mode.invariant.clone(), Formula::all(mode.requires.iter().cloned())];
+    let exprs: Vec<Expr> = forward.exprs().chain(outputs.iter().copied()).collect();
+    Sampler::new(model, Rc::clone(&forward.jets), &exprs, wishes)
+}
+
+/// The `flat` statement, or the mode's name if it has none.
+pub fn outputs_place(mode: &Mode) -> Place {
+    let ends = mode.outputs.first().zip(mode.outputs.last());
+    ends.map_or(mode.name.span.into(), |(first, last)| first.place.to(last.place))
+}
+
+pub fn check_order(mode: &Mode, orders: impl Iterator<Item = usize>) -> Outcome<()> {
+    let Some(order) = orders.max().filter(|&order| order > MOST_ORDER) else { return Ok(()) };
+    let headline = format!("{} needs a derivative of order {order}, past the limit of {MOST_ORDER}", mode.title());
+    Err(Code::TooLarge.at(outputs_place(mode), headline).help("model its fastest parts as algebraic"))
+}
+
+fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) -> Diagnostic {
+    let names = &model.names;
+    let has_states = failure.undetermined.iter().any(|variable| variable.kind == Kind::State);
+    let shown = failure.undetermined.iter().filter(|variable| variable.kind == Kind::State || !has_states);
+    let undetermined = format!("nothing determines {}", quoted_list(shown.map(|&variable| names.variable(variable))));
+    let (reason, note) = match failure.defect {
+        Defect::Count => {
+            let (outputs, inputs) = (mode.outputs.len(), forward.free_inputs.len());
+            let counts = format!("it has {} for {}", counted(outputs, "flat output"), counted(inputs, "free input"));
+            (counts, if outputs < inputs { undetermined } else { "they cannot all be chosen freely".into() })
+        }
+        Defect::Dependent { output, order } => {
+            let entry = names.variable(mode.outputs[output].variable().with_order(order));
+            let tied = format!("`{entry}` cannot be chosen freely: the equations fix it, whatever the inputs do");
+            if failure.undetermined.is_empty() {
+                (tied, "its flat outputs are not independent".into())
+            } else {
+                (undetermined, tied)
+            }
+        }
+        Defect::Internal => {
+            (undetermined, "the flat outputs and all their derivatives leave dynamics of its own".into())
+        }
+    };
+    Code::NotFlat.at(outputs_place(mode), format!("{} is not flat: {reason}", mode.title())).note(note)
+}

@@ -1,0 +1,131 @@
+//! The module's documentation: its graph, and each mode's equations, inverse and conditions.
+//!
+//! The user's text stands only in code spans and blocks, where Markdown leaves it alone.
+
+use crate::analysis::{Design, MOST_EXACT_MODES, ModeDesign, Origin};
+use crate::diagnostic::counted;
+use crate::hash::{Map, distinct};
+use crate::model::Names;
+use crate::symbolic::{Expr, Naming, Node};
+use crate::syntax::Selection;
+use std::fmt::Write;
+
+/// A wider adjacency table would not fit the page, so each mode's row becomes a list.
+const MOST_COLUMNS: usize = 8;
+/// A term at least this large is named if it is used twice.
+const LEAST_NAMED_SIZE: usize = 4;
+
+pub fn of_module(design: &Design) -> String {
+    let (modes, transitions) = (counted(design.modes.len(), "mode"), counted(design.transitions.len(), "transition"));
+    let mut text = format!("\n\nA flat hybrid automaton with {modes} and {transitions}.\n");
+    if design.is_shell {
+        return text;
+    }
+    if !design.transitions.is_empty() {
+        _ = write!(text, "\n# Transitions\n\n{}\n{}\n", adjacency(design), redundancy(design));
+    }
+    text += "\n# Modes\n";
+    for (name, mode) in design.outline.modes.iter().zip(&design.modes) {
+        _ = write!(text, "\n## `{name}`\n\n{}", of_mode(&design.outline.names, mode));
+    }
+    text
+}
+
+fn adjacency(design: &Design) -> String {
+    let (names, edges) = (&design.outline.modes, &design.outline.edges);
+    let is_matrix = names.len() <= MOST_COLUMNS;
+    let columns: Vec<_> =
+        if is_matrix { names.iter().map(|name| format!("`{name}`")).collect() } else { vec!["to".into()] };
+    let mut text = format!("| from | {} |\n|---|{}\n", columns.join(" | "), "---|".repeat(columns.len()));
+    for (name, mode) in names.iter().zip(&design.modes) {
+        let mut cells = vec![Vec::new(); columns.len()];
+        for edge in mode.outgoing.iter().map(|&edge| &edges[edge]) {
+            match (is_matrix, design.derived) {
+                (true, None) => cells[edge.target].push(format!("`{}`", edge.name)),
+                (true, Some(_)) => cells[edge.target].push("✓".into()),
+                (false, None) => cells[0].push(format!("`{}` (`{}`)", names[edge.target], edge.name)),
+                (false, Some(_)) => cells[0].push(format!("`{}`", names[edge.target])),
+            }
+        }
+        _ = writeln!(
+            text,
+            "| `{name}` | {} |",
+            cells.iter().map(|cell| cell.join(", ")).collect::<Vec<_>>().join(" | ")
+        );
+    }
+    text
+}
+
+fn redundancy(design: &Design) -> String {
+    let (redundant, needed): (Vec<_>, Vec<_>) = design.edges().partition(|edge| edge.1.is_redundant);
+    let is_minimum = design.modes.len() <= MOST_EXACT_MODES || design.transitions.len() == design.modes.len();
+    match design.derived {
+        Some(Selection::Minimal) if is_minimum => "No smaller set of transitions connects the modes.".into(),
+        Some(Selection::Minimal) => format!(
+            "None of these transitions can be dropped. A smaller set may exist: the minimum is searched for in full \
+             only up to {MOST_EXACT_MODES} modes."
+        ),
+        _ if redundant.is_empty() => "Each transition is needed for every mode to reach every other.".into(),
+        _ if needed.is_empty() => {
+            "Each transition is redundant: without any one, every mode still reaches every other.".into()
+        }
+        _ => {
+            let names: Vec<_> = redundant.iter().map(|edge| format!("`{}`", edge.0.name)).collect();
+            format!(
+                "Without any one of these redundant transitions, every mode still reaches every other: {}.",
+                names.join(", ")
+            )
+        }
+    }
+}
+
+fn of_mode(names: &Names, mode: &ModeDesign) -> String {
+    let used = mode.outputs.iter().zip(&names.outputs).zip(&mode.definitions).filter(|output| output.0.0.is_some());
+    let outputs = used.map(|((_, name), &definition)| match names.show(definition) {
+        text if text == name.text => format!("`{name}`"),
+        text => format!("`{name} = {text}`"),
+    });
+    let mut text =
+        format!("Invariant: `{}`. Flat outputs: {}.\n", mode.invariant_text, outputs.collect::<Vec<_>>().join(", "));
+    _ = write!(
+        text,
+        "\n```text\n{}\n```\n\nΦ and Ψ:\n\n```text\n{}```\n",
+        mode.equations.join("\n"),
+        inverse(names, mode)
+    );
+    let in_rows = mode.bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| mode.bounds.origins.get(row));
+    let origins =
+        in_rows.chain(mode.bounds.limits.iter().chain(&mode.bounds.parameter_limits).map(|limit| &limit.origin));
+    let conditions = distinct(origins.map(|(Origin::Require(text) | Origin::Domain(text))| format!("`{text}`")));
+    if !conditions.is_empty() {
+        _ = write!(text, "\nPlans keep to {}.\n", conditions.join(", "));
+    }
+    text
+}
+
+/// A line for each state and input, after one for each large term that they share.
+fn inverse(names: &Names, mode: &ModeDesign) -> String {
+    let results: Vec<_> = names.plant_variables().zip(mode.inverse.iter().flatten().copied()).collect();
+    let parts = Expr::walk(results.iter().map(|result| result.1));
+    let mut uses: Map<Expr, usize> = Map::default();
+    parts.iter().flat_map(|part| part.entry().children()).for_each(|child| *uses.entry(child).or_default() += 1);
+    let (mut aliases, mut text, mut count) = (Map::default(), String::new(), 0);
+    for part in parts {
+        let is_shared = uses.get(&part).is_some_and(|&uses| uses > 1) && !matches!(part.entry().node, Node::Product(_));
+        if is_shared
+            && !results.iter().any(|result| result.1 == part)
+            && Expr::walk(part.entry().children()).len() >= LEAST_NAMED_SIZE
+        {
+            count += 1;
+            _ = writeln!(text, "#{count} = {}", names.show_with(part, &aliases));
+            aliases.insert(part, format!("#{count}"));
+        }
+    }
+    for (variable, value) in results {
+        _ = writeln!(text, "{} = {}", names.name(variable), names.show_with(value, &aliases));
+        if value.size() >= LEAST_NAMED_SIZE {
+            aliases.insert(value, names.name(variable));
+        }
+    }
+    text
+}

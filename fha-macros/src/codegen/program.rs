@@ -1,0 +1,297 @@
+//! Expressions as straight-line code, as one would write it by hand: each value once, like terms collected, and all that
+//! depends on parameters alone computed ahead of time.
+
+use super::float;
+use crate::hash::Map;
+use crate::symbolic::{Expr, Function, Kind, Node, Rational, Var};
+use std::fmt::Write;
+
+/// The expressions in parameters that `Model::constants` computes.
+#[derive(Default)]
+pub struct Constants {
+    pub exprs: Vec<Expr>,
+    indices: Map<Expr, usize>,
+}
+
+impl Constants {
+    pub fn index(&mut self, expr: Expr) -> usize {
+        *self.indices.entry(expr).or_insert_with(|| {
+            self.exprs.push(expr);
+            self.exprs.len() - 1
+        })
+    }
+}
+
+/// Whether the arguments of roots and inverse sines are moved into their domains.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Clamp {
+    Never,
+    Always,
+    /// As the const parameter `CLAMP` says.
+    OnRequest,
+}
+
+/// The code computes in the type `S`.
+pub struct Program<'a> {
+    /// `None` while computing the constants themselves.
+    constants: Option<&'a mut Constants>,
+    read: &'a dyn Fn(Var) -> String,
+    clamp: Clamp,
+    /// For each base that is divided by: how often, and whether by its root.
+    divisors: Map<Expr, (usize, bool)>,
+    values: Map<Expr, String>,
+    /// The variable that holds each operation's result.
+    results: Map<String, String>,
+    pub code: String,
+}
+
+/// A constant coefficient, and the factors that vary.
+type Term = (Expr, Vec<(Expr, Rational)>);
+
+impl<'a> Program<'a> {
+    pub fn new(
+        constants: Option<&'a mut Constants>,
+        read: &'a dyn Fn(Var) -> String,
+        clamp: Clamp,
+        roots: &[Expr],
+    ) -> Self {
+        let mut divisors: Map<Expr, (usize, bool)> = Map::default();
+        for (base, exponent) in Expr::walk(roots.iter().copied()).into_iter().flat_map(Expr::factors) {
+            if exponent.is_negative() {
+                let uses = divisors.entry(base).or_default();
+                *uses = (uses.0 + 1, uses.1 || (&exponent - &Rational::HALF).is_integer());
+            }
+        }
+        Self { constants, read, clamp, divisors, values: Map::default(), results: Map::default(), code: String::new() }
+    }
+
+    pub fn operation(&mut self, text: String) -> String {
+        crate::budget::spend(4);
+        let count = self.results.len();
+        let declare = |text: &String| {
+            _ = writeln!(self.code, "let v{count}: S = {text};");
+            format!("v{count}")
+        };
+        self.results.entry(text).or_insert_with_key(declare).clone()
+    }
+
+    pub fn call(&mut self, method: &str, arguments: &[&str]) -> String {
+        self.operation(format!("Scalar::{method}({})", arguments.join(", ")))
+    }
+
+    fn is_fixed(&self, expr: Expr) -> bool {
+        if self.constants.is_some() { !expr.varies() } else { expr.is_constant() }
+    }
+
+    pub fn value(&mut self, expr: Expr) -> String {
+        if let Some(known) = self.values.get(&expr) {
+            return known.clone();
+        }
+        let value = self.compute(expr);
+        self.values.insert(expr, value.clone());
+        value
+    }
+
+    fn compute(&mut self, expr: Expr) -> String {
+        if expr.is_constant() {
+            let value = float(expr.constant_value().unwrap_or(f64::NAN));
+            return self.operation(format!("Scalar::number(const {{ Number::new({value}) }})"));
+        }
+        if let Some(constants) = self.constants.as_mut().filter(|_| !expr.varies()) {
+            let index = constants.index(expr);
+            return self.operation(format!("Scalar::real(constants.0[{index}])"));
+        }
+        match expr.entry().node {
+            Node::Variable(variable) => self.operation((self.read)(variable)),
+            Node::Call(function, argument) => {
+                let mut value = self.value(argument);
+                if matches!(function, Function::Asin | Function::Acos) {
+                    value = self.clamped(value, "max", -Expr::ONE);
+                    value = self.clamped(value, "min", Expr::ONE);
+                }
+                self.call(&function.name(), &[&value])
+            }
+            Node::Atan2(y, x) => {
+                let (y, x) = (self.value(y), self.value(x));
+                self.call("atan2", &[&y, &x])
+            }
+            Node::Power(base, exponent) => {
+                let (base, exponent) = (self.radicand(base), self.value(exponent));
+                self.call("powf", &[&base, &exponent])
+            }
+            _ => {
+                let terms = self.like_terms(expr);
+                self.sum(terms)
+            }
+        }
+    }
+
+    fn clamped(&mut self, value: String, method: &str, bound: Expr) -> String {
+        if self.clamp == Clamp::Never {
+            return value;
+        }
+        let (bound, condition) = (self.value(bound), if self.clamp == Clamp::Always { "true" } else { "CLAMP" });
+        self.operation(format!("if {condition} {{ Scalar::{method}({value}, {bound}) }} else {{ {value} }}"))
+    }
+
+    fn radicand(&mut self, base: Expr) -> String {
+        let value = self.value(base);
+        if base.signs().negative { self.clamped(value, "max", Expr::ZERO) } else { value }
+    }
+
+    fn like_terms(&self, sum: Expr) -> Vec<Term> {
+        let mut terms: Vec<Term> = Vec::new();
+        for (term, weight) in sum.terms() {
+            crate::budget::spend(terms.len() / 4);
+            let (fixed, varying): (Vec<_>, Vec<_>) =
+                term.factors().into_iter().partition(|factor| self.is_fixed(factor.0));
+            let coefficient = Expr::product(fixed).scaled(&weight);
+            match terms.iter_mut().find(|known| known.1 == varying) {
+                Some(known) => known.0 = known.0 + coefficient,
+                None => terms.push((coefficient, varying)),
+            }
+        }
+        terms
+    }
+
+    fn sum(&mut self, mut terms: Vec<Term>) -> String {
+        // Each part is a value, and whether it is subtracted.
+        let mut parts = Vec::new();
+        while let Some((shared, group)) = take_group(&mut terms) {
+            let inner = self.sum(group);
+            parts.push(self.product(&shared, Some(inner)));
+        }
+        parts.extend(terms.iter().map(|term| self.product(term, None)));
+        parts.sort_by_key(|part| part.1);
+        let mut parts = parts.into_iter();
+        let first = match parts.next() {
+            Some((value, true)) => self.operation(format!("-{value}")),
+            Some((value, false)) => value,
+            None => self.value(Expr::ZERO),
+        };
+        parts.fold(first, |sum, (value, is_minus)| {
+            self.operation(format!("{sum} {} {value}", if is_minus { '-' } else { '+' }))
+        })
+    }
+
+    fn product(&mut self, (coefficient, factors): &Term, inner: Option<String>) -> (String, bool) {
+        let is_minus = coefficient.leads_with_minus();
+        let size = if is_minus { -*coefficient } else { *coefficient };
+        let (mut above, mut below) = (Vec::from_iter((size != Expr::ONE).then(|| self.value(size))), Vec::new());
+        let two = Rational::integer(2);
+        let is_signed_square = |base: Expr| {
+            factors.contains(&(base, two.clone()))
+                && factors.iter().any(|it| it.0.as_call() == Some((Function::Sign, base)))
+        };
+        for (base, exponent) in factors {
+            match base.as_call() {
+                Some((Function::Sign, argument)) if is_signed_square(argument) => {}
+                _ if is_signed_square(*base) => {
+                    let value = self.value(*base);
+                    above.push(self.call("signed_square", &[&value]));
+                }
+                _ if exponent.is_positive() => above.push(self.power(*base, exponent)),
+                _ if self.divisors.get(base).is_none_or(|uses| uses.0 == 1) => {
+                    below.push(self.power(*base, &-exponent))
+                }
+                _ => above.push(self.shared_reciprocal(*base, &-exponent)),
+            }
+        }
+        above.extend(inner);
+        let above = self.multiplied(above);
+        if below.is_empty() {
+            return (above, is_minus);
+        }
+        let below = self.multiplied(below);
+        (self.operation(format!("{above} / {below}")), is_minus)
+    }
+
+    fn multiplied(&mut self, factors: Vec<String>) -> String {
+        let product = factors.into_iter().reduce(|product, factor| self.operation(format!("{product} * {factor}")));
+        product.unwrap_or_else(|| self.value(Expr::ONE))
+    }
+
+    /// `base^-exponent`, from the one division that all of the base's negative powers share.
+    fn shared_reciprocal(&mut self, base: Expr, exponent: &Rational) -> String {
+        let unit = if self.divisors[&base].1 { Rational::HALF } else { Rational::ONE };
+        let (unit, times) = (exponent / &unit).to_integer().map_or((exponent.clone(), 1), |times| (unit, times));
+        let (one, divisor) = (self.value(Expr::ONE), self.power(base, &unit));
+        let reciprocal = self.operation(format!("{one} / {divisor}"));
+        self.whole_power(reciprocal, times)
+    }
+
+    fn power(&mut self, base: Expr, exponent: &Rational) -> String {
+        let (method, times) = match *exponent {
+            Rational::Small(times, 1) => {
+                let value = self.value(base);
+                return self.whole_power(value, times);
+            }
+            Rational::Small(times, 2) => ("sqrt", times),
+            Rational::Small(times, 3) => ("cbrt", times),
+            _ => {
+                let (base, exponent) = (self.radicand(base), self.value(exponent.clone().into()));
+                return self.call("powf", &[&base, &exponent]);
+            }
+        };
+        let radicand = self.radicand(base);
+        let root = self.call(method, &[&radicand]);
+        self.whole_power(root, times)
+    }
+
+    fn whole_power(&mut self, value: String, times: i64) -> String {
+        match times {
+            1 => value,
+            _ if times % 2 == 0 => {
+                let half = self.whole_power(value, times / 2);
+                self.call("square", &[&half])
+            }
+            _ => {
+                let even = self.whole_power(value.clone(), times - 1);
+                self.operation(format!("{even} * {value}"))
+            }
+        }
+    }
+}
+
+/// Takes out the most terms that share a factor or else a coefficient: what they share, and what is left of them.
+fn take_group(terms: &mut Vec<Term>) -> Option<(Term, Vec<Term>)> {
+    crate::budget::spend(terms.len() * terms.len() / 4);
+    // Powers are shared only where a whole power is left, so that no new root is needed.
+    let like = |factor: &(Expr, Rational), other: &(Expr, Rational)| {
+        factor.0 == other.0
+            && factor.1.is_negative() == other.1.is_negative()
+            && (&factor.1 - &other.1).is_integer()
+            && factor.1.abs() <= other.1.abs()
+    };
+    let is_sign = |factor: &(Expr, Rational)| matches!(factor.0.as_call(), Some((Function::Sign, _)));
+    let has = |term: &Term, factor: &(Expr, Rational)| {
+        !term.1.iter().any(is_sign) && term.1.iter().any(|other| like(factor, other))
+    };
+    let counted = terms
+        .iter()
+        .flat_map(|term| &term.1)
+        .map(|factor| (terms.iter().filter(|term| has(term, factor)).count(), factor));
+    if let Some((2.., factor)) = counted.max_by_key(|counted| counted.0) {
+        let factor = factor.clone();
+        let mut group: Vec<Term> = terms.extract_if(.., |term| has(term, &factor)).collect();
+        for (_, factors) in &mut group {
+            factors.iter_mut().filter(|other| other.0 == factor.0).for_each(|other| other.1 = &other.1 - &factor.1);
+            factors.retain(|other| !other.1.is_zero());
+        }
+        return Some(((Expr::ONE, vec![factor]), group));
+    }
+    let size = |term: &Term| if term.0.leads_with_minus() { -term.0 } else { term.0 };
+    let sizes: Vec<Expr> =
+        terms.iter().filter(|term| !term.1.is_empty()).map(size).filter(|&size| size != Expr::ONE).collect();
+    let shared = *sizes.iter().find(|&size| sizes.iter().filter(|&other| other == size).count() > 1)?;
+    let group = terms.extract_if(.., |term| !term.1.is_empty() && size(term) == shared);
+    Some((
+        (shared, Vec::new()),
+        group.map(|term| (if term.0 == shared { Expr::ONE } else { -Expr::ONE }, term.1)).collect(),
+    ))
+}
+
+/// Reads a state or an input from the vectors of those names.
+pub fn read_plant(variable: Var) -> String {
+    format!("{}.0[{}]", if variable.kind == Kind::State { "state" } else { "input" }, variable.index)
+}

@@ -1,0 +1,173 @@
+//! The tables that the runtime reads. Equal lists are written once, which keeps flash and build time small.
+
+use super::{float, joined, lexed, spelled};
+use crate::analysis::{Design, Gate, Limit, ModeDesign, Origin, TransitionDesign};
+use crate::geometry::{Coordinates, Pattern, Region, Row};
+use crate::hash::Map;
+use crate::model::Edge;
+use crate::symbolic::Rational;
+use crate::syntax::Name;
+use proc_macro2::TokenStream;
+use std::fmt::Write;
+
+type Origins = Map<Row, Origin>;
+
+struct Tables {
+    modes: Vec<String>,
+    transitions: Vec<String>,
+    code: String,
+    /// The constant that holds each value.
+    shared: Map<String, String>,
+    rows: Map<Vec<(Row, Option<Origin>)>, String>,
+}
+
+pub fn all(design: &Design) -> TokenStream {
+    let outline = &design.outline;
+    let mut tables = Tables {
+        modes: outline.modes.iter().map(|name| format!("Mode::{}", spelled(name))).collect(),
+        transitions: outline.edges.iter().map(|edge| format!("Transition::{}", spelled(&edge.name))).collect(),
+        code: String::new(),
+        shared: Map::default(),
+        rows: Map::default(),
+    };
+    let modes = outline.modes.iter().zip(&design.modes).map(|(name, mode)| tables.mode(name, mode)).collect();
+    let transitions =
+        design.edges().map(|(edge, it)| tables.transition(edge, it, &design.modes[edge.source])).collect();
+    tables.array("const MODES", "Mode", tables.modes.clone());
+    tables.array("const TRANSITIONS", "Transition", tables.transitions.clone());
+    tables.array("static MODE_TABLES", "ModeTable<Automaton>", modes);
+    tables.array("static TRANSITION_TABLES", "TransitionTable<Automaton>", transitions);
+    tables.array("static COSTS", "f64", design.transitions.iter().map(|transition| float(transition.cost)).collect());
+    tables.array("static REDUNDANT", "bool", design.transitions.iter().map(|it| it.is_redundant.to_string()).collect());
+    tables.next_hops(design);
+    lexed(&tables.code)
+}
+
+fn number(value: &Rational) -> String {
+    format!("Number::new({})", float(value.to_f64()))
+}
+
+fn pattern(switches: Pattern) -> String {
+    format!("Pattern {{ mask: {}, value: {} }}", switches.mask, switches.value)
+}
+
+fn origin(origin: Option<&Origin>) -> String {
+    origin.map_or("Origin::Region".into(), |origin| format!("Origin::{origin:?}"))
+}
+
+impl Tables {
+    fn array(&mut self, item: &str, element: &str, items: Vec<String>) {
+        _ = writeln!(self.code, "pub(super) {item}: [{element}; {}] = [{}];", items.len(), items.join(", "));
+    }
+
+    fn slice(&mut self, element: &str, items: impl IntoIterator<Item = String>) -> String {
+        let (items, count) = (joined(items), self.shared.len());
+        crate::budget::spend(items.len() / 16);
+        if items.is_empty() {
+            return "&[]".into();
+        }
+        let declare = |items: &String| {
+            _ = writeln!(self.code, "const T{count}: &[{element}] = &[{items}];");
+            format!("T{count}")
+        };
+        self.shared.entry(items).or_insert_with_key(declare).clone()
+    }
+
+    fn entries<'a>(&mut self, entries: impl Iterator<Item = (&'a usize, &'a Rational)>) -> String {
+        self.slice("(u16, Number)", entries.map(|(entry, value)| format!("({entry}, {})", number(value))))
+    }
+
+    fn point(&mut self, point: &Coordinates) -> String {
+        self.entries(point.iter())
+    }
+
+    fn rows(&mut self, rows: &[Row], origins: &Origins) -> String {
+        let key: Vec<_> = rows.iter().map(|row| (row.clone(), origins.get(row).cloned())).collect();
+        if let Some(known) = self.rows.get(&key) {
+            return known.clone();
+        }
+        let items = key.iter().map(|(row, source)| {
+            let terms = self.entries(row.value.terms.iter().map(|term| (&term.0, &term.1)));
+            let (offset, relation, origin) = (number(&row.value.offset), row.relation, origin(source.as_ref()));
+            format!("Row {{ terms: {terms}, offset: {offset}, relation: Relation::{relation:?}, origin: {origin} }}")
+        });
+        let items: Vec<_> = items.collect();
+        let name = self.slice("Row", items);
+        self.rows.insert(key, name.clone());
+        name
+    }
+
+    fn cells(&mut self, region: &Region, origins: &Origins) -> String {
+        let cells = region
+            .0
+            .iter()
+            .map(|it| format!("Cell {{ switches: {}, rows: {} }}", pattern(it.switches), self.rows(&it.rows, origins)));
+        let cells: Vec<_> = cells.collect();
+        self.slice("Cell", cells)
+    }
+
+    fn mode(&mut self, name: &Name, mode: &ModeDesign) -> String {
+        let outputs = mode.outputs.iter().map(|output| match output {
+            Some(it) => {
+                format!("Some(Output {{ order: {}, fixed: {}, of_states: {} }})", it.order, it.fixed, it.of_states)
+            }
+            None => "None".into(),
+        });
+        let limit = |it: &Limit| {
+            format!("Limit {{ relation: Relation::{:?}, origin: {} }}", it.relation, origin(Some(&it.origin)))
+        };
+        let passages = mode
+            .passages
+            .iter()
+            .map(|(cells, inside)| format!("Passage {{ cells: {cells:?}, inside: {} }}", self.point(inside)));
+        let passages: Vec<_> = passages.collect();
+        format!(
+            "ModeTable {{ name: {:?}, outputs: {}, states: {}, invariant: {}, cells: {}, passages: {}, limits: {}, outgoing: &[{}] }}",
+            name.text,
+            self.slice("Option<Output>", outputs),
+            self.slice("Role", mode.roles.iter().map(|role| format!("Role::{role:?}"))),
+            self.cells(&mode.invariant, &Origins::default()),
+            self.cells(&mode.bounds.cells, &mode.bounds.origins),
+            self.slice("Passage", passages),
+            self.slice("Limit", mode.bounds.limits.iter().map(limit)),
+            joined(mode.outgoing.iter().map(|&edge| self.transitions[edge].clone())),
+        )
+    }
+
+    fn gate(&mut self, gate: &Gate, origins: &Origins) -> String {
+        format!(
+            "Gate {{ from: {}, to: {}, switches: {}, guard: {}, surfaces: {}, edges: {}, inside: {} }}",
+            gate.from,
+            gate.to,
+            pattern(gate.switches),
+            self.rows(&gate.guard, &Origins::default()),
+            self.rows(&gate.face.surfaces, &Origins::default()),
+            self.rows(&gate.face.edges, origins),
+            self.point(&gate.face.inside),
+        )
+    }
+
+    fn transition(&mut self, edge: &Edge, transition: &TransitionDesign, source: &ModeDesign) -> String {
+        let gates: Vec<_> = transition.gates.iter().map(|gate| self.gate(gate, &source.bounds.origins)).collect();
+        let (guard, gates) = (self.cells(&transition.guard, &Origins::default()), self.slice("Gate", gates));
+        format!(
+            "TransitionTable {{ name: {:?}, source: {}, target: {}, cost: Number::new({}), guard: {guard}, gates: {gates}, keeps_flag: {} }}",
+            edge.name.text,
+            self.modes[edge.source],
+            self.modes[edge.target],
+            float(transition.cost),
+            transition.keeps_flag,
+        )
+    }
+
+    /// An index past the last transition stands for none.
+    fn next_hops(&mut self, design: &Design) {
+        let (modes, none) = (design.modes.len(), design.transitions.len());
+        let element = if none < 256 { "u8" } else { "u16" };
+        let row =
+            |hops: &Vec<Option<usize>>| format!("{:?}", hops.iter().map(|hop| hop.unwrap_or(none)).collect::<Vec<_>>());
+        let rows =
+            if design.is_shell { format!("[0; {modes}]; {modes}") } else { joined(design.next_hops.iter().map(row)) };
+        _ = writeln!(self.code, "pub(super) static NEXT_HOPS: [[{element}; {modes}]; {modes}] = [{rows}];");
+    }
+}

@@ -1,0 +1,177 @@
+//! What each name stands for. Every name in the model is checked here, also in branches that no mode takes.
+
+use super::Names;
+use super::functions;
+use super::scope::Scope;
+use super::terms::Terms;
+use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
+use crate::hash::{Map, Set};
+use crate::spelling::nearest;
+use crate::symbolic::{Expr, Kind, Var};
+use crate::syntax::{Binding, Body, Module, Name, Shape, Term};
+
+#[derive(Clone, Copy)]
+pub enum Meaning<'a> {
+    Switch(usize),
+    Variable(Var),
+    /// A `const` or a `let`.
+    Alias(&'a Binding),
+}
+
+pub struct Declarations<'a> {
+    pub module: &'a Module,
+    pub names: &'a Names,
+    /// The names that mean the same in every mode.
+    pub shared: Map<&'a str, Meaning<'a>>,
+    pub defaults: Vec<Expr>,
+    pub terms: Terms,
+}
+
+impl<'a> Declarations<'a> {
+    pub fn new(module: &'a Module, names: &'a Names, report: &mut Report) -> Option<Self> {
+        let mut this = Self { module, names, shared: Map::default(), defaults: Vec::new(), terms: Terms::default() };
+        // After a malformed statement, a name that seems unknown may well have been declared in it.
+        let is_complete = report.is_clean() || !module.skipped_a_declaration;
+        this.declare(report);
+        if is_complete {
+            this.check_uses(report);
+            this.check_transitions(report);
+        }
+        if !report.is_clean() {
+            return None;
+        }
+        for constant in &module.constants {
+            report.keep(Scope::fixed(&this, &constant.value, false));
+        }
+        let defaults = module.parameters.iter().map(|parameter| Scope::fixed(&this, &parameter.value, true));
+        this.defaults = defaults.filter_map(|default| report.keep(default)).collect();
+        report.is_clean().then_some(this)
+    }
+
+    /// The `flat` statements that hold in the mode with this body.
+    pub fn outputs_of(&self, body: &'a Body) -> &'a [(Name, Option<Term>)] {
+        if body.outputs.is_empty() { &self.module.shared.outputs } else { &body.outputs }
+    }
+
+    pub fn output(&self, name: &Name) -> Var {
+        Var::new(Kind::Output, self.names.outputs.iter().position(|output| output.text == name.text).unwrap_or(0))
+    }
+
+    fn bodies(&self) -> impl Iterator<Item = &'a Body> + use<'a> {
+        [&self.module.shared].into_iter().chain(self.module.modes.iter().map(|mode| &mode.body))
+    }
+
+    fn declare(&mut self, report: &mut Report) {
+        let module = self.module;
+        let variable = |kind| move |(index, name)| (name, Meaning::Variable(Var::new(kind, index)));
+        let aliases = module.constants.iter().chain(&module.shared.lets);
+        let declared = (module.switches.iter().enumerate().map(|(index, name)| (name, Meaning::Switch(index))))
+            .chain(module.states.iter().enumerate().map(variable(Kind::State)))
+            .chain(module.inputs.iter().enumerate().map(variable(Kind::Input)))
+            .chain(module.parameters.iter().map(|it| &it.name).enumerate().map(variable(Kind::Parameter)))
+            .chain(aliases.map(|binding| (&binding.name, Meaning::Alias(binding))));
+        for (name, meaning) in declared {
+            if self.shared.insert(&name.text, meaning).is_some() {
+                report.add(twice(name));
+            }
+        }
+        let shared_outputs: Set<&str> = module.shared.outputs.iter().map(|output| &*output.0.text).collect();
+        for mode in &module.modes {
+            let lets = || mode.body.lets.iter().map(|binding| &binding.name);
+            let is_output = |name: &Name| match &mode.body.outputs[..] {
+                [] => shared_outputs.contains(&*name.text),
+                own => own.iter().any(|output| output.0.text == name.text && output.1.is_some()),
+            };
+            lets().filter(|name| self.shared.contains_key(&*name.text) || is_output(name)).for_each(|name| {
+                report.add(twice(name).help("a `let` is either shared, or defined in each mode"));
+            });
+            check_distinct(lets(), report);
+        }
+        for body in self.bodies() {
+            check_distinct(body.outputs.iter().map(|output| &output.0), report);
+            check_distinct(body.inverse.iter().flatten().map(|line| &line.name), report);
+            let defined = body.outputs.iter().filter(|output| output.1.is_some()).map(|output| &output.0);
+            defined.filter(|name| self.shared.contains_key(&*name.text)).for_each(|name| report.add(twice(name)));
+        }
+        check_distinct(module.modes.iter().map(|mode| &mode.name), report);
+        check_distinct(module.transitions.iter().map(|transition| &transition.name), report);
+    }
+
+    fn check_uses(&self, report: &mut Report) {
+        let module = self.module;
+        let mut known: Set<&str> = self.shared.keys().copied().chain(["pi", "PI", "π"]).collect();
+        for body in self.bodies() {
+            known.extend(body.lets.iter().map(|binding| &*binding.name.text));
+            known.extend(body.outputs.iter().filter(|output| output.1.is_some()).map(|output| &*output.0.text));
+        }
+        let mut reported = Set::default();
+        let mut check = |name: &'a Name, report: &mut Report| {
+            if !known.contains(&*name.text) && reported.len() < 16 && reported.insert(&name.text) {
+                report.add(unknown(name, &known));
+            }
+        };
+        let resets = || module.transitions.iter().flat_map(|transition| &transition.reset);
+        let clauses = module.transitions.iter().flat_map(|it| [&it.guard, &it.priority, &it.cost]).flatten();
+        let values = module.constants.iter().chain(&module.parameters).chain(resets()).map(|binding| &binding.value);
+        for term in values.chain(self.bodies().flat_map(Body::terms)).chain(clauses) {
+            term.each(&mut |term: &'a Term| match &term.shape {
+                Shape::Name(name) => check(name, report),
+                Shape::Call(name, arguments) => {
+                    report.keep(functions::check_call(name, arguments, known.contains(&*name.text)));
+                }
+                _ => {}
+            });
+        }
+        for body in self.bodies() {
+            body.outputs.iter().for_each(|output| check(&output.0, report));
+            body.inverse.iter().flatten().for_each(|line| check(&line.name, report));
+        }
+        resets().for_each(|line| check(&line.name, report));
+    }
+
+    fn check_transitions(&self, report: &mut Report) {
+        let module = self.module;
+        if let (Some((_, place)), false) = (module.selection, module.modes.is_empty()) {
+            let error =
+                Code::Syntax.at(place, "`transitions` chooses among derived transitions, but modes are written");
+            report.add(error.help("remove it, or remove the modes and transitions"));
+        }
+        if let (Some(first), true) = (module.transitions.first(), module.modes.is_empty()) {
+            let error = Code::UnknownName.at(first.source.span, format!("there is no mode `{}`", first.source));
+            return report.add(error.help("with no `mode` written the transitions are derived, and cannot be written"));
+        }
+        let modes: Set<&str> = module.modes.iter().map(|mode| &*mode.name.text).collect();
+        let ends = module.transitions.iter().flat_map(|transition| [&transition.source, &transition.target]);
+        for name in ends.filter(|name| !modes.contains(&*name.text)).take(16) {
+            let error = Code::UnknownName.at(name.span, format!("there is no mode `{name}`"));
+            report.add(match nearest(&name.text, modes.iter().copied()) {
+                Some(nearest) => error.help(format!("did you mean `{nearest}`?")),
+                None => {
+                    error.note(format!("the modes are {}", quoted_list(module.modes.iter().map(|mode| &mode.name))))
+                }
+            });
+        }
+        for transition in &module.transitions {
+            check_distinct(transition.reset.iter().map(|line| &line.name), report);
+        }
+    }
+}
+
+fn twice(name: &Name) -> Diagnostic {
+    Code::Syntax.at(name.span, format!("`{name}` is defined twice"))
+}
+
+fn check_distinct<'a>(names: impl Iterator<Item = &'a Name>, report: &mut Report) {
+    let mut seen = Set::default();
+    names.filter(|name| !seen.insert(&name.text)).for_each(|name| report.add(twice(name)));
+}
+
+fn unknown(name: &Name, known: &Set<&str>) -> Diagnostic {
+    let error = Code::UnknownName.at(name.span, format!("`{name}` is not declared"));
+    error.help(match (&*name.text, nearest(&name.text, known.iter().copied())) {
+        (_, Some(nearest)) => format!("did you mean `{nearest}`?"),
+        ("e", _) => "for `e^x` write `exp(x)`".into(),
+        ("t" | "time", _) => "the equations cannot depend on time".into(),
+        _ => "declare it with `const`, `param`, `switch`, `state`, `input` or `let`".into(),
+    })
+}

@@ -1,0 +1,98 @@
+//! The functions that a model can call, and their domains.
+
+use super::{Comparison, MOST_ORDER};
+use crate::diagnostic::{Code, Outcome, Place, counted};
+use crate::geometry::Relation::{Above, AtLeast, Unequal};
+use crate::spelling::nearest;
+use crate::symbolic::{Expr, Function, Rational};
+use crate::syntax::{Name, Shape, Term};
+use Function::{Abs, Acos, Asin, Asinh, Atan, Cbrt, Cos, Cosh, Exp, Ln, Sin, Sinh, Tan, Tanh};
+
+const UNARY: [Function; 14] = [Cbrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Abs];
+const BINARY: [&str; 4] = ["atan2", "hypot", "powi", "powf"];
+
+fn unary(name: &str) -> Option<Function> {
+    UNARY.into_iter().find(|function| function.name() == name)
+}
+
+pub fn check_call(name: &Name, arguments: &[Term], is_declared: bool) -> Outcome<()> {
+    let wanted = match &*name.text {
+        "der" => arguments.len().clamp(1, 2),
+        text if text == "sqrt" || unary(text).is_some() => 1,
+        text if BINARY.contains(&text) => 2,
+        "log" => {
+            let error = Code::Syntax.at(name.span, "`log` is ambiguous");
+            return Err(error.help("write `ln(x)` for base e, or `ln(x) / ln(10)` for base 10"));
+        }
+        _ if is_declared => {
+            let error = Code::Syntax.at(name.span, format!("`{name}` is not a function"));
+            return Err(error.help(format!("for a product write `{name} * (…)`")));
+        }
+        text => {
+            let known = || UNARY.map(Function::name).into_iter().chain(BINARY.map(String::from));
+            let known: Vec<String> = ["der".into(), "sqrt".into()].into_iter().chain(known()).collect();
+            let error = Code::UnknownName.at(name.span, format!("there is no function `{name}`"));
+            return Err(error.help(match (text, nearest(text, known.iter().map(String::as_str))) {
+                ("min" | "max" | "sign" | "signum" | "clamp", _) => "write each case as a mode, with `if`".into(),
+                (_, Some(nearest)) => format!("did you mean `{nearest}`?"),
+                _ => format!("the functions are {}", known.join(", ")),
+            }));
+        }
+    };
+    if arguments.len() == wanted {
+        return Ok(());
+    }
+    let error =
+        Code::Syntax.at(name.span, format!("`{name}` takes {}, not {}", counted(wanted, "argument"), arguments.len()));
+    let has_numbers = arguments.iter().any(|argument| matches!(argument.shape, Shape::Number(..)));
+    Err(if arguments.len() > wanted && has_numbers { error.help("for a decimal comma, write a point") } else { error })
+}
+
+/// Applies a function that [`check_call`] has passed, and adds what it needs to `domains`.
+pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Comparison>) -> Outcome<Expr> {
+    let (x, second) = (arguments[0], arguments.get(1).copied().unwrap_or(Expr::ONE));
+    let mut needs = |value, relation| domains.push(Comparison::new(value, relation));
+    if let Some(function) = unary(name) {
+        match function {
+            Ln => needs(x, Above),
+            Tan => needs(x.call(Cos), Unequal),
+            Asin | Acos => [Expr::ONE - x, Expr::ONE + x].into_iter().for_each(|room| needs(room, AtLeast)),
+            _ => {}
+        }
+        return Ok(x.call(function));
+    }
+    Ok(match name {
+        "der" => return derivative(x, second, place),
+        "hypot" => x.hypot(second),
+        "atan2" => {
+            needs(x.powi(2) + second.powi(2), Above);
+            x.atan2(second)
+        }
+        "powi" if !second.as_number().is_some_and(|exponent| exponent.is_integer()) => {
+            return Err(Code::Syntax.at(place, "`powi` needs a whole, constant exponent").help("write `powf` or `^`"));
+        }
+        _ => {
+            let exponent = if name == "sqrt" { Rational::HALF.into() } else { second };
+            match exponent.as_number() {
+                Some(number) if number.abs() > Rational::integer(1024) => {
+                    return Err(Code::TooLarge.at(place, "this exponent is past the limit of 1024"));
+                }
+                Some(number) if number.is_integer() && number.is_negative() => needs(x, Unequal),
+                Some(number) if number.is_integer() => {}
+                _ if exponent.varies() || !exponent.signs().positive => needs(x, Above),
+                _ => needs(x, AtLeast),
+            }
+            x.powf(exponent)
+        }
+    })
+}
+
+fn derivative(of: Expr, order: Expr, place: Place) -> Outcome<Expr> {
+    let order = order.as_number().and_then(|order| usize::try_from(order.to_integer()?).ok());
+    let order =
+        order.ok_or_else(|| Code::Syntax.at(place, "the order of `der` must be a whole constant, 0 or more"))?;
+    if of.variables().iter().map(|variable| variable.order).max().unwrap_or(0).saturating_add(order) > MOST_ORDER {
+        return Err(Code::TooLarge.at(place, format!("this derivative is past the limit of order {MOST_ORDER}")));
+    }
+    Ok((0..order).fold(of, |expr, _| expr.rate()))
+}

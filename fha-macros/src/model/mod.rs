@@ -1,0 +1,146 @@
+//! The second stage: names resolved, branches decided, and each mode's statements as expressions.
+
+mod declarations;
+mod derived;
+mod formula;
+mod functions;
+mod outline;
+mod scope;
+mod statements;
+mod terms;
+mod written;
+
+pub use formula::{Comparison, Formula, Source};
+pub use outline::{Edge, Names, Outline};
+
+use crate::diagnostic::{Code, Place, Report};
+use crate::symbolic::{Expr, Kind, Rational, Var};
+use crate::syntax::{self, Name, Selection};
+use declarations::Declarations;
+
+pub const MOST_MODES: usize = 256;
+pub const MOST_TRANSITIONS: usize = 4096;
+pub const MOST_ORDER: usize = 8;
+const MOST_SWITCHES: usize = 32;
+/// Of states, of inputs, of flat outputs and of parameters.
+const MOST_FIELDS: usize = 1024;
+
+pub struct Model {
+    pub names: Names,
+    /// The default of each parameter.
+    pub defaults: Vec<Expr>,
+    /// A mode with an error in it has no statements.
+    pub modes: Vec<(Name, Option<Mode>)>,
+    pub transitions: Vec<(Edge, Option<Transition>)>,
+    /// Set if the automaton is derived. Its modes and transitions are then candidates, which the analysis may drop.
+    pub derived: Option<Selection>,
+}
+
+/// Conditions may name the flat outputs; in equations, those are replaced by their definitions.
+pub struct Mode {
+    pub name: Name,
+    /// For a derived mode, the combination that it stands for.
+    pub combination: Option<String>,
+    pub invariant: Formula,
+    pub equations: Vec<Equation>,
+    pub outputs: Vec<Output>,
+    pub requires: Vec<Formula>,
+    /// What the expressions need in order to be defined, as they were written, before anything cancelled.
+    pub domains: Vec<Comparison>,
+    /// How many of the `domains` come before those of `inverse`.
+    pub plant_domains: usize,
+    /// The lines of `inverse`, in the flag alone.
+    pub stated: Vec<Stated>,
+}
+
+pub struct Equation {
+    pub left: Expr,
+    pub right: Expr,
+    pub source: Source,
+}
+
+pub struct Output {
+    /// Its field of `Flat`.
+    pub index: usize,
+    pub definition: Expr,
+    pub place: Place,
+}
+
+pub struct Stated {
+    pub variable: Var,
+    pub value: Expr,
+    pub place: Place,
+}
+
+pub struct Transition {
+    /// `None` stands for the target's invariant.
+    pub guard: Option<(Formula, Source)>,
+    pub priority: Rational,
+    pub cost: f64,
+    pub reset: Vec<(Var, Expr)>,
+    /// For a derived transition, how many atoms it changes.
+    pub changes: usize,
+}
+
+impl Equation {
+    pub fn residual(&self) -> Expr {
+        self.left - self.right
+    }
+}
+
+impl Output {
+    pub fn variable(&self) -> Var {
+        Var::new(Kind::Output, self.index)
+    }
+}
+
+impl Mode {
+    /// How errors refer to it.
+    pub fn title(&self) -> String {
+        match &self.combination {
+            Some(combination) => format!("mode `{}` (`{combination}`)", self.name),
+            None => format!("mode `{}`", self.name),
+        }
+    }
+
+    pub fn definitions(&self) -> impl Iterator<Item = (Var, Expr)> {
+        self.outputs.iter().map(|output| (output.variable(), output.definition))
+    }
+}
+
+/// Adds a derived automaton's modes and transitions to `outline`, as soon as they are known.
+pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report) -> Option<Model> {
+    let names = outline.names.clone();
+    if !is_within_limits(module, &names, report) {
+        return None;
+    }
+    let declarations = Declarations::new(module, &names, report)?;
+    let (modes, transitions, derived) = if module.modes.is_empty() {
+        let selection = module.selection.map_or(Selection::All, |selection| selection.0);
+        let (modes, transitions) = derived::automaton(&declarations, selection, outline, report)?;
+        (modes, transitions, Some(selection))
+    } else {
+        let (modes, transitions) = written::automaton(&declarations, outline, report);
+        (modes, transitions, None)
+    };
+    Some(Model { defaults: declarations.defaults, names, modes, transitions, derived })
+}
+
+fn is_within_limits(module: &syntax::Module, names: &Names, report: &mut Report) -> bool {
+    let extra = [
+        (module.modes.get(MOST_MODES).map(|mode| &mode.name), MOST_MODES, "modes"),
+        (module.transitions.get(MOST_TRANSITIONS).map(|transition| &transition.name), MOST_TRANSITIONS, "transitions"),
+        (names.switches.get(MOST_SWITCHES), MOST_SWITCHES, "switches"),
+        (names.states.get(MOST_FIELDS), MOST_FIELDS, "states"),
+        (names.inputs.get(MOST_FIELDS), MOST_FIELDS, "inputs"),
+        (names.outputs.get(MOST_FIELDS), MOST_FIELDS, "flat outputs"),
+        (names.parameters.get(MOST_FIELDS), MOST_FIELDS, "parameters"),
+    ];
+    for (name, limit, what) in extra {
+        if let Some(name) = name {
+            let error = Code::TooLarge.at(name.span, format!("`{name}` is past the limit of {limit} {what}"));
+            report.add(error.help("split the model into smaller automata"));
+        }
+    }
+    extra.iter().all(|extra| extra.0.is_none())
+}

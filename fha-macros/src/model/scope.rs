@@ -1,0 +1,342 @@
+//! Terms to expressions and formulas, as one mode reads them.
+
+use super::declarations::{Declarations, Meaning};
+use super::{Comparison, Formula, Source, functions};
+use crate::budget;
+use crate::diagnostic::{Code, Diagnostic, Outcome, Place};
+use crate::geometry::{Region, Relation};
+use crate::hash::{Map, Set};
+use crate::symbolic::{Expr, Kind, Rational, Substitution, Var};
+use crate::syntax::{Binding, Body, MOST_NESTING, Name, Operator, Shape, Term};
+
+/// The most levels of terms, through all `let`s; it bounds the stack.
+const MOST_DEPTH: usize = 6 * MOST_NESTING;
+
+pub struct Scope<'a> {
+    declarations: &'a Declarations<'a>,
+    /// How errors refer to the mode.
+    pub title: String,
+    own: Map<&'a str, Meaning<'a>>,
+    /// What is known to hold, which decides branches.
+    pub context: Region,
+    /// The flat outputs, in states and inputs.
+    pub definitions: Substitution,
+    pub domains: Vec<Comparison>,
+    /// Whether a parameter stands for its default.
+    reads_defaults: bool,
+    /// The aliases lowered in this context.
+    lowered: Map<&'a str, (Value, Vec<Comparison>)>,
+    in_progress: Vec<&'a str>,
+    depth: usize,
+}
+
+#[derive(Clone)]
+enum Value {
+    Number(Expr),
+    Condition(Formula),
+}
+
+enum Failure {
+    Error(Diagnostic),
+    /// The context does not decide this condition.
+    Open(Formula, Source),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Error(error)
+    }
+}
+
+type Attempt<T> = Result<T, Failure>;
+
+impl<'a> Scope<'a> {
+    pub fn new(declarations: &'a Declarations<'a>, title: String, body: &'a Body) -> Self {
+        let mut own: Map<_, _> =
+            body.lets.iter().map(|binding| (&*binding.name.text, Meaning::Alias(binding))).collect();
+        for (name, _) in declarations.outputs_of(body).iter().filter(|output| output.1.is_some()) {
+            own.insert(&name.text, Meaning::Variable(declarations.output(name)));
+        }
+        Self {
+            declarations,
+            title,
+            own,
+            context: Region::everything(),
+            definitions: Substitution::default(),
+            domains: Vec::new(),
+            reads_defaults: false,
+            lowered: Map::default(),
+            in_progress: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    /// A value that is fixed at build time.
+    pub fn fixed(declarations: &'a Declarations<'a>, term: &'a Term, reads_defaults: bool) -> Outcome<Expr> {
+        let mut scope = Self::new(declarations, "the top level".into(), &declarations.module.shared);
+        scope.reads_defaults = reads_defaults;
+        let not_fixed = || Code::Syntax.at(term.place, format!("`{term}` is not fixed at build time"));
+        match scope.arithmetic(term) {
+            Ok(value) if !value.is_constant() => Err(not_fixed().help("use `let` to name what can change")),
+            Ok(value) if value.constant_value().is_some_and(f64::is_finite) => Ok(value),
+            Ok(_) => Err(Code::Syntax.at(term.place, "this number is outside the range of `f64`")),
+            Err(Failure::Open(..)) => Err(not_fixed().help("use `let` to name what can change")),
+            Err(Failure::Error(error)) => Err(error),
+        }
+    }
+
+    pub fn meaning(&self, name: &Name) -> Option<Meaning<'a>> {
+        self.own.get(&*name.text).or_else(|| self.declarations.shared.get(&*name.text)).copied()
+    }
+
+    pub fn region(&self, formula: &Formula) -> Region {
+        self.declarations.terms.region(&formula.map_sides(&mut |side| self.definitions.apply(side)))
+    }
+
+    pub fn assume(&mut self, context: Region) -> Region {
+        self.lowered.clear();
+        std::mem::replace(&mut self.context, context)
+    }
+
+    pub fn number(&mut self, term: &'a Term) -> Outcome<Expr> {
+        self.arithmetic(term).map_err(|failure| self.explain(failure))
+    }
+
+    pub fn name(&mut self, name: &'a Name) -> Outcome<Expr> {
+        match self.lookup(name).map_err(|failure| self.explain(failure))? {
+            Value::Number(value) => Ok(value),
+            Value::Condition(_) => Err(Code::Syntax.at(name.span, format!("`{name}` is a condition, not a number"))),
+        }
+    }
+
+    pub fn formula(&mut self, term: &'a Term) -> Outcome<Formula> {
+        self.condition(term).map_err(|failure| self.explain(failure))
+    }
+
+    pub fn is_condition(&mut self, term: &'a Term) -> bool {
+        matches!(self.value(term), Ok(Value::Condition(_)))
+    }
+
+    fn explain(&self, failure: Failure) -> Diagnostic {
+        let (formula, source) = match failure {
+            Failure::Error(error) => return error,
+            Failure::Open(formula, source) => (formula, source),
+        };
+        let text = &source.text;
+        let error = Code::UndecidedBranch.at(source.place, format!("{} does not decide `{text}`", self.title));
+        error.help(if formula.variables().iter().any(|variable| variable.kind == Kind::Parameter) {
+            "a parameter can change at run time, so it cannot choose a branch: make it a `const`".into()
+        } else if self.declarations.module.modes.is_empty() {
+            format!("name the condition, as in `let name = {text};`, and it splits the derived modes")
+        } else {
+            format!("add `{text}` or its negation to the invariant, or split the mode in two")
+        })
+    }
+
+    fn arithmetic(&mut self, term: &'a Term) -> Attempt<Expr> {
+        match self.value(term)? {
+            Value::Number(value) => Ok(value),
+            Value::Condition(formula) => Ok(if self.decide(formula, term)? { Expr::ONE } else { Expr::ZERO }),
+        }
+    }
+
+    fn condition(&mut self, term: &'a Term) -> Attempt<Formula> {
+        self.by_cases(&|scope| match scope.value(term)? {
+            Value::Condition(formula) => Ok(formula),
+            Value::Number(_) => {
+                let error = Code::Syntax.at(term.place, format!("expected a condition, but `{term}` is a number"));
+                Err(error.help("compare it with something; `!` binds tightly, so write `!(x > 0)`").into())
+            }
+        })
+    }
+
+    /// A condition may leave a branch open: it then holds case by case.
+    fn by_cases(&mut self, lower: &dyn Fn(&mut Self) -> Attempt<Formula>) -> Attempt<Formula> {
+        let (open, source) = match lower(self) {
+            Err(Failure::Open(open, source)) => (open, source),
+            decided => return decided,
+        };
+        self.descend(source.place)?;
+        let cases = [open.negated(), open].map(|case| {
+            let outer = self.assume(self.context.meet(&self.region(&case)));
+            let value = self.by_cases(lower);
+            self.assume(outer);
+            Ok(Formula::all([case, value?]))
+        });
+        self.depth -= 1;
+        Ok(Formula::any(cases.into_iter().collect::<Attempt<Vec<_>>>()?))
+    }
+
+    fn decide(&self, formula: Formula, term: &Term) -> Attempt<bool> {
+        if !self.context.overlaps(&self.region(&formula)) {
+            return Ok(false);
+        }
+        if self.context.overlaps(&self.region(&formula.negated())) {
+            return Err(Failure::Open(formula, Source::of(term)));
+        }
+        Ok(true)
+    }
+
+    fn descend(&mut self, place: Place) -> Outcome<()> {
+        budget::spend(2);
+        if self.depth >= MOST_DEPTH || self.in_progress.len() > MOST_NESTING {
+            return Err(
+                Code::TooLarge.at(place, format!("through its `let`s, this is nested more than {MOST_NESTING} deep"))
+            );
+        }
+        self.depth += 1;
+        Ok(())
+    }
+
+    fn value(&mut self, term: &'a Term) -> Attempt<Value> {
+        self.descend(term.place)?;
+        let value = self.evaluate(term);
+        self.depth -= 1;
+        value
+    }
+
+    fn evaluate(&mut self, term: &'a Term) -> Attempt<Value> {
+        Ok(match &term.shape {
+            Shape::Number(value, _) => Value::Number(value.clone().into()),
+            Shape::Pi => Value::Number(Expr::PI),
+            Shape::Truth(holds) => Value::Condition(Formula::truth(*holds)),
+            Shape::Name(name) => return self.lookup(name),
+            Shape::Group(inner) => return self.value(inner),
+            Shape::Negation(inner) => Value::Number(-self.arithmetic(inner)?),
+            Shape::Not(inner) => Value::Condition(self.condition(inner)?.negated()),
+            Shape::Power(..) => Value::Number(self.call("powf", term)?),
+            Shape::Call(name, _) => Value::Number(self.call(&name.text, term)?),
+            Shape::Chain(first, links) => return self.chain(term, first, links),
+            Shape::If(arms, otherwise) => return self.branch(arms, otherwise),
+        })
+    }
+
+    fn branch(&mut self, arms: &'a [(Term, Term)], otherwise: &'a Term) -> Attempt<Value> {
+        for (condition, value) in arms {
+            let known = self.domains.len();
+            let formula = self.condition(condition)?;
+            self.domains.truncate(known);
+            if self.decide(formula, condition)? {
+                return self.value(value);
+            }
+        }
+        self.value(otherwise)
+    }
+
+    fn call(&mut self, function: &str, term: &'a Term) -> Attempt<Expr> {
+        let arguments = term.children().into_iter().map(|child| self.arithmetic(child)).collect::<Attempt<Vec<_>>>()?;
+        let mut needs = Vec::new();
+        let value = functions::apply(function, &arguments, term.place, &mut needs)?;
+        needs.into_iter().try_for_each(|domain| self.need(domain, term))?;
+        Ok(value)
+    }
+
+    fn need(&mut self, domain: Comparison, term: &Term) -> Outcome<()> {
+        if !domain.left.is_constant() {
+            self.domains.push(domain);
+        } else if !domain.left.constant_value().is_some_and(|value| domain.relation.holds(value < 0.0, value == 0.0)) {
+            let error = Code::Syntax.at(term.place, format!("`{term}` has no real value in {}", self.title));
+            return Err(error.note("it divides by zero, or applies a function outside its domain"));
+        }
+        Ok(())
+    }
+
+    fn chain(&mut self, term: &'a Term, first: &'a Term, links: &'a [(Operator, Term)]) -> Attempt<Value> {
+        let sign =
+            |operator| Rational::integer(if matches!(operator, Operator::Minus | Operator::Over) { -1 } else { 1 });
+        let operands = [(first, Rational::ONE)].into_iter().chain(links.iter().map(|link| (&link.1, sign(link.0))));
+        let known = self.domains.len();
+        Ok(match links[0].0 {
+            operator @ (Operator::Or | Operator::And) => {
+                let parts = operands.map(|operand| self.condition(operand.0)).collect::<Attempt<Vec<_>>>()?;
+                Value::Condition(if operator == Operator::Or { Formula::any(parts) } else { Formula::all(parts) })
+            }
+            Operator::Plus | Operator::Minus => {
+                let terms = operands.map(|(operand, sign)| Ok((self.arithmetic(operand)?, sign)));
+                Value::Number(Expr::linear(Rational::ZERO, terms.collect::<Attempt<Vec<_>>>()?))
+            }
+            Operator::Times | Operator::Over => {
+                let factors: Vec<_> = operands.map(|(operand, sign)| Ok((self.arithmetic(operand)?, sign))).collect();
+                let is_error = |factor: &Attempt<_>| matches!(factor, Err(Failure::Error(_)));
+                let is_off =
+                    |factor: &Attempt<(Expr, Rational)>| matches!(factor, Ok((Expr::ZERO, sign)) if sign.is_one());
+                let divides_by_zero = |factor: &Attempt<_>| matches!(factor, Ok((Expr::ZERO, _))) && !is_off(factor);
+                // A term that a switch turns off needs neither its domain nor its branches.
+                if factors.iter().any(is_off) && !factors.iter().any(|it| is_error(it) || divides_by_zero(it)) {
+                    self.domains.truncate(known);
+                    return Ok(Value::Number(Expr::ZERO));
+                }
+                let factors = factors.into_iter().collect::<Attempt<Vec<_>>>()?;
+                for (divisor, _) in factors.iter().filter(|factor| factor.1.is_negative()) {
+                    self.need(Comparison::new(*divisor, Relation::Unequal), term)?;
+                }
+                Value::Number(Expr::product(factors))
+            }
+            _ => Value::Condition(self.by_cases(&|scope| scope.comparisons(term, first, links))?),
+        })
+    }
+
+    fn comparisons(&mut self, term: &'a Term, first: &'a Term, links: &'a [(Operator, Term)]) -> Attempt<Formula> {
+        use Operator::{Above, AtLeast, AtMost, Below, Equal};
+        let all = |kinds: &[Operator]| links.iter().all(|link| kinds.contains(&link.0));
+        if links.len() > 1 && !all(&[Below, AtMost]) && !all(&[Above, AtLeast]) && !all(&[Equal]) {
+            let error = Code::Syntax.at(term.place, "a chain of comparisons must run one way");
+            return Err(error.help("write `a <= x <= b`, or join the comparisons with `&&`").into());
+        }
+        let (source, mut left, mut parts) = (Source::of(term), self.arithmetic(first)?, Vec::new());
+        for (operator, operand) in links {
+            let right = self.arithmetic(operand)?;
+            let comparison = Comparison { left, right, relation: Relation::Unequal, source: Some(source.clone()) };
+            parts.push(Formula::Compare(match operator {
+                Above => comparison.with(Relation::Above),
+                AtLeast => comparison.with(Relation::AtLeast),
+                Below => comparison.swapped(Relation::Above),
+                AtMost => comparison.swapped(Relation::AtLeast),
+                Equal => comparison.with(Relation::Equal),
+                _ => comparison,
+            }));
+            left = right;
+        }
+        Ok(Formula::all(parts))
+    }
+
+    fn lookup(&mut self, name: &'a Name) -> Attempt<Value> {
+        match self.meaning(name) {
+            Some(Meaning::Switch(switch)) => Ok(Value::Condition(Formula::Switch(switch, true))),
+            Some(Meaning::Variable(Var { kind: Kind::Parameter, index, .. })) if self.reads_defaults => {
+                self.alias(name, &self.declarations.module.parameters[index])
+            }
+            Some(Meaning::Variable(variable)) => Ok(Value::Number(variable.into())),
+            Some(Meaning::Alias(binding)) => self.alias(name, binding),
+            None if matches!(&*name.text, "pi" | "PI" | "π") => Ok(Value::Number(Expr::PI)),
+            None => {
+                let error = Code::UnknownName.at(name.span, format!("`{name}` is not defined in {}", self.title));
+                Err(error.help("another mode defines it; each mode that reads it needs its own definition").into())
+            }
+        }
+    }
+
+    fn alias(&mut self, name: &Name, binding: &'a Binding) -> Attempt<Value> {
+        let key = &*binding.name.text;
+        if self.in_progress.contains(&key) {
+            return Err(Code::Syntax.at(name.span, format!("`{name}` is defined in terms of itself")).into());
+        }
+        let (value, domains) = match self.lowered.get(key) {
+            Some(known) => known.clone(),
+            None => {
+                let known = self.domains.len();
+                self.in_progress.push(key);
+                let value = self.value(&binding.value);
+                self.in_progress.pop();
+                let (mut domains, mut seen) = (self.domains.split_off(known), Set::default());
+                domains.retain(|domain| seen.insert((domain.left, domain.relation)));
+                let lowered = (value?, domains);
+                self.lowered.insert(key, lowered.clone());
+                lowered
+            }
+        };
+        budget::spend(domains.len() + if let Value::Condition(formula) = &value { 4 * formula.size() } else { 0 });
+        self.domains.extend(domains);
+        Ok(value)
+    }
+}

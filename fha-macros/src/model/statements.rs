@@ -1,0 +1,122 @@
+//! One mode's statements, together with the shared ones.
+
+use super::declarations::{Declarations, Meaning};
+use super::scope::Scope;
+use super::{Equation, Formula, Mode, Output, Source, Stated};
+use crate::diagnostic::{Code, Outcome, Place, Report, quoted_list};
+use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
+use crate::syntax::{Body, Name};
+
+pub struct Statements<'a> {
+    pub declarations: &'a Declarations<'a>,
+    /// The mode's own; for a derived mode, none.
+    pub body: &'a Body,
+    pub scope: Scope<'a>,
+}
+
+impl<'a> Statements<'a> {
+    pub fn new(declarations: &'a Declarations<'a>, title: String, body: &'a Body) -> Self {
+        let mut this = Self { declarations, body, scope: Scope::new(declarations, title, body) };
+        // Conditions on a named output are compared through its definition, where that has no branch of its own.
+        this.outputs().ok();
+        this
+    }
+
+    /// Lowers the statements where `invariant` holds.
+    pub fn mode(&mut self, name: &Name, invariant: Formula, report: &mut Report) -> Option<Mode> {
+        let (shared, body) = (&self.declarations.module.shared, self.body);
+        self.scope.assume(self.scope.region(&invariant));
+        self.scope.domains.clear();
+        let outputs = report.keep(self.outputs())?;
+        self.scope.assume(self.scope.region(&invariant));
+        let equations = keep_all(report, shared.equations.iter().chain(&body.equations), |(left, right)| {
+            let source = Source { place: left.place.to(right.place), text: format!("{left} = {right}").into() };
+            let (left, right) = (self.scope.number(left)?, self.scope.number(right)?);
+            Ok(Equation {
+                left: self.scope.definitions.apply(left),
+                right: self.scope.definitions.apply(right),
+                source,
+            })
+        });
+        let requires = keep_all(report, shared.requires.iter().chain(&body.requires), |term| self.scope.formula(term));
+        let plant_domains = self.scope.domains.len();
+        let stated = report.keep(self.stated(&outputs));
+        let (mut equations, requires, stated) = (equations?, requires?, stated?);
+        equations.retain(|equation| equation.left != equation.right);
+        let domains = std::mem::take(&mut self.scope.domains);
+        Some(Mode {
+            name: name.clone(),
+            combination: None,
+            invariant,
+            equations,
+            outputs,
+            requires,
+            domains,
+            plant_domains,
+            stated,
+        })
+    }
+
+    fn outputs(&mut self) -> Outcome<Vec<Output>> {
+        let mut outputs = Vec::new();
+        for (name, term) in self.declarations.outputs_of(self.body) {
+            let definition = match term {
+                Some(term) => self.scope.number(term)?,
+                None => self.scope.name(name)?,
+            };
+            let place = term.as_ref().map_or(name.span.into(), |term| Place::from(name.span).to(term.place));
+            outputs.push(Output { index: self.declarations.output(name).index, definition, place });
+        }
+        let is_open = |output: &Output| output.definition.mentions(|variable| variable.kind == Kind::Output);
+        for _ in 0..=outputs.len().max(1).ilog2() + 1 {
+            self.scope.definitions =
+                Substitution::new(outputs.iter().map(|output| (output.variable(), output.definition)));
+            if !outputs.iter().any(is_open) {
+                break;
+            }
+            outputs.iter_mut().for_each(|output| output.definition = self.scope.definitions.apply(output.definition));
+        }
+        match outputs.iter().find(|output| is_open(output)) {
+            Some(output) => Err(Code::Syntax.at(output.place, "this flat output is defined in terms of itself")),
+            None => Ok(outputs),
+        }
+    }
+
+    fn stated(&mut self, outputs: &[Output]) -> Outcome<Vec<Stated>> {
+        let lines = self.body.inverse.as_ref().or(self.declarations.module.shared.inverse.as_ref());
+        let as_output = |output: &Output| Some((output.definition.as_variable()?, Expr::from(output.variable())));
+        let (mut known, mut stated): (Vec<_>, _) = (outputs.iter().filter_map(as_output).collect(), Vec::new());
+        for line in lines.into_iter().flatten() {
+            let variable = self.assigned(&line.name, Var::is_of_plant, "`inverse` gives states and inputs")?;
+            let value = Substitution::new(known.clone()).apply(self.scope.number(&line.value)?);
+            let unknown: Vec<_> = value.variables().into_iter().filter(|variable| variable.is_of_plant()).collect();
+            if !unknown.is_empty() {
+                let names = quoted_list(unknown.iter().map(|&variable| self.declarations.names.variable(variable)));
+                let error =
+                    Code::Syntax.at(line.value.place, format!("this line of `inverse` reads {names} too early"));
+                return Err(error.help("a line may read flat outputs, their derivatives, and earlier lines"));
+            }
+            known.push((variable, value));
+            stated.push(Stated { variable, value, place: Place::from(line.name.span).to(line.value.place) });
+        }
+        Ok(stated)
+    }
+
+    /// The variable on the left of an assignment.
+    pub fn assigned(&self, name: &Name, is_allowed: fn(Var) -> bool, rule: &str) -> Outcome<Var> {
+        match self.scope.meaning(name) {
+            Some(Meaning::Variable(variable)) if is_allowed(variable) => Ok(variable),
+            _ => Err(Code::Syntax.at(name.span, format!("`{name}` cannot be assigned: {rule}"))),
+        }
+    }
+}
+
+/// Lowers every item, so that each of their errors is reported.
+pub fn keep_all<I, T>(
+    report: &mut Report,
+    items: impl IntoIterator<Item = I>,
+    mut lower: impl FnMut(I) -> Outcome<T>,
+) -> Option<Vec<T>> {
+    let lowered: Vec<_> = items.into_iter().map(|item| report.keep(lower(item))).collect();
+    lowered.into_iter().collect()
+}

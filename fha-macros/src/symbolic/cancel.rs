@@ -1,0 +1,181 @@
+//! Multiplying out, and cancelling over a common denominator.
+
+use super::expr::merged;
+use super::{Expr, Function, Node, Rational};
+use crate::hash::Map;
+use std::cell::RefCell;
+use std::cmp::Ordering;
+
+/// Past this many terms an expression is left as it is.
+const MOST_TERMS: usize = 160;
+/// Larger expressions are not worth the attempt to simplify.
+const MOST_SIZE: usize = 120;
+
+thread_local! {
+    static EXPANDED: RefCell<Map<Expr, Option<Expr>>> = RefCell::default();
+    static CANCELLED: RefCell<Map<Expr, Option<Expr>>> = RefCell::default();
+}
+
+pub(super) fn reset() {
+    EXPANDED.take();
+    CANCELLED.take();
+}
+
+impl Expr {
+    /// A sum of products with no whole power of a sum, and no `cos²`; `None` if that is too long.
+    pub fn expanded(self) -> Option<Self> {
+        if let Some(known) = EXPANDED.with_borrow(|done| done.get(&self).copied()) {
+            return known;
+        }
+        // Seen again while in progress, it counts as expanded: that ends any cycle of rewrites.
+        EXPANDED.with_borrow_mut(|done| done.insert(self, Some(self)));
+        let result = self.expand().filter(|result| result.terms().len() <= MOST_TERMS);
+        EXPANDED.with_borrow_mut(|done| done.insert(self, result));
+        result
+    }
+
+    fn expand(self) -> Option<Self> {
+        match &self.entry().node {
+            Node::Sum(constant, terms) => {
+                let terms = terms.iter().map(|(term, weight)| Some((term.expanded()?, weight.clone())));
+                Some(Self::linear(constant.clone(), terms.collect::<Option<Vec<_>>>()?))
+            }
+            Node::Product(factors) => {
+                let (mut kept, mut sums) = (Vec::new(), Vec::new());
+                for (base, exponent) in factors {
+                    match (exponent.to_integer(), base.as_call()) {
+                        (Some(17..), _) if base.is_sum() => return None,
+                        (Some(times @ 1..), _) if base.is_sum() => sums.extend(vec![base.expanded()?; times as usize]),
+                        (Some(times @ 2..=16), Some((function @ (Function::Cos | Function::Cosh), x))) => {
+                            let square = match function {
+                                Function::Cos => Self::ONE - x.call(Function::Sin).powi(2),
+                                _ => Self::ONE + x.call(Function::Sinh).powi(2),
+                            };
+                            sums.extend(vec![square; times as usize / 2]);
+                            kept.push((*base, Rational::integer(times % 2)));
+                        }
+                        _ if base.is_sum() => kept.push((base.cancelled().unwrap_or(*base), exponent.clone())),
+                        _ => kept.push((*base, exponent.clone())),
+                    }
+                }
+                let result = sums.into_iter().try_fold(Self::product(kept), distribute)?;
+                if result == self { Some(self) } else { result.expanded() }
+            }
+            _ => Some(self),
+        }
+    }
+
+    /// The factors that all terms share, times one expanded sum; `None` if that is too long.
+    pub fn cancelled(self) -> Option<Self> {
+        if let Some(known) = CANCELLED.with_borrow(|done| done.get(&self).copied()) {
+            return known;
+        }
+        let result = self.cancel();
+        CANCELLED.with_borrow_mut(|done| done.insert(self, result));
+        result
+    }
+
+    fn cancel(self) -> Option<Self> {
+        let (mut common, mut rest) = (Self::ONE, self.expanded()?);
+        // Clearing one denominator can bring out another.
+        for _ in 0..4 {
+            let (shared, remainder) = rest.common_factors(true);
+            if shared == Self::ONE {
+                break;
+            }
+            (common, rest) = (common * shared, remainder.expanded()?);
+        }
+        for (base, exponent) in common.content().1.factors().into_iter().filter(|factor| factor.0.is_sum()) {
+            let (divisor, mut left) = (base.expanded()?, exponent.to_f64().abs().min(16.0));
+            while left > 0.0
+                && let Some(quotient) = divide(rest, divisor)
+            {
+                (common, rest, left) = (common * base, quotient, left - 1.0);
+            }
+        }
+        Some(common * rest)
+    }
+
+    /// Splits a sum into the factors its terms share and the rest. With `denominators`, those of any term count too.
+    pub fn common_factors(self, denominators: bool) -> (Self, Self) {
+        let terms = self.terms();
+        let factors: Vec<_> = terms.iter().map(|term| term.0.factors()).collect();
+        let mut bases: Vec<Self> = factors.iter().flatten().map(|factor| factor.0).collect();
+        bases.sort_unstable();
+        bases.dedup();
+        let shared: Vec<_> = (bases.into_iter())
+            .filter_map(|base| {
+                let exponents = || factors.iter().map(|factors| exponent_of(base, factors));
+                let (least, most) = (exponents().min()?, exponents().max()?);
+                let exponent = if denominators || least.is_positive() { least } else { most.min(Rational::ZERO) };
+                (!exponent.is_zero()).then_some((base, exponent))
+            })
+            .collect();
+        if shared.is_empty() {
+            return (Self::ONE, self);
+        }
+        let inverse = || shared.iter().map(|(base, exponent)| (*base, -exponent));
+        let rest = (factors.into_iter().zip(terms))
+            .map(|(factors, term)| (Self::product(merged(factors.into_iter().chain(inverse()).collect())), term.1));
+        let rest = Self::linear(Rational::ZERO, rest);
+        (Self::product(shared), rest)
+    }
+
+    /// The shortest of the forms that are cheap to find.
+    pub fn simplified(self) -> Self {
+        let size = self.size();
+        if size <= 2 || size > MOST_SIZE {
+            return self;
+        }
+        let forms = [self.expanded(), self.cancelled()].into_iter().flatten().filter(|form| *form != self);
+        let shortest = forms.map(|form| (form.size(), form)).min();
+        shortest.filter(|shortest| shortest.0 < size).map_or(self, |shortest| shortest.1)
+    }
+
+    /// Whether algebra alone shows it to be zero.
+    pub fn cancels_out(self) -> bool {
+        self == Self::ZERO || self.cancelled() == Some(Self::ZERO)
+    }
+}
+
+fn exponent_of(base: Expr, factors: &[(Expr, Rational)]) -> Rational {
+    factors.iter().find(|factor| factor.0 == base).map_or(Rational::ZERO, |factor| factor.1.clone())
+}
+
+fn distribute(left: Expr, right: Expr) -> Option<Expr> {
+    let (left, right) = (left.terms(), right.terms());
+    if left.len() * right.len() > 2 * MOST_TERMS {
+        return None;
+    }
+    let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a.0 * b.0, &a.1 * &b.1)));
+    Some(Expr::linear(Rational::ZERO, pairs))
+}
+
+/// The lexicographic order of monomials.
+fn compare(left: Expr, right: Expr) -> Ordering {
+    let (left, right) = (left.factors(), right.factors());
+    let differing = left.iter().chain(&right).map(|factor| factor.0);
+    let first = differing.filter(|&base| exponent_of(base, &left) != exponent_of(base, &right)).min();
+    first.map_or(Ordering::Equal, |base| exponent_of(base, &left).cmp(&exponent_of(base, &right)))
+}
+
+/// The quotient of two expanded sums, if the division leaves nothing over.
+fn divide(mut dividend: Expr, divisor: Expr) -> Option<Expr> {
+    let leading = |sum: Expr| sum.terms().into_iter().max_by(|a, b| compare(a.0, b.0));
+    let (head, weight) = leading(divisor)?;
+    let mut quotient = Expr::ZERO;
+    for _ in 0..MOST_TERMS {
+        let (term, coefficient) = leading(dividend)?;
+        let part = term / head;
+        if part.is_sum() || part.factors().iter().any(|factor| factor.1.is_negative()) {
+            return None;
+        }
+        let part = part.scaled(&(&coefficient / &weight));
+        quotient = quotient + part;
+        dividend = dividend - distribute(part, divisor)?;
+        if dividend == Expr::ZERO {
+            return Some(quotient);
+        }
+    }
+    None
+}

@@ -1,0 +1,162 @@
+//! The normal form of products and powers.
+//!
+//! Each rewrite keeps the value wherever the original is defined. It may widen the domain, as `x / x` to 1 does, so whoever
+//! divides or takes a root records the condition.
+
+use super::expr::merged;
+use super::{Expr, Function, Node, Rational};
+
+type Factors = Vec<(Expr, Rational)>;
+
+impl Expr {
+    pub fn product(factors: impl IntoIterator<Item = (Self, Rational)>) -> Self {
+        let (mut coefficient, mut flat) = (Rational::ONE, Vec::new());
+        for (base, exponent) in factors {
+            flatten(base, exponent, &mut coefficient, &mut flat);
+        }
+        if coefficient.is_zero() {
+            return Self::ZERO;
+        }
+        let count = flat.len();
+        let mut factors = merged(flat);
+        // Roots that merged into a whole power can be taken apart further.
+        if factors.len() < count && factors.iter().any(|factor| factor.1.is_integer()) {
+            return Self::product(factors).scaled(&coefficient);
+        }
+        if merge_signs(&mut factors) {
+            return Self::product(factors).scaled(&coefficient);
+        }
+        match &factors[..] {
+            [] => coefficient.into(),
+            [(base, exponent)] if exponent.is_one() => base.scaled(&coefficient),
+            _ => Self::intern(Node::Product(factors)).scaled(&coefficient),
+        }
+    }
+
+    pub fn pow(self, exponent: Rational) -> Self {
+        Self::product([(self, exponent)])
+    }
+
+    pub fn powi(self, exponent: i64) -> Self {
+        self.pow(Rational::integer(exponent))
+    }
+
+    pub fn sqrt(self) -> Self {
+        self.pow(Rational::HALF)
+    }
+
+    pub fn hypot(self, other: Self) -> Self {
+        (self.powi(2) + other.powi(2)).sqrt()
+    }
+
+    pub fn powf(self, exponent: Self) -> Self {
+        if let Some(exponent) = exponent.as_number() {
+            return self.pow(exponent);
+        }
+        if exponent.varies() {
+            return (exponent * self.call(Function::Ln)).call(Function::Exp);
+        }
+        match self.entry().node {
+            Node::Power(base, inner) => base.powf(inner * exponent),
+            _ => Self::intern(Node::Power(self, exponent)),
+        }
+    }
+
+    /// Splits off a number, so that all multiples of an expression share the rest.
+    pub fn content(self) -> (Rational, Self) {
+        match &self.entry().node {
+            Node::Number(value) => (value.clone(), Self::ONE),
+            Node::Sum(_, terms) => {
+                let largest = terms.iter().map(|term| term.1.abs()).max().unwrap_or(Rational::ONE);
+                let content = if terms[0].1.is_negative() { -&largest } else { largest };
+                let rest = self.scaled(&content.recip());
+                (content, rest)
+            }
+            _ => (Rational::ONE, self),
+        }
+    }
+
+    /// Whether it is written with a leading minus. Of an expression and its negation, exactly one is.
+    pub fn leads_with_minus(self) -> bool {
+        self.terms().first().is_some_and(|term| term.1.is_negative())
+    }
+}
+
+fn flatten(base: Expr, exponent: Rational, coefficient: &mut Rational, flat: &mut Factors) {
+    if exponent.is_zero() {
+        return;
+    }
+    match &base.entry().node {
+        Node::Number(value) => match value.power(&exponent) {
+            Some(power) => *coefficient = &*coefficient * &power,
+            None => flat.push((base, exponent)),
+        },
+        Node::Sum(..) => {
+            let (mut content, mut rest) = base.content();
+            if content.is_negative() && !exponent.is_integer() {
+                (content, rest) = (-&content, -rest);
+            }
+            if !content.is_one() {
+                flatten(content.into(), exponent.clone(), coefficient, flat);
+            }
+            if rest.is_sum() { flat.push((rest, exponent)) } else { flatten(rest, exponent, coefficient, flat) }
+        }
+        Node::Product(factors) => {
+            let mut signed = Vec::new();
+            for (base, inner) in factors {
+                if exponent.is_integer() || !inner.is_integer() || !base.signs().negative {
+                    flatten(*base, inner * &exponent, coefficient, flat);
+                } else if inner.is_even() {
+                    flatten(base.call(Function::Abs), inner * &exponent, coefficient, flat);
+                } else {
+                    signed.push((*base, inner.clone()));
+                }
+            }
+            match &signed[..] {
+                [] => {}
+                [(base, inner)] => flat.push((*base, inner * &exponent)),
+                _ => flat.push((Expr::intern(Node::Product(signed)), exponent)),
+            }
+        }
+        Node::Call(Function::Abs, argument) if exponent.is_even() => flatten(*argument, exponent, coefficient, flat),
+        Node::Call(Function::Sign, _) if exponent.is_even() => {}
+        Node::Call(Function::Sign, _) if exponent.is_integer() => flat.push((base, Rational::ONE)),
+        Node::Call(Function::Cbrt, argument) if exponent.to_integer().is_some_and(|times| times % 3 == 0) => {
+            flatten(*argument, &exponent / &Rational::integer(3), coefficient, flat);
+        }
+        _ => flat.push((base, exponent)),
+    }
+}
+
+/// Writes the factors `a`, `abs(a)` and `sign(a)` in one way: `a · abs(a)` is `sign(a) · a²`. Tells whether any changed.
+fn merge_signs(factors: &mut Factors) -> bool {
+    let arguments: Vec<Expr> = (factors.iter().filter_map(|factor| factor.0.as_call()))
+        .filter_map(|(function, argument)| matches!(function, Function::Abs | Function::Sign).then_some(argument))
+        .collect();
+    for argument in arguments {
+        let (mut odd, mut size, mut rest) = (false, Rational::ZERO, Vec::new());
+        for (base, exponent) in factors.iter() {
+            if *base == argument && exponent.is_integer() {
+                odd ^= !exponent.is_even();
+                size = &size + exponent;
+            } else if base.as_call() == Some((Function::Abs, argument)) {
+                size = &size + exponent;
+            } else if base.as_call() == Some((Function::Sign, argument)) && exponent.is_one() {
+                odd = !odd;
+            } else {
+                rest.push((*base, exponent.clone()));
+            }
+        }
+        let plain = size.is_even() || (size.is_integer() && odd);
+        if odd && (size.is_even() || !plain) {
+            rest.push((Expr::intern(Node::Call(Function::Sign, argument)), Rational::ONE));
+        }
+        rest.push((if plain { argument } else { Expr::intern(Node::Call(Function::Abs, argument)) }, size));
+        let rewritten = merged(rest);
+        if rewritten != *factors {
+            *factors = rewritten;
+            return true;
+        }
+    }
+    false
+}

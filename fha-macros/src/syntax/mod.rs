@@ -1,0 +1,14 @@
+//! The first stage: tokens to a syntax tree. Rust's own grammar would misread `-x^2`, so the parser is ours.
+
+mod cursor;
+mod expression;
+mod literal;
+mod module;
+mod statement;
+mod tree;
+
+pub use module::parse;
+pub use tree::*;
+
+/// The deepest nesting of expressions, and of `let`s in one another.
+pub const MOST_NESTING: usize = 128;
