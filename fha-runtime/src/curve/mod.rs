@@ -7,6 +7,7 @@ use crate::model::tables::Row;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::interval::Interval;
+use crate::number::sloped::Sloped;
 use crate::number::{Real, Scalar, real};
 use polynomial::{Jet, Polynomial, hull};
 
@@ -70,7 +71,9 @@ impl<M: Model, T: Real> Curve<M, T> {
     pub fn part(&self, from: T, to: T) -> Part<M, T> {
         let mut curve = *self;
         for output in 0..M::OUTPUTS {
-            curve.outputs[output].ends = [from, to].map(|s| self.outputs[output].about(s, 2 * M::ORDERS));
+            for (series, s) in curve.outputs[output].ends.iter_mut().zip([from, to]) {
+                *series = self.outputs[output].about(s, 2 * M::ORDERS);
+            }
         }
         Part { curve, width: to - from }
     }
@@ -79,6 +82,25 @@ impl<M: Model, T: Real> Curve<M, T> {
     pub fn whole(&self) -> Part<M, T> {
         Part { curve: *self, width: T::ONE }
     }
+}
+
+/// `flag` after `time`, with its highest derivatives held.
+#[inline]
+pub(crate) fn coasted<M: Model, T: Real>(flag: &Flag<M, T>, time: T) -> Flag<M, T> {
+    Vector::from_fn(|entry| {
+        let mut gain = T::ZERO;
+        for order in (1..M::ORDERS).rev() {
+            let higher = flag.get(entry + order * M::OUTPUTS).copied().unwrap_or_default();
+            gain = (gain + higher) * time * (T::ONE / T::count(order));
+        }
+        flag[entry] + gain
+    })
+}
+
+/// Whether any derivative is not zero.
+#[inline]
+pub(crate) fn is_moving<M: Model, T: Real>(flag: &Flag<M, T>) -> bool {
+    flag.iter().skip(M::OUTPUTS).any(|&value| value != T::ZERO)
 }
 
 /// One output's derivatives as Taylor coefficients in normalised time.
@@ -140,5 +162,21 @@ impl<M: Model, T: Real> Part<M, T> {
             }
         }
         flag
+    }
+
+    /// The `enclosure`, with each entry's slope in the part's own normalised time.
+    pub fn with_slopes(&self, enclosure: &Flag<M, Interval<T>>) -> Flag<M, Sloped<T>> {
+        let (mut flag, length) = (Vector::splat(Sloped::real(T::ZERO)), Interval::real(self.width / self.curve.rate));
+        for entry in 0..M::ENTRIES {
+            let top = || hull::<M, T>(&self.jets(entry + M::OUTPUTS - M::ENTRIES, M::ORDERS));
+            let rate = enclosure.get(entry + M::OUTPUTS).copied().unwrap_or_else(top);
+            flag[entry] = Sloped { value: enclosure[entry], slope: rate * length };
+        }
+        flag
+    }
+
+    /// The flags at its ends.
+    pub fn ends(&self) -> [Flag<M, T>; 2] {
+        [self.curve.flag(T::ZERO), self.curve.flag(T::ONE)]
     }
 }

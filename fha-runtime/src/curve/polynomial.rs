@@ -28,6 +28,9 @@ impl<M: Model, T: Real> Polynomial<M, T> {
         reached[0] = T::ZERO;
         shift(&mut reached, T::ONE, n);
         let mut rest: Jet<M, T> = Vector::from_fn(|k| if k == 0 { to[0] - from[0] } else { to[k] } - reached[k]);
+        if !M::PLAIN {
+            forgive_rounding::<M, T>(&mut rest, to);
+        }
         for _ in 0..n {
             (1..n).for_each(|k| rest[k] = rest[k] - rest[k - 1]);
         }
@@ -50,12 +53,29 @@ impl<M: Model, T: Real> Polynomial<M, T> {
         shift(&mut series, if late { s - T::ONE } else { s }, count);
         series
     }
+}
 
-    /// The whole expansion at any `offset` from one end, however far outside the piece.
-    pub fn expansion(&self, end: usize, offset: T) -> Series<M, T> {
-        let mut series = self.ends[end % 2];
-        shift(&mut series, offset, 2 * M::ORDERS);
-        series
+/// The weight of the `order`-th derivative over that of the one before, in Hermite's rule for integrating a function of
+/// which `count` derivatives are known at both ends. The integral's value counts as order 0.
+#[inline]
+pub(crate) fn quadrature_ratio<T: Real>(count: usize, order: usize) -> T {
+    T::count(count + 1 - order) / T::count((2 * count + 1 - order) * order)
+}
+
+/// Where an entry of `to` differs only by its rounding from what the higher ones imply, takes it to be just that.
+///
+/// On a short piece, chasing the last bit of a large value would put a spike into the inputs.
+#[inline]
+fn forgive_rounding<M: Model, T: Real>(difference: &mut Jet<M, T>, to: &Jet<M, T>) {
+    for k in (0..M::ORDERS - 1).rev() {
+        let (count, mut implied, mut weight) = (M::ORDERS - 1 - k, T::ZERO, -T::ONE);
+        for order in 1..=count {
+            weight *= -quadrature_ratio::<T>(count, order) * T::count(k + order);
+            implied += weight * difference[k + order];
+        }
+        if (difference[k] - implied).abs() <= to[k].abs() * (T::EPSILON * real!(4.0)) {
+            difference[k] = implied;
+        }
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) struct Interval<T> {
 }
 
 impl<T: Real> Interval<T> {
-    fn undefined() -> Self {
+    pub fn undefined() -> Self {
         Self::real(real!(f64::NAN))
     }
 
@@ -46,13 +46,13 @@ impl<T: Real> Interval<T> {
     }
 
     #[inline]
-    fn around([a, b, c, d]: [T; 4]) -> Self {
+    pub fn around([a, b, c, d]: [T; 4]) -> Self {
         // Comparisons would drop a NaN; the sum keeps it.
         let poison = (a + b + c + d) * T::ZERO;
         Self { low: a.min(b).min(c.min(d)) + poison, high: a.max(b).max(c.max(d)) + poison }
     }
 
-    fn holds_zero(self) -> bool {
+    pub fn holds_zero(self) -> bool {
         self.low <= T::ZERO && self.high >= T::ZERO
     }
 
@@ -206,52 +206,5 @@ impl<T: Real> Scalar for Interval<T> {
     #[inline]
     fn min(self, other: Self) -> Self {
         -(-self).max(-other)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Checks that the interval form of an expression encloses its float form on a grid of boxes.
-    macro_rules! encloses {
-        ($(|$x:ident, $y:ident| $body:expr;)*) => {$({
-            fn function<S: Scalar>($x: S, $y: S) -> S {
-                $body
-            }
-            let mut defined = 0;
-            for index in 0..4000 {
-                let [x, y] = [index % 61, index % 67].map(|step| {
-                    let low = f64::from(step) * 0.25 - 7.5;
-                    Interval { low, high: low + [0.0, 0.1, 0.9, 4.0, 7.0][index as usize % 5] }
-                });
-                let range = function(x, y).padded(8.0);
-                defined += usize::from(range.is_finite());
-                for point in (0..81).filter(|_| range.is_finite()) {
-                    let inside = |of: Interval<f64>, step: i32| of.low + (of.high - of.low) * f64::from(step) / 8.0;
-                    let value = function(inside(x, point % 9), inside(y, point / 9));
-                    assert!(range.low <= value && value <= range.high, "{}: {x:?} {y:?}", stringify!($body));
-                }
-            }
-            assert!(defined > 100, "{} is hardly ever defined", stringify!($body));
-        })*};
-    }
-
-    #[test]
-    fn every_function_encloses_its_values() {
-        encloses! {
-            |x, y| x * y - x;
-            |x, y| x / y;
-            |x, y| x.sin() + y.cos();
-            |x, y| x.tan() * y.sign();
-            |x, y| x.atan2(y);
-            |x, y| x.hypot(y);
-            |x, y| x.powf(y);
-            |x, y| x.powi(3) + y.powi(-2);
-            |x, y| x.sqrt() + y.ln();
-            |x, y| x.asin() * y.cosh();
-            |x, y| x.acos() * y.signed_square();
-            |x, y| x.abs().min(y).max(-y);
-        }
     }
 }

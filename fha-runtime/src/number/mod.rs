@@ -2,6 +2,7 @@
 
 mod float;
 pub(crate) mod interval;
+pub(crate) mod sloped;
 
 use core::fmt::{Debug, Display};
 use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};

@@ -1,8 +1,9 @@
 //! Algorithm 1 of Kleinert and Hagenmeyer, step by step.
 
 use super::draft::{Draft, Leg, Start};
+use super::repair::WINDOW;
 use super::{Dwells, Motion, Planner};
-use crate::discrete::inversion::gates;
+
 use crate::discrete::routes::{Route, cheapest_where};
 use crate::error::{Cause, PlanError};
 use crate::model::vector::{Fields, Size, Slots, Vector};
@@ -13,7 +14,7 @@ use crate::plan::Piece;
 /// The routes tried when the user gives none.
 const ROUTES: usize = 8;
 /// The combinations of gates tried on each route.
-const GATE_CHOICES: usize = 8;
+const GATE_CHOICES: usize = 16;
 
 /// The number of pieces and the duration.
 type Outcome<M, T> = Result<(usize, T), PlanError<M>>;
@@ -106,8 +107,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
                 Dwells::Same(time) => time,
                 Dwells::Each(times) => times.get(index).copied().unwrap_or_default(),
             };
-            (leg.mode, leg.dwell, leg.exit, leg.gate, leg.gate_rank) =
-                (mode, dwell, route.get(index).copied(), None, 0);
+            *leg = Leg { dwell, exit: route.get(index).copied(), ..Leg::new(mode) };
             let cause = match (leg.exit, self.goal_mode, M::broken_by_params(mode, constants)) {
                 (Some(exit), ..) if M::transition(exit).source != mode => Some(Cause::BrokenRoute(exit)),
                 (None, Some(goal), _) if goal != mode => Some(Cause::RouteMissesGoal(goal)),
@@ -147,6 +147,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     fn plan_from(&mut self, motion: Motion<M, T>) -> Result<(), PlanError<M>> {
         // Step 5 begins with F at the start. It comes early here, because the start's switches decide the gates.
         self.fix_ends(motion)?;
+        self.legs.iter_mut().for_each(|leg| leg.gate_rank = 0);
         let mut refusal = None;
         for _ in 0..GATE_CHOICES {
             // Step 3: each mode's stay set and each transition's switching set. Step 4, discrete part: the switches.
@@ -156,7 +157,8 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             });
             let Err(error) = outcome else { return Ok(()) };
             refusal.get_or_insert(error);
-            if !self.next_gates(error.leg.map_or(0, |(leg, _)| leg)) {
+            // Legs that are optimised together share the blame.
+            if !self.next_gates(error.leg.map_or(0, |(leg, _)| leg) + if M::PLAIN { 0 } else { WINDOW - 1 }) {
                 break;
             }
         }
@@ -164,18 +166,6 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             (Some(PlanError { leg: Some((0, _)), .. }), Some(cause)) => Err(self.blame(0, cause)),
             _ => Err(refusal.unwrap_or(Cause::StaySet.in_request())),
         }
-    }
-
-    /// Counts through the combinations of gates, starting with the leg that failed.
-    fn next_gates(&mut self, failed: usize) -> bool {
-        for leg in self.legs.iter_mut().take(failed + 1).rev() {
-            let count = leg.exit.map_or(0, |exit| gates::<M>(exit, leg.switches).count());
-            leg.gate_rank = if usize::from(leg.gate_rank) + 1 < count { leg.gate_rank.saturating_add(1) } else { 0 };
-            if leg.gate_rank > 0 {
-                return true;
-            }
-        }
-        false
     }
 
     fn plan_in_dwells(&mut self) -> Result<(), PlanError<M>> {
@@ -193,7 +183,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     fn plan_legs(&mut self) -> Result<(), PlanError<M>> {
         // Closed forms guess too little of a higher-order flag for a switch to look natural.
         let optimise_first = !M::PLAIN && M::ORDERS > 2 && self.legs.len() > 1;
-        let mut leg = 0;
+        let mut leg = usize::from(self.coast_first_leg());
         // Each round proves at least one more leg.
         while leg < self.legs.len() {
             let optimised = if optimise_first { Some(self.repair(leg, false)) } else { None };

@@ -15,9 +15,10 @@ pub(super) struct Leg<M: Model, T: Real> {
     pub mode: M::Mode,
     /// The transition that ends it; `None` for the last.
     pub exit: Option<M::Transition>,
-    /// Where that fires, and how many nearer gates were passed over.
+    /// Where that fires, how many nearer gates were passed over, and whether any are left.
     pub gate: Option<&'static Gate>,
     pub gate_rank: u8,
+    pub has_more_gates: bool,
     pub switches: u32,
     pub dwell: T,
     /// The flag just before the exit: a guess until the leg is proved.
@@ -31,7 +32,18 @@ impl<M: Model, T: Real> Leg<M, T> {
     #[inline(always)]
     pub fn new(mode: M::Mode) -> Self {
         let (end, zero) = (Vector::splat(T::ZERO), T::ZERO);
-        Self { mode, exit: None, gate: None, gate_rank: 0, switches: 0, dwell: zero, end, end_time: zero, end_piece: 0 }
+        Self {
+            mode,
+            exit: None,
+            gate: None,
+            gate_rank: 0,
+            has_more_gates: false,
+            switches: 0,
+            dwell: zero,
+            end,
+            end_time: zero,
+            end_piece: 0,
+        }
     }
 }
 

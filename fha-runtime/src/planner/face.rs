@@ -47,37 +47,35 @@ pub(super) fn pin<M: Model, T: Real>(
     flag: &mut Flag<M, T>,
 ) {
     if rows.clone().any(|row| !row.is_lone::<M>()) {
-        solve::<M, T>(rows.clone(), shift, &target, scale, flag);
+        solve::<M, T>(&|visit| rows.clone().for_each(|row| visit(row, target(row))), shift, scale, flag);
     }
     for row in rows.filter(|row| row.is_lone::<M>()) {
         project::<M, T>(row, shift, target(row), scale, flag);
     }
 }
 
+/// Shows its argument each row with its target.
+type EachRow<'a, T> = dyn Fn(&mut dyn FnMut(&Row, T)) + 'a;
+
 /// Conjugate gradients, which meet a sharp corner in as many steps as it has rows; projecting in turn would crawl.
 #[inline(never)]
-fn solve<M: Model, T: Real>(
-    rows: impl Iterator<Item = &'static Row> + Clone,
-    shift: usize,
-    target: &impl Fn(&Row) -> T,
-    scale: &Flag<M, T>,
-    flag: &mut Flag<M, T>,
-) {
-    let count = rows.clone().count();
+fn solve<M: Model, T: Real>(each_row: &EachRow<'_, T>, shift: usize, scale: &Flag<M, T>, flag: &mut Flag<M, T>) {
+    let mut count = 0;
+    each_row(&mut |_, _| count += 1);
     let (mut direction, mut previous): (Flag<M, T>, T) = (Vector::splat(T::ZERO), T::INFINITY);
-    for step in 0..4 * count {
+    for step in 0..4_usize * count {
         let (mut gradient, mut residual, mut met): (Flag<M, T>, T, bool) = (Vector::splat(T::ZERO), T::ZERO, true);
-        for row in rows.clone() {
+        each_row(&mut |row, target| {
             let (reading, span) = (row.read::<M, T>(flag, shift), row.span::<M, T>(scale, shift));
             if span > T::ZERO {
-                let miss = target(row) - reading.value;
+                let miss = target - reading.value;
                 met &= miss.abs() <= reading.noise() * real!(0.125);
                 residual += (miss / span).square();
                 for (entry, coefficient) in row.entries::<M, T>(shift) {
                     gradient[entry] += miss / span * (coefficient * scale[entry] / span);
                 }
             }
-        }
+        });
         // Restarts keep rounding from building up.
         let memory = if step.checked_rem(count) == Some(0) { T::ZERO } else { residual / previous };
         direction = Vector::from_fn(|entry| gradient[entry] + memory * direction[entry]);

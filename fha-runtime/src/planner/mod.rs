@@ -1,12 +1,13 @@
 //! The request, as users build it.
 //!
-//! `algorithm` runs the steps. `boundary`, `switching`, `shape`, `timing` and `repair` only propose flags and times;
+//! `algorithm` runs the steps. The other modules only propose gates, flags and times:
 //! nothing enters a plan except through `proof`.
 
 mod algorithm;
 mod boundary;
 mod draft;
 mod face;
+mod gates;
 mod proof;
 mod repair;
 mod shape;

@@ -6,14 +6,14 @@ use crate::curve::{Curve, Part};
 use crate::error::Cause;
 use crate::model::state::{Plant, blurred, state_after};
 use crate::model::tables::{Cell, Gate, Relation};
-use crate::model::vector::Vector;
+use crate::model::vector::{Size, Vector};
 use crate::model::{Flag, Model};
 use crate::number::interval::Interval;
 use crate::number::{Real, real};
 use crate::plan::Piece;
 
 /// The most parts into which one piece is cut before its proof is given up.
-const PARTS: usize = 4096;
+const PARTS: usize = 1024;
 
 /// A mode under given switches, or under any.
 #[derive(Clone, Copy)]
@@ -152,27 +152,50 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         })?;
 
         let (flag, Plant { mode, constants }) = (part.enclosure(), self.plant);
-        let limits = M::mode(mode).limits;
-        if !M::PLAIN && !limits.is_empty() {
-            let sides = M::limits(mode, constants, &flag);
-            for ((limit, &[left, right]), &slack) in limits.iter().zip(sides.iter()).zip(slacks.iter()) {
-                let value = left - right;
-                let holds = match limit.relation {
-                    Relation::Above => value.low > T::ZERO,
-                    Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,
-                    Relation::Equal => value.magnitude() <= slack,
-                    Relation::AtLeast => value.low >= -slack,
-                };
-                if !holds {
-                    return Err(Cause::broken(limit.origin));
-                }
-            }
+        if !M::PLAIN && !M::mode(mode).limits.is_empty() {
+            self.prove_limits(part, &flag, slacks)?;
         }
         let (state, input) = M::inverse::<Interval<T>, true>(mode, constants, &flag);
         let ranges = flag.iter().chain(state.iter()).chain(input.iter());
         // The headroom covers the rounding by which a sample can leave its interval.
         let size = ranges.fold(T::ZERO, |size, range| size + range.low.abs() + range.high.abs()) * real!(16.0);
         if size.is_finite() { Ok(end_is_inside) } else { Err(Cause::Overflow) }
+    }
+
+    /// Proves each limit on one part: by intervals, and where those are too wide, by slopes.
+    #[inline(never)]
+    fn prove_limits(
+        &self,
+        part: &Part<M, T>,
+        flag: &Flag<M, Interval<T>>,
+        slacks: &Vector<M::Limits, T>,
+    ) -> Result<(), Cause<M>> {
+        let Plant { mode, constants } = self.plant;
+        let (sides, mut finer) = (M::limits(mode, constants, flag), None);
+        for (index, limit) in M::mode(mode).limits.iter().enumerate().take(M::Limits::LEN) {
+            let holds = |value: Interval<T>| match limit.relation {
+                Relation::Above => value.low > T::ZERO,
+                Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,
+                Relation::Equal => value.magnitude() <= slacks[index],
+                Relation::AtLeast => value.low >= -slacks[index],
+            };
+            if holds(sides[index][0] - sides[index][1]) {
+                continue;
+            }
+            let (sloped, start, end) = finer.get_or_insert_with(|| {
+                let [start, end] = part.ends();
+                (
+                    M::limits(mode, constants, &part.with_slopes(flag)),
+                    M::limits(mode, constants, &start),
+                    M::limits(mode, constants, &end),
+                )
+            });
+            let ends = [start[index][0] - start[index][1], end[index][0] - end[index][1]];
+            if !holds((sloped[index][0] - sloped[index][1]).range(ends)) {
+                return Err(Cause::broken(limit.origin));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,8 +1,8 @@
 //! A leg in closed form: one piece, with a short one before or after it where an end is moving too fast.
 
 use super::draft::{Draft, Knot};
-use crate::curve::polynomial::control_points;
-use crate::curve::{Curve, jet_of};
+use crate::curve::polynomial::{control_points, quadrature_ratio};
+use crate::curve::{Curve, is_moving, jet_of};
 use crate::error::Cause;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
@@ -14,9 +14,9 @@ const HALVINGS: usize = 64;
 /// Where the output comes to rest if it does so smoothly within `time`, which is negative to look back.
 fn resting_place<M: Model, T: Real>(flag: &Flag<M, T>, output: usize, time: T) -> T {
     // Hermite's quadrature of the speed, which gives the piece its lowest degree.
-    let (mut place, mut weight, top) = (flag[output], T::ONE, M::ORDERS - 1);
+    let (mut place, mut weight) = (flag[output], T::ONE);
     for order in 1..M::ORDERS {
-        weight *= time * (T::count(top + 1 - order) / T::count((2 * top + 1 - order) * order));
+        weight *= time * quadrature_ratio(M::ORDERS - 1, order);
         place += weight * flag[order * M::OUTPUTS + output];
     }
     place
@@ -50,8 +50,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let Err(cause) = self.append(leg, ends) else { return Ok(()) };
         let (all, time) = (Vector::splat(true), self.legs[leg].dwell * real!(0.25));
         let stops = [0, 1].map(|side| {
-            let is_moving = ends[side].flag.iter().skip(M::OUTPUTS).any(|&value| value != T::ZERO);
-            if is_moving { self.settle(leg, ends, side, &all, time) } else { None }
+            if is_moving::<M, T>(&ends[side].flag) { self.settle(leg, ends, side, &all, time) } else { None }
         });
         if stops.iter().any(Option::is_some) && self.append_through(leg, ends, stops).is_ok() {
             Ok(())
@@ -91,10 +90,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         })
     }
 
-    /// Settling knots for a start or a goal whose motion, spread over the whole dwell, would make a detour.
+    /// Settling knots for a start, a jump or a goal whose motion, spread over the whole dwell, would make a detour.
     pub(super) fn calming_knots(&self, leg: usize, ends: &[Knot<M, T>; 2]) -> [Option<Knot<M, T>>; 2] {
         [
-            if leg == 0 { self.calming_knot(leg, ends, 0) } else { None },
+            if !self.keeps_flag_into(leg) { self.calming_knot(leg, ends, 0) } else { None },
             if leg == self.last_leg() { self.calming_knot(leg, ends, 1) } else { None },
         ]
     }
@@ -102,7 +101,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     #[inline(never)]
     fn calming_knot(&self, leg: usize, ends: &[Knot<M, T>; 2], side: usize) -> Option<Knot<M, T>> {
         let ([here, there], direction) = if side == 0 { (*ends, T::ONE) } else { ([ends[1], ends[0]], -T::ONE) };
-        if here.flag.iter().skip(M::OUTPUTS).all(|&value| value == T::ZERO) {
+        if !is_moving::<M, T>(&here.flag) {
             return None;
         }
         let dwell = self.legs[leg].dwell;
@@ -125,7 +124,9 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             return None;
         }
         // The slowest stop that does not overshoot, but none so abrupt that it is an input spike.
-        let (mut time, shortest) = (dwell * real!(0.8), dwell * (T::count(M::ORDERS - 1) / real!(64.0)));
+        // What a jump does to the flag has the plant's own time scale, however long the dwell.
+        let floor = if side == 0 && leg > 0 { real!(1e-9) } else { T::count(M::ORDERS - 1) / real!(64.0) };
+        let (mut time, shortest) = (dwell * real!(0.8), dwell * floor);
         while time > shortest {
             let back = if time <= dwell * real!(0.25) { room * real!(0.5) } else { T::ZERO };
             let is_calm = |output: usize| {

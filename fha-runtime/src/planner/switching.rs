@@ -1,8 +1,8 @@
-//! Steps 3 and 4 of Algorithm 1: for each transition a gate, the switches, and the flag at which it fires.
+//! Step 4 of Algorithm 1, continuous part: the flag at which each transition fires.
 
-use super::draft::{Draft, Leg};
+use super::draft::{Draft, Knot, Leg};
 use super::face::{pin, place, project};
-use crate::discrete::inversion::gates;
+use crate::curve::{coasted, is_moving};
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::Vector;
@@ -11,7 +11,7 @@ use crate::number::{Real, real};
 
 /// Puts `flag` on the gate's face, `margin` scales from the edges that it had reached.
 #[inline(never)]
-fn place_on<M: Model, T: Real>(gate: &Gate, margin: T, scale: &Flag<M, T>, flag: &mut Flag<M, T>) {
+pub(super) fn place_on<M: Model, T: Real>(gate: &Gate, margin: T, scale: &Flag<M, T>, flag: &mut Flag<M, T>) {
     place::<M, T>(gate.surfaces.iter(), gate.edges.iter(), gate.inside, margin, scale, flag);
 }
 
@@ -42,49 +42,6 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             };
             *length = if borrowed > T::ZERO { borrowed } else { T::ONE };
         }
-    }
-
-    /// Gives each leg its switches and its gate.
-    pub(super) fn choose_gates(&mut self) -> Result<(), PlanError<M>> {
-        let (mut bits, mut here) = (self.start.switches, self.start.flag);
-        for leg in 0..self.legs.len() {
-            self.legs[leg].switches = bits;
-            let Some(exit) = self.legs[leg].exit else { break };
-            let mut choices = gates::<M>(exit, bits);
-            let gate = match (choices.next(), choices.next()) {
-                (only, None) => only,
-                _ => self.ranked_gate(leg, exit, &mut here),
-            };
-            bits = gate.ok_or_else(|| self.blame(leg, Cause::Transition(exit)))?.switches.impose(bits);
-            self.legs[leg].gate = gate;
-        }
-        Ok(())
-    }
-
-    /// The gate of the leg's rank, by the detour that it takes from `here`, which moves to it.
-    #[inline(never)]
-    fn ranked_gate(&self, leg: usize, exit: M::Transition, here: &mut Flag<M, T>) -> Option<&'static Gate> {
-        let Leg { switches, dwell, gate_rank, .. } = self.legs[leg];
-        let chosen = self.switch_point(leg).map(|point| at_rest::<M, T>(&point));
-        let (from, to) = chosen.map_or((*here, self.goal), |point| (point, point));
-        let next = self.legs.get(leg + 1).and_then(|next| next.exit);
-        let (mut found, mut floor) = (None, (-T::ONE, 0));
-        for _ in 0..=gate_rank {
-            let mut lowest = (T::INFINITY, usize::MAX);
-            for (index, gate) in gates::<M>(exit, switches).enumerate() {
-                let (mut point, after) = (from, gate.switches.impose(switches));
-                place_on::<M, T>(gate, T::ZERO, &self.scale(dwell), &mut point);
-                let dead_end = next.is_some_and(|next| gates::<M>(next, after).next().is_none());
-                let changes = T::count((after ^ switches).count_ones() as usize) * real!(1e-3);
-                let detour = self.distance(&from, &point) + self.distance(&point, &to);
-                let rank = (if dead_end { T::MAX } else { detour + changes }, index);
-                if floor < rank && rank < lowest {
-                    (lowest, found, *here) = (rank, Some(gate), point);
-                }
-            }
-            floor = lowest;
-        }
-        found
     }
 
     /// Guesses the flag at each leg's end: `moving` through the switch, or at rest there.
@@ -224,6 +181,18 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             );
         }
         flag
+    }
+
+    /// Proves a short first leg that just goes on as it starts, as after replanning right before a switch.
+    pub(super) fn coast_first_leg(&mut self) -> bool {
+        let (Leg { dwell, gate, .. }, flag) = (self.legs[0], self.start.flag);
+        let is_short = self.legs.get(1).is_some_and(|next| dwell > T::ZERO && dwell < next.dwell * real!(0.02));
+        let Some(gate) = gate.filter(|_| is_short && is_moving::<M, T>(&flag) && self.switch_point(0).is_none()) else {
+            return false;
+        };
+        let mut end = coasted::<M, T>(&flag, dwell);
+        place_on::<M, T>(gate, real!(0.1), &self.scale(dwell), &mut end);
+        self.append(0, &[Knot { time: T::ZERO, flag }, Knot { time: dwell, flag: end }]).is_ok()
     }
 
     /// The end of a leg after which the goal is reached in no time.

@@ -109,17 +109,19 @@ impl<M: Model, T: Real> Simulator<M, T> {
         while tracker.time() < tracker.plan().duration() {
             let (origin, period) = (tracker.time(), T::ONE / tracker.cursor().rate());
             let command = tracker.tick(&plant.state()).ok();
-            input = command.map_or(input, |command| command.input.to_vector());
             let length = period.min(tracker.plan().duration() - origin);
-            let stretch =
-                Stretch { origin, length, unit: period, least_steps: 1, input: &|_| input, switches_after: None };
+            let held = |input| Stretch { origin, length, unit: period, least_steps: 1, input, switches_after: None };
+            let (old, new) = (input, command.map_or(input, |command| command.input.to_vector()));
+            let (old_input, new_input) = (|_| old, |_| new);
+            input = new;
             if let Some(command) = command {
-                plant.switch(&stretch, T::ZERO, M::to_bits(command.switches));
+                // The switches answer the measurement, so guards read the state that was measured.
+                plant.switch(&held(&old_input as &dyn Fn(T) -> _), T::ZERO, M::to_bits(command.switches));
                 if command.status == Status::ReplanNeeded {
                     plant.run.replan_needed.get_or_insert(origin);
                 }
             }
-            plant.cover(&stretch, &mut |run, time, weight, sample| {
+            plant.cover(&held(&new_input), &mut |run, time, weight, sample| {
                 run.compare(&sample, &tracker.plan().sample(origin + time), weight);
                 observer(origin + time, sample);
             })?;

@@ -1,31 +1,19 @@
 //! The tracker's continuous half: exact feedforward linearisation with a PID-like correction (Hagenmeyer and Delaleau).
 
 use super::Tracker;
-use crate::model::vector::Vector;
-use crate::model::{Dimensions, Flag, Model, Values};
+use crate::curve::coasted;
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::planner::Site;
 
 /// The halvings by which a correction is cut back to the bounds.
 const BISECTIONS: usize = 14;
 
-/// `flag` after `time` with its highest derivatives held.
-#[inline]
-pub(super) fn coasted<M: Model, T: Real>(flag: &Flag<M, T>, time: T) -> Flag<M, T> {
-    Vector::from_fn(|entry| {
-        let higher = (1..M::ORDERS).rev().filter(|order| entry + order * M::OUTPUTS < M::ENTRIES);
-        flag[entry]
-            + higher.fold(T::ZERO, |sum, order| {
-                (sum + flag[entry + order * M::OUTPUTS]) * time * (T::ONE / T::count(order))
-            })
-    })
-}
-
 impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     /// Sets the input for this tick; `false` if a bound cut the correction short.
     pub(super) fn correct(&mut self, reference: &Flag<M, T>, measured: &Flag<M, T>) -> bool {
         let (period, outputs) = (T::ONE / self.cursor.rate(), M::mode(self.mode).outputs);
-        let (mut wanted, mut calm, mut growth): (_, _, Values<M, T>) = (*reference, *reference, Vector::splat(T::ZERO));
+        let (mut wanted, mut calm, mut integral) = (*reference, *reference, self.integral);
         for (index, output) in outputs.iter().enumerate().take(M::OUTPUTS) {
             let Some(output) = output else { continue };
             let (top, entry) =
@@ -37,7 +25,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             let error =
                 |order: usize| if is_loose(order) { T::ZERO } else { reference[entry(order)] - measured[entry(order)] };
             // The gains are the coefficients of (s + bandwidth)^(top + 1).
-            let (mut correction, mut gain) = (self.integral[index], T::ONE);
+            let (mut correction, mut gain) = (integral[entry(top)], T::ONE);
             for order in (0..top).rev() {
                 gain *= self.bandwidth * T::count(order + 2) / T::count(top - order);
                 correction += gain * error(order);
@@ -48,7 +36,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             }
             wanted[entry(top)] += correction;
             calm[entry(top)] = if top > 0 { T::ZERO } else { calm[entry(top)] };
-            growth[index] = gain * self.bandwidth / T::count(top + 1) * error(0) * period;
+            integral[entry(top)] += gain * self.bandwidth / T::count(top + 1) * error(0) * period;
         }
 
         let is_whole = self.keeps_bounds(&wanted);
@@ -58,7 +46,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         };
         self.input = self.plant(self.mode).inverse(&command).1;
         if is_whole {
-            self.integral = Vector::from_fn(|index| self.integral[index] + growth[index]);
+            self.integral = integral;
         }
         let mut now = command;
         for (index, output) in

@@ -6,7 +6,7 @@ mod modes;
 
 use crate::model::state::Plant;
 use crate::model::vector::{Fields, Vector};
-use crate::model::{Flag, Inputs, Model, Values};
+use crate::model::{Flag, Inputs, Model};
 use crate::number::{Real, real};
 use crate::plan::Plan;
 use crate::plan::cursor::Cursor;
@@ -28,8 +28,8 @@ pub struct Tracker<M: Model, T: Real, const N: usize> {
     input: Inputs<M, T>,
     /// The flag expected at the next tick. It carries what the state does not tell, such as a drone's thrust.
     expected: Flag<M, T>,
-    /// The integral part of each output's correction.
-    integral: Values<M, T>,
+    /// The integral part of each correction, kept by order, since an output's order can change with the mode.
+    integral: Flag<M, T>,
     /// For how many ticks in a row the plan has been out of reach.
     troubled: u32,
 }
@@ -134,7 +134,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             // States mean the same in every mode; flags do not.
             reference = self.plant(mode).flag_near(&self.plant(planned).inverse(&reference).0, &reference);
         }
-        self.change_mode(mode, switches);
+        (self.mode, self.switches) = (mode, switches);
         let is_whole = self.correct(&reference, &flag);
 
         self.troubled = if is_whole && mode == planned { 0 } else { self.troubled.saturating_add(1) };

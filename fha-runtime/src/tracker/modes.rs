@@ -1,8 +1,8 @@
 //! The tracker's discrete half: which mode the plant is in, and which switches it may be given.
 
 use super::Tracker;
+use crate::curve::coasted;
 use crate::discrete::{Step, rows_hold, step_over};
-use crate::model::tables::Output;
 use crate::model::{Flag, Model, States};
 use crate::number::Real;
 
@@ -38,7 +38,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
 
     /// The flag a tick ago, so that a guard with `==` is noticed when it is passed.
     fn last_seen(&self) -> Flag<M, T> {
-        if M::PLAIN { self.expected } else { super::law::coasted::<M, T>(&self.expected, -T::ONE / self.cursor.rate()) }
+        if M::PLAIN { self.expected } else { coasted::<M, T>(&self.expected, -T::ONE / self.cursor.rate()) }
     }
 
     /// The plan's switches if the plant is in some mode under them; else the present ones; else those its state needs.
@@ -51,17 +51,5 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         let needed =
             || cells.find(|cell| rows_hold::<M, T>(cell, flag, flag)).map(|cell| cell.switches.impose(self.switches));
         [planned, self.switches].into_iter().find(is_legal).or_else(needed).unwrap_or(self.switches)
-    }
-
-    pub(super) fn change_mode(&mut self, mode: M::Mode, switches: u32) {
-        if mode != self.mode {
-            // An integral is a highest derivative, and means nothing where that order changes.
-            let order = |output: &Option<Output>| output.map(|output| output.order);
-            let outputs = M::mode(mode).outputs.iter().zip(M::mode(self.mode).outputs);
-            for (integral, (new, old)) in self.integral.iter_mut().zip(outputs) {
-                *integral = if order(new) == order(old) { *integral } else { T::ZERO };
-            }
-        }
-        (self.mode, self.switches) = (mode, switches);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Style;
 use super::track::{Hold, Node, Track};
-use crate::curve::Curve;
+use crate::curve::coasted;
 use crate::error::Cause;
 use crate::model::geometry::flag_of;
 use crate::model::tables::{Cell, Passage, Row};
@@ -100,7 +100,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         Ok(())
     }
 
-    /// If coasting from `flag` would soon break a condition: a node at which that motion has ceased, with the time to it.
+    /// If coasting from `flag` would soon go wrong: a node at which that motion has ceased, with the time to it.
     fn braking_node(&self, leg: usize, flag: &Flag<M, T>, side: usize) -> Option<Node<M, T>> {
         let (site, dwell) = (self.site(leg), self.legs[leg].dwell);
         let direction = if side == 0 { T::ONE } else { -T::ONE };
@@ -115,14 +115,16 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                     T::ZERO
                 }
             };
-            let mut curve = Curve::<M, T>::instant(&Vector::from_fn(|entry| flag[entry] * factor(entry)));
-            curve
-                .outputs
-                .iter_mut()
-                .for_each(|polynomial| polynomial.ends[0] = polynomial.expansion(0, time * direction));
-            curve.flag(T::ZERO)
+            coasted::<M, T>(&Vector::from_fn(|entry| flag[entry] * factor(entry)), time * direction)
         };
-        let is_safe = |order: usize, time: T| site.check_point(&coast(order, T::ZERO, time), true).is_ok();
+        // After a jump the higher derivatives can be far too large for the dwell, with no wall to say so.
+        let has_jumped = side == 0 && leg > 0 && !self.keeps_flag_into(leg);
+        let strays =
+            |ahead: &Flag<M, T>, time: T| has_jumped && self.distance(ahead, &coast(1, T::ZERO, time)) > real!(0.05);
+        let is_safe = |order: usize, time: T| {
+            let ahead = coast(order, T::ZERO, time);
+            site.check_point(&ahead, true).is_ok() && !strays(&ahead, time)
+        };
         let top = M::ORDERS - 1;
         let mut time = dwell / real!(16.0);
         if is_safe(top, time) {
@@ -132,15 +134,16 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             time *= real!(0.5);
             is_safe(top, time)
         })?;
-        let order = (0..top).rev().find(|&order| is_safe(order, time + time)).unwrap_or(0);
+        let order = (0..top).rev().find(|&order| is_safe(order, dwell / real!(16.0))).unwrap_or(0);
 
         let span = time * real!(4.0);
         let mut node = Node { span, ..Node::new(coast(order, real!(0.5), span), Hold::Nothing) };
         node.flag.iter_mut().skip((order + 1) * M::OUTPUTS).for_each(|entry| *entry = T::ZERO);
         let scale = scale_of::<M, T>(&self.lengths, dwell / T::count(M::ORDERS));
         for output in 0..M::OUTPUTS {
-            let needed = flag[(order + 1) * M::OUTPUTS + output].abs()
-                * (T::count(M::ORDERS) / span).powi((top - order - 1) as i32);
+            let needed = (order + 1..M::ORDERS).fold(T::ZERO, |sum, k| {
+                sum + flag[k * M::OUTPUTS + output].abs() * (T::count(M::ORDERS) / span).powi((top - k) as i32)
+            });
             node.give = node.give.max(needed / scale[top * M::OUTPUTS + output]);
         }
         Some(node)

@@ -22,7 +22,7 @@ use cost::{Cost, Weights};
 use track::{Hold, Node, Track};
 
 /// The most legs moved together. Unless they reach the goal, the first half is kept and the rest only looks ahead.
-const WINDOW: usize = 4;
+pub(super) const WINDOW: usize = 4;
 /// The most rounds in one attempt.
 const ROUNDS: usize = 12;
 

@@ -1,0 +1,42 @@
+//! The `plan:`, `refuse:` and `either:` lines at the head of each model.
+
+use crate::support::request::Request;
+use crate::support::scenarios::{self, Scenario};
+use crate::support::{Float, promise};
+use fha_runtime::{Model, Simulator};
+
+fn plans<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) -> Result<(), String> {
+    let plan = request.plan::<T>().map_err(|error| format!("{}: {error}", T::NAME))?;
+    promise::check(&plan, request, scenario.margin).unwrap_or_else(|fault| panic!("{}: {fault}", T::NAME));
+    Ok(())
+}
+
+fn plan<M: Model>(request: &Request<M>, scenario: &Scenario) {
+    plans::<M, f64>(request, scenario).unwrap();
+    plans::<M, f32>(request, scenario).unwrap();
+    let plan = request.plan::<f64>().unwrap();
+    let run = Simulator::default().run(&plan).unwrap();
+    assert!(run.events().map(|event| event.transition).eq(plan.events().map(|event| event.transition)), "{run:?}");
+    assert!(run.max_deviation() < 1e-6 && run.left_invariant.is_none(), "{run:?}");
+}
+
+fn refuse<M: Model>(request: &Request<M>, _: &Scenario) {
+    assert!(request.plan::<f64>().is_err() && request.plan::<f32>().is_err());
+}
+
+fn either<M: Model>(request: &Request<M>, scenario: &Scenario) {
+    assert_eq!(plans::<M, f64>(request, scenario).is_ok(), plans::<M, f32>(request, scenario).is_ok());
+}
+
+macro_rules! request {
+    ($name:ident, $model:ident, $verdict:ident, .$($calls:tt)*) => {
+        #[test]
+        #[allow(unused_imports, reason = "not every line names a transition")]
+        fn $name() {
+            use plants::$model::{Transition::*, *};
+            $verdict(&Request::<Automaton>::$($calls)*, &scenarios::$model());
+        }
+    };
+}
+
+include!(concat!(env!("OUT_DIR"), "/requests.rs"));

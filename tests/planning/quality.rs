@@ -1,0 +1,127 @@
+//! Plans are fast where asked, and make no motion that the request does not force.
+
+use crate::paper::tank_plan;
+use fha_runtime::{Cause, Model, Plan, Sample};
+use plants::{carriage, gearbox};
+
+fn samples<M: Model, const N: usize>(plan: &Plan<M, f64, N>) -> impl Iterator<Item = Sample<M, f64>> + Clone + '_ {
+    // Even in time, and even in its logarithm for what happens at the start.
+    let shares = (0..=4000).flat_map(|step| [f64::from(step) / 4000.0, 0.99_f64.powi(step)]);
+    shares.map(|share| plan.sample(share * plan.duration()))
+}
+
+fn peak(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |peak, value| peak.max(value.abs()))
+}
+
+#[test]
+fn fastest_plans_are_near_the_time_optimum() {
+    use carriage::{Flat, Mode, Params, Planner, State};
+    let mut worst: f64 = 0.0;
+    for (top_speed, top_force) in [(2.0, 3.0), (1e-3, 3e3), (500.0, 0.03)] {
+        for x in (-12..=12).map(|exponent| 10_f64.powf(f64::from(exponent) / 2.0)).chain([1e-15]) {
+            let request = Planner::new(Params { mass: 3.0, top_speed, top_force }).start(Mode::Only, State::default());
+            let plan = request.goal(Mode::Only, Flat { x }).plan::<1>().unwrap();
+            let acceleration = top_force / 3.0;
+            let cruises = x > top_speed * top_speed / acceleration;
+            let optimum =
+                if cruises { x / top_speed + top_speed / acceleration } else { 2.0 * (x / acceleration).sqrt() };
+            assert!(
+                (1.0..1.3).contains(&(plan.duration() / optimum)),
+                "{x} m takes {} of the optimum",
+                plan.duration() / optimum
+            );
+            assert!(samples(&plan).all(|now| now.state.v.abs() <= top_speed * (1.0 + 1e-9)
+                && now.input.force.abs() <= top_force * (1.0 + 1e-9)));
+            worst = worst.max(plan.duration() / optimum);
+        }
+    }
+    println!("worst ratio to the time optimum: {worst:.3}");
+}
+
+fha_runtime::fha! {
+    mod slide {
+        state x, v;
+        input force;
+        flat x;
+        require abs(x) <= 0.3;
+        der(x) = v;
+        der(v) = force;
+    }
+}
+
+fha_runtime::fha! {
+    mod pump {
+        state level;
+        input inflow;
+        flat level;
+        require level >= 0 && inflow >= 0;
+        der(level) = inflow - 0.5 * sqrt(level);
+    }
+}
+
+#[test]
+fn a_bound_that_does_not_slow_the_move_is_no_bound_on_speed() {
+    let slide = slide::Planner::default()
+        .start(slide::Mode::Only, slide::State::default())
+        .goal(slide::Mode::Only, slide::Flat { x: 0.1 });
+    assert_eq!(slide.plan::<1>().unwrap_err().cause, Cause::Unbounded);
+
+    let from_four = pump::Planner::<f64>::default().start(pump::Mode::Only, pump::State { level: 4.0 });
+    assert_eq!(
+        from_four.goal(pump::Mode::Only, pump::Flat { level: 9.0 }).plan::<1>().unwrap_err().cause,
+        Cause::Unbounded
+    );
+    // Draining with the pump off takes 4 · (√4 − √1).
+    let duration = from_four.goal(pump::Mode::Only, pump::Flat { level: 1.0 }).plan::<1>().unwrap().duration();
+    assert!((4.0..5.2).contains(&duration), "{duration}");
+}
+
+#[test]
+fn a_moving_start_settles_before_it_strays() {
+    use slide::{Flat, Mode, Planner, State};
+    let request = Planner::default().start(Mode::Only, State { x: 0.08, v: 0.2 }).goal(Mode::Only, Flat { x: 0.0 });
+    let plan = request.dwell(10.0).plan::<1>().unwrap();
+    assert!(samples(&plan).all(|now| (0.0..0.15).contains(&now.state.x) && now.input.force.abs() < 1.0));
+    for dwell in [1e-6, 1e3, 1e6] {
+        assert!(peak(samples(&request.dwell(dwell).plan::<1>().unwrap()).map(|now| now.state.x)) <= 0.3);
+    }
+}
+
+fha_runtime::fha! {
+    mod buffer {
+        state x, v;
+        input force;
+        flat x;
+        require x <= 2.3 && abs(force) <= 1;
+        der(x) = v;
+        der(v) = force;
+    }
+}
+
+#[test]
+fn hard_braking_is_found_far_from_the_dwells_time_scale() {
+    use buffer::{Flat, Mode, Planner, State};
+    // Stopping takes 2 of the 2.3 metres.
+    let request = Planner::default().start(Mode::Only, State { x: 0.0, v: 2.0 }).goal(Mode::Only, Flat { x: 0.0 });
+    for dwell in [6.0, 100.0, 1e4, 1e6] {
+        let plan = request.dwell(dwell).plan::<1>().unwrap_or_else(|error| panic!("{dwell}: {error}"));
+        assert!(
+            samples(&plan).all(|now| (-0.1..=2.3).contains(&now.state.x) && now.input.force.abs() <= 1.0),
+            "{dwell}"
+        );
+    }
+    assert!(request.start(Mode::Only, State { x: 0.4, v: 2.0 }).dwell(100.0).plan::<1>().is_err());
+}
+
+#[test]
+fn switches_are_passed_without_a_stop_or_a_detour() {
+    let plan = tank_plan::<f64>();
+    assert!(plan.flag(16.0)[1].level > 0.05 && samples(&plan).all(|now| (0.79..6.0).contains(&now.state.level)));
+
+    use gearbox::{Flat, Mode, Planner, State};
+    let request = Planner::default().start(Mode::First, State::default()).goal(Mode::Second, Flat { x: 330.0 });
+    let plan = request.goal_derivative(1, Flat { x: 15.0 }).dwell(20.0).plan::<2>().unwrap();
+    let speeds: Vec<f64> = (0..=400).map(|step| plan.sample(f64::from(step) / 10.0).state.v).collect();
+    assert!(speeds.windows(2).all(|pair| pair[1] > pair[0] - 0.02) && peak(speeds.into_iter()) < 15.3);
+}

@@ -1,0 +1,37 @@
+//! The simulator finds out for itself what the plant does.
+
+use crate::paper::tank_plan;
+use fha_runtime::SimulationError;
+use plants::tank::{Flat, Mode, Params, Planner, Simulator, State, Transition::E2};
+
+#[test]
+fn it_finds_a_crossing_that_the_plan_does_not_have() {
+    // The plan holds 4 m with an inflow of 1. With no drain the level rises by 1 a minute, and reaches 5 at time 1.
+    let plan = Planner::<f64>::default()
+        .start(Mode::Low, State { level: 4.0 })
+        .goal(Mode::Low, Flat { level: 4.0 })
+        .dwell(3.0)
+        .plan::<1>()
+        .unwrap();
+    let run = Simulator::new(Params { c_out: 0.0, c_valve: 0.0, c_overflow: 0.0 }).run(&plan).unwrap();
+    let events: Vec<_> = run.events().collect();
+    assert!(events.len() == 1 && events[0].transition == E2 && (events[0].time - 1.0).abs() < 1e-9, "{run:?}");
+    assert!(
+        run.mode == Mode::High
+            && (run.max_deviation() - 3.0).abs() < 1e-9
+            && (run.rms_error.level - 3_f64.sqrt()).abs() < 0.05
+    );
+}
+
+#[test]
+fn it_follows_the_paper_route_in_f32() {
+    let plan = tank_plan::<f32>();
+    let run = Simulator::default().run(&plan).unwrap();
+    assert!(run.events().eq(plan.events()) && run.max_deviation() < 5e-4, "{run:?}");
+}
+
+#[test]
+fn a_state_that_is_not_finite_is_an_error() {
+    let outcome = Simulator::default().start(Mode::Low, State { level: f64::NAN }).run(&tank_plan::<f64>());
+    assert_eq!(outcome, Err(SimulationError::Diverged(0.0)));
+}
