@@ -7,7 +7,9 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// One unit is about a microsecond in an unoptimised build.
-pub const LIMIT: u64 = 20_000_000;
+const LIMIT: u64 = 12_000_000;
+/// What each mode and each transition adds, so that a large automaton is not refused for its size alone.
+const ALLOWANCE: u64 = 6_000;
 
 thread_local! {
     static LEFT: Cell<u64> = const { Cell::new(LIMIT) };
@@ -19,7 +21,10 @@ pub struct Exhausted(pub &'static str);
 pub fn spend(units: usize) {
     match LEFT.get().checked_sub(units as u64) {
         Some(left) => LEFT.set(left),
-        None => give_up("the analysis's work budget of 20 million steps"),
+        None => {
+            LEFT.set(0);
+            give_up("the analysis's work budget")
+        }
     }
 }
 
@@ -34,6 +39,10 @@ pub fn within<T>(units: u64, work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     let outcome = catch_unwind(AssertUnwindSafe(work));
     LEFT.set(LEFT.get() + kept);
     outcome.map_err(|payload| payload.downcast().map_or_else(|other| resume_unwind(other), |limit| *limit))
+}
+
+pub fn allow_for(modes_and_transitions: usize) {
+    LEFT.set(LEFT.get() + ALLOWANCE * modes_and_transitions as u64);
 }
 
 pub fn refill() {

@@ -109,7 +109,7 @@ impl Diagnostic {
         format!("{} [fha::{}]{details}", self.headline, self.code.name())
     }
 
-    pub fn to_tokens(&self) -> TokenStream {
+    fn to_tokens(&self) -> TokenStream {
         let mut tokens = self.place.error(&self.message());
         if let Some((place, headline)) = self.related.as_deref() {
             tokens.extend(place.error(&format!("{headline} [fha::{}]", self.code.name())));
@@ -137,6 +137,10 @@ impl Report {
 
     pub fn keep<T>(&mut self, outcome: Outcome<T>) -> Option<T> {
         outcome.map_err(|diagnostic| self.add(diagnostic)).ok()
+    }
+
+    pub fn to_tokens(&self) -> TokenStream {
+        self.0.iter().map(Diagnostic::to_tokens).collect()
     }
 
     pub fn is_clean(&self) -> bool {

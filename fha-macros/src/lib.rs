@@ -19,8 +19,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use analysis::Design;
-use diagnostic::{Code, Diagnostic, Report};
+use diagnostic::{Code, Report};
 use proc_macro2::{Span, TokenStream, TokenTree};
 
 /// Expands `$crate; module` to the automaton's module.
@@ -29,16 +28,15 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let mut tokens = TokenStream::from(input).into_iter();
     let is_separator = |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ';');
     let runtime = tokens.by_ref().take_while(|token| !is_separator(token)).collect();
-    let (module, report) = compile(&runtime, tokens.collect());
-    report.0.iter().map(Diagnostic::to_tokens).chain(module).collect::<TokenStream>().into()
+    compile(&runtime, tokens.collect()).0.into()
 }
 
-/// After an error the module is a shell with the same items, so that the code that uses it raises no more errors.
-fn compile(runtime: &TokenStream, tokens: TokenStream) -> (Option<TokenStream>, Report) {
+/// The module. If the report holds errors, the module holds them too.
+fn compile(runtime: &TokenStream, tokens: TokenStream) -> (TokenStream, Report) {
     let mut report = Report::default();
     start_afresh();
     let Some(syntax) = limited(Span::call_site(), &mut report, |report| syntax::parse(tokens, report)) else {
-        return (None, report);
+        return (report.to_tokens(), report);
     };
     let mut outline = model::Outline::of(&syntax);
     let module = limited(syntax.header.name.span, &mut report, |report| {
@@ -46,11 +44,7 @@ fn compile(runtime: &TokenStream, tokens: TokenStream) -> (Option<TokenStream>, 
         let design = analysis::check(model, report)?;
         Some(codegen::module(runtime, &syntax.header, &design))
     });
-    let shell = || {
-        budget::refill();
-        budget::within(budget::LIMIT, || codegen::module(runtime, &syntax.header, &Design::shell(outline))).ok()
-    };
-    (module.or_else(shell), report)
+    (module.unwrap_or_else(|| codegen::shell(runtime, &syntax.header, outline, &report)), report)
 }
 
 fn start_afresh() {
@@ -60,7 +54,7 @@ fn start_afresh() {
 }
 
 fn limited<T>(span: Span, report: &mut Report, stage: impl FnOnce(&mut Report) -> Option<T>) -> Option<T> {
-    budget::within(budget::LIMIT, || stage(report)).unwrap_or_else(|budget::Exhausted(limit)| {
+    budget::within(u64::MAX, || stage(report)).unwrap_or_else(|budget::Exhausted(limit)| {
         let error = Code::TooLarge.at(span, format!("this model is past {limit}"));
         report.add(error.help("split it into smaller automata, or simplify its equations and conditions"));
         None

@@ -54,9 +54,11 @@ impl Bounds {
         let mut all =
             Collector { names: &model.names, site, defaults, walked: Set::default(), bounds, parts: Vec::new() };
         let side_conditions = mode.domains.iter().chain(&plant.forward.divisors).chain(&plant.inverse.conditions);
-        side_conditions.for_each(|condition| all.add(&condition.clone().into()));
+        side_conditions.for_each(|condition| all.add_side_condition(&condition.clone().into()));
         outputs.iter().copied().chain(plant.forward.exprs()).for_each(|expr| all.add_domains(expr));
-        mode.requires.iter().for_each(|require| all.add(require));
+        for (require, source) in &mode.requires {
+            all.add(flag_space::in_flag(require, &plant.inverse.substitution), &Some(Rc::clone(&source.text)));
+        }
         all.finish()
     }
 }
@@ -68,34 +70,31 @@ impl Collector<'_> {
         }
         for part in Expr::walk([expr]) {
             if self.walked.insert(part) {
-                domains::of(part, &self.defaults).iter().for_each(|domain| self.add(domain));
+                domains::of(part, &self.defaults).iter().for_each(|domain| self.add_side_condition(domain));
             }
         }
         if let Some(argument) = domains::step_in(expr) {
-            self.add(&Comparison::new(argument, Unequal).into());
+            self.add_side_condition(&Comparison::new(argument, Unequal).into());
         }
     }
 
-    fn add(&mut self, formula: &Formula) {
-        let formula = match formula {
-            // Splitting these at an `abs` would only add cells or limits.
-            Formula::Compare(side @ Comparison { source: None, .. })
-                if side.relation == Unequal || !side.left.is_sum() =>
-            {
-                side.map(&mut |expr| self.site.plant.inverse.substitution.apply(expr)).into()
-            }
-            _ => flag_space::in_flag(formula, &self.site.plant.inverse.substitution),
-        };
+    /// It is not simplified, so that it keeps the shape in which it recurs in Φ and Ψ, and is listed once.
+    fn add_side_condition(&mut self, formula: &Formula) {
+        let formula = formula.map_sides(&mut |side| self.site.plant.inverse.substitution.apply(side));
+        let split = |it: &Comparison| if it.relation == Unequal { it.clone().into() } else { it.without_abs() };
+        let rows = formula.map(&mut |it| split(it));
+        self.add(if flag_space::region(self.names, &rows).is_ok() { rows } else { formula }, &None);
+    }
+
+    fn add(&mut self, formula: Formula, written: &Written) {
         for part in formula.conjuncts() {
-            let written = part.comparisons().first().and_then(|it| it.source.as_ref()).map(|it| Rc::clone(&it.text));
-            match (&part, flag_space::region(self.names, &part)) {
-                (Formula::Compare(comparison), _) => self.add_comparison(comparison, &written),
-                (_, Ok(region)) => self.add_region(region, &written),
-                (_, Err(_)) => part
-                    .map(&mut Comparison::as_inequalities)
-                    .clauses()
-                    .into_iter()
-                    .for_each(|it| self.add_clause(it, &written)),
+            if let Formula::Compare(comparison) = &part {
+                self.add_comparison(comparison, written);
+            } else if let Ok(region) = flag_space::region(self.names, &part) {
+                self.add_region(region, written);
+            } else {
+                let clauses = part.map(&mut Comparison::as_inequalities).clauses();
+                clauses.into_iter().for_each(|clause| self.add_clause(clause, written));
             }
         }
     }
@@ -137,7 +136,7 @@ impl Collector<'_> {
             relation = Above;
         }
         let value = if relation != comparison.relation && signs.negative { -value } else { value };
-        if always_holds(value.signs(), relation) {
+        if always_holds(value.signs(), relation) || always_holds(value.simplified().signs(), relation) {
             return;
         }
         if let Some(affine) =
@@ -149,13 +148,24 @@ impl Collector<'_> {
             Equal => Some(vec![comparison.with(AtLeast), comparison.swapped(AtLeast)]),
             Unequal => nonzero_factors(value),
             _ if comparison.relation == Unequal => nonzero_factors(value),
-            _ => self.without_factors(value, relation, written.is_none()),
+            _ => self.as_band(value, relation).or_else(|| self.without_factors(value, relation, written.is_none())),
         };
         match simpler {
             Some(parts) => parts.iter().for_each(|part| self.add_comparison(part, written)),
+            None if relation == Unequal => self.add_limit(&[&Comparison::new(value.content().1, relation)], written),
             None if relation == comparison.relation => self.add_limit(&[comparison], written),
             None => self.add_limit(&[&Comparison::new(value, relation)], written),
         }
+    }
+
+    /// `c - w²` against zero, for an affine `w`, is a pair of rows.
+    fn as_band(&self, value: Expr, relation: Relation) -> Option<Vec<Comparison>> {
+        let [(square, ref weight), (Expr::ONE, ref constant)] = value.terms()[..] else { return None };
+        let [(base, ref exponent)] = square.factors()[..] else { return None };
+        let is_band = exponent.to_integer() == Some(2) && weight.is_negative() && constant.is_positive();
+        let reach = Expr::from(constant / &weight.abs()).sqrt();
+        (is_band && flag_space::affine(self.names, base).is_some())
+            .then(|| [reach - base, reach + base].map(|room| Comparison::new(room, relation)).into())
     }
 
     /// Conditions that imply an inequality, once the factors of known sign are taken out of it.
@@ -165,9 +175,9 @@ impl Collector<'_> {
     fn without_factors(&self, value: Expr, relation: Relation, is_side_condition: bool) -> Option<Vec<Comparison>> {
         let (content, rest) = factored(value).content();
         let (mut sign, mut open, mut parts, mut can_vanish) = (content, Vec::new(), Vec::new(), false);
-        for (base, exponent) in rest.factors().into_iter().filter(|_| value.varies()) {
+        for (base, exponent) in rest.factors() {
             let (signs, default) =
-                (base.signs().power(&exponent), self.defaults.value(base).filter(|_| !base.varies()));
+                (base.signs().power(&exponent), self.defaults.value(base).filter(|_| !base.varies() && value.varies()));
             if !signs.negative {
                 parts.extend((signs.zero && relation == Above).then(|| Comparison::new(base, Unequal)));
                 can_vanish |= signs.zero && relation == AtLeast;
@@ -179,12 +189,13 @@ impl Collector<'_> {
             }
         }
         let left = match open[..] {
-            [] if value.varies() && (sign.is_positive() || !can_vanish) => Expr::ONE,
-            [only] if !can_vanish && only != rest && only.size() < value.size() => only,
+            [] if sign.is_positive() || !can_vanish => Expr::ONE,
+            [only] if (is_side_condition || !can_vanish) && only != rest && only.size() < value.size() => only,
             _ => return None,
         };
         parts.push(Comparison::new(if sign.is_negative() { -left } else { left }, relation));
-        (is_side_condition || flag_space::affine(self.names, left).is_some()).then_some(parts)
+        let is_product = !value.content().1.is_sum();
+        ((is_side_condition && is_product) || flag_space::affine(self.names, left).is_some()).then_some(parts)
     }
 
     fn add_limit(&mut self, alternatives: &[&Comparison], written: &Written) {

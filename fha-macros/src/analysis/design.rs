@@ -11,7 +11,7 @@ use crate::diagnostic::{Code, Outcome, Report, quoted_list};
 use crate::geometry::{Coordinates, Region, Relation};
 use crate::model::{Edge, Model, Names, Outline};
 use crate::symbolic::{Expr, Function, Kind, Naming, Var};
-use crate::syntax::{Name, Selection};
+use crate::syntax::Selection;
 
 const MOST_CELLS: usize = 64;
 
@@ -101,7 +101,12 @@ impl Design {
         }
         let names = automaton.names.iter().copied().cloned().collect();
         Some(Self {
-            outline: Outline { names: model.names.clone(), modes: names, edges: automaton.edges.clone() },
+            outline: Outline {
+                names: model.names.clone(),
+                modes: names,
+                edges: automaton.edges.clone(),
+                is_whole: true,
+            },
             defaults: model.defaults.iter().map(|default| default.constant_value()).collect::<Option<_>>()?,
             next_hops: graph.next_hops(&transitions.iter().map(|transition| transition.cost).collect::<Vec<_>>()),
             derived: model.derived,
@@ -112,10 +117,7 @@ impl Design {
     }
 
     /// The names alone, with empty tables and functions.
-    pub fn shell(mut outline: Outline) -> Self {
-        if outline.modes.is_empty() {
-            outline.modes.push(Name::new("Only".into(), proc_macro2::Span::call_site()));
-        }
+    pub fn shell(outline: Outline) -> Self {
         Self {
             defaults: vec![0.0; outline.names.parameters.len()],
             modes: outline.modes.iter().map(|_| ModeDesign::default()).collect(),

@@ -69,7 +69,7 @@ pub fn show_point(names: &Names, cell: &Cell, point: &Coordinates) -> String {
     entries.extend(point.iter().filter(|entry| !entry.1.is_zero()).map(|entry| *entry.0));
     entries.sort_unstable();
     entries.dedup();
-    let value = |entry| point.get(&entry).unwrap_or(&Rational::ZERO).text();
+    let value = |entry| point.get(&entry).unwrap_or(&Rational::ZERO).short_text();
     let values =
         entries.into_iter().map(|entry| format!("{} = {}", names.variable(names.at_entry(entry)), value(entry)));
     let words: Vec<_> = values.chain(switch_words(names, cell.switches)).collect();
@@ -86,7 +86,7 @@ pub fn show_row(names: &Names, row: &Row) -> String {
         Relation::Above if is_flipped => "<",
         relation => relation.symbol(),
     };
-    format!("{} {symbol} {}", names.show(left), (-&value.offset).text())
+    format!("{} {symbol} {}", names.show(left), (-&value.offset).short_text())
 }
 
 pub fn show_region(names: &Names, region: &Region) -> String {

@@ -24,6 +24,8 @@ pub use bounds::{Limit, Origin};
 pub use design::{Design, ModeDesign, TransitionDesign};
 pub use gates::Gate;
 pub use minimal::MOST_EXACT_MODES;
+#[cfg(test)]
+pub use minimal::choose as choose_minimal;
 
 use crate::diagnostic::Report;
 use crate::model::Model;

@@ -71,6 +71,10 @@ impl Plant {
             let suggester = Suggester { model, forward: &forward, sampler: &sampler, test: &test };
             suggests.then(|| suggester.help()).flatten().into_iter().fold(error, Diagnostic::help)
         })?;
+        if model.names.outputs.is_empty() {
+            let error = Code::NotFlat.at(mode.name.span, "the model has no flat output, so there is nothing to plan");
+            return Err(error.help("declare a `state`, an `input`, an equation and a `flat` output"));
+        }
         check_order(mode, degrees.iter().copied())?;
         let inverse = Inverse::new(model, mode, &forward, &sampler)?;
         check_order(mode, inverse.exprs().flat_map(Expr::variables).map(|variable| variable.order))?;
@@ -88,7 +92,7 @@ impl Plant {
 fn sampler(model: &Model, mode: &Mode, forward: &Forward, outputs: &[Expr]) -> Sampler {
     // The domains of a stated inverse are its own affair: it is to be tried wherever the plant can be.
     let domains = mode.domains[..mode.plant_domains].iter().chain(&forward.divisors).cloned().map(Formula::from);
-    let wishes = vec![Formula::all(domains), mode.invariant.clone(), Formula::all(mode.requires.iter().cloned())];
+    let wishes = vec![Formula::all(domains), mode.invariant.clone(), mode.required()];
     let exprs: Vec<Expr> = forward.exprs().chain(outputs.iter().copied()).collect();
     Sampler::new(model, Rc::clone(&forward.jets), &exprs, wishes)
 }
@@ -125,9 +129,10 @@ fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) ->
                 (undetermined, tied)
             }
         }
-        Defect::Internal => {
-            (undetermined, "the flat outputs and all their derivatives leave dynamics of its own".into())
-        }
+        Defect::Internal => (
+            undetermined,
+            "this part of the state has dynamics of its own, which no derivative of the outputs shows".into(),
+        ),
     };
     Code::NotFlat.at(outputs_place(mode), format!("{} is not flat: {reason}", mode.title())).note(note)
 }

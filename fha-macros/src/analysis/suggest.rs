@@ -1,13 +1,14 @@
 //! Flat outputs that would work, for a mode whose own do not.
 
+use super::blocks::Block;
 use super::flatness::RankTest;
 use super::forward::Forward;
 use super::sampling::{Parameters, Sampler};
 use crate::budget;
 use crate::model::{Model, Names};
-use crate::symbolic::{Expr, Kind, LinearForm, Naming, Point, Span, Substitution, Var, cramer};
+use crate::symbolic::{Expr, Kind, LinearForm, Naming, Point, Rational, Span, Substitution, Var};
 
-/// The share of the work budget for each of the two searches.
+/// The share of the work budget for each search.
 const EFFORT: u64 = 600_000;
 const MOST_CHOICES: usize = 300;
 
@@ -28,7 +29,27 @@ impl Suggester<'_> {
             let names: Vec<_> = choice.into_iter().map(|variable| self.model.names.name(variable)).collect();
             return Some(format!("`flat {};` works", names.join(", ")));
         }
-        budget::within(EFFORT, || self.for_linear_mode(&point)).ok()?
+        let names = &self.model.names;
+        let defaults = Substitution::new(names.variables(Kind::Parameter).zip(self.model.defaults.iter().copied()));
+        let rates: Vec<_> = self.forward.rates.iter().map(|&(state, rate)| (state, defaults.apply(rate))).collect();
+        let fixed = match budget::within(2 * EFFORT, || self.for_linear_mode(&rates, &point)).ok()?? {
+            Ok(outputs) => statement(names, &outputs),
+            Err(reach) => {
+                let reach = format!("the inputs move only {reach} of its {} state directions", rates.len());
+                return Some(format!(
+                    "no flat output exists at the default parameters: the mode is linear, and {reach}"
+                ));
+            }
+        };
+        let general = budget::within(EFFORT, || {
+            let outputs = self.for_linear_mode(&self.forward.rates, &point)?.ok()?;
+            Some(statement(names, &outputs)).filter(|text| !text.contains('…') && self.is_flat(&outputs, &point))
+        });
+        match general {
+            _ if rates == self.forward.rates => Some(format!("`{fixed}` works")),
+            Ok(Some(general)) => Some(format!("`{general}` works")),
+            _ => Some(format!("with each `param` made a `const`, `{fixed}` works")),
+        }
     }
 
     fn is_flat(&self, outputs: &[Expr], point: &Point) -> bool {
@@ -53,8 +74,10 @@ impl Suggester<'_> {
     }
 
     /// Brunovský's outputs: the rows of the inverse controllability matrix that end its chains.
-    fn for_linear_mode(&self, point: &Point) -> Option<String> {
-        let (rates, inputs) = (&self.forward.rates, &self.forward.free_inputs);
+    ///
+    /// `None` if the mode is not linear; the error is the rank of a mode that is not controllable.
+    fn for_linear_mode(&self, rates: &[(Var, Expr)], point: &Point) -> Option<Result<Vec<Expr>, usize>> {
+        let inputs = &self.forward.free_inputs;
         let column = |by: Var| -> Option<Vec<Expr>> {
             rates.iter().map(|rate| Some(rate.1.partial(by).simplified()).filter(|entry| !entry.varies())).collect()
         };
@@ -75,39 +98,36 @@ impl Suggester<'_> {
             }
         }
         if columns.len() < rates.len() {
-            let reach = format!("the inputs move only {} of its {} state directions", columns.len(), rates.len());
-            return Some(format!(
-                "no flat output exists: the mode is linear, and {reach}; change the plant, or drop a state"
-            ));
+            return Some(Err(columns.len()));
         }
         let states: Vec<Expr> = rates.iter().map(|rate| rate.0.into()).collect();
         // An input that adds no direction of its own is a flat output itself.
         let outputs: Vec<Expr> = (ends.into_iter().zip(inputs))
-            .map(|(end, &input)| end.map_or(input.into(), |end| chain_end(&columns, end, &states)))
+            .map(|(end, &input)| end.map_or(input.into(), |end| chain_end(&columns, end, &states, point)))
             .collect();
-        let names = &self.model.names;
-        if self.is_flat(&outputs, point) {
-            return Some(format!("`{}` works", statement(names, &outputs)));
-        }
-        let defaults = Substitution::new(names.variables(Kind::Parameter).zip(self.model.defaults.iter().copied()));
-        let fixed: Vec<_> = outputs.iter().map(|&output| defaults.apply(output)).collect();
-        Some(format!("with each `param` made a `const`, `{}` works", statement(names, &fixed)))
+        Some(Ok(outputs))
     }
 }
 
 /// The combination of states that is blind to every column but `end`.
-fn chain_end(columns: &[Vec<Expr>], end: usize, states: &[Expr]) -> Expr {
+fn chain_end(columns: &[Vec<Expr>], end: usize, states: &[Expr], point: &Point) -> Expr {
     let row = |(index, column): (usize, &Vec<Expr>)| LinearForm {
         constant: if index == end { -Expr::ONE } else { Expr::ZERO },
-        terms: states.iter().copied().zip(column.iter().copied()).collect(),
+        terms: states.iter().copied().zip(column.iter().copied()).filter(|term| term.1 != Expr::ZERO).collect(),
     };
-    let (determinant, weights) = cramer(&columns.iter().enumerate().map(row).collect::<Vec<_>>(), states);
-    let output = Expr::sum(weights.iter().zip(states).map(|(&weight, &state)| weight * determinant * state));
+    let rows: Vec<_> = columns.iter().enumerate().map(row).collect();
+    let block = Block { rows: (0..rows.len()).collect(), terms: states.to_vec() };
+    let (weights, divisors) = block.solve(&rows.iter().collect::<Vec<_>>(), point);
+    let determinant = divisors.last().copied().unwrap_or(Expr::ONE);
+    let output = Expr::sum(weights.into_iter().map(|(state, weight)| weight * determinant * state));
     // Any multiple will do, so shared factors go.
     let factors = output.cancelled().unwrap_or(output).content().1.factors();
     let output = Expr::product(factors.into_iter().filter(|factor| factor.0.varies()));
-    let form = LinearForm::new(output, &Var::is_of_plant, 1);
-    Expr::sum(form.terms.into_iter().map(|(state, weight)| state * weight.simplified()))
+    let output = output.expanded().unwrap_or(output).content().1;
+    // Whole numbers read better than fractions, unless every one is a plain decimal.
+    let weights: Vec<Rational> = output.terms().into_iter().map(|term| term.1).collect();
+    let whole = weights.iter().fold(Rational::ONE, |scale, weight| &scale * &(&scale * weight).denominator());
+    if weights.iter().any(|weight| weight.text().contains('/')) { output.scaled(&whole) } else { output }
 }
 
 fn statement(names: &Names, outputs: &[Expr]) -> String {

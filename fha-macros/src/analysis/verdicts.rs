@@ -170,8 +170,10 @@ fn landing(model: &Model, jump: &Jump, entries: &[usize], guard: &Cell, point: &
             _ => (variable, point.get(&names.entry(variable)).cloned().map_or(Expr::ZERO, Expr::from)),
         });
         let value = Substitution::new(given).apply(value);
-        let text =
-            value.as_number().map(|number| number.text()).or(value.constant_value().map(|value| decimal(value, 6)));
+        let text = value
+            .as_number()
+            .map(|number| number.short_text())
+            .or(value.constant_value().map(|value| decimal(value, 6)));
         words.extend(text.map(|text| format!("{} = {text}", names.variable(names.at_entry(entry)))));
     }
     words.extend(flag_space::switch_words(names, guard.switches));

@@ -20,7 +20,12 @@ pub fn wrapping_states(automaton: &Automaton) -> Vec<bool> {
 
 fn wraps_in(site: &Site, state: Var) -> bool {
     let (mode, terms) = (site.mode, site.plant.inverse.states[state.index].terms());
-    let conditions = mode.requires.iter().chain([&mode.invariant]).flat_map(|formula| formula.comparisons());
+    let conditions = mode
+        .requires
+        .iter()
+        .map(|require| &require.0)
+        .chain([&mode.invariant])
+        .flat_map(|formula| formula.comparisons());
     let mut uses = (mode.equations.iter().map(Equation::residual))
         .chain(mode.definitions().map(|definition| definition.1))
         .chain(conditions.chain(&mode.domains).map(Comparison::difference));

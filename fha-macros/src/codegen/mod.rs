@@ -10,9 +10,35 @@ mod structs;
 mod tables;
 
 use crate::analysis::Design;
+use crate::budget;
+use crate::diagnostic::Report;
+use crate::model::Outline;
 use crate::syntax::{Header, Name};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
+
+/// What stands in for a module with errors, so that the code that uses it raises no more of them.
+///
+/// Where all names are known it has the usual items. Otherwise it has few: rustc does not report a name as missing from
+/// a module that holds an error, unless a glob import was to bring it.
+pub fn shell(runtime: &TokenStream, header: &Header, outline: Outline, report: &Report) -> TokenStream {
+    let mut header = header.clone();
+    header.inner_attributes.extend(report.to_tokens());
+    let Header { attributes, inner_attributes, visibility, name } = &header;
+    let (name, modes, transitions) =
+        (ident(name), outline.modes.iter().map(ident), outline.edges.iter().map(|edge| ident(&edge.name)));
+    let lists = [(quote!(Mode), modes.collect::<Vec<_>>()), (quote!(Transition), transitions.collect())];
+    let enums = lists
+        .iter()
+        .filter(|list| !list.1.is_empty())
+        .map(|(name, variants)| quote!(#[derive(Clone, Copy, Debug, PartialEq, Eq)] pub enum #name { #(#variants),* }));
+    let bare =
+        quote!(#attributes #[allow(warnings, missing_docs)] #visibility mod #name { #inner_attributes #(#enums)* });
+    budget::refill();
+    let whole =
+        outline.is_whole.then(|| budget::within(u64::MAX, || module(runtime, &header, &Design::shell(outline))));
+    whole.and_then(Result::ok).unwrap_or(bare)
+}
 
 pub fn module(runtime: &TokenStream, header: &Header, design: &Design) -> TokenStream {
     let Header { attributes, inner_attributes, visibility, name } = header;

@@ -10,8 +10,7 @@ const MOST_GUARDS: usize = 32;
 type Labels<'a> = (Vec<Vec<&'a str>>, Vec<(usize, usize, Vec<&'a str>)>);
 
 fn labels(design: &Design) -> Labels<'_> {
-    let lines =
-        |name, condition| if condition == "true" || condition == "" { vec![name] } else { vec![name, condition] };
+    let lines = |name, condition| if matches!(condition, "true" | "") { vec![name] } else { vec![name, condition] };
     let nodes =
         design.outline.modes.iter().zip(&design.modes).map(|(name, mode)| lines(&*name.text, &*mode.invariant_text));
     let arrows = design.edges().map(|(edge, transition)| {

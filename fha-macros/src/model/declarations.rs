@@ -31,7 +31,7 @@ impl<'a> Declarations<'a> {
     pub fn new(module: &'a Module, names: &'a Names, report: &mut Report) -> Option<Self> {
         let mut this = Self { module, names, shared: Map::default(), defaults: Vec::new(), terms: Terms::default() };
         // After a malformed statement, a name that seems unknown may well have been declared in it.
-        let is_complete = report.is_clean() || !module.skipped_a_declaration;
+        let is_complete = !module.skipped_a_declaration;
         this.declare(report);
         if is_complete {
             this.check_uses(report);

@@ -38,6 +38,7 @@ pub fn automaton(
     outline.modes.clone_from(&names);
     let transitions = report.keep(transitions(&combinations, &names, selection, span))?;
     report.keep(check_distinct(transitions.iter().map(|transition| &transition.0.name), "transitions"))?;
+    outline.is_whole = true;
     outline.edges = transitions.iter().map(|transition| transition.0.clone()).collect();
 
     let modes = names.into_iter().zip(&combinations).map(|(name, combination)| {

@@ -44,7 +44,7 @@ pub struct Mode {
     pub invariant: Formula,
     pub equations: Vec<Equation>,
     pub outputs: Vec<Output>,
-    pub requires: Vec<Formula>,
+    pub requires: Vec<(Formula, Source)>,
     /// What the expressions need in order to be defined, as they were written, before anything cancelled.
     pub domains: Vec<Comparison>,
     /// How many of the `domains` come before those of `inverse`.
@@ -103,6 +103,11 @@ impl Mode {
         }
     }
 
+    /// Every `require`, as one condition.
+    pub fn required(&self) -> Formula {
+        Formula::all(self.requires.iter().map(|require| require.0.clone()))
+    }
+
     pub fn definitions(&self) -> impl Iterator<Item = (Var, Expr)> {
         self.outputs.iter().map(|output| (output.variable(), output.definition))
     }
@@ -112,6 +117,7 @@ impl Mode {
 pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report) -> Option<Model> {
     let names = outline.names.clone();
     if !is_within_limits(module, &names, report) {
+        outline.is_whole = false;
         return None;
     }
     let declarations = Declarations::new(module, &names, report)?;
@@ -123,6 +129,7 @@ pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report
         let (modes, transitions) = written::automaton(&declarations, outline, report);
         (modes, transitions, None)
     };
+    crate::budget::allow_for(modes.len() + transitions.len());
     Some(Model { defaults: declarations.defaults, names, modes, transitions, derived })
 }
 

@@ -63,6 +63,8 @@ pub struct Outline {
     pub names: Names,
     pub modes: Vec<Name>,
     pub edges: Vec<Edge>,
+    /// Whether it has every name that the user can expect, and is within the limits.
+    pub is_whole: bool,
 }
 
 impl Outline {
@@ -85,7 +87,7 @@ impl Outline {
         let edges = (module.transitions.iter().filter(|transition| seen.insert(&transition.name.text)))
             .map(|it| Edge { name: it.name.clone(), source: index(&it.source), target: index(&it.target) })
             .collect();
-        Self { names, modes, edges }
+        Self { is_whole: !modes.is_empty() && !module.skipped_a_declaration, names, modes, edges }
     }
 }
 

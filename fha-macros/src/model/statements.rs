@@ -5,7 +5,7 @@ use super::scope::Scope;
 use super::{Equation, Formula, Mode, Output, Source, Stated};
 use crate::diagnostic::{Code, Outcome, Place, Report, quoted_list};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
-use crate::syntax::{Body, Name};
+use crate::syntax::{Body, Name, Term};
 
 pub struct Statements<'a> {
     pub declarations: &'a Declarations<'a>,
@@ -38,7 +38,8 @@ impl<'a> Statements<'a> {
                 source,
             })
         });
-        let requires = keep_all(report, shared.requires.iter().chain(&body.requires), |term| self.scope.formula(term));
+        let requires = shared.requires.iter().chain(&body.requires).flat_map(Term::conjuncts);
+        let requires = keep_all(report, requires, |term| Ok((self.scope.formula(term)?, Source::of(term))));
         let plant_domains = self.scope.domains.len();
         let stated = report.keep(self.stated(&outputs));
         let (mut equations, requires, stated) = (equations?, requires?, stated?);

@@ -2,7 +2,8 @@
 
 use super::expr::merged;
 use super::{Expr, Function, Node, Rational};
-use crate::hash::Map;
+use crate::budget;
+use crate::hash::{Map, Set};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
@@ -11,12 +12,17 @@ const MOST_TERMS: usize = 160;
 /// Larger expressions are not worth the attempt to simplify.
 const MOST_SIZE: usize = 120;
 
+/// The share of the work budget for one attempt.
+const EFFORT: u64 = 40_000;
+
 thread_local! {
+    static IN_PROGRESS: RefCell<Set<Expr>> = RefCell::default();
     static EXPANDED: RefCell<Map<Expr, Option<Expr>>> = RefCell::default();
     static CANCELLED: RefCell<Map<Expr, Option<Expr>>> = RefCell::default();
 }
 
 pub(super) fn reset() {
+    IN_PROGRESS.take();
     EXPANDED.take();
     CANCELLED.take();
 }
@@ -28,8 +34,11 @@ impl Expr {
             return known;
         }
         // Seen again while in progress, it counts as expanded: that ends any cycle of rewrites.
-        EXPANDED.with_borrow_mut(|done| done.insert(self, Some(self)));
+        if !IN_PROGRESS.with_borrow_mut(|open| open.insert(self)) {
+            return Some(self);
+        }
         let result = self.expand().filter(|result| result.terms().len() <= MOST_TERMS);
+        IN_PROGRESS.with_borrow_mut(|open| open.remove(&self));
         EXPANDED.with_borrow_mut(|done| done.insert(self, result));
         result
     }
@@ -127,9 +136,23 @@ impl Expr {
         if size <= 2 || size > MOST_SIZE {
             return self;
         }
-        let forms = [self.expanded(), self.cancelled()].into_iter().flatten().filter(|form| *form != self);
-        let shortest = forms.map(|form| (form.size(), form)).min();
-        shortest.filter(|shortest| shortest.0 < size).map_or(self, |shortest| shortest.1)
+        let forms = budget::within(EFFORT, || [self.expanded(), self.cancelled()]).unwrap_or_else(|_| {
+            IN_PROGRESS.take();
+            EXPANDED.with_borrow_mut(|done| _ = done.entry(self).or_insert(None));
+            CANCELLED.with_borrow_mut(|done| done.insert(self, None));
+            [None; 2]
+        });
+        let forms = forms.into_iter().flatten().filter(|form| *form != self);
+        // A slight gain is not worth the cancellation that a multiplied-out power of a sum suffers in floats.
+        let parts = Self::walk([self]);
+        let has_power = parts.iter().flat_map(|part| part.factors()).any(|it| it.0.is_sum() && !it.1.is_one());
+        let longest_sum = |parts: &[Self]| parts.iter().map(|part| part.terms().len()).max();
+        let cost = |form: Self| {
+            let is_riskier = has_power && longest_sum(&Self::walk([form])) > longest_sum(&parts);
+            form.size() * if is_riskier { 3 } else { 2 }
+        };
+        let cheapest = forms.map(|form| (cost(form), form)).min();
+        cheapest.filter(|cheapest| cheapest.0 < 2 * size).map_or(self, |cheapest| cheapest.1)
     }
 
     /// Whether algebra alone shows it to be zero.

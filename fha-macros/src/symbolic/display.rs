@@ -50,25 +50,38 @@ pub fn decimal(value: f64, digits: usize) -> String {
 impl Rational {
     /// The exact value as a decimal over a whole number, which is 1 where the decimal ends.
     fn written(&self) -> (String, String) {
-        let value = self.to_big();
-        let mut rest = value.denom().clone();
-        for prime in [2, 5] {
-            while (&rest % prime) == 0.into() {
-                rest /= prime;
+        let (mut digits, mut rest) = self.to_big().into_raw();
+        let (whole, mut places) = ((digits.to_string(), rest.to_string()), 0);
+        for (factor, complement) in [(10, 1), (2, 5), (5, 2)] {
+            while &rest % factor == 0.into() {
+                (digits, rest, places) = (digits * complement, rest / factor, places + 1);
             }
         }
-        let ending = (self * &Self::from_big(rest.clone().into())).to_f64();
-        let text = decimal(ending, 13);
-        if text.parse() == Ok(ending) && (rest == 1.into() || value.denom() > &1000.into()) {
-            (text, rest.to_string())
-        } else {
-            (value.numer().to_string(), value.denom().to_string())
+        if rest != 1.into() && whole.1.len() <= 3 {
+            return whole;
         }
+        let (sign, digits) = (if self.is_negative() { "-" } else { "" }, digits.magnitude().to_string());
+        let (significant, exponent) = (digits.trim_end_matches('0'), digits.len() as i64 - 1 - places as i64);
+        let text = match (significant.split_at_checked(1), exponent) {
+            (None, _) | (_, -4..9) => {
+                let padded = format!("{digits:0>width$}", width = places + 1);
+                let (units, fraction) = padded.split_at(padded.len() - places);
+                format!("{units}.{}", fraction.trim_end_matches('0')).trim_end_matches('.').into()
+            }
+            (Some((first, "")), _) => format!("{first}e{exponent}"),
+            (Some((first, others)), _) => format!("{first}.{others}e{exponent}"),
+        };
+        (format!("{sign}{text}"), rest.to_string())
     }
 
     pub fn text(&self) -> String {
         let (numerator, denominator) = self.written();
         if denominator == "1" { numerator } else { format!("{numerator}/{denominator}") }
+    }
+
+    /// Exact where that is short, else the nearest `f64`.
+    pub fn short_text(&self) -> String {
+        Some(self.text()).filter(|text| text.len() <= 20).unwrap_or_else(|| decimal(self.to_f64(), 17))
     }
 }
 

@@ -1,8 +1,9 @@
 //! Exact fractions, with a fast path for those that fit a machine word.
 
 use crate::budget;
+use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{Signed, ToPrimitive, Zero};
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::rc::Rc;
@@ -37,7 +38,7 @@ impl Rational {
         }
         let (numerator, denominator) = (numerator / divisor, denominator / divisor);
         const MOST: i128 = i64::MAX as i128;
-        if -MOST <= numerator && numerator <= MOST && denominator <= MOST {
+        if numerator.abs() <= MOST && denominator <= MOST {
             Small(numerator as i64, denominator as i64)
         } else {
             Big(Rc::new(BigRational::new_raw(numerator.into(), denominator.into())))
@@ -49,7 +50,7 @@ impl Rational {
         if bits > MOST_BITS {
             budget::give_up("the limit of 8,192 bits in an exact number");
         }
-        budget::spend((bits + bits * bits / 2048) as usize);
+        budget::spend((20 + bits / 4) as usize);
         match (value.numer().to_i64(), value.denom().to_i64()) {
             (Some(numerator), Some(denominator)) if numerator != i64::MIN => Small(numerator, denominator),
             _ => Big(Rc::new(value)),
@@ -75,6 +76,10 @@ impl Rational {
             }
             _ => self.to_big().to_f64().unwrap_or(f64::NAN),
         }
+    }
+
+    pub fn denominator(&self) -> Self {
+        Self::from_big(self.to_big().into_raw().1.into())
     }
 
     pub fn to_integer(&self) -> Option<i64> {
@@ -146,6 +151,27 @@ impl Rational {
     }
 }
 
+/// Lehmer's algorithm takes most of Euclid's steps in machine words. Unoptimised, that is many times quicker than the
+/// bit-by-bit reduction of `BigRational::new`.
+fn reduced(numerator: BigInt, denominator: BigInt) -> Rational {
+    let (mut large, mut small) = (numerator.abs(), denominator.abs());
+    while !small.is_zero() {
+        let shift = large.bits().max(small.bits()).saturating_sub(120);
+        let [mut x, mut y] = [&large, &small].map(|value| (value >> shift).to_i128().unwrap_or(0));
+        let (mut a, mut b, mut c, mut d) = (1, 0, 0, 1);
+        while y != 0 && (shift == 0 || (y + c > 0 && y + d > 0 && (x + a) / (y + c) == (x + b) / (y + d))) {
+            let quotient = x / y;
+            (a, b, x, c, d, y) = (c, d, y, a - quotient * c, b - quotient * d, x - quotient * y);
+        }
+        (large, small) = match b {
+            0 => (small.clone(), large % small),
+            _ => (&large * a + &small * b, large * c + small * d),
+        };
+    }
+    let divisor = if denominator.is_negative() { -large } else { large };
+    Rational::from_big(BigRational::new_raw(numerator / &divisor, denominator / divisor))
+}
+
 macro_rules! operator {
     ($trait:ident $method:ident: |$a:ident, $b:ident, $c:ident, $d:ident| $numerator:expr, $denominator:expr) => {
         impl $trait for &Rational {
@@ -156,7 +182,9 @@ macro_rules! operator {
                     let ($a, $b, $c, $d) = (a as i128, b as i128, c as i128, d as i128);
                     return Rational::new($numerator, $denominator);
                 }
-                Rational::from_big(self.to_big().$method(other.to_big()))
+                let (left, right) = (self.to_big(), other.to_big());
+                let ($a, $b, $c, $d) = (left.numer(), left.denom(), right.numer(), right.denom());
+                reduced($numerator, $denominator)
             }
         }
     };

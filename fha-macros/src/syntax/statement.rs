@@ -12,10 +12,10 @@ const ANYWHERE: [&str; 5] = ["let", "flat", "require", "invariant", "inverse"];
 impl Cursor {
     pub fn module_statements(&mut self, module: &mut Module, report: &mut Report) {
         self.statements(report, &mut |cursor, docs, report| {
-            let is_declaration = cursor.word(1).is_some() && cursor.word(0).is_some_and(|word| word != "require");
-            cursor
-                .module_statement(module, docs, report)
-                .inspect_err(|_| module.skipped_a_declaration |= is_declaration)
+            let (start, transitions) = (cursor.position, module.transitions.len());
+            let outcome = cursor.module_statement(module, docs, report);
+            let is_named = module.transitions.len() > transitions;
+            outcome.inspect_err(|_| module.skipped_a_declaration |= !is_named && cursor.may_lose_a_name(start))
         });
     }
 
@@ -35,6 +35,23 @@ impl Cursor {
                     self.advance();
                 }
             }
+        }
+    }
+
+    /// Whether the malformed statement that began at `start` may declare a name that was not read.
+    fn may_lose_a_name(&mut self, start: usize) -> bool {
+        let failed_at = std::mem::replace(&mut self.position, start);
+        let (keyword, is_declaration) = (self.keyword(), self.word(0).is_some() && self.word(1).is_some());
+        self.position = failed_at;
+        let is_mark =
+            |ahead, mark| matches!(self.peek(ahead), Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
+        let mut rest = (0..).take_while(|&ahead| self.peek(ahead).is_some() && !is_mark(ahead, ';'));
+        match keyword.as_deref() {
+            Some("require" | "invariant" | "inverse" | "transitions") => false,
+            Some("const" | "param" | "let" | "flat") if failed_at > start + 1 => {
+                rest.any(|ahead| is_mark(ahead, ',') && self.word(ahead + 1).is_some())
+            }
+            _ => is_declaration,
         }
     }
 

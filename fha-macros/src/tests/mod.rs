@@ -1,25 +1,71 @@
 //! Tests that run the compiler on text, without rustc.
 
-use crate::diagnostic::Report;
-use std::path::{Path, PathBuf};
+mod flatness;
+mod fuzz;
+mod graphs;
+mod limits;
+mod messages;
+mod numbers;
+mod verdicts;
+
+use crate::analysis::Design;
+use crate::diagnostic::{Diagnostic, Report};
+use std::path::Path;
 
 fn compile(text: &str) -> Report {
     crate::compile(&quote::quote!(runtime), text.parse().unwrap()).1
 }
 
-fn model_files(folder: &str) -> Vec<(PathBuf, String)> {
+/// The errors for a module with these statements.
+fn errors(statements: &str) -> Vec<String> {
+    compile(&format!("mod plant {{ {statements} }}")).0.iter().map(Diagnostic::message).collect()
+}
+
+#[track_caller]
+fn assert_accepted(statements: &str) {
+    assert_eq!(errors(statements), [""; 0], "{statements}");
+}
+
+/// Asserts that there is one error, that it has this code, and that its text holds `evidence`.
+#[track_caller]
+fn assert_refused(statements: &str, code: &str, evidence: &str) -> String {
+    let [error] = &errors(statements)[..] else { panic!("{statements}\ngives {:#?}", errors(statements)) };
+    assert!(error.lines().next().unwrap().ends_with(&format!("[fha::{code}]")), "{statements}\ngives {error}");
+    assert!(error.contains(evidence), "{statements}\ngives {error}");
+    error.clone()
+}
+
+fn design(statements: &str) -> Design {
+    let mut report = Report::default();
+    crate::start_afresh();
+    let syntax = crate::syntax::parse(format!("mod plant {{ {statements} }}").parse().unwrap(), &mut report).unwrap();
+    let model = crate::model::build(&syntax, &mut crate::model::Outline::of(&syntax), &mut report);
+    model.and_then(|model| crate::analysis::check(model, &mut report)).unwrap_or_else(|| panic!("{:#?}", report.0))
+}
+
+fn model_files(folder: &str) -> Vec<String> {
     let entries = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(folder)).unwrap();
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()).collect();
     paths.sort();
-    paths.into_iter().map(|path| (path.clone(), std::fs::read_to_string(path).unwrap())).collect()
+    paths.into_iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }
 
 #[test]
 fn each_rejected_model_gets_its_code_and_no_other() {
-    for (path, text) in model_files("models/rejected") {
+    let models = model_files("models/rejected");
+    assert!(models.len() >= 13);
+    for text in models {
         let code = text.lines().next().unwrap().strip_prefix("// error: ").unwrap();
         let mut codes: Vec<_> = compile(&text).0.iter().map(|error| error.code.name()).collect();
         codes.dedup();
-        assert_eq!(codes, [code], "{}", path.display());
+        assert_eq!(codes, [code], "{text}");
     }
+}
+
+#[test]
+fn an_expansion_does_not_depend_on_the_ones_before_it() {
+    let expand = |text: &String| crate::compile(&quote::quote!(runtime), text.parse().unwrap()).0.to_string();
+    let models = model_files("models");
+    let forwards: Vec<_> = models.iter().map(expand).collect();
+    assert!(models.iter().rev().map(expand).eq(forwards.into_iter().rev()));
 }

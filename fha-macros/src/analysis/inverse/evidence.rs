@@ -52,6 +52,16 @@ impl<'a> Evidence<'a> {
         self.point().value(expr).is_some_and(|value| !value.is_zero())
     }
 
+    /// Whether it is zero when nothing moves and the angles are zero. Plans start there, so it makes a poor pivot.
+    pub fn vanishes_at_rest(&self, expr: Expr) -> bool {
+        let is_still = |part: Expr| match part.entry().node {
+            Node::Variable(variable) => variable.order > 0,
+            Node::Call(Function::Sin | Function::Tan, angle) => angle.varies(),
+            _ => false,
+        };
+        expr.varies() && !self.is_regular(expr.rewrite(&mut |part| is_still(part).then_some(Expr::ZERO)))
+    }
+
     /// Assumes that a term keeps the sign that it has on the branch, and gives that sign.
     pub fn assume_sign(&mut self, expr: Expr) -> Option<Expr> {
         let value = self.point().value(expr).filter(|value| !value.is_zero())?;
@@ -60,13 +70,26 @@ impl<'a> Evidence<'a> {
         Some(sign)
     }
 
-    /// The first of the `branches` that `truth` is on somewhere in the mode; failing that, one moved by whole `period`s.
-    pub fn choose(&mut self, truth: Expr, branches: &[Expr], period: Option<Expr>) -> Option<Expr> {
+    /// A choice needs more points than a test for zero does.
+    fn consult(&mut self) {
         if !self.was_consulted {
             let more = (1..BRANCH_POINTS).filter_map(|number| self.sampler.point(number, Parameters::Default));
             self.on_branch.extend(more.map(Rc::new));
             self.was_consulted = true;
         }
+    }
+
+    /// The sign that `expr` has at every point of the branch.
+    pub fn sign_in_mode(&mut self, expr: Expr) -> Option<Expr> {
+        self.consult();
+        let mut signs = self.on_branch.iter().filter_map(|point| point.value(expr)).map(|value| value.is_negative());
+        let is_negative = signs.next()?;
+        signs.all(|other| other == is_negative).then(|| if is_negative { -Expr::ONE } else { Expr::ONE })
+    }
+
+    /// The first of the `branches` that `truth` is on somewhere in the mode; failing that, one moved by whole `period`s.
+    pub fn choose(&mut self, truth: Expr, branches: &[Expr], period: Option<Expr>) -> Option<Expr> {
+        self.consult();
         let first = Rc::clone(self.point());
         let moved = branches.iter().filter_map(|&branch| {
             let periods = first.value((truth - branch) / period?)?.to_f64().round();

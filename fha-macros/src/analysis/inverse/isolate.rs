@@ -147,7 +147,16 @@ impl<'a> Isolation<'a> {
         {
             return Some((term, self.divide(-form.constant, weight)?));
         }
-        let rules = [Self::quadratic, Self::drag, Self::harmonic, Self::logarithms, Self::clear, Self::square];
+        let rules = [
+            Self::quadratic,
+            Self::drag,
+            Self::bend,
+            Self::harmonic,
+            Self::logarithms,
+            Self::one_side,
+            Self::clear,
+            Self::square,
+        ];
         rules.into_iter().find_map(|rule| {
             let before = self.evidence.clone();
             rule(self, &form).or_else(|| {
@@ -190,6 +199,30 @@ impl<'a> Isolation<'a> {
         self.evidence.assume(a, AtLeast);
         let root = (b.powi(2) + Expr::integer(4) * a * c.call(Abs)).sqrt();
         (!self.evidence.point().value(a)?.is_negative()).then(|| (kernel, Expr::integer(-2) * c / (b + root)))
+    }
+
+    /// `a k + b |k| + c`, where the slopes on both sides have one sign.
+    fn bend(&mut self, form: &LinearForm) -> Option<Sides> {
+        let [first, second] = form.terms[..] else { return None };
+        let is_bend = |(plain, bent): &((Expr, Expr), (Expr, Expr))| plain.0.call(Abs) == bent.0;
+        let ((kernel, a), (_, b)) = [(first, second), (second, first)].into_iter().find(is_bend)?;
+        let (sign, c) = (self.evidence.assume_sign(a + b)?, form.constant);
+        let value = -(a * c + sign * b * c.call(Abs)) / ((a + b) * (a - b));
+        (self.evidence.assume_sign(a - b)? == sign).then_some((kernel, value))
+    }
+
+    /// Opens an `abs` whose argument has one sign all over the mode.
+    fn one_side(&mut self, form: &LinearForm) -> Option<Sides> {
+        let calls = Expr::walk(form.terms.iter().map(|term| term.0)).into_iter().filter_map(Expr::as_call);
+        let (_, inner) = calls.into_iter().find(|call| matches!(call.0, Abs | Sign) && self.holds_variable(call.1))?;
+        let sign = self.evidence.sign_in_mode(inner)?;
+        self.evidence.assume(sign * inner, AtLeast);
+        let opened = form.to_expr().rewrite(&mut |part| match part.as_call().filter(|call| call.1 == inner)?.0 {
+            Abs => Some(sign * inner),
+            Sign => Some(sign),
+            _ => None,
+        });
+        Some((opened, Expr::ZERO))
     }
 
     /// `a cos k + b sin k + c`

@@ -1,10 +1,10 @@
 //! Equivalent systems, in which an equation may be solvable that was not before.
 
-use super::solver::Solver;
+use super::solver::{Solver, has_rates};
 use crate::analysis::blocks::Block;
 use crate::geometry::Relation;
 use crate::hash::distinct;
-use crate::symbolic::{Expr, Function, LinearForm, Var};
+use crate::symbolic::{Expr, Function, LinearForm, Substitution, Var};
 use std::cmp::Reverse;
 
 /// Equations, and what was divided by to get them.
@@ -72,8 +72,9 @@ impl Solver<'_> {
             let is_usable = |&row: &usize| {
                 !is_pivot[row] && (bold || !weights[row].varies()) && self.evidence.is_regular(weights[row])
             };
-            let best =
-                (0..rows.len()).filter(is_usable).min_by_key(|&row| (weights[row].size(), rows[row].terms.len()));
+            let best = (0..rows.len()).filter(is_usable).min_by_key(|&row| {
+                (self.evidence.vanishes_at_rest(weights[row]), weights[row].size(), rows[row].terms.len())
+            });
             let Some(pivot) = best else { continue };
             is_pivot[pivot] = true;
             for row in (0..rows.len()).filter(|&row| row != pivot && weights[row] != Expr::ZERO) {
@@ -99,6 +100,26 @@ impl Solver<'_> {
             vanishing
         });
         (equations.collect(), divisors)
+    }
+
+    /// An equation in two unknowns can be a product, one factor of which holds one of them alone. The plant then satisfies
+    /// it whatever the other is, so that one can be set to any value.
+    pub fn drop_spurious_unknown(&mut self) -> bool {
+        for open in self.equations.clone().into_iter().filter(|open| !has_rates(open)) {
+            let [first, second] = open.unknowns[..] else { continue };
+            for (spurious, kept) in [(first, second), (second, first)] {
+                if !self.evidence.vanishes(open.expr.partial(spurious)) {
+                    continue;
+                }
+                for value in [kept.into(), Expr::ZERO, Expr::ONE] {
+                    let factor = Substitution::new([(spurious, value)]).apply(open.expr).simplified();
+                    if self.evidence.vanishes(factor) && self.used.insert(factor) && self.add(factor) {
+                        return true;
+                    }
+                }
+            }
+        }
+        false
     }
 
     /// With `sin(a + b)` and `tan(a)` written in the sines and cosines of `a` and `b`.

@@ -41,7 +41,7 @@ struct Step {
 
 impl Step {
     fn apply(&self, expr: Expr) -> Expr {
-        self.substitution.apply(self.roots.iter().fold(expr, |expr, root| with_root(expr, root)))
+        self.substitution.apply(self.roots.iter().fold(expr, with_root))
     }
 }
 
@@ -82,9 +82,11 @@ impl<'a> Solver<'a> {
                 break;
             }
             let moved = self.solve_directly()
+                || self.differentiate(false)
                 || self.solve_rearranged(false)
                 || self.eliminate_angle()
-                || self.differentiate()
+                || self.drop_spurious_unknown()
+                || self.differentiate(true)
                 || self.eliminate_unknown()
                 || self.solve_rearranged(true);
             if !moved {
@@ -157,10 +159,25 @@ impl<'a> Solver<'a> {
             if let [unknown @ Var { order: 0, .. }] = open.unknowns[..]
                 && is_linear == matches!(open.form.terms[..], [(term, _)] if term == unknown.into())
             {
-                candidates.push(((open.form.terms.len(), open.form.terms[0].1.varies()), index, unknown));
+                let (count, weight) = (open.form.terms.len(), open.form.terms[0].1);
+                candidates.push(((count, self.evidence.vanishes_at_rest(weight), weight.varies()), index, unknown));
             }
         }
         candidates.sort_unstable();
+        if let (Some(&((.., true), index, unknown)), true) = (candidates.first(), is_linear)
+            && let alike @ [_, _, ..] = &candidates.iter().filter(|other| other.2 == unknown).collect::<Vec<_>>()[..]
+        {
+            // Several equations give it, as `v cos θ = p` and `v sin θ = q` do. Only all together can lose it.
+            let weight = |index: usize| self.equations[index].form.terms[0].1;
+            let joint = Expr::sum(alike.iter().map(|other| weight(other.1).powi(2))).simplified();
+            let value = (-self.equations[index].form.constant / weight(index)).simplified();
+            if self.evidence.is_regular(weight(index)) {
+                self.evidence.assume(joint, Relation::Unequal);
+                self.equations.remove(index);
+                self.settle(vec![(unknown, value)], Vec::new());
+                return true;
+            }
+        }
         candidates.into_iter().any(|(_, index, unknown)| self.isolate(index, unknown))
     }
 
@@ -197,8 +214,8 @@ impl<'a> Solver<'a> {
         self.steps.iter().fold(expr, |expr, step| step.apply(expr))
     }
 
-    /// Adds the derivative, along f, of each relation that holds states alone.
-    fn differentiate(&mut self) -> bool {
+    /// Adds the derivative, along f, of each equation that holds states alone, and `of_solved` states too.
+    fn differentiate(&mut self, of_solved: bool) -> bool {
         let forward = self.forward;
         let (open, solved): (Vec<_>, Vec<_>) = forward.rates.iter().partition(|rate| self.unknowns.contains(&rate.0));
         let flow = Flow::new(open.into_iter().map(|(state, rate): (Var, Expr)| (state, self.replay(rate))));
@@ -208,7 +225,7 @@ impl<'a> Solver<'a> {
         let mut found = Vec::new();
         for (state, rate) in solved {
             let value = self.value(state);
-            if of_states(value) && self.used.insert(state.into()) {
+            if of_solved && of_states(value) && self.used.insert(state.into()) {
                 found.push(flow.rate(value) - self.replay(rate));
             }
         }
@@ -229,7 +246,8 @@ impl<'a> Solver<'a> {
             let has_input = open.unknowns.iter().any(|&unknown| !self.forward.is_differential(unknown));
             for &unknown in open.unknowns.iter().filter(|&&it| !has_input || !self.forward.is_differential(it)) {
                 let slope = open.expr.partial(unknown);
-                let difficulty = (slope.mentions(|it| it == unknown), slope.mentions(Var::is_of_plant), slope.varies());
+                let (is_curved, is_poor) = (slope.mentions(|it| it == unknown), self.evidence.vanishes_at_rest(slope));
+                let difficulty = (is_curved, is_poor, slope.mentions(Var::is_of_plant), slope.varies());
                 candidates.push((difficulty, !has_input, unknown.kind == Kind::Input, slope.size(), index, unknown));
             }
         }

@@ -7,7 +7,7 @@ use crate::analysis::sampling::{Parameters, Sampler};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::geometry::Relation;
 use crate::hash::distinct;
-use crate::model::{Equation, Mode, Model, Stated};
+use crate::model::{Formula, Mode, Model, Stated};
 use crate::random::Random;
 use crate::symbolic::{Expr, Function, Kind, Naming, Point, Precise, Rational, Value, Var, decimal};
 use std::rc::Rc;
@@ -50,82 +50,73 @@ pub fn settle_kinks(solver: &mut Solver, sampler: &Sampler) {
 
 /// Wherever its conditions hold, the inverse must satisfy the equations: at flags that the plant produces, and at others.
 pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sampler, evidence: &Evidence) -> Outcome<()> {
-    let definitions = mode.definitions().map(|(output, definition)| definition - output.into());
-    let residuals: Vec<Expr> = definitions.chain(mode.equations.iter().map(Equation::residual)).collect();
-    let parameters = model.names.variables(Kind::Parameter);
+    let definitions = mode.definitions().map(|(output, definition)| (output.into(), definition));
+    let equations: Vec<(Expr, Expr)> = definitions.chain(mode.equations.iter().map(|it| (it.left, it.right))).collect();
     let entries = inverse.exprs().flat_map(Expr::variables).filter(|variable| variable.kind == Kind::Output);
     let entries = distinct(entries.flat_map(|entry| (0..=entry.order).map(move |order| entry.with_order(order))));
-    let variables: Vec<Var> = parameters.chain(entries).collect();
-    let count =
-        if !mode.stated.is_empty() { STATED_POINTS } else { DERIVED_POINTS * u64::from(inverse.has_branches()) };
-    let more = (0..=count).filter_map(|number| {
-        sampler.point(number, if number % 2 == 0 { Parameters::Generic } else { Parameters::Default }).map(Rc::new)
-    });
-    let mut random = Random(0);
-    for truth in [Rc::clone(evidence.point())].into_iter().chain(more) {
-        for is_moved in [false, true].into_iter().take(if count == 0 { 1 } else { 2 }) {
-            let given = variables.iter().filter_map(|&variable| {
-                let is_kept = !is_moved || variable.kind == Kind::Parameter;
-                let factor = if is_kept { 1.0 } else { random.sign() * 10f64.powf(random.between(-1.0, 1.0)) };
-                Some((variable, truth.value(variable.into())? * Precise::from_f64(factor)))
-            });
-            let point = Point::new(given, 0).defining(Rc::clone(&inverse.substitution));
-            let mut conditions = inverse.conditions.iter().chain(&mode.domains);
-            let in_mode = || mode.requires.iter().chain([&mode.invariant]).all(|it| it.can_hold_at(&point));
-            let fails = |&&residual: &&Expr| point.value(residual).is_some_and(|value| !value.is_zero());
-            if let Some(&residual) = residuals.iter().find(fails)
-                && conditions.all(|condition| condition.holds_at(&point) == Some(true))
-                && (!is_moved || in_mode())
-            {
-                return Err(contradiction(model, mode, residual, &point, (!is_moved).then_some(&truth)));
-            }
+    let variables: Vec<Var> = model.names.variables(Kind::Parameter).chain(entries).collect();
+    let count = if !mode.stated.is_empty() { STATED_POINTS } else { DERIVED_POINTS * u64::from(has_branches(inverse)) };
+    let parameters = |number| if number % 2 == 0 { Parameters::Generic } else { Parameters::Default };
+    let more = (0..=count).filter_map(|number| sampler.point(number, parameters(number))).map(Rc::new);
+    let truths: Vec<_> = [Rc::clone(evidence.point())].into_iter().chain(more).collect();
+    let moved = truths.iter().filter(|_| count > 0).map(|truth| (truth, true));
+    let (mut random, in_mode) = (Random(0), Formula::all([mode.required(), mode.invariant.clone()]));
+    for (truth, is_moved) in truths.iter().map(|truth| (truth, false)).chain(moved) {
+        let given = variables.iter().filter_map(|&variable| {
+            let is_kept = !is_moved || variable.kind == Kind::Parameter;
+            let factor = if is_kept { 1.0 } else { random.sign() * 10f64.powf(random.between(-1.0, 1.0)) };
+            Some((variable, truth.value(variable.into())? * Precise::from_f64(factor)))
+        });
+        let point = Point::new(given, 0).defining(Rc::clone(&inverse.substitution));
+        if let Some(&equation) = equations.iter().find(|(left, right)| differ(*left, *right, &point))
+            && inverse.conditions.iter().chain(&mode.domains).all(|it| it.holds_at(&point) == Some(true))
+            && (!is_moved || in_mode.can_hold_at(&point))
+        {
+            let line = mode.stated.iter().find(|line| !is_moved && differ(line.value, line.variable.into(), truth));
+            return Err(
+                line.map_or_else(|| contradiction(model, mode, equation, &point), |it| wrong(model, mode, it, truth))
+            );
         }
     }
     Ok(())
 }
 
-impl Inverse {
-    /// An inverse that is a plain ratio of polynomials is right everywhere if it is right at one generic point.
-    fn has_branches(&self) -> bool {
-        let is_rational =
-            |part: Expr| part.as_call().is_none() && part.factors().iter().all(|factor| factor.1.is_integer());
-        self.depends_on_conditions
-            || !(self.conditions.iter().all(|it| it.relation == Relation::Unequal)
-                || Expr::walk(self.exprs()).into_iter().all(is_rational))
-    }
+fn differ(left: Expr, right: Expr, point: &Point) -> bool {
+    point.value(left).zip(point.value(right)).is_some_and(|(left, right)| !(left - right).is_zero())
 }
 
-fn contradiction(model: &Model, mode: &Mode, residual: Expr, point: &Point, truth: Option<&Rc<Point>>) -> Diagnostic {
+/// Without a branch, an inverse is right everywhere if it is right at one generic point.
+fn has_branches(inverse: &Inverse) -> bool {
+    let has_root = |part: Expr| part.factors().iter().any(|factor| !factor.1.is_integer());
+    let only_divides = inverse.conditions.iter().all(|condition| condition.relation == Relation::Unequal);
+    inverse.depends_on_conditions || (!only_divides && Expr::walk(inverse.exprs()).into_iter().any(has_root))
+}
+
+fn contradiction(model: &Model, mode: &Mode, (left, right): (Expr, Expr), point: &Point) -> Diagnostic {
     let Some(first) = mode.stated.first() else {
-        let unknowns = residual.variables().into_iter().filter(|variable| variable.is_of_plant());
-        return no_inverse(model, mode, (residual, distinct(unknowns.map(|unknown| unknown.with_order(0)))));
+        let unknowns = (left - right).variables().into_iter().filter(|variable| variable.is_of_plant());
+        return no_inverse(model, mode, (left - right, distinct(unknowns.map(|unknown| unknown.with_order(0)))));
     };
-    if let Some(truth) = truth
-        && let Some(line) = (mode.stated.iter())
-            .find(|line| truth.value(line.value - line.variable.into()).is_some_and(|gap| !gap.is_zero()))
-    {
-        return wrong(model, mode, line, truth);
-    }
-    let (names, read) = (&model.names, mode.stated.iter().flat_map(|line| line.value.variables()));
-    let gap = point.value(residual).map_or(f64::NAN, Value::to_f64);
+    let place = at(model, distinct(mode.stated.iter().flat_map(|line| line.value.variables())), point);
+    let (equation, [left, right]) = (model.names.equation(left, right), told_apart([left, right], point));
     Code::WrongInverse
         .at(first.place, format!("the stated inverse contradicts the equations of {}", mode.title()))
-        .note(format!(
-            "at {}, `{}` is {}, not 0",
-            at(model, distinct(read), point),
-            names.show(residual),
-            decimal(gap, 6)
-        ))
+        .note(format!("at {place}, the two sides of `{equation}` are {left} and {right}"))
         .help("if the plant never goes there, say so with `require`")
+}
+
+/// Two values, in as many digits as it takes to see that they differ.
+fn told_apart(exprs: [Expr; 2], point: &Point) -> [String; 2] {
+    let values = exprs.map(|expr| point.value(expr).map(Value::to_f64));
+    let shown = |digits| values.map(|value| value.map_or("no value".into(), |value| decimal(value, digits)));
+    (6..17).map(shown).find(|shown| shown[0] != shown[1]).unwrap_or_else(|| shown(17))
 }
 
 fn wrong(model: &Model, mode: &Mode, line: &Stated, truth: &Point) -> Diagnostic {
     let name = model.names.name(line.variable);
-    let values = [line.value, line.variable.into()].map(|expr| truth.value(expr).map(Value::to_f64));
-    let shown = |digits| values.map(|value| value.map_or("no value".into(), |value| decimal(value, digits)));
-    let [stated, right] = (6..17).map(shown).find(|shown| shown[0] != shown[1]).unwrap_or_else(|| shown(17));
+    let [stated, right] = told_apart([line.value, line.variable.into()], truth);
     let moved: Vec<_> = (model.names.variables(Kind::Parameter).zip(&model.defaults))
-        .filter(|&(parameter, &default)| truth.value(default - parameter.into()).is_some_and(|gap| !gap.is_zero()))
+        .filter(|&(parameter, &default)| differ(default, parameter.into(), truth))
         .map(|(parameter, _)| parameter)
         .collect();
     let entries = line.value.variables().into_iter().filter(|variable| variable.kind == Kind::Output);

@@ -1,0 +1,81 @@
+//! Mutated models. The compiler may refuse them, but it must not panic, and what it emits must be Rust.
+//!
+//! `FHA_FUZZ=100000` runs that many instead of the short form.
+
+use super::model_files;
+use crate::random::Random;
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+
+const WORDS: &str = "+ - * / ^ ** < <= > >= == != && || ! = , ; : -> . 0 1 2 -1 0.5 1e300 1e-300 1e9 1e-9 99999 pi true \
+    der sqrt cbrt exp ln sin cos tan asin acos atan atan2 tanh abs hypot powf if else let const param state input switch \
+    flat require invariant inverse mode transition transitions minimal single when priority cost reset";
+const OPERATORS: [&[&str]; 3] = [&["+", "-", "*", "/", "^"], &["<", "<=", ">", ">=", "==", "!="], &["&&", "||"]];
+const FUNCTIONS: [&str; 12] = ["sqrt", "cbrt", "exp", "ln", "sin", "cos", "tan", "asin", "atan", "tanh", "abs", "der"];
+
+fn words(stream: TokenStream, all: &mut Vec<String>) {
+    let mut is_joined = false;
+    for token in stream {
+        match &token {
+            TokenTree::Group(group) => {
+                let ends = [(Delimiter::Brace, "{}"), (Delimiter::Bracket, "[]"), (Delimiter::Parenthesis, "()")];
+                let ends = ends.iter().find(|ends| ends.0 == group.delimiter()).unwrap().1;
+                all.push(ends[..1].into());
+                words(group.stream(), all);
+                all.push(ends[1..].into());
+            }
+            _ if is_joined => *all.last_mut().unwrap() += &token.to_string(),
+            _ => all.push(token.to_string()),
+        }
+        is_joined = matches!(&token, TokenTree::Punct(punct) if punct.spacing() == proc_macro2::Spacing::Joint);
+    }
+}
+
+/// Half of the mutations keep the syntax whole, so that they reach the analysis.
+fn mutate(model: &mut Vec<String>, random: &mut Random) {
+    let vocabulary: Vec<_> = WORDS.split_whitespace().collect();
+    let is_operand = |word: &String| word.starts_with(char::is_alphanumeric) && !vocabulary[26..].contains(&&**word);
+    let operands: Vec<usize> = (0..model.len()).filter(|&at| is_operand(&model[at])).collect();
+    let (at, other) = (random.below(model.len()), random.below(model.len()));
+    let operand = operands[operands.len() / 3 + random.below(operands.len() - operands.len() / 3)];
+    let donor = model[operands[random.below(operands.len())]].clone();
+    match random.below(10) {
+        0 => _ = model.remove(at),
+        1 => model.insert(at, vocabulary[random.below(vocabulary.len())].into()),
+        2 => model.swap(at, other),
+        3 => model[operand] = donor,
+        4 | 5 => model[operand] = format!("{}({})", FUNCTIONS[random.below(FUNCTIONS.len())], model[operand]),
+        6 | 7 => model[operand] = format!("({} {} {donor})", model[operand], OPERATORS[0][random.below(5)]),
+        8 => {
+            model[operand] =
+                format!("({} {} {})", model[operand], OPERATORS[0][random.below(5)], vocabulary[21 + random.below(11)])
+        }
+        _ => {
+            let kin = |word: &String| OPERATORS.into_iter().find(|kin| kin.contains(&&**word));
+            if let Some((kin, word)) = model[at..].iter_mut().find_map(|word| Some((kin(word)?, word))) {
+                *word = kin[random.below(kin.len())].into();
+            }
+        }
+    }
+}
+
+#[test]
+fn mutated_models_never_panic() {
+    let count = std::env::var("FHA_FUZZ").map_or(1500, |count| count.parse().unwrap());
+    let models = [model_files("models"), model_files("models/rejected")].concat();
+    let (mut accepted, mut analysed) = (0, 0);
+    for seed in 0..count {
+        let (mut random, mut model) = (Random(seed), Vec::new());
+        words(models[random.below(models.len())].parse().unwrap(), &mut model);
+        (0..=random.below(3)).for_each(|_| mutate(&mut model, &mut random));
+        let text = model.join(" ");
+        let Ok(tokens) = text.parse() else { continue };
+        let outcome =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| crate::compile(&quote::quote!(rt), tokens)));
+        let (module, report) = outcome.unwrap_or_else(|_| panic!("seed {seed} panics: {text}"));
+        assert!(!module.to_string().contains("malformed code"), "seed {seed}: {text}");
+        assert_eq!(module.to_string().contains("compile_error"), !report.is_clean(), "seed {seed}: {text}");
+        accepted += u64::from(report.is_clean());
+        analysed += u64::from(report.0.iter().all(|error| !matches!(error.code.name(), "syntax" | "unknown_name")));
+    }
+    assert!(accepted > count / 50 && analysed > count / 10, "only {accepted} accepted and {analysed} analysed");
+}
