@@ -143,6 +143,11 @@ impl Report {
         self.0.iter().map(Diagnostic::to_tokens).collect()
     }
 
+    /// Whether there are so many errors that a costly search for more is not worth it.
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= Self::MOST_OF_A_CODE
+    }
+
     pub fn is_clean(&self) -> bool {
         self.0.is_empty()
     }

@@ -56,7 +56,10 @@ fn start_afresh() {
 fn limited<T>(span: Span, report: &mut Report, stage: impl FnOnce(&mut Report) -> Option<T>) -> Option<T> {
     budget::within(u64::MAX, || stage(report)).unwrap_or_else(|budget::Exhausted(limit)| {
         let error = Code::TooLarge.at(span, format!("this model is past {limit}"));
-        report.add(error.help("split it into smaller automata, or simplify its equations and conditions"));
+        // The search for other errors' evidence may be what used the budget up.
+        if report.is_clean() {
+            report.add(error.help("split it into smaller automata, or simplify its equations and conditions"));
+        }
         None
     })
 }

@@ -47,7 +47,10 @@ impl<'a> Automaton<'a> {
         let mut this = Self { model, names: Vec::new(), sites: Vec::new(), edges: Vec::new(), links: Vec::new() };
         let (mut plants, mut indices) = (Plants::default(), Vec::new());
         for (name, mode) in &model.modes {
-            let site = mode.as_ref().and_then(|mode| report.keep(Site::new(model, mode, &mut plants)));
+            let site = mode
+                .as_ref()
+                .filter(|_| !report.is_full())
+                .and_then(|mode| report.keep(Site::new(model, mode, &mut plants)));
             let is_impossible = model.derived.is_some() && site.as_ref().is_some_and(|site| site.invariant.is_empty());
             indices.push((!is_impossible).then_some(this.sites.len()));
             if !is_impossible {

@@ -221,6 +221,13 @@ impl Collector<'_> {
             if signs.iter().any(|&signs| always_holds(signs, limit.relation)) {
                 continue;
             }
+            // A side condition that the parameters can meet need not be evaluated along a plan.
+            if let (Origin::Domain(_), [[left, right], _]) = (&limit.origin, &limit.alternatives[..])
+                && !(*left - *right).varies()
+            {
+                self.add_comparison(&Comparison::new(*left - *right, limit.relation), &None);
+                continue;
+            }
             // A plane to stay off is a row, if the cells lie on one side of it.
             let plane = differences().next().and_then(|value| flag_space::affine(self.names, value));
             match plane.filter(|_| limit.relation == Unequal && !(signs[0].negative && signs[0].positive)) {

@@ -21,11 +21,12 @@ pub fn of(expr: Expr, defaults: &Point) -> Vec<Formula> {
         Node::Call(Function::Asin | Function::Acos, x) => {
             vec![condition(Expr::ONE - x, AtLeast), condition(Expr::ONE + x, AtLeast)]
         }
+        Node::Atan2(y, x) if !x.signs().negative => vec![condition(x.powi(2) + y.powi(2), Above)],
         Node::Atan2(y, x) => vec![Formula::any([condition(x, Above), condition(y.call(Function::Abs), Above)])],
         Node::Power(base, exponent)
             if defaults.value(exponent).is_some_and(|it| !it.is_zero() && !it.is_negative()) =>
         {
-            vec![condition(exponent, Above), condition(base, AtLeast)]
+            vec![condition(base, AtLeast), Formula::any([condition(exponent, Above), condition(base, Above)])]
         }
         Node::Power(base, _) => vec![condition(base, Above)],
         _ => Vec::new(),

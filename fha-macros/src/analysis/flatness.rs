@@ -4,8 +4,12 @@
 
 use super::forward::Forward;
 use super::sampling::{Parameters, Sampler};
+use crate::model::MOST_ORDER;
 use crate::symbolic::{Expr, Flow, Gradient, Kind, Point, Precise, Span, Var};
 use std::rc::Rc;
+
+/// Past the highest order, the test goes on only while it is this cheap, to tell a long chain from one that is not flat.
+const MOST_EFFORT: usize = 64;
 
 pub enum Defect {
     /// There are not as many outputs as free inputs.
@@ -14,6 +18,8 @@ pub enum Defect {
     Dependent { output: usize, order: usize },
     /// The derivatives are independent, but leave some of the state out.
     Internal,
+    /// The test was given up at this order, which is past the limit anyway.
+    Order(usize),
 }
 
 pub struct NotFlat {
@@ -50,6 +56,9 @@ impl<'a> RankTest<'a> {
         let mut degrees = Vec::new();
         for (output, chain) in chains.iter_mut().enumerate() {
             while rows.add(output, chain, point)? == Reach::States {
+                if chain.order >= MOST_ORDER && chain.order + chain.latest.size() > MOST_EFFORT {
+                    return Some(Err(NotFlat { defect: Defect::Order(chain.order + 1), undetermined: Vec::new() }));
+                }
                 chain.advance(&self.flow);
             }
             degrees.push(chain.order);

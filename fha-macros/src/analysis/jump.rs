@@ -47,7 +47,7 @@ impl Jump {
             let is_kept = |state: Var| {
                 let (before, after) = (self.after(state), target.inverse.states[state.index]);
                 let differ = || {
-                    let values = source.point.value(before).zip(source.point.value(after));
+                    let values = source.inverse.point.value(before).zip(source.inverse.point.value(after));
                     values.is_some_and(|(before, after): (Precise, Precise)| !(before - after).is_zero())
                 };
                 before == after || (!differ() && (before - after).cancels_out())

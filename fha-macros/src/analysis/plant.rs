@@ -8,7 +8,7 @@ use super::suggest::Suggester;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place, counted, quoted_list};
 use crate::hash::Map;
 use crate::model::{Equation, Formula, MOST_ORDER, Mode, Model};
-use crate::symbolic::{Expr, Kind, Naming, Point, Var};
+use crate::symbolic::{Expr, Kind, Naming, Var};
 use std::rc::Rc;
 
 pub struct Plant {
@@ -16,39 +16,30 @@ pub struct Plant {
     pub inverse: Inverse,
     /// Each flat output, and its relative degree.
     pub degrees: Vec<(Var, usize)>,
-    /// A generic point of its motion.
-    pub point: Point,
 }
 
 type Key = (Vec<Expr>, Vec<(Var, Expr)>);
 
 /// Many modes differ only in their conditions, and can share a plant.
 #[derive(Default)]
-pub struct Plants {
-    shared: Map<Key, Rc<Plant>>,
-    failures: usize,
-}
+pub struct Plants(Map<Key, Rc<Plant>>);
 
 impl Plants {
-    /// Only the first errors are worth the search for a suggestion.
-    const MOST_SUGGESTIONS: usize = 8;
-
     pub fn of(&mut self, model: &Model, mode: &Mode) -> Outcome<Rc<Plant>> {
         let key = (mode.equations.iter().map(Equation::residual).collect(), mode.definitions().collect());
-        if let Some(plant) = self.shared.get(&key).filter(|_| mode.stated.is_empty()) {
+        if let Some(plant) = self.0.get(&key).filter(|_| mode.stated.is_empty()) {
             return Ok(Rc::clone(plant));
         }
-        let plant = Plant::new(model, mode, self.failures < Self::MOST_SUGGESTIONS);
-        let plant = Rc::new(plant.inspect_err(|_| self.failures += 1)?);
+        let plant = Rc::new(Plant::new(model, mode)?);
         if !plant.inverse.depends_on_conditions {
-            self.shared.insert(key, Rc::clone(&plant));
+            self.0.insert(key, Rc::clone(&plant));
         }
         Ok(plant)
     }
 }
 
 impl Plant {
-    fn new(model: &Model, mode: &Mode, suggests: bool) -> Outcome<Self> {
+    fn new(model: &Model, mode: &Mode) -> Outcome<Self> {
         let forward = Forward::new(model, mode)?;
         let outputs: Vec<Expr> =
             mode.outputs.iter().map(|output| forward.jets.apply(output.variable().into())).collect();
@@ -56,6 +47,9 @@ impl Plant {
         let test = RankTest::new(&forward, &sampler);
         let verdict = |parameters| test.verdict(&outputs, parameters).ok_or_else(|| forward::undefined(model, mode));
         let mut verdicts = vec![verdict(Parameters::Default)?];
+        if let Err(NotFlat { defect: Defect::Order(order), .. }) = verdicts[0] {
+            check_order(mode, [order].into_iter())?;
+        }
         if !model.defaults.is_empty() {
             verdicts.push(verdict(Parameters::Generic)?);
         }
@@ -69,7 +63,7 @@ impl Plant {
         let degrees = verdicts.into_iter().try_fold(Vec::new(), |_, verdict| verdict).map_err(|failure| {
             let error = caveat.into_iter().fold(not_flat(model, mode, &forward, &failure), Diagnostic::note);
             let suggester = Suggester { model, forward: &forward, sampler: &sampler, test: &test };
-            suggests.then(|| suggester.help()).flatten().into_iter().fold(error, Diagnostic::help)
+            suggester.help().into_iter().fold(error, Diagnostic::help)
         })?;
         if model.names.outputs.is_empty() {
             let error = Code::NotFlat.at(mode.name.span, "the model has no flat output, so there is nothing to plan");
@@ -79,8 +73,8 @@ impl Plant {
         let inverse = Inverse::new(model, mode, &forward, &sampler)?;
         check_order(mode, inverse.exprs().flat_map(Expr::variables).map(|variable| variable.order))?;
         let degrees = mode.outputs.iter().map(|output| output.variable()).zip(degrees).collect();
-        let point = sampler.point(0, Parameters::Default).ok_or_else(|| forward::undefined(model, mode))?;
-        Ok(Self { forward, inverse, degrees, point })
+
+        Ok(Self { forward, inverse, degrees })
     }
 
     /// Whether this entry of the flag is a function of the differential states alone.
@@ -129,7 +123,7 @@ fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) ->
                 (undetermined, tied)
             }
         }
-        Defect::Internal => (
+        Defect::Internal | Defect::Order(_) => (
             undetermined,
             "this part of the state has dynamics of its own, which no derivative of the outputs shows".into(),
         ),

@@ -124,10 +124,12 @@ fn chain_end(columns: &[Vec<Expr>], end: usize, states: &[Expr], point: &Point) 
     let factors = output.cancelled().unwrap_or(output).content().1.factors();
     let output = Expr::product(factors.into_iter().filter(|factor| factor.0.varies()));
     let output = output.expanded().unwrap_or(output).content().1;
-    // Whole numbers read better than fractions, unless every one is a plain decimal.
+    // Decimals read better than fractions, and they must stay exact.
     let weights: Vec<Rational> = output.terms().into_iter().map(|term| term.1).collect();
     let whole = weights.iter().fold(Rational::ONE, |scale, weight| &scale * &(&scale * weight).denominator());
-    if weights.iter().any(|weight| weight.text().contains('/')) { output.scaled(&whole) } else { output }
+    let digits = Rational::integer(whole.to_f64().log10().min(300.0) as i64);
+    let shift = Rational::integer(10).power(&digits).filter(|_| digits > Rational::integer(3)).unwrap_or(Rational::ONE);
+    if weights.iter().any(|weight| weight.text().contains('/')) { output.scaled(&(&whole / &shift)) } else { output }
 }
 
 fn statement(names: &Names, outputs: &[Expr]) -> String {

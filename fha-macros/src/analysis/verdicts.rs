@@ -196,21 +196,31 @@ pub fn check_reachability(automaton: &Automaton, report: &mut Report) {
         Some(_) => {
             error.help("no derived transition between them can fire: write the modes, and a transition with a `reset`")
         }
-        None => {
-            let pairs = || inside.iter().flat_map(|&from| outside.iter().map(move |&to| (from, to)));
-            let touch = |&(from, to): &(usize, usize)| {
-                let sites = automaton.site(from).zip(automaton.site(to));
-                sites.is_some_and(|(from, to)| to.invariant.contact(&from.stay).is_some())
-            };
-            // A way back to a mode that leads here closes a cycle.
-            let leads_here = graph.reversed().reachable(inside[0], None);
-            let best =
-                pairs().take(1024).max_by_key(|pair| (leads_here[pair.1], touch(pair), std::cmp::Reverse(*pair)));
-            let (from, to) = best.unwrap_or((inside[0], outside[0]));
-            let (from, to) = (automaton.names[from], automaton.names[to]);
-            error
-                .note("every mode must be able to reach every other")
-                .help(format!("add a way out, such as `transition {from}To{to}: {from} -> {to};`"))
-        }
+        None => error
+            .note("every mode must be able to reach every other")
+            .help(format!("add a way out, such as `{}`", way_out(automaton, &graph, &inside, &outside))),
     });
+}
+
+/// A transition from a trap to a mode that touches it, and from which as many modes as possible can be reached.
+fn way_out(automaton: &Automaton, graph: &Graph, inside: &[usize], outside: &[usize]) -> String {
+    // Where the invariants overlap, the default guard would fire too early.
+    let guard = |from: usize, to: usize| {
+        let (from, to) = automaton.site(from).zip(automaton.site(to))?;
+        let taken = from.outgoing.iter().flat_map(|&edge| &automaton.links[edge]).map(|link| &*link.guard);
+        let guard = taken.chain([&from.invariant]).fold(to.invariant.clone(), Region::without).trimmed();
+        guard.contact(&from.stay)?;
+        Some(if guard == to.invariant {
+            String::new()
+        } else {
+            format!(" when {}", show_region(&automaton.model.names, &guard))
+        })
+    };
+    let mut targets = outside.to_vec();
+    targets.sort_by_cached_key(|&to| graph.reachable(to, None).into_iter().filter(|is_reached| !is_reached).count());
+    let mut pairs = targets.iter().flat_map(|&to| inside.iter().map(move |&from| (from, to))).take(1024);
+    let found = pairs.find_map(|(from, to)| Some((from, to, guard(from, to)?)));
+    let (from, to, guard) = found.unwrap_or((inside[0], targets[0], " when …".into()));
+    let (from, to) = (automaton.names[from], automaton.names[to]);
+    format!("transition {from}To{to}: {from} -> {to}{guard};")
 }

@@ -10,12 +10,13 @@ use crate::symbolic::{Expr, Kind, Rational, Substitution, Var};
 use crate::syntax::{Binding, Body, MOST_NESTING, Name, Operator, Shape, Term};
 
 /// The most levels of terms, through all `let`s; it bounds the stack.
-const MOST_DEPTH: usize = 6 * MOST_NESTING;
+const MOST_DEPTH: usize = 4 * MOST_NESTING;
 
 pub struct Scope<'a> {
     declarations: &'a Declarations<'a>,
     /// How errors refer to the mode.
     pub title: String,
+    lets: &'a [Binding],
     own: Map<&'a str, Meaning<'a>>,
     /// What is known to hold, which decides branches.
     pub context: Region,
@@ -60,6 +61,7 @@ impl<'a> Scope<'a> {
         Self {
             declarations,
             title,
+            lets: &body.lets,
             own,
             context: Region::everything(),
             definitions: Substitution::default(),
@@ -102,7 +104,13 @@ impl<'a> Scope<'a> {
         self.arithmetic(term).map_err(|failure| self.explain(failure))
     }
 
-    pub fn name(&mut self, name: &'a Name) -> Outcome<Expr> {
+    /// The definition of the flat output in `flat name;`. If that is a `let`, the name stands for the output from now on.
+    pub fn output(&mut self, name: &'a Name) -> Outcome<Expr> {
+        let named = |binding: &&Binding| binding.name.text == name.text;
+        if let Some(binding) = self.lets.iter().chain(&self.declarations.module.shared.lets).find(named) {
+            self.own.insert(&name.text, Meaning::Variable(self.declarations.output(name)));
+            return self.number(&binding.value);
+        }
         match self.lookup(name).map_err(|failure| self.explain(failure))? {
             Value::Number(value) => Ok(value),
             Value::Condition(_) => Err(Code::Syntax.at(name.span, format!("`{name}` is a condition, not a number"))),

@@ -2,10 +2,11 @@
 
 use super::declarations::{Declarations, Meaning};
 use super::scope::Scope;
-use super::{Equation, Formula, Mode, Output, Source, Stated};
+use super::{Comparison, Equation, Formula, Mode, Output, Source, Stated};
 use crate::diagnostic::{Code, Outcome, Place, Report, quoted_list};
+use crate::geometry::{Region, Relation};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
-use crate::syntax::{Body, Name, Term};
+use crate::syntax::{Body, Name, Shape, Term};
 
 pub struct Statements<'a> {
     pub declarations: &'a Declarations<'a>,
@@ -28,7 +29,8 @@ impl<'a> Statements<'a> {
         self.scope.assume(self.scope.region(&invariant));
         self.scope.domains.clear();
         let outputs = report.keep(self.outputs())?;
-        self.scope.assume(self.scope.region(&invariant));
+        let context = self.context(&invariant);
+        self.scope.assume(context);
         let equations = keep_all(report, shared.equations.iter().chain(&body.equations), |(left, right)| {
             let source = Source { place: left.place.to(right.place), text: format!("{left} = {right}").into() };
             let (left, right) = (self.scope.number(left)?, self.scope.number(right)?);
@@ -58,12 +60,27 @@ impl<'a> Statements<'a> {
         })
     }
 
+    /// The invariant, with each equation such as `der(x) = v` that gives one of its variables a second name.
+    fn context(&mut self, invariant: &Formula) -> Region {
+        let (plain, variables) = (self.scope.region(invariant), invariant.variables());
+        let is_name = |term: &Term| matches!(term.shape, Shape::Name(_));
+        let is_rate =
+            |term: &Term| matches!(&term.shape, Shape::Call(name, of) if name.text == "der" && is_name(&of[0]));
+        let equations = self.declarations.module.shared.equations.iter().chain(&self.body.equations);
+        let ties = equations.filter(|(left, right)| [left, right].into_iter().all(|it| is_name(it) || is_rate(it)));
+        let ties =
+            ties.filter_map(|(left, right)| Some(self.scope.number(left).ok()? - self.scope.number(right).ok()?));
+        let ties = ties.filter(|tie| tie.mentions(|variable| variables.contains(&variable)));
+        let ties = Formula::all(ties.map(|tie| Comparison::new(tie, Relation::Equal).into()));
+        Some(plain.meet(&self.scope.region(&ties))).filter(|tied| !tied.is_empty()).unwrap_or(plain)
+    }
+
     fn outputs(&mut self) -> Outcome<Vec<Output>> {
         let mut outputs = Vec::new();
         for (name, term) in self.declarations.outputs_of(self.body) {
             let definition = match term {
                 Some(term) => self.scope.number(term)?,
-                None => self.scope.name(name)?,
+                None => self.scope.output(name)?,
             };
             let place = term.as_ref().map_or(name.span.into(), |term| Place::from(name.span).to(term.place));
             outputs.push(Output { index: self.declarations.output(name).index, definition, place });

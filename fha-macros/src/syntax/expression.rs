@@ -55,10 +55,11 @@ impl Cursor {
 
     fn methods(&mut self) -> Outcome<Term> {
         let start = self.span();
-        let (mut term, mut calls) = (self.primary()?, 0);
+        let (mut term, mut calls) = (self.primary()?, None);
         while self.word(1).is_some() && self.eat(".") {
-            calls += 1;
-            self.check_depth(calls)?;
+            let calls = calls.get_or_insert_with(|| term.nested_calls());
+            *calls += 1;
+            self.check_depth(*calls)?;
             let name = self.name()?;
             let mut arguments = self.arguments().ok_or_else(|| self.expected("`(`"))??;
             arguments.insert(0, term);

@@ -150,6 +150,12 @@ impl Term {
         }
     }
 
+    /// The most calls that stand one inside another.
+    pub fn nested_calls(&self) -> usize {
+        let inner = self.children().into_iter().map(Self::nested_calls).max().unwrap_or(0);
+        inner + usize::from(matches!(self.shape, Shape::Call(..)))
+    }
+
     /// Calls `visit` on this term and on every term inside it.
     pub fn each<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         visit(self);

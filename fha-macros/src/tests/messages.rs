@@ -112,6 +112,28 @@ fn branches_and_conditions() {
 }
 
 #[test]
+fn the_suggested_transition_mends_the_graph() {
+    for hot in ["x > 50", "x >= 40"] {
+        let plant = format!(
+            "{LAG} der(x) = u; mode Cold {{ invariant x <= 50; }} mode Hot {{ invariant {hot}; }}
+            transition Warm: Cold -> Hot when x > 50;"
+        );
+        let error = assert_refused(&plant, "unreachable", "`Hot` cannot reach `Cold`");
+        assert_accepted(&format!("{plant} {}", error.rsplit('`').nth(1).unwrap()));
+    }
+}
+
+#[test]
+fn second_names_are_seen_through() {
+    let friction = "state x, v; input u; flat x; der(x) = v; der(v) = u - if v > 0 { 1 } else { -1 };";
+    assert_accepted(&format!("{friction} mode Ahead {{ invariant der(x) > 0; }}"));
+    assert_accepted(
+        "state v; input u; let energy = v^2 / 2; flat energy; require v > 0; der(v) = u;
+        inverse { v = sqrt(2 * energy); } mode Slow { invariant der(energy) + energy < 4; }",
+    );
+}
+
+#[test]
 fn jumps() {
     let ball = "state h, v; input u; flat h; der(h) = v; der(v) = u; mode Air { invariant h >= 0; }";
     assert_refused(

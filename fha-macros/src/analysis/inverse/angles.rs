@@ -1,6 +1,6 @@
 //! Pairs of equations that are linear in the sine and cosine of one angle.
 
-use super::solver::{Open, Solver, has_rates};
+use super::solver::{Open, Solver, both_of, has_rates};
 use crate::geometry::Relation;
 use crate::hash::distinct;
 use crate::symbolic::{Expr, Function, LinearForm, Rational, Var, cramer};
@@ -129,8 +129,4 @@ impl Solver<'_> {
         }
         false
     }
-}
-
-fn both_of(harmonics: &[Harmonic]) -> impl Iterator<Item = [&Harmonic; 2]> {
-    (harmonics.iter().enumerate()).flat_map(|(at, first)| harmonics[at + 1..].iter().map(move |second| [first, second]))
 }

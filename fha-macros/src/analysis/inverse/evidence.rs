@@ -20,11 +20,11 @@ pub struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    pub fn new(sampler: &'a Sampler) -> Self {
+    pub fn new(sampler: &'a Sampler) -> Option<Self> {
         let points = |parameters| (0..8).filter_map(move |number| sampler.point(number, parameters)).map(Rc::new);
-        let (generic, on_branch) = (points(Parameters::Generic).take(2), points(Parameters::Default).take(1));
-        let conditions = Vec::new();
-        Self { sampler, generic: generic.collect(), on_branch: on_branch.collect(), was_consulted: false, conditions }
+        let (generic, on_branch) =
+            (points(Parameters::Generic).take(2).collect(), vec![points(Parameters::Default).next()?]);
+        Some(Self { sampler, generic, on_branch, was_consulted: false, conditions: Vec::new() })
     }
 
     pub fn point(&self) -> &Rc<Point> {

@@ -234,12 +234,14 @@ impl<'a> Isolation<'a> {
             return None;
         }
         let (a, b) = (a.simplified(), b.simplified());
-        let branches = if self.evidence.vanishes(form.constant) {
+        let mut branches = if self.evidence.vanishes(form.constant) {
             [(-a).atan2(b), a.atan2(-b)]
         } else {
             let opening = (-form.constant / a.hypot(b)).simplified().call(Acos);
             [b.atan2(a) + opening, b.atan2(a) - opening]
         };
+        // Neither is principal by its shape, so the one through small angles goes first.
+        branches.sort_by_key(|&branch| self.evidence.is_regular(angle - branch));
         Some((angle, self.evidence.choose(angle, &branches, Some(Expr::PI * Expr::integer(2)))?))
     }
 

@@ -7,19 +7,19 @@ mod rearrange;
 mod solver;
 mod verify;
 
-use super::forward::Forward;
+use super::forward::{self, Forward};
 use super::plant::outputs_place;
 use super::sampling::Sampler;
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, quoted_list};
 use crate::model::{Comparison, Mode, Model};
-use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
+use crate::symbolic::{Expr, Kind, Naming, Point, Substitution, Var};
 use evidence::Evidence;
 use solver::Solver;
 use std::rc::Rc;
 
 /// The share of the work budget after which the search for a closed form is given up.
-const EFFORT: u64 = 3_000_000;
+const EFFORT: u64 = 6_000_000;
 
 pub struct Inverse {
     pub states: Vec<Expr>,
@@ -30,11 +30,13 @@ pub struct Inverse {
     pub substitution: Rc<Substitution>,
     /// Whether the mode's conditions chose a branch.
     pub depends_on_conditions: bool,
+    /// A generic point of the plant's motion, on that branch.
+    pub point: Rc<Point>,
 }
 
 impl Inverse {
     pub fn new(model: &Model, mode: &Mode, forward: &Forward, sampler: &Sampler) -> Outcome<Self> {
-        let mut evidence = Evidence::new(sampler);
+        let mut evidence = Evidence::new(sampler).ok_or_else(|| forward::undefined(model, mode))?;
         verify::stated_lines(model, mode, &mut evidence)?;
         let mut solver = Solver::new(model, mode, forward, evidence);
         if !budget::within(EFFORT, || solver.run()).unwrap_or(false) {
@@ -49,11 +51,12 @@ impl Inverse {
         let inverse = Self {
             substitution: Rc::new(Substitution::new(all)),
             depends_on_conditions: solver.evidence.was_consulted,
+            point: Rc::clone(solver.evidence.point()),
             conditions: std::mem::take(&mut solver.evidence.conditions),
             states,
             inputs,
         };
-        verify::equations(model, mode, &inverse, sampler, &solver.evidence)?;
+        verify::equations(model, mode, &inverse, sampler)?;
         Ok(inverse)
     }
 

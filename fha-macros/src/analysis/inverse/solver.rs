@@ -10,7 +10,7 @@ use crate::analysis::forward::Forward;
 use crate::geometry::Relation;
 use crate::hash::{Set, distinct};
 use crate::model::{Equation, Mode, Model};
-use crate::symbolic::{Expr, Flow, Kind, LinearForm, Node, Substitution, Var};
+use crate::symbolic::{Expr, Flow, Kind, LinearForm, Node, Substitution, Var, cramer};
 
 pub struct Solver<'a> {
     forward: &'a Forward,
@@ -87,6 +87,7 @@ impl<'a> Solver<'a> {
                 || self.eliminate_angle()
                 || self.drop_spurious_unknown()
                 || self.differentiate(true)
+                || self.eliminate_pair()
                 || self.eliminate_unknown()
                 || self.solve_rearranged(true);
             if !moved {
@@ -239,6 +240,35 @@ impl<'a> Solver<'a> {
         found.into_iter().filter(|equation| self.add(equation.simplified())).count() > 0
     }
 
+    /// Expresses two unknowns by the others, if their determinant cannot vanish: a rotation by an unknown angle.
+    fn eliminate_pair(&mut self) -> bool {
+        let wide = self
+            .equations
+            .iter()
+            .enumerate()
+            .filter(|(_, open)| !has_rates(open) && (3..=4).contains(&open.unknowns.len()));
+        let wide: Vec<_> = wide.collect();
+        let solve = |rows: [&Open; 2], unknowns: [Var; 2]| {
+            let (forms, terms) =
+                (rows.map(|row| LinearForm::new(row.expr, &|it| unknowns.contains(&it), 1)), unknowns.map(Expr::from));
+            let is_linear =
+                forms.iter().all(|form| form.terms.len() == 2 && form.terms.iter().all(|it| terms.contains(&it.0)));
+            let is_turned = forms[0].terms.iter().any(|term| term.1.mentions(Var::is_of_plant));
+            let (determinant, values) = (is_linear && is_turned).then(|| cramer(&forms, &terms))?;
+            (!determinant.varies() && self.evidence.is_regular(determinant))
+                .then(|| (determinant, unknowns.into_iter().zip(values).collect()))
+        };
+        let found = both_of(&wide).find_map(|[first, second]| {
+            let solved = both_of(&first.1.unknowns).find_map(|[a, b]| solve([first.1, second.1], [*a, *b]))?;
+            Some(([second.0, first.0], solved))
+        });
+        let Some((rows, (determinant, values))) = found else { return false };
+        self.evidence.assume(determinant, Relation::Unequal);
+        rows.into_iter().for_each(|row| _ = self.equations.remove(row));
+        self.settle(values, Vec::new());
+        true
+    }
+
     /// Expresses one unknown by the others. Inputs go first, and no state is made to depend on one.
     fn eliminate_unknown(&mut self) -> bool {
         let mut candidates = Vec::new();
@@ -254,6 +284,10 @@ impl<'a> Solver<'a> {
         candidates.sort_unstable();
         candidates.into_iter().any(|(.., index, unknown)| self.isolate(index, unknown))
     }
+}
+
+pub fn both_of<T>(items: &[T]) -> impl Iterator<Item = [&T; 2]> {
+    items.iter().enumerate().flat_map(|(at, first)| items[at + 1..].iter().map(move |second| [first, second]))
 }
 
 pub fn has_rates(open: &Open) -> bool {

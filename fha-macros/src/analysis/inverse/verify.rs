@@ -49,7 +49,7 @@ pub fn settle_kinks(solver: &mut Solver, sampler: &Sampler) {
 }
 
 /// Wherever its conditions hold, the inverse must satisfy the equations: at flags that the plant produces, and at others.
-pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sampler, evidence: &Evidence) -> Outcome<()> {
+pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sampler) -> Outcome<()> {
     let definitions = mode.definitions().map(|(output, definition)| (output.into(), definition));
     let equations: Vec<(Expr, Expr)> = definitions.chain(mode.equations.iter().map(|it| (it.left, it.right))).collect();
     let entries = inverse.exprs().flat_map(Expr::variables).filter(|variable| variable.kind == Kind::Output);
@@ -58,7 +58,7 @@ pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sample
     let count = if !mode.stated.is_empty() { STATED_POINTS } else { DERIVED_POINTS * u64::from(has_branches(inverse)) };
     let parameters = |number| if number % 2 == 0 { Parameters::Generic } else { Parameters::Default };
     let more = (0..=count).filter_map(|number| sampler.point(number, parameters(number))).map(Rc::new);
-    let truths: Vec<_> = [Rc::clone(evidence.point())].into_iter().chain(more).collect();
+    let truths: Vec<_> = [Rc::clone(&inverse.point)].into_iter().chain(more).collect();
     let moved = truths.iter().filter(|_| count > 0).map(|truth| (truth, true));
     let (mut random, in_mode) = (Random(0), Formula::all([mode.required(), mode.invariant.clone()]));
     for (truth, is_moved) in truths.iter().map(|truth| (truth, false)).chain(moved) {
