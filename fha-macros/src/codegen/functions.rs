@@ -139,6 +139,7 @@ fn facts(name: &Name, design: &Design, constants: usize, limits: usize) -> Token
         quote!(&[#(#texts),*])
     });
     let (modes, coefficients, entries) = (design.modes.len(), 2 * orders, orders * outputs);
+    let tails = if orders == 2 { 0 } else { orders };
     let most_cells = design.modes.iter().map(|mode| mode.bounds.cells.0.len()).max().unwrap_or(0);
     let (unknowns, pieces) = (entries + 1, if is_plain { 3 } else { 12 + most_cells.min(12) });
     quote! {
@@ -159,6 +160,7 @@ fn facts(name: &Name, design: &Design, constants: usize, limits: usize) -> Token
         type Limits = Count<#limits>;
         type Orders = Count<#orders>;
         type Coefficients = Count<#coefficients>;
+        type Tails = Count<#tails>;
         type Entries = Count<#entries>;
         type Unknowns = Count<#unknowns>;
         type Pieces = Count<#pieces>;

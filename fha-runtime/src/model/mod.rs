@@ -53,6 +53,9 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// `2 * Orders`: the coefficients of a piece's polynomial.
     #[doc(hidden)]
     type Coefficients: Size;
+    /// The coefficients kept beyond each end's jet: `Orders`, or 0 if that is 2, since a cubic's are quickly found.
+    #[doc(hidden)]
+    type Tails: Size;
     /// `Orders * Outputs`: the numbers in a flag.
     #[doc(hidden)]
     type Entries: Size;
