@@ -1,5 +1,5 @@
-//! Derived inverses of many kinds of plant. Along a smooth flag that keeps a mode's conditions, Φ must follow the forward
-//! model under Ψ, and give the flat outputs back. Flags are random, so a missing side condition shows as a failure.
+//! Derived inverses of many kinds of plant. Along a smooth flag that keeps a mode's conditions, Φ must follow the
+//! forward model under Ψ, and give the flat outputs back. Flags are random, so a missing side condition shows.
 
 use fha_runtime::__private::{Cell, Fields, Limit, Relation, Role, Vector};
 use fha_runtime::{Model, fha};
@@ -142,7 +142,11 @@ plants! {
         der(x) = u * cos(yaw) - v * sin(yaw); der(y) = u * sin(yaw) + v * cos(yaw); der(yaw) = r;
         der(u) = v * r + push; der(v) = -u * r - drag * v; der(r) = turn;
     },
-    gas_spring { param n = 1.4; state x, v, p; input u; flat x; require x > 0; der(x) = v; der(v) = p - 1; der(p * x^n) = u; },
+    gas_spring {
+        param n = 1.4;
+        state x, v, p; input u; flat x; require x > 0;
+        der(x) = v; der(v) = p - 1; der(p * x^n) = u;
+    },
     chained_form { state a, b, c, d; input u, v; flat a, d; der(a) = u; der(b) = v; der(c) = b * u; der(d) = c * u; },
     linear_cart_and_pole {
         param M = 1, m = 0.1, l = 0.5;

@@ -9,7 +9,8 @@ macro_rules! means {
         fha! { mod plant { state $x; input u; flat $x; der($x) = u + ($($spelling)*); } }
         for $x in [0.3_f64, 0.8] {
             let (state, input) = (plant::State { $x }, plant::Input { u: 0.0 });
-            let (rate, expected): (f64, f64) = (plant::dynamics(plant::Mode::Only, &Default::default(), &state, &input).$x, $value);
+            let rate = plant::dynamics(plant::Mode::Only, &Default::default(), &state, &input).$x;
+            let expected: f64 = $value;
             assert!((rate - expected).abs() <= 1e-14 * expected.abs(), "`{}` is {rate}", stringify!($($spelling)*));
         }
     })*};

@@ -104,6 +104,11 @@ impl Diagnostic {
         self
     }
 
+    /// Whether the two have one code and one place. Spans cannot be compared, but their debug text can.
+    pub fn is_beside(&self, other: &Self) -> bool {
+        self.code == other.code && format!("{:?}", self.place) == format!("{:?}", other.place)
+    }
+
     pub fn message(&self) -> String {
         let details: String = self.details.iter().map(|detail| format!("\n{detail}")).collect();
         format!("{} [fha::{}]{details}", self.headline, self.code.name())
@@ -128,8 +133,7 @@ impl Report {
 
     pub fn add(&mut self, diagnostic: Diagnostic) {
         let alike = || self.0.iter().filter(|other| other.code == diagnostic.code);
-        let place = |diagnostic: &Diagnostic| format!("{:?}", diagnostic.place);
-        let repeats = alike().any(|other| other.headline == diagnostic.headline && place(other) == place(&diagnostic));
+        let repeats = alike().any(|other| other.headline == diagnostic.headline && other.is_beside(&diagnostic));
         if !repeats && alike().count() < Self::MOST_OF_A_CODE {
             self.0.push(diagnostic);
         }

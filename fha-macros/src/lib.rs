@@ -1,7 +1,7 @@
 //! The compiler behind `fha_runtime::fha!`.
 //!
-//! Its stages flow one way: `syntax` → `model` → `analysis` → `codegen`. Beneath them, `symbolic` does the algebra and
-//! `geometry` decides affine conditions.
+//! Its stages flow one way: `syntax` → `model` → `analysis` → `codegen`. Beneath them, `symbolic` does the
+//! algebra and `geometry` decides affine conditions.
 
 #![forbid(unsafe_code)]
 

@@ -47,10 +47,12 @@ impl<'a> Automaton<'a> {
         let mut this = Self { model, names: Vec::new(), sites: Vec::new(), edges: Vec::new(), links: Vec::new() };
         let (mut plants, mut indices) = (Plants::default(), Vec::new());
         for (name, mode) in &model.modes {
-            let site = mode
-                .as_ref()
-                .filter(|_| !report.is_full())
-                .and_then(|mode| report.keep(Site::new(model, mode, &mut plants)));
+            let site = mode.as_ref().filter(|_| !report.is_full()).map(|mode| Site::new(model, mode, &mut plants));
+            // Derived modes share their statements, so one mistake shows in many. Flatness is each one's own affair.
+            let repeats = |error: &Diagnostic| {
+                model.derived.is_some() && error.code != Code::NotFlat && report.0.iter().any(|it| it.is_beside(error))
+            };
+            let site = site.filter(|site| !site.as_ref().is_err_and(repeats)).and_then(|site| report.keep(site));
             let is_impossible = model.derived.is_some() && site.as_ref().is_some_and(|site| site.invariant.is_empty());
             indices.push((!is_impossible).then_some(this.sites.len()));
             if !is_impossible {

@@ -1,27 +1,15 @@
 //! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
 
 use super::automaton::Site;
+use super::limit::{Limit, Origin, merged, sides};
+use super::reduce::{always_holds, as_band, nonzero_factors, without_factors};
 use super::{domains, flag_space, sampling};
-use crate::geometry::Relation::{self, Above, AtLeast, Equal, Unequal};
+use crate::geometry::Relation::{Above, AtLeast, Equal, Unequal};
 use crate::geometry::{Region, Row};
 use crate::hash::{Map, Set};
 use crate::model::{Comparison, Formula, Model, Names};
-use crate::symbolic::{Expr, Function, Naming, Node, Point, Rational, Signs};
+use crate::symbolic::{Expr, Naming, Point, Signs};
 use std::rc::Rc;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Origin {
-    Require(Rc<str>),
-    Domain(Rc<str>),
-}
-
-/// A condition that has to be evaluated. It holds when one of its `[left, right]` pairs compares as it says.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Limit {
-    pub alternatives: Vec<[Expr; 2]>,
-    pub relation: Relation,
-    pub origin: Origin,
-}
 
 #[derive(Default)]
 pub struct Bounds {
@@ -81,8 +69,7 @@ impl Collector<'_> {
     /// It is not simplified, so that it keeps the shape in which it recurs in Φ and Ψ, and is listed once.
     fn add_side_condition(&mut self, formula: &Formula) {
         let formula = formula.map_sides(&mut |side| self.site.plant.inverse.substitution.apply(side));
-        let split = |it: &Comparison| if it.relation == Unequal { it.clone().into() } else { it.without_abs() };
-        let rows = formula.map(&mut |it| split(it));
+        let rows = formula.map(&mut |it| if it.relation == Unequal { it.clone().into() } else { it.without_abs() });
         self.add(if flag_space::region(self.names, &rows).is_ok() { rows } else { formula }, &None);
     }
 
@@ -148,54 +135,20 @@ impl Collector<'_> {
             Equal => Some(vec![comparison.with(AtLeast), comparison.swapped(AtLeast)]),
             Unequal => nonzero_factors(value),
             _ if comparison.relation == Unequal => nonzero_factors(value),
-            _ => self.as_band(value, relation).or_else(|| self.without_factors(value, relation, written.is_none())),
+            _ => as_band(self.names, value, relation)
+                .or_else(|| without_factors(self.names, &self.defaults, value, relation, written.is_none())),
         };
         match simpler {
-            Some(parts) => parts.iter().for_each(|part| self.add_comparison(part, written)),
+            Some(parts) => {
+                // A sign that was assumed of the parameters is not what the user wrote.
+                let is_assumed =
+                    |part: &Comparison| value.varies() && !part.difference().varies() && !part.left.is_constant();
+                parts.iter().for_each(|part| self.add_comparison(part, if is_assumed(part) { &None } else { written }));
+            }
             None if relation == Unequal => self.add_limit(&[&Comparison::new(value.content().1, relation)], written),
             None if relation == comparison.relation => self.add_limit(&[comparison], written),
             None => self.add_limit(&[&Comparison::new(value, relation)], written),
         }
-    }
-
-    /// `c - w²` against zero, for an affine `w`, is a pair of rows.
-    fn as_band(&self, value: Expr, relation: Relation) -> Option<Vec<Comparison>> {
-        let [(square, ref weight), (Expr::ONE, ref constant)] = value.terms()[..] else { return None };
-        let [(base, ref exponent)] = square.factors()[..] else { return None };
-        let is_band = exponent.to_integer() == Some(2) && weight.is_negative() && constant.is_positive();
-        let reach = Expr::from(constant / &weight.abs()).sqrt();
-        (is_band && flag_space::affine(self.names, base).is_some())
-            .then(|| [reach - base, reach + base].map(|room| Comparison::new(room, relation)).into())
-    }
-
-    /// Conditions that imply an inequality, once the factors of known sign are taken out of it.
-    ///
-    /// A factor made of parameters is held to the sign of its default. A `require` is kept as written, unless that
-    /// makes it affine.
-    fn without_factors(&self, value: Expr, relation: Relation, is_side_condition: bool) -> Option<Vec<Comparison>> {
-        let (content, rest) = factored(value).content();
-        let (mut sign, mut open, mut parts, mut can_vanish) = (content, Vec::new(), Vec::new(), false);
-        for (base, exponent) in rest.factors() {
-            let (signs, default) =
-                (base.signs().power(&exponent), self.defaults.value(base).filter(|_| !base.varies() && value.varies()));
-            if !signs.negative {
-                parts.extend((signs.zero && relation == Above).then(|| Comparison::new(base, Unequal)));
-                can_vanish |= signs.zero && relation == AtLeast;
-            } else if let Some(default) = default.filter(|default| !default.is_zero()) {
-                sign = if default.is_negative() { -&sign } else { sign };
-                parts.push(Comparison::new(if default.is_negative() { -base } else { base }, Above));
-            } else {
-                open.push(base.as_call().filter(|call| call.0.keeps_sign()).map_or(base, |call| call.1));
-            }
-        }
-        let left = match open[..] {
-            [] if sign.is_positive() || !can_vanish => Expr::ONE,
-            [only] if (is_side_condition || !can_vanish) && only != rest && only.size() < value.size() => only,
-            _ => return None,
-        };
-        parts.push(Comparison::new(if sign.is_negative() { -left } else { left }, relation));
-        let is_product = !value.content().1.is_sum();
-        ((is_side_condition && is_product) || flag_space::affine(self.names, left).is_some()).then_some(parts)
     }
 
     fn add_limit(&mut self, alternatives: &[&Comparison], written: &Written) {
@@ -224,6 +177,7 @@ impl Collector<'_> {
             // A side condition that the parameters can meet need not be evaluated along a plan.
             if let (Origin::Domain(_), [[left, right], _]) = (&limit.origin, &limit.alternatives[..])
                 && !(*left - *right).varies()
+                && Comparison::new(*left - *right, limit.relation).holds_at(&self.defaults) == Some(true)
             {
                 self.add_comparison(&Comparison::new(*left - *right, limit.relation), &None);
                 continue;
@@ -271,64 +225,4 @@ impl Collector<'_> {
 
 fn origin(written: &Written, show: impl FnOnce() -> String) -> Origin {
     written.clone().map_or_else(|| Origin::Domain(show().into()), Origin::Require)
-}
-
-fn always_holds(signs: Signs, relation: Relation) -> bool {
-    match relation {
-        AtLeast => !signs.negative,
-        Above => !signs.negative && !signs.zero,
-        Equal => !signs.negative && !signs.positive,
-        Unequal => !signs.zero,
-    }
-}
-
-/// A sum as a product, where it is one.
-fn factored(value: Expr) -> Expr {
-    if value.content().1.is_sum() { value.cancelled().unwrap_or(value) } else { value }
-}
-
-/// Smaller conditions that together say that `value` is not zero.
-fn nonzero_factors(value: Expr) -> Option<Vec<Comparison>> {
-    let nonzero = |value: Expr| Comparison::new(value, Unequal);
-    let rest = factored(value).content().1;
-    match rest.entry().node {
-        Node::Product(ref factors) => {
-            let zeros = factors.iter().filter(|factor| factor.1.is_positive());
-            let part = |(base, exponent): &(Expr, Rational)| {
-                nonzero(*base).with(if exponent.is_integer() { Unequal } else { Above })
-            };
-            (rest == value.content().1 || zeros.clone().all(|factor| factor.0.size() < value.size()))
-                .then(|| zeros.map(part).collect())
-        }
-        Node::Call(function, argument) if function == Function::Abs || function.keeps_sign() => {
-            Some(vec![nonzero(argument)])
-        }
-        Node::Power(base, _) => Some(vec![Comparison::new(base, Above)]),
-        _ => None,
-    }
-}
-
-/// The two sides, with a constant one on the right.
-fn sides(comparison: &Comparison) -> [Expr; 2] {
-    let Comparison { left, right, .. } = *comparison;
-    if !left.varies() && right.varies() { [-right, -left] } else { [left, right] }
-}
-
-/// One limit that says as much as these two, if they are about the same quantity.
-fn merged(known: &Limit, new: &Limit) -> Option<Limit> {
-    let ([[left, right]], [[new_left, new_right]]) = (&known.alternatives[..], &new.alternatives[..]) else {
-        return (known.alternatives == new.alternatives && known.relation == new.relation).then(|| known.clone());
-    };
-    let ((scale, value), (new_scale, new_value)) = ((*left - *right).content(), (*new_left - *new_right).content());
-    let has_no_side = known.relation == Unequal || new.relation == Unequal;
-    if value != new_value || !(has_no_side || scale.is_negative() == new_scale.is_negative()) {
-        return None;
-    }
-    let relation = if known.relation == new.relation { known.relation } else { Above };
-    let rank = |limit: &Limit| {
-        (limit.relation != Unequal, limit.relation == relation, matches!(limit.origin, Origin::Require(_)))
-    };
-    let best = if rank(new) > rank(known) { new } else { known };
-    // The words must name what is broken, so `x >= 0` and `x != 0` stay apart.
-    (best.relation == relation).then(|| best.clone())
 }

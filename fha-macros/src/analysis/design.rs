@@ -1,10 +1,11 @@
 //! A checked automaton, in the form in which code is generated from it.
 
 use super::automaton::{Automaton, Site};
-use super::bounds::{Bounds, Origin};
+use super::bounds::Bounds;
 use super::flag_space::show_region;
 use super::gates::{Gate, Gates, passages};
 use super::graph::Graph;
+use super::limit::Origin;
 use super::plant::check_order;
 use super::wrapping::{wrapped, wrapping_states};
 use crate::diagnostic::{Code, Outcome, Report, quoted_list};

@@ -12,17 +12,19 @@ mod gates;
 mod graph;
 mod inverse;
 mod jump;
+mod limit;
 mod loops;
 mod minimal;
 mod plant;
+mod reduce;
 mod sampling;
 mod suggest;
 mod verdicts;
 mod wrapping;
 
-pub use bounds::{Limit, Origin};
 pub use design::{Design, ModeDesign, TransitionDesign};
 pub use gates::Gate;
+pub use limit::{Limit, Origin};
 pub use minimal::MOST_EXACT_MODES;
 #[cfg(test)]
 pub use minimal::choose as choose_minimal;

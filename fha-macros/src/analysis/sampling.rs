@@ -38,12 +38,12 @@ impl Sampler {
     /// The free variables are those states and inputs for which `definitions` has no value.
     pub fn new(model: &Model, definitions: Rc<Substitution>, exprs: &[Expr], mut wishes: Vec<Formula>) -> Self {
         // A huge exponential would swallow the terms beside it.
-        let parts = Expr::walk(exprs.iter().copied()).into_iter().filter_map(Expr::as_call);
-        let exponents =
-            parts.filter(|call| matches!(call.0, Function::Exp | Function::Sinh | Function::Cosh | Function::Tanh));
-        let bounded =
-            exponents.flat_map(|(_, x)| [x, -x]).map(|x| Comparison::new(Expr::integer(16) - x, Relation::Above));
-        wishes.push(Formula::all(bounded.map(Formula::from)));
+        let calls: Vec<_> = Expr::walk(exprs.iter().copied()).into_iter().filter_map(Expr::as_call).collect();
+        let bounded = |functions: &[Function]| {
+            let exponents = calls.iter().filter(|call| functions.contains(&call.0)).flat_map(|call| [call.1, -call.1]);
+            Formula::all(exponents.map(|x| Comparison::new(Expr::integer(16) - x, Relation::Above).into()))
+        };
+        wishes.extend([bounded(&[Function::Tanh]), bounded(&[Function::Exp, Function::Sinh, Function::Cosh])]);
         let prepare =
             |wish: &Formula| wish.map_sides(&mut |side| definitions.apply(side)).map(&mut Comparison::without_abs);
         let wishes: Vec<_> = wishes.iter().map(prepare).collect();

@@ -54,6 +54,7 @@ fn continuous(design: &Design) -> TokenStream {
         quote!(flag[#order].#output)
     });
     let (fields, model) = (quote!(rt::__private::Fields), quote!(<Automaton as rt::Model>));
+    let arguments = quote!(params: &Params<T>, state: &State<T>, input: &Input<T>);
     let point = quote!(&#model::constants(params), &#fields::to_vector(state), &#fields::to_vector(input));
     quote! {
         /// Φ and Ψ: the state and the input under which the flat outputs have this flag.
@@ -71,14 +72,14 @@ fn continuous(design: &Design) -> TokenStream {
         /// f: the rate of each state. Algebraic states and pinned inputs are not read; an algebraic state's rate is 0.
         #[inline]
         #[must_use]
-        pub fn dynamics<T: rt::Real>(mode: Mode, params: &Params<T>, state: &State<T>, input: &Input<T>) -> State<T> {
+        pub fn dynamics<T: rt::Real>(mode: Mode, #arguments) -> State<T> {
             #fields::from_vector(&#model::dynamics::<T, false>(mode, #point).1)
         }
 
         /// F: the mode's flat outputs, with its algebraic states recomputed first. Those of other modes are 0.
         #[inline]
         #[must_use]
-        pub fn flat_outputs<T: rt::Real>(mode: Mode, params: &Params<T>, state: &State<T>, input: &Input<T>) -> Flat<T> {
+        pub fn flat_outputs<T: rt::Real>(mode: Mode, #arguments) -> Flat<T> {
             let (constants, input) = (#model::constants(params), #fields::to_vector(input));
             let (state, _) = #model::dynamics::<T, false>(mode, &constants, &#fields::to_vector(state), &input);
             #fields::from_vector(&#model::outputs(mode, &constants, &state, &input))
@@ -87,7 +88,7 @@ fn continuous(design: &Design) -> TokenStream {
         /// L: the state just after `transition`, from the state and the input just before it.
         #[inline]
         #[must_use]
-        pub fn reset<T: rt::Real>(transition: Transition, params: &Params<T>, state: &State<T>, input: &Input<T>) -> State<T> {
+        pub fn reset<T: rt::Real>(transition: Transition, #arguments) -> State<T> {
             #fields::from_vector(&#model::reset(transition, #point))
         }
     }

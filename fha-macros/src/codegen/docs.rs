@@ -12,6 +12,7 @@ use std::fmt::Write;
 
 /// A wider adjacency table would not fit the page, so each mode's row becomes a list.
 const MOST_COLUMNS: usize = 8;
+const MOST_WIDTH: usize = 80;
 /// A term at least this large is named if it is used twice.
 const LEAST_NAMED_SIZE: usize = 4;
 
@@ -89,9 +90,9 @@ fn of_mode(names: &Names, mode: &ModeDesign) -> String {
         format!("Invariant: `{}`. Flat outputs: {}.\n", mode.invariant_text, outputs.collect::<Vec<_>>().join(", "));
     _ = write!(
         text,
-        "\n```text\n{}\n```\n\nΦ and Ψ:\n\n```text\n{}```\n",
-        mode.equations.join("\n"),
-        inverse(names, mode)
+        "\n```text\n{}```\n\nΦ and Ψ:\n\n```text\n{}```\n",
+        folded(&mode.equations.join("\n")),
+        folded(&inverse(names, mode))
     );
     let in_rows = mode.bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| mode.bounds.origins.get(row));
     let origins =
@@ -99,6 +100,24 @@ fn of_mode(names: &Names, mode: &ModeDesign) -> String {
     let conditions = distinct(origins.map(|(Origin::Require(text) | Origin::Domain(text))| format!("`{text}`")));
     if !conditions.is_empty() {
         _ = write!(text, "\nPlans keep to {}.\n", conditions.join(", "));
+    }
+    text
+}
+
+/// Breaks long lines before a `+` or a `-`, and ends each line.
+fn folded(lines: &str) -> String {
+    let mut text = String::new();
+    for mut line in lines.lines() {
+        while line.len() > MOST_WIDTH {
+            let signs = line
+                .match_indices(['+', '-'])
+                .map(|sign| sign.0)
+                .filter(|&at| at > 1 && line[at + 1..].starts_with(' '));
+            let Some(at) = signs.take_while(|&at| at <= MOST_WIDTH).last() else { break };
+            _ = write!(text, "{}\n    ", line[..at].trim_end());
+            line = &line[at..];
+        }
+        _ = writeln!(text, "{line}");
     }
     text
 }

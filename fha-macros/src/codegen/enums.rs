@@ -28,12 +28,12 @@ pub fn both(design: &Design) -> TokenStream {
         #transition
 
         impl Mode {
-            /// The adjacency matrix: `ADJACENCY[a as usize][b as usize]` tells whether a transition leads from `a` to `b`.
+            /// `ADJACENCY[a as usize][b as usize]` tells whether a transition leads from `a` to `b`.
             pub const ADJACENCY: [[bool; #count]; #count] = {
-                let (mut matrix, mut index) = ([[false; #count]; #count], 0);
-                while let ::core::option::Option::Some((_, [transition, ..])) = internal::TRANSITIONS.split_at_checked(index) {
+                let (mut matrix, mut rest) = ([[false; #count]; #count], internal::TRANSITIONS.as_slice());
+                while let [transition, others @ ..] = rest {
                     matrix[transition.source().index()][transition.target().index()] = true;
-                    index += 1;
+                    rest = others;
                 }
                 matrix
             };
@@ -52,10 +52,10 @@ pub fn both(design: &Design) -> TokenStream {
 
             /// The first transition of a cheapest route to `goal`; `None` from a mode to itself.
             #[must_use]
-            pub const fn next_hop(self, goal: Self) -> ::core::option::Option<Transition> {
+            pub const fn next_hop(self, goal: Self) -> Option<Transition> {
                 match internal::TRANSITIONS.split_at_checked(internal::NEXT_HOPS[self.index()][goal.index()] as usize) {
-                    ::core::option::Option::Some((_, [transition, ..])) => ::core::option::Option::Some(*transition),
-                    _ => ::core::option::Option::None,
+                    Some((_, [transition, ..])) => Some(*transition),
+                    _ => None,
                 }
             }
         }

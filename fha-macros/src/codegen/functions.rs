@@ -37,6 +37,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
     let (reset, broken) = (functions.reset(), functions.broken_by_params());
     let (constants, facts) = (functions.constants(), facts(name, design, functions.constants.exprs.len(), most_limits));
     let (state, input) = (quote!(Vector<Self::States, S>), quote!(Vector<Self::Inputs, S>));
+    let point = quote!(constants: &Vector<Self::Constants, S>, state: &#state, input: &#input);
     let (modes, transitions) = (design.modes.len(), design.transitions.len());
     quote! {
         impl Model for Automaton {
@@ -47,7 +48,9 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             #[inline(always)]
             fn mode(mode: Mode) -> &'static ModeTable<Self> { &MODE_TABLES[mode.index()] }
             #[inline(always)]
-            fn transition(transition: Transition) -> &'static TransitionTable<Self> { &TRANSITION_TABLES[transition.index()] }
+            fn transition(transition: Transition) -> &'static TransitionTable<Self> {
+                &TRANSITION_TABLES[transition.index()]
+            }
             #[inline]
             fn next_hop(from: Mode, to: Mode) -> Option<Transition> { from.next_hop(to) }
             #[inline(always)]
@@ -85,22 +88,12 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             }
 
             #[inline]
-            fn dynamics<S: Real, const CLAMP: bool>(
-                mode: Mode,
-                constants: &Vector<Self::Constants, S>,
-                state: &#state,
-                input: &#input,
-            ) -> (#state, #state) {
+            fn dynamics<S: Real, const CLAMP: bool>(mode: Mode, #point) -> (#state, #state) {
                 #dynamics
             }
 
             #[inline]
-            fn outputs<S: Real>(
-                mode: Mode,
-                constants: &Vector<Self::Constants, S>,
-                state: &#state,
-                input: &#input,
-            ) -> Vector<Self::Outputs, S> {
+            fn outputs<S: Real>(mode: Mode, #point) -> Vector<Self::Outputs, S> {
                 #definitions
             }
 
@@ -115,7 +108,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             }
 
             #[inline]
-            fn reset<S: Real>(transition: Transition, constants: &Vector<Self::Constants, S>, state: &#state, input: &#input) -> #state {
+            fn reset<S: Real>(transition: Transition, #point) -> #state {
                 #reset
             }
         }

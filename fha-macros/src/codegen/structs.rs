@@ -77,7 +77,9 @@ fn numeric(
         impl<T: rt::Real> ::core::default::Default for #name<T> {
             #[inline]
             fn default() -> Self {
-                Self { #(#fields: rt::__private::Scalar::number(const { rt::__private::Number::new(#defaults) }),)* #marker }
+                #[allow(unused_imports)]
+                use rt::__private::{Number, Scalar};
+                Self { #(#fields: Scalar::number(const { Number::new(#defaults) }),)* #marker }
             }
         }
 

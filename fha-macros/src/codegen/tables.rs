@@ -122,7 +122,8 @@ impl Tables {
             .map(|(cells, inside)| format!("Passage {{ cells: {cells:?}, inside: {} }}", self.point(inside)));
         let passages: Vec<_> = passages.collect();
         format!(
-            "ModeTable {{ name: {:?}, outputs: {}, states: {}, invariant: {}, cells: {}, passages: {}, limits: {}, outgoing: &[{}] }}",
+            "ModeTable {{ name: {:?}, outputs: {}, states: {}, invariant: {}, cells: {}, passages: {}, \
+             limits: {}, outgoing: &[{}] }}",
             name.text,
             self.slice("Option<Output>", outputs),
             self.slice("Role", mode.roles.iter().map(|role| format!("Role::{role:?}"))),
@@ -151,7 +152,8 @@ impl Tables {
         let gates: Vec<_> = transition.gates.iter().map(|gate| self.gate(gate, &source.bounds.origins)).collect();
         let (guard, gates) = (self.cells(&transition.guard, &Origins::default()), self.slice("Gate", gates));
         format!(
-            "TransitionTable {{ name: {:?}, source: {}, target: {}, cost: Number::new({}), guard: {guard}, gates: {gates}, keeps_flag: {} }}",
+            "TransitionTable {{ name: {:?}, source: {}, target: {}, cost: Number::new({}), guard: {guard}, \
+             gates: {gates}, keeps_flag: {} }}",
             edge.name.text,
             self.modes[edge.source],
             self.modes[edge.target],

@@ -21,8 +21,12 @@ impl Precise {
     pub const ONE: Self = Self { value: Wide::ONE, noise: 1 - BITS };
 
     fn new(value: Wide, noise: i64) -> Self {
+        // A zero keeps its error: what it hides may be larger than the next term that is added to it.
         if value.is_zero() || value.exponent <= noise + GUARD {
-            return Self::ZERO;
+            return Self {
+                value: Wide::ZERO,
+                noise: noise.max(value.exponent).clamp(Self::ZERO.noise, -Self::ZERO.noise),
+            };
         }
         Self { value, noise: noise.max(value.exponent - BITS) }
     }
@@ -44,6 +48,11 @@ impl Precise {
         self.value.exponent - self.noise
     }
 
+    /// The binary exponent of the most that it can be.
+    fn size(self) -> i64 {
+        self.value.exponent.max(self.noise)
+    }
+
     /// A value with as many right bits as `self`.
     fn as_good(self, value: Wide) -> Self {
         Self::new(value, value.exponent - self.significance())
@@ -54,11 +63,11 @@ impl Precise {
     }
 
     fn sqrt(self) -> Option<Self> {
-        (!self.is_negative()).then(|| if self.is_zero() { self } else { self.as_good(self.value.sqrt()) })
+        (!self.is_negative()).then(|| Self::new(self.value.sqrt(), self.noise - self.size() / 2))
     }
 
     fn half(self) -> Self {
-        self.as_good(self.value.shifted(-1))
+        Self::new(self.value.shifted(-1), self.noise - 1)
     }
 }
 
@@ -96,14 +105,15 @@ impl Value for Precise {
 
     fn powf(self, exponent: Self) -> Option<Self> {
         if self.is_zero() {
-            return (!exponent.is_negative()).then_some(self);
+            let noise = (self.noise as f64 * exponent.to_f64().min(1.0)) as i64;
+            return (!exponent.is_negative()).then_some(Self { noise, ..self });
         }
         (self.call(Function::Ln)? * exponent).call(Function::Exp)
     }
 
     fn atan2(self, x: Self) -> Option<Self> {
         if self.is_zero() {
-            return (!x.is_zero()).then_some(if x.is_negative() { Self::PI } else { self });
+            return Some(if x.is_negative() { Self::PI } else { Self::ZERO } + self * x.recip()?);
         }
         let (angle, size) = (self.value.atan2(x.value), self.value.exponent.max(x.value.exponent));
         Some(Self::new(angle, (self.noise + x.value.exponent).max(x.noise + self.value.exponent) - 2 * size))
@@ -114,7 +124,7 @@ impl Value for Precise {
         let other_side = || (Self::ONE - self * self).sqrt();
         Some(match function {
             Cbrt | Asinh | Sign if self.is_negative() => -(-self).call(function)?,
-            Exp | Sin | Cos if self.value.exponent > 40 => return None,
+            Exp | Sin | Cos if self.size() > 40 => return None,
             Exp => {
                 let value = self.value.exp();
                 Self::new(value, value.exponent + self.noise)
@@ -167,6 +177,6 @@ impl Mul for Precise {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        (if self.significance() < other.significance() { self } else { other }).as_good(self.value * other.value)
+        Self::new(self.value * other.value, (self.noise + other.size()).max(other.noise + self.size()))
     }
 }

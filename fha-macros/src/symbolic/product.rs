@@ -1,7 +1,7 @@
 //! The normal form of products and powers.
 //!
-//! Each rewrite keeps the value wherever the original is defined. It may widen the domain, as `x / x` to 1 does, so whoever
-//! divides or takes a root records the condition.
+//! Each rewrite keeps the value wherever the original is defined. It may widen the domain, as `x / x` to 1 does, so
+//! whoever divides or takes a root records the condition.
 
 use super::expr::merged;
 use super::{Expr, Function, Node, Rational};
@@ -128,7 +128,7 @@ fn flatten(base: Expr, exponent: Rational, coefficient: &mut Rational, flat: &mu
     }
 }
 
-/// Writes the factors `a`, `abs(a)` and `sign(a)` in one way: `a · abs(a)` is `sign(a) · a²`. Tells whether any changed.
+/// Writes `a`, `abs(a)` and `sign(a)` in one way: `a · abs(a)` is `sign(a) · a²`. Tells whether anything changed.
 fn merge_signs(factors: &mut Factors) -> bool {
     let arguments: Vec<Expr> = (factors.iter().filter_map(|factor| factor.0.as_call()))
         .filter_map(|(function, argument)| matches!(function, Function::Abs | Function::Sign).then_some(argument))

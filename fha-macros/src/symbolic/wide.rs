@@ -117,6 +117,9 @@ impl Wide {
     }
 
     pub fn sqrt(self) -> Self {
+        if self.is_zero() {
+            return self;
+        }
         let half = self.exponent.div_euclid(2);
         let seed = Self::from_f64(1.0 / self.shifted(-2 * half).to_f64().sqrt()).shifted(-half);
         self * Self::refine(seed, |x| x + (x * (Self::ONE - self * x * x)).shifted(-1))

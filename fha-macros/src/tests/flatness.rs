@@ -15,6 +15,14 @@ fn scale_does_not_matter() {
 }
 
 #[test]
+fn a_term_that_dwarfs_the_others_does_not_fail_the_inverse() {
+    assert_accepted(
+        "state a, b, c; input u; flat a; 33 * der(a) = 1 / b - 0.33 * exp(a);
+        0.47 * der(b) = 0.011 * c^2 - 3.3 * sin(b); 47 * der(c) = 3.6 * u^3 - 20 * exp(c);",
+    );
+}
+
+#[test]
 fn one_part_in_a_million_decides() {
     assert_refused(
         &format!("{PAIR} flat z = a - 1.000001 * b; der(a) = u - a; der(b) = u - 2 * b;"),
@@ -94,7 +102,8 @@ fn the_suggestion_for_a_controllable_linear_mode_compiles() {
 
 #[test]
 fn the_suggestion_for_a_nonlinear_mode_compiles() {
-    let car = "state x, y, heading; input v, turn; der(x) = v * cos(heading); der(y) = v * sin(heading); der(heading) = turn;";
+    let car = "state x, y, heading; input v, turn;
+        der(x) = v * cos(heading); der(y) = v * sin(heading); der(heading) = turn;";
     let error = assert_refused(&format!("{car} flat x, heading;"), "not_flat", "nothing determines `y`");
     assert_accepted(&format!("{car} {}", suggestion(&error).unwrap()));
 }

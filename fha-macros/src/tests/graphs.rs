@@ -71,6 +71,13 @@ fn a_derived_mode_that_is_not_flat_is_named_by_its_combination() {
 }
 
 #[test]
+fn a_mistake_that_all_derived_modes_share_is_reported_once() {
+    let statements =
+        "param top = 5; switch a, b; state x; input u; flat x; let full = x > top; der(x) = u + a + b - full;";
+    assert_refused(statements, "nonlinear_condition", "`top`");
+}
+
+#[test]
 fn single_changes_can_leave_modes_apart() {
     let statements = "switch a, b; state x; input u; flat x; require a == b; der(x) = u + a + b; transitions single;";
     assert_refused(statements, "unreachable", "remove `transitions single;`");

@@ -89,6 +89,8 @@ fn rewriting_keeps_values_and_signs_and_derivatives_are_right() {
         }
         let step = Precise::from_f64(1e-25);
         let moved = Point::new([(x, point.value(x.into()).unwrap() + step)], seed).value(expr);
+        // A root of a difference that cancelled has too few digits left for so small a step.
+        let moved = moved.filter(|moved| moved.significance().min(value.significance()) > 160);
         if let (Some(moved), Some(slope)) = (moved, point.value(expr.partial(x))) {
             let (quotient, slope) = ((moved - value).to_f64() / 1e-25, slope.to_f64());
             assert!(

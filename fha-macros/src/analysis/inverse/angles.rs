@@ -112,7 +112,7 @@ impl Solver<'_> {
         Some([angle - direction, radius - signed])
     }
 
-    /// Adds `cos² + sin² = 1` for an angle that two equations give in other unknowns, as in an arm's inverse kinematics.
+    /// Adds `cos² + sin² = 1` for an angle that two equations give in other unknowns, as an arm's kinematics do.
     pub fn eliminate_angle(&mut self) -> bool {
         let unit = LinearForm { constant: Expr::ONE, terms: Vec::new() };
         for (angle, harmonics) in self.pairs().into_iter().rev() {

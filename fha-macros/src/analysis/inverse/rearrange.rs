@@ -102,8 +102,8 @@ impl Solver<'_> {
         (equations.collect(), divisors)
     }
 
-    /// An equation in two unknowns can be a product, one factor of which holds one of them alone. The plant then satisfies
-    /// it whatever the other is, so that one can be set to any value.
+    /// An equation in two unknowns can be a product, one factor of which holds one of them alone. The plant then
+    /// satisfies it whatever the other is, so that one can be set to any value.
     pub fn drop_spurious_unknown(&mut self) -> bool {
         for open in self.equations.clone().into_iter().filter(|open| !has_rates(open)) {
             let [first, second] = open.unknowns[..] else { continue };

@@ -165,21 +165,26 @@ impl<'a> Solver<'a> {
             }
         }
         candidates.sort_unstable();
-        if let (Some(&((.., true), index, unknown)), true) = (candidates.first(), is_linear)
-            && let alike @ [_, _, ..] = &candidates.iter().filter(|other| other.2 == unknown).collect::<Vec<_>>()[..]
-        {
-            // Several equations give it, as `v cos θ = p` and `v sin θ = q` do. Only all together can lose it.
-            let weight = |index: usize| self.equations[index].form.terms[0].1;
-            let joint = Expr::sum(alike.iter().map(|other| weight(other.1).powi(2))).simplified();
-            let value = (-self.equations[index].form.constant / weight(index)).simplified();
-            if self.evidence.is_regular(weight(index)) {
-                self.evidence.assume(joint, Relation::Unequal);
-                self.equations.remove(index);
-                self.settle(vec![(unknown, value)], Vec::new());
+        if let (Some(&((.., true), _, unknown)), true) = (candidates.first(), is_linear) {
+            let alike: Vec<usize> = candidates.iter().filter(|other| other.2 == unknown).map(|other| other.1).collect();
+            if alike.len() > 1 && self.solve_jointly(unknown, &alike) {
                 return true;
             }
         }
         candidates.into_iter().any(|(_, index, unknown)| self.isolate(index, unknown))
+    }
+
+    /// Several linear equations give one unknown, as `v cos θ = p` and `v sin θ = q` do. Only all at once can lose it.
+    fn solve_jointly(&mut self, unknown: Var, indices: &[usize]) -> bool {
+        let weights: Vec<Expr> = indices.iter().map(|&index| self.equations[index].form.terms[0].1).collect();
+        let is_regular = self.evidence.is_regular(weights[0]);
+        if is_regular {
+            self.evidence
+                .assume(Expr::sum(weights.iter().map(|weight| weight.powi(2))).simplified(), Relation::Unequal);
+            let value = -self.equations.remove(indices[0]).form.constant / weights[0];
+            self.settle(vec![(unknown, value.simplified())], Vec::new());
+        }
+        is_regular
     }
 
     fn isolate(&mut self, index: usize, unknown: Var) -> bool {
