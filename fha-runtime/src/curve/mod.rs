@@ -9,7 +9,7 @@ use crate::model::{Dimensions, Flag, Model};
 use crate::number::interval::Interval;
 use crate::number::sloped::Sloped;
 use crate::number::{Real, Scalar, real};
-use polynomial::{Jet, Polynomial, hull};
+use polynomial::{Jet, Polynomial, Series, hull};
 
 /// A polynomial for each flat output, on normalised time.
 #[derive(Clone, Copy)]
@@ -20,12 +20,13 @@ pub(crate) struct Curve<M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Curve<M, T> {
+    #[inline(always)]
     pub fn zero() -> Self {
-        Self { outputs: Vector::splat(Polynomial { ends: [Vector::splat(T::ZERO); 2] }), rate: T::ZERO }
+        Self { outputs: Vector::splat(Polynomial::point(&Vector::splat(T::ZERO))), rate: T::ZERO }
     }
 
     /// The curve of lowest degree from one flag to another.
-    #[inline]
+    #[inline(always)]
     pub fn joining(from: &Flag<M, T>, to: &Flag<M, T>, duration: T) -> Self {
         let mut curve = Self { rate: T::ONE / duration, ..Self::zero() };
         for output in 0..M::OUTPUTS {
@@ -39,48 +40,39 @@ impl<M: Model, T: Real> Curve<M, T> {
     pub fn instant(flag: &Flag<M, T>) -> Self {
         let mut curve = Self { rate: T::ONE, ..Self::zero() };
         for output in 0..M::OUTPUTS {
-            let jet = jet_of::<M, T>(flag, output, T::ONE);
-            curve.outputs[output].ends = [Vector::from_fn(|k| if k < M::ORDERS { jet[k] } else { T::ZERO }); 2];
+            curve.outputs[output] = Polynomial::point(&jet_of::<M, T>(flag, output, T::ONE));
         }
         curve
     }
 
     #[inline(always)]
     pub fn flag(&self, s: T) -> Flag<M, T> {
-        let mut flag = Vector::splat(T::ZERO);
-        for output in 0..M::OUTPUTS {
-            let series = self.outputs[output].about(s, M::ORDERS);
-            let mut factor = T::ONE;
-            for order in 0..M::ORDERS {
-                flag[order * M::OUTPUTS + output] = series[order] * factor;
-                factor *= self.rate * T::count(order + 1);
-            }
-        }
-        flag
-    }
-
-    /// Whether every coefficient is finite. Hulls compare their points, and so would not notice a NaN.
-    #[inline]
-    pub fn is_finite(&self) -> bool {
-        let series = self.outputs.iter().flat_map(|polynomial| &polynomial.ends);
-        (series.fold(T::ZERO, |sum, series| series.iter().fold(sum, |sum, value| sum + value.abs())) + self.rate)
-            .is_finite()
+        flag_from::<M, T>(
+            self.rate,
+            #[inline(always)]
+            |output| self.outputs[output].about(s, M::ORDERS),
+        )
     }
 
     /// The stretch from `from` to `to`.
+    #[inline(never)]
     pub fn part(&self, from: T, to: T) -> Part<M, T> {
-        let mut curve = *self;
+        let mut part = Part { ends: Vector::splat([Vector::splat(T::ZERO); 2]), rate: self.rate, width: to - from };
         for output in 0..M::OUTPUTS {
-            for (series, s) in curve.outputs[output].ends.iter_mut().zip([from, to]) {
+            for (series, s) in part.ends[output].iter_mut().zip([from, to]) {
                 *series = self.outputs[output].about(s, 2 * M::ORDERS);
             }
         }
-        Part { curve, width: to - from }
+        part
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn whole(&self) -> Part<M, T> {
-        Part { curve: *self, width: T::ONE }
+        let mut part = Part { ends: Vector::splat([Vector::splat(T::ZERO); 2]), rate: self.rate, width: T::ONE };
+        for output in 0..M::OUTPUTS {
+            part.ends[output] = [self.outputs[output].series(false), self.outputs[output].series(true)];
+        }
+        part
     }
 }
 
@@ -116,18 +108,30 @@ pub(crate) fn jet_of<M: Model, T: Real>(flag: &Flag<M, T>, output: usize, durati
 
 /// A stretch of a curve, expanded about its own ends.
 pub(crate) struct Part<M: Model, T: Real> {
-    curve: Curve<M, T>,
+    ends: Vector<M::Outputs, [Series<M, T>; 2]>,
+    rate: T,
     width: T,
 }
 
 impl<M: Model, T: Real> Part<M, T> {
+    /// Whether every coefficient is finite. Hulls compare their points, and so would not notice a NaN.
+    #[inline(always)]
+    pub fn is_finite(&self) -> bool {
+        let mut sum = self.rate;
+        for [early, late] in self.ends.iter() {
+            // A cubic's last coefficient holds all its data.
+            (if M::ORDERS == 2 { 3 } else { 0 }..2 * M::ORDERS).for_each(|k| sum += early[k].abs() + late[k].abs());
+        }
+        sum.is_finite()
+    }
+
     /// The jets of one derivative of one output at both ends, in the part's own normalised time.
     #[inline(always)]
     fn jets(&self, output: usize, order: usize) -> [Jet<M, T>; 2] {
-        let mut factor = (1..=order).fold(T::ONE, |factor, k| factor * self.curve.rate * T::count(k));
+        let mut factor = (1..=order).fold(T::ONE, |factor, k| factor * self.rate * T::count(k));
         let mut jets = [Vector::splat(T::ZERO); 2];
         for k in 0..M::ORDERS {
-            for (jet, series) in jets.iter_mut().zip(&self.curve.outputs[output].ends) {
+            for (jet, series) in jets.iter_mut().zip(&self.ends[output]) {
                 jet[k] = series[k + order] * factor;
             }
             factor *= self.width * (T::count(k + 1 + order) / T::count(k + 1));
@@ -166,7 +170,7 @@ impl<M: Model, T: Real> Part<M, T> {
 
     /// The `enclosure`, with each entry's slope in the part's own normalised time.
     pub fn with_slopes(&self, enclosure: &Flag<M, Interval<T>>) -> Flag<M, Sloped<T>> {
-        let (mut flag, length) = (Vector::splat(Sloped::real(T::ZERO)), Interval::real(self.width / self.curve.rate));
+        let (mut flag, length) = (Vector::splat(Sloped::real(T::ZERO)), Interval::real(self.width / self.rate));
         for entry in 0..M::ENTRIES {
             let top = || hull::<M, T>(&self.jets(entry + M::OUTPUTS - M::ENTRIES, M::ORDERS));
             let rate = enclosure.get(entry + M::OUTPUTS).copied().unwrap_or_else(top);
@@ -175,8 +179,23 @@ impl<M: Model, T: Real> Part<M, T> {
         flag
     }
 
-    /// The flags at its ends.
-    pub fn ends(&self) -> [Flag<M, T>; 2] {
-        [self.curve.flag(T::ZERO), self.curve.flag(T::ONE)]
+    /// The flag at its start, or at its end if `late`.
+    #[inline]
+    pub fn flag(&self, late: bool) -> Flag<M, T> {
+        flag_from::<M, T>(self.rate, |output| self.ends[output][usize::from(late)])
     }
+}
+
+/// The flag at the point about which `series` expands each output.
+#[inline(always)]
+fn flag_from<M: Model, T: Real>(rate: T, series: impl Fn(usize) -> Series<M, T>) -> Flag<M, T> {
+    let mut flag = Vector::splat(T::ZERO);
+    for output in 0..M::OUTPUTS {
+        let (series, mut factor) = (series(output), T::ONE);
+        for order in 0..M::ORDERS {
+            flag[order * M::OUTPUTS + output] = series[order] * factor;
+            factor *= rate * T::count(order + 1);
+        }
+    }
+    flag
 }

@@ -15,22 +15,35 @@ pub(crate) type Series<M, T> = Vector<<M as Model>::Coefficients, T>;
 /// Evaluating from the nearer end makes the ends exact, and keeps degree 9 within the tolerance of `f32`.
 #[derive(Clone, Copy)]
 pub(crate) struct Polynomial<M: Model, T: Real> {
-    pub ends: [Series<M, T>; 2],
+    jets: [Jet<M, T>; 2],
+    /// The rest of each expansion. Cubics keep none, which halves a small plan.
+    tails: [Vector<M::Tails, T>; 2],
 }
 
 impl<M: Model, T: Real> Polynomial<M, T> {
+    const IS_CUBIC: bool = M::Tails::LEN == 0;
+
+    /// The polynomial with this jet at both ends, and no use between them.
+    #[inline(always)]
+    pub fn point(jet: &Jet<M, T>) -> Self {
+        Self { jets: [*jet; 2], tails: [Vector::splat(T::ZERO); 2] }
+    }
+
     /// The Hermite interpolant: `A(s) + sⁿ Q(s)`, where `A` is `from` and `Q` makes up the difference at `s = 1`.
-    #[inline]
+    #[inline(always)]
     pub fn hermite(from: &Jet<M, T>, to: &Jet<M, T>) -> Self {
+        let tails = if Self::IS_CUBIC { [Vector::splat(T::ZERO); 2] } else { Self::tails(from, to) };
+        Self { jets: [*from, *to], tails }
+    }
+
+    fn tails(from: &Jet<M, T>, to: &Jet<M, T>) -> [Vector<M::Tails, T>; 2] {
         let n = M::ORDERS;
         // The value is left out of the shift, so that a large offset cancels exactly.
         let mut reached = *from;
         reached[0] = T::ZERO;
         shift(&mut reached, T::ONE, n);
         let mut rest: Jet<M, T> = Vector::from_fn(|k| if k == 0 { to[0] - from[0] } else { to[k] } - reached[k]);
-        if !M::PLAIN {
-            forgive_rounding::<M, T>(&mut rest, to);
-        }
+        forgive_rounding::<M, T>(&mut rest, to);
         for _ in 0..n {
             (1..n).for_each(|k| rest[k] = rest[k] - rest[k - 1]);
         }
@@ -40,16 +53,35 @@ impl<M: Model, T: Real> Polynomial<M, T> {
             right[n + round] = right[n + round - 1];
             (1..n + round).rev().for_each(|k| right[k] = right[k] + right[k - 1]);
         }
-        (0..n).for_each(|k| right[k] = to[k]);
         shift(&mut rest, -T::ONE, n);
-        Self { ends: [Vector::from_fn(|k| if k < n { from[k] } else { rest[k - n] }), right] }
+        [Vector::from_fn(|k| rest[k]), Vector::from_fn(|k| right[n + k])]
+    }
+
+    /// The expansion about the start, or about the end if `late`.
+    #[inline(always)]
+    pub fn series(&self, late: bool) -> Series<M, T> {
+        let (jet, tail) = (&self.jets[usize::from(late)], &self.tails[usize::from(late)]);
+        let mut series: Series<M, T> = Vector::splat(T::ZERO);
+        for k in 0..M::ORDERS {
+            series[k] = jet[k];
+            if !Self::IS_CUBIC {
+                series[M::ORDERS + k] = tail[k];
+            }
+        }
+        if Self::IS_CUBIC {
+            let rise = self.jets[1][0] - self.jets[0][0];
+            let (early_gap, late_gap) = (self.jets[0][1] - rise, self.jets[1][1] - rise);
+            series[3] = early_gap + late_gap;
+            series[2] = if late { series[3] + late_gap } else { -series[3] - early_gap };
+        }
+        series
     }
 
     /// The expansion about `s`, of which the first `count` coefficients are complete.
     #[inline(always)]
     pub fn about(&self, s: T, count: usize) -> Series<M, T> {
         let late = s > real!(0.5);
-        let mut series = self.ends[usize::from(late)];
+        let mut series = self.series(late);
         shift(&mut series, if late { s - T::ONE } else { s }, count);
         series
     }

@@ -15,8 +15,9 @@ pub struct Route<M: Model> {
 }
 
 impl<M: Model> Route<M> {
-    const EMPTY: Self = Self { storage: None, len: 0 };
+    pub(crate) const EMPTY: Self = Self { storage: None, len: 0 };
 
+    #[inline(never)]
     fn push(&mut self, transition: M::Transition) {
         if let Some(slot) = self.storage.get_or_insert(Vector::splat(transition)).get_mut(self.len) {
             *slot = transition;
@@ -41,6 +42,7 @@ impl<M: Model> Route<M> {
         route
     }
 
+    #[inline(never)]
     fn cost<T: Real>(&self) -> T {
         self.iter().fold(T::ZERO, |sum, &transition| sum + T::number(M::transition(transition).cost))
     }
@@ -49,6 +51,7 @@ impl<M: Model> Route<M> {
 impl<M: Model> Deref for Route<M> {
     type Target = [M::Transition];
 
+    #[inline(never)]
     fn deref(&self) -> &[M::Transition] {
         self.storage.as_ref().and_then(|storage| storage.get(..self.len)).unwrap_or_default()
     }
@@ -90,6 +93,7 @@ pub fn routes<M: Model>(from: M::Mode, to: M::Mode) -> Routes<M> {
 }
 
 impl<M: Model> Routes<M> {
+    #[inline(never)]
     fn end(&self) -> M::Mode {
         self.route.last().map_or(self.from, |&transition| M::transition(transition).target)
     }
@@ -167,11 +171,12 @@ impl<M: Model> core::iter::FusedIterator for Routes<M> {}
 const SEARCH_STEPS: usize = 4096;
 
 /// The cheapest simple route that `accept` takes, as far as a bounded branch-and-bound search can tell.
+#[cold]
 pub(crate) fn cheapest_where<M: Model, T: Real>(
     from: M::Mode,
     to: M::Mode,
     most_transitions: usize,
-    accept: impl Fn(&Route<M>) -> bool,
+    accept: &dyn Fn(&Route<M>) -> bool,
 ) -> Option<Route<M>> {
     let mut search = routes::<M>(from, to);
     let (mut best, mut lowest, mut deeper) = (None, T::INFINITY, from != to);

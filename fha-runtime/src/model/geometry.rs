@@ -3,7 +3,7 @@
 use super::tables::{Cell, Origin, Pattern, Point, Relation, Row};
 use super::vector::Vector;
 use super::{Dimensions, Flag, Model};
-use crate::number::{Real, real};
+use crate::number::{Number, Real, real};
 
 impl Pattern {
     #[inline]
@@ -37,15 +37,21 @@ impl<T: Real> Reading<T> {
     }
 }
 
+const UNIT: &[(u16, Number)] = &[(0, Number::new(1.0))];
+
 impl Row {
     /// The terms as `(entry, coefficient)`, differentiated `shift` times; those past the flag's end are left out.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn entries<M: Model, T: Real>(&self, shift: usize) -> impl Iterator<Item = (usize, T)> {
-        self.terms
+        // A plain model with one output has rows of one known shape, and the compiler can drop the loop.
+        let is_fixed = M::PLAIN && M::OUTPUTS == 1;
+        let terms = if is_fixed { self.terms.first().map_or(UNIT, core::slice::from_ref) } else { self.terms };
+        terms
             .iter()
-            .take(if M::PLAIN { M::OUTPUTS } else { M::ENTRIES })
-            .map(move |&(entry, coefficient)| (usize::from(entry) + shift * M::OUTPUTS, T::number(coefficient)))
-            .filter(|&(entry, _)| entry < M::ENTRIES)
+            .map(move |&(entry, factor)| {
+                (if is_fixed { 0 } else { usize::from(entry) } + shift * M::OUTPUTS, T::number(factor))
+            })
+            .filter(move |&(entry, _)| (M::PLAIN && shift < M::ORDERS) || entry < M::ENTRIES)
     }
 
     /// The highest derivative that it reads.
@@ -96,7 +102,7 @@ impl Row {
     pub(crate) fn holds<M: Model, T: Real>(&self, flag: &Flag<M, T>, on_edge: bool) -> bool {
         let reading = self.read::<M, T>(flag, 0);
         match self.relation {
-            Relation::Equal => reading.is_zero(),
+            Relation::Equal if !M::PLAIN => reading.is_zero(),
             Relation::Above if !(on_edge && self.is_region()) => {
                 reading.value > self.threshold::<M, T>(reading.noise())
             }
@@ -112,7 +118,7 @@ impl Row {
 
 impl Cell {
     /// The first row that does not hold; see [`Row::holds`].
-    #[inline]
+    #[inline(never)]
     pub(crate) fn broken_row<M: Model, T: Real>(&self, flag: &Flag<M, T>, on_edge: bool) -> Option<&'static Row> {
         self.rows.iter().find(|row| !row.holds::<M, T>(flag, on_edge))
     }

@@ -18,12 +18,19 @@ pub(crate) struct Plant<'a, M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Plant<'_, M, T> {
-    #[inline]
+    #[inline(never)]
     pub fn inverse(&self, flag: &Flag<M, T>) -> (States<M, T>, Inputs<M, T>) {
         M::inverse::<T, true>(self.mode, self.constants, flag)
     }
 
+    /// Φ and Ψ over a box of flags.
+    #[inline(always)]
+    pub fn enclose(&self, flag: &Flag<M, Interval<T>>) -> (States<M, Interval<T>>, Inputs<M, Interval<T>>) {
+        M::inverse::<Interval<T>, true>(self.mode, self.constants, flag)
+    }
+
     /// The flag under an input that is held.
+    #[inline(never)]
     pub fn flag_under(&self, state: &States<M, T>, input: &Inputs<M, T>) -> Flag<M, T> {
         let mut inputs = Vector::splat(Vector::splat(T::ZERO));
         inputs[0] = *input;
@@ -32,7 +39,7 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
 
     /// Copies into `flag` the flat outputs that are algebraic states, which only a whole state tells.
     pub fn take_algebraic(&self, flag: &mut Flag<M, T>, state: &States<M, T>) {
-        for (index, output) in M::mode(self.mode).outputs.iter().enumerate() {
+        for (index, output) in M::mode(self.mode).outputs.iter().enumerate().take(M::OUTPUTS) {
             if output.is_some_and(|output| output.of_states && output.fixed == 0) {
                 flag[index] = M::outputs(self.mode, self.constants, state, &Vector::splat(T::ZERO))[index];
             }
@@ -49,6 +56,9 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
 
     /// Whether changing `entry` leaves the differential states as they are.
     pub fn is_free(&self, entry: usize) -> bool {
+        if M::PLAIN && entry >= M::OUTPUTS {
+            return true;
+        }
         let Some(order) = entry.checked_div(M::OUTPUTS) else { return false };
         let output = M::mode(self.mode).outputs.get(entry - order * M::OUTPUTS).copied().flatten();
         output.is_some_and(|output| order >= usize::from(if self.is_static() { output.fixed } else { output.order }))
@@ -131,24 +141,34 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
     /// Names the first differential state that Φ does not give back from `flag`, as happens off the inverse's branch.
     #[inline(never)]
     pub fn check_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> Result<(), Cause<M>> {
-        let range = M::inverse::<Interval<T>, true>(self.mode, self.constants, &blurred::<M, T>(flag)).0;
-        let recovered = self.inverse(flag).0;
-        let missed = M::mode(self.mode).states.iter().enumerate().position(|(index, &role)| {
-            let size = if role == Role::Angle { state[index].abs().max(T::ONE) } else { state[index].abs() };
-            // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
-            let rounding = if role == Role::Angle { T::ZERO } else { range[index].high - range[index].low };
-            let miss = self.difference(index, recovered[index], state[index]).abs();
-            role != Role::Algebraic && !(miss <= rounding + size * T::TOLERANCE * real!(0.25))
+        let range = self.enclose(&blurred::<M, T>(flag)).0;
+        let missed = M::mode(self.mode).states.iter().enumerate().take(M::STATES).position(|(index, &role)| {
+            let (Interval { low, high }, wanted) = (range[index], state[index]);
+            let (miss, allowed) = if !M::PLAIN && role == Role::Angle {
+                // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
+                (wrapped(self.inverse(flag).0[index] - wanted).abs(), wanted.abs().max(T::ONE))
+            } else {
+                ((low - wanted).max(wanted - high), wanted.abs())
+            };
+            role != Role::Algebraic && !(miss <= allowed * T::TOLERANCE * real!(0.25))
         });
         missed.map_or(Ok(()), |index| Err(Cause::OffBranch(M::NAMES.states.get(index).unwrap_or(&""))))
     }
 }
 
-/// The flags that rounding could have turned into `flag`.
+/// The box that holds `flag` alone.
 #[inline]
+pub(crate) fn exact<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, Interval<T>> {
+    let mut exact = Vector::splat(Interval::real(T::ZERO));
+    (0..M::ENTRIES).for_each(|entry| exact[entry] = Interval::real(flag[entry]));
+    exact
+}
+
+/// The flags that rounding could have turned into `flag`.
+#[inline(never)]
 pub(crate) fn blurred<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, Interval<T>> {
-    let mut blurred = Vector::splat(Interval::real(T::ZERO));
-    (0..M::ENTRIES).for_each(|entry| blurred[entry] = Interval::real(flag[entry]).padded(real!(16.0)));
+    let mut blurred = exact::<M, T>(flag);
+    blurred.iter_mut().for_each(|entry| *entry = entry.padded(real!(16.0)));
     blurred
 }
 
@@ -158,6 +178,6 @@ pub(crate) fn state_after<M: Model, T: Real>(
     constants: &Constants<M, T>,
     flag: &Flag<M, T>,
 ) -> States<M, T> {
-    let (state, input) = M::inverse::<T, true>(M::transition(transition).source, constants, flag);
+    let (state, input) = Plant::<M, T> { mode: M::transition(transition).source, constants }.inverse(flag);
     M::reset(transition, constants, &state, &input)
 }

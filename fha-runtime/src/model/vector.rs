@@ -11,10 +11,6 @@ pub trait Size: Copy + 'static {
     type Array<V: Copy>: Copy + AsRef<[V]> + AsMut<[V]>;
     /// `[value; LEN]`.
     fn splat<V: Copy>(value: V) -> Self::Array<V>;
-    /// The items of consecutive arrays.
-    fn flatten<V: Copy>(arrays: &[Self::Array<V>]) -> &[V];
-    /// The items of consecutive arrays.
-    fn flatten_mut<V: Copy>(arrays: &mut [Self::Array<V>]) -> &mut [V];
 }
 
 /// The length `N`.
@@ -28,16 +24,6 @@ impl<const N: usize> Size for Count<N> {
     #[inline(always)]
     fn splat<V: Copy>(value: V) -> [V; N] {
         [value; N]
-    }
-
-    #[inline(always)]
-    fn flatten<V: Copy>(arrays: &[[V; N]]) -> &[V] {
-        arrays.as_flattened()
-    }
-
-    #[inline(always)]
-    fn flatten_mut<V: Copy>(arrays: &mut [[V; N]]) -> &mut [V] {
-        arrays.as_flattened_mut()
     }
 }
 
@@ -122,7 +108,7 @@ impl<S: Size, T: Real> Vector<S, T> {
     /// The index of the first NaN or infinite item.
     #[inline]
     pub(crate) fn non_finite(&self) -> Option<usize> {
-        self.iter().position(|value| !value.is_finite())
+        (0..S::LEN).find(|&index| self[index] * T::ZERO != T::ZERO)
     }
 }
 

@@ -1,5 +1,6 @@
 //! `f32` and `f64` as [`Real`], on `libm`.
 
+use super::sine::shifted;
 use super::{Number, Real, Scalar};
 use libm::Libm;
 
@@ -13,11 +14,11 @@ macro_rules! forward {
 }
 
 macro_rules! float {
-    ($float:ident, $field:ident, $sqrt:path, $tolerance:literal) => {
+    ($float:ident, $field:ident, $tolerance:literal, $($own:ident: $function:expr),*) => {
         impl Scalar for $float {
             type Real = Self;
 
-            forward!($float: cbrt => cbrt, exp => exp, ln => log, sin => sin, cos => cos, tan => tan, asin => asin,
+            forward!($float: cbrt => cbrt, exp => exp, ln => log,  asin => asin,
                 acos => acos, atan => atan, sinh => sinh, cosh => cosh, tanh => tanh, asinh => asinh);
 
             #[inline(always)]
@@ -59,10 +60,12 @@ macro_rules! float {
                 Libm::<$float>::pow(self, exponent)
             }
 
-            #[inline(always)]
-            fn sqrt(self) -> Self {
-                $sqrt(self)
-            }
+            $(
+                #[inline(always)]
+                fn $own(self) -> Self {
+                    $function(self)
+                }
+            )*
 
             #[inline]
             fn atan2(self, x: Self) -> Self {
@@ -109,6 +112,16 @@ macro_rules! float {
                 Libm::<$float>::floor(self)
             }
 
+            #[inline(always)]
+            fn to_index(self) -> usize {
+                self as u32 as usize
+            }
+
+            #[inline(always)]
+            fn has_bits_of(self, other: Self) -> bool {
+                self.to_bits() == other.to_bits()
+            }
+
             #[inline]
             fn to_whole(self) -> i64 {
                 self as i64
@@ -122,8 +135,9 @@ macro_rules! float {
     };
 }
 
-float!(f32, single, sqrt_single, 1e-4);
-float!(f64, double, libm::sqrt, 1e-9);
+float!(f32, single, 1e-4, sqrt: sqrt_single,
+    sin: |x| shifted(x, 0), cos: |x| shifted(x, 1), tan: |x| shifted(x, 0) / shifted(x, 1));
+float!(f64, double, 1e-9, sqrt: libm::sqrt, sin: libm::sin, cos: libm::cos, tan: libm::tan);
 
 #[cfg(not(all(target_arch = "arm", target_abi = "eabihf")))]
 use libm::sqrtf as sqrt_single;
@@ -133,7 +147,18 @@ use libm::sqrtf as sqrt_single;
 #[allow(unsafe_code)]
 #[inline(always)]
 fn sqrt_single(mut value: f32) -> f32 {
-    // SAFETY: the hard-float ABI guarantees an FPU, and the instruction touches only its one register.
-    unsafe { core::arch::asm!("vsqrt.f32 {0}, {0}", inout(sreg) value, options(pure, nomem, nostack)) };
+    // The value goes through a core register because Rust 1.96 refuses `sreg` operands on this target.
+    // The value goes through a core register because Rust 1.96 refuses `sreg` operands on this target.
+    // SAFETY: the hard-float ABI guarantees an FPU, and the root touches only the two registers named.
+    unsafe {
+        core::arch::asm!(
+            "vmov s0, {0}",
+            "vsqrt.f32 s0, s0",
+            "vmov {0}, s0",
+            inout(reg) value,
+            out("s0") _,
+            options(pure, nomem, nostack)
+        );
+    }
     value
 }

@@ -6,7 +6,7 @@ use super::{Number, Real, Scalar, real};
 use core::f64::consts::{FRAC_PI_2, PI, TAU};
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-/// The numbers from `low` to `high`; both are NaN where an operation may be undefined.
+/// The numbers from `low` to `high`; an end is NaN where an operation may be undefined.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval<T> {
     pub low: T,
@@ -37,12 +37,7 @@ impl<T: Real> Interval<T> {
 
     #[inline]
     fn rising(self, function: impl Fn(T) -> T) -> Self {
-        Self::between(function(self.low), function(self.high))
-    }
-
-    #[inline]
-    fn between(low: T, high: T) -> Self {
-        if low <= high { Self { low, high } } else { Self::undefined() }
+        Self { low: function(self.low), high: function(self.high) }
     }
 
     #[inline]
@@ -103,6 +98,11 @@ impl<T: Real> Mul for Interval<T> {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
+        // Most factors are constants, for which the compiler settles this test.
+        if self.low.has_bits_of(self.high) || other.low.has_bits_of(other.high) {
+            let (low, high) = (self.low * other.low, self.high * other.high);
+            return if low > high { Self { low: high, high: low } } else { Self { low, high } };
+        }
         Self::around([self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high])
     }
 }
@@ -174,7 +174,7 @@ impl<T: Real> Scalar for Interval<T> {
     }
 
     fn acos(self) -> Self {
-        Self::between(self.high.acos(), self.low.acos())
+        Self { low: self.high.acos(), high: self.low.acos() }
     }
 
     fn atan2(self, x: Self) -> Self {

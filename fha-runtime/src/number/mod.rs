@@ -2,6 +2,7 @@
 
 mod float;
 pub(crate) mod interval;
+mod sine;
 pub(crate) mod sloped;
 
 use core::fmt::{Debug, Display};
@@ -9,6 +10,8 @@ use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 /// A constant in both precisions, so that `f32` firmware never converts a double.
 #[derive(Clone, Copy, Debug)]
+// Without padding, tables take a quarter less flash.
+#[repr(C, packed(4))]
 pub struct Number {
     single: f32,
     double: f64,
@@ -106,6 +109,10 @@ pub trait Real:
     fn floor(self) -> Self;
     #[doc(hidden)]
     fn to_whole(self) -> i64;
+    #[doc(hidden)]
+    fn to_index(self) -> usize;
+    #[doc(hidden)]
+    fn has_bits_of(self, other: Self) -> bool;
     #[doc(hidden)]
     fn is_finite(self) -> bool;
 }

@@ -81,15 +81,14 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
 
     /// Each leg's mode and times.
     fn legs(&self) -> Vec<(M::Mode, Range<f64>)> {
-        let starts =
-            self.plan.pieces().iter().enumerate().filter(|(index, piece)| *index == 0 || piece.entry.is_some());
+        let starts = self.plan.pieces().enumerate().filter(|(index, piece)| *index == 0 || piece.entry.is_some());
         let ends = self.plan.events().map(|event| event.time).chain([self.plan.duration]);
         starts.zip(ends).map(|((_, piece), end)| (piece.mode, piece.start.into()..end.into())).collect()
     }
 
     fn planned(&self) -> Vec<(T, Sample<M, T>)> {
         let mut points = Vec::new();
-        for (index, piece) in self.plan.pieces().iter().enumerate() {
+        for (index, piece) in self.plan.pieces().enumerate() {
             let length = self.plan.end_of_piece(index) - piece.start;
             let count = POINTS + (200.0 * length.into() / self.times().end) as usize;
             let shares = (0..=count).map(|point| T::count(point) / T::count(count));

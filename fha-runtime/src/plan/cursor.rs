@@ -57,13 +57,13 @@ impl<T: Real> Cursor<T> {
     /// The piece and the normalised time of this tick.
     #[inline]
     pub(crate) fn advance<M: Model, const N: usize>(&mut self, plan: &Plan<M, T, N>) -> (usize, T) {
-        let current = plan.pieces().get(self.piece).map(|piece| [piece.start, plan.end_of_piece(self.piece)]);
+        let current = plan.piece(self.piece).map(|piece| [piece.start, plan.end_of_piece(self.piece)]);
         let known = current == Some(self.ends);
-        if !known || self.tick >= self.ticks[1] && self.piece + 1 < plan.pieces().len() {
+        if !known || self.tick >= self.ticks[1] && plan.piece(self.piece + 1).is_some() {
             self.seek(plan, if known { self.piece + 1 } else { 0 });
         }
         let elapsed = (from_ticks::<T>(self.tick.saturating_sub(self.ticks[0])) + self.lead) / self.rate;
-        let s = plan.pieces().get(self.piece).map_or(T::ZERO, |piece| elapsed * piece.curve.rate);
+        let s = plan.piece(self.piece).map_or(T::ZERO, |piece| elapsed * piece.curve.rate);
         let s = if self.tick < self.ticks[1] { s.min(T::ONE) } else { T::ONE };
         self.tick = self.tick.saturating_add(1);
         (self.piece, s)
@@ -72,7 +72,7 @@ impl<T: Real> Cursor<T> {
     /// Finds this tick's piece. Over a whole run each piece is visited once.
     #[inline(never)]
     fn seek<M: Model, const N: usize>(&mut self, plan: &Plan<M, T, N>, from: usize) {
-        for (index, piece) in plan.pieces().iter().enumerate().skip(from) {
+        for (index, piece) in plan.pieces().enumerate().skip(from) {
             self.piece = index;
             self.ends = [piece.start, plan.end_of_piece(index)];
             (self.ticks[0], self.lead) = self.first_tick(self.ends[0]);
@@ -84,6 +84,7 @@ impl<T: Real> Cursor<T> {
     }
 
     /// The first tick at or after `time`, and how far after, from the exact product `time · rate`.
+    #[inline(never)]
     fn first_tick(&self, time: T) -> (u64, T) {
         let product = time * self.rate;
         let ((a, a_rest), (b, b_rest)) = (halves(time), halves(self.rate));

@@ -3,7 +3,7 @@
 pub(crate) mod cursor;
 
 use crate::curve::Curve;
-use crate::model::vector::{Fields, Size, Vector};
+use crate::model::vector::{Fields, Vector};
 use crate::model::{Constants, Flag, Model, export_flag};
 use crate::number::Real;
 use core::fmt::{self, Debug, Formatter};
@@ -11,9 +11,11 @@ use core::fmt::{self, Debug, Formatter};
 /// A trajectory of at most `N` legs, proved against the model. It borrows nothing and cannot be altered.
 #[derive(Clone)]
 pub struct Plan<M: Model, T: Real, const N: usize> {
-    storage: [<M::Pieces as Size>::Array<Piece<M, T>>; N],
+    storage: Vector<M::Pieces, [Option<Piece<M, T>>; N]>,
     len: usize,
     pub(crate) duration: T,
+    /// The pieces in a unit of time, on average.
+    density: T,
     pub(crate) constants: Constants<M, T>,
     /// What a plan without pieces would answer; the planner returns none.
     start_mode: M::Mode,
@@ -29,6 +31,8 @@ pub(crate) struct Piece<M: Model, T: Real> {
     /// The transition that fires at `start`.
     pub entry: Option<M::Transition>,
 }
+
+pub(crate) type Room<M, T> = [Option<Piece<M, T>>];
 
 /// What a plan prescribes at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,54 +88,77 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
 
     /// The switch schedule: each transition in order, with its time and the switches to set.
     pub fn events(&self) -> impl DoubleEndedIterator<Item = Event<M, T>> + Clone + '_ {
-        self.pieces().iter().filter_map(|piece| {
+        self.pieces().filter_map(|piece| {
             piece.entry.map(|transition| Event { time: piece.start, transition, switches: piece.switches })
         })
     }
 
     #[inline(always)]
     pub(crate) fn empty(mode: M::Mode, constants: Constants<M, T>) -> Self {
-        let piece = Piece::blank(mode);
-        Self { storage: [M::Pieces::splat(piece); N], len: 0, duration: T::ZERO, constants, start_mode: mode }
+        Self {
+            storage: Vector::splat([const { None }; N]),
+            len: 0,
+            duration: T::ZERO,
+            density: T::ZERO,
+            constants,
+            start_mode: mode,
+        }
     }
 
     #[inline(always)]
-    pub(crate) fn pieces(&self) -> &[Piece<M, T>] {
-        M::Pieces::flatten(&self.storage).get(..self.len).unwrap_or_default()
+    fn slots(&self) -> &[Option<Piece<M, T>>] {
+        self.storage.as_flattened().get(..self.len).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub(crate) fn piece(&self, index: usize) -> Option<&Piece<M, T>> {
+        self.slots().get(index)?.as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn pieces(&self) -> impl DoubleEndedIterator<Item = &Piece<M, T>> + Clone {
+        self.slots().iter().flatten()
     }
 
     /// Room for the planner to write pieces in; none counts until [`Self::seal`].
     #[inline(always)]
-    pub(crate) fn room(&mut self) -> (&mut [Piece<M, T>], &Constants<M, T>) {
-        (M::Pieces::flatten_mut(&mut self.storage), &self.constants)
+    pub(crate) fn room(&mut self) -> (&mut Room<M, T>, &Constants<M, T>) {
+        (self.storage.as_flattened_mut(), &self.constants)
     }
 
     #[inline(always)]
     pub(crate) fn seal(&mut self, len: usize, duration: T) {
-        (self.len, self.duration) = (len, duration);
+        (self.len, self.duration, self.density) = (len, duration, T::count(len) / duration);
     }
 
     pub(crate) fn end_of_piece(&self, index: usize) -> T {
-        self.pieces().get(index + 1).map_or(self.duration, |next| next.start)
+        self.piece(index + 1).map_or(self.duration, |next| next.start)
     }
 
     /// The piece in force at `time`, and the normalised time in it.
     #[inline(always)]
     pub(crate) fn locate(&self, time: T) -> (usize, T) {
         let time = T::ZERO.max(time);
-        let pieces = self.pieces();
-        let index = pieces.partition_point(|piece| piece.start <= time).saturating_sub(1);
-        let s = pieces.get(index).map_or(T::ZERO, |piece| (time - piece.start) * piece.curve.rate);
+        // Pieces are often of equal length, and then their number gives the place without a search.
+        let guess = (time * self.density).to_index();
+        let index = match self.slots().get(guess..) {
+            Some([Some(piece), Some(next), ..]) if piece.start <= time && time < next.start => guess,
+            _ => self
+                .slots()
+                .partition_point(|slot| slot.as_ref().is_some_and(|piece| piece.start <= time))
+                .saturating_sub(1),
+        };
+        let s = self.piece(index).map_or(T::ZERO, |piece| (time - piece.start) * piece.curve.rate);
         (index, if time < self.duration { s } else { T::ONE })
     }
 
     pub(crate) fn flag_of_piece(&self, index: usize, s: T) -> Flag<M, T> {
-        self.pieces().get(index).map_or(Vector::splat(T::ZERO), |piece| piece.curve.flag(s))
+        self.piece(index).map_or(Vector::splat(T::ZERO), |piece| piece.curve.flag(s))
     }
 
     #[inline(always)]
     pub(crate) fn sample_piece(&self, index: usize, s: T) -> Sample<M, T> {
-        let Some(piece) = self.pieces().get(index) else {
+        let Some(piece) = self.piece(index) else {
             let (switches, state, input, flat) = Default::default();
             return Sample { mode: self.start_mode, switches, state, input, flat };
         };
@@ -144,13 +171,6 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
             input: Fields::from_vector(&input),
             flat: Fields::from_vector(&Vector::from_fn(|output| flag[output])),
         }
-    }
-}
-
-impl<M: Model, T: Real> Piece<M, T> {
-    #[inline(always)]
-    fn blank(mode: M::Mode) -> Self {
-        Self { curve: Curve::zero(), start: T::ZERO, mode, switches: Default::default(), entry: None }
     }
 }
 

@@ -6,10 +6,10 @@ use super::{Dwells, Motion, Planner};
 
 use crate::discrete::routes::{Route, cheapest_where};
 use crate::error::{Cause, PlanError};
-use crate::model::vector::{Fields, Size, Slots, Vector};
+use crate::model::vector::{Fields, Slots, Vector};
 use crate::model::{Constants, Dimensions, Model};
 use crate::number::Real;
-use crate::plan::Piece;
+use crate::plan::Room;
 
 /// The routes tried when the user gives none.
 const ROUTES: usize = 8;
@@ -26,7 +26,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         &self,
         constants: &Constants<M, T>,
         legs: &mut [Leg<M, T>],
-        pieces: &mut [Piece<M, T>],
+        pieces: &mut Room<M, T>,
     ) -> Outcome<M, T> {
         let (from, _) = self.start.ok_or(Cause::NoStart.in_request())?;
         let to = self.goal_mode.ok_or(Cause::NoGoal.in_request())?;
@@ -36,22 +36,27 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         }
 
         // Steps 1 and 2: find the routes, and select one. The macro has tabulated the cheapest.
-        let cheapest = Route::cheapest(from, to);
-        let refusal = match self.along(&cheapest, constants, legs, pieces) {
+        let mut tried = [Route::EMPTY; ROUTES];
+        tried[0] = Route::cheapest(from, to);
+        let refusal = match self.along(&tried[0], constants, legs, pieces) {
             Err(error) if depends_on_route(error.cause) && from != to => error,
             outcome => return outcome,
         };
-        let mut tried = [cheapest; ROUTES];
         for count in 1..ROUTES {
-            let fits = |route: &Route<M>| !matches!(self.dwells, Dwells::Each(times) if times.len() != route.len() + 1);
-            let accept = |route: &Route<M>| fits(route) && !tried.contains(route);
-            let Some(route) = cheapest_where::<M, T>(from, to, legs.len().saturating_sub(1), accept) else { break };
+            let (known, fits) =
+                (tried.get(..count).unwrap_or_default(), |route: &Route<M>| self.has_dwells_for(route.len() + 1));
+            let accept = |route: &Route<M>| fits(route) && !known.contains(route);
+            let Some(route) = cheapest_where::<M, T>(from, to, legs.len().saturating_sub(1), &accept) else { break };
             if let Ok(outcome) = self.along(&route, constants, legs, pieces) {
                 return Ok(outcome);
             }
             tried[count] = route;
         }
         Err(refusal)
+    }
+
+    fn has_dwells_for(&self, legs: usize) -> bool {
+        !matches!(self.dwells, Dwells::Each(times) if times.len() != legs)
     }
 
     fn check_numbers(&self, mode: M::Mode) -> Result<(), PlanError<M>> {
@@ -72,7 +77,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         route: &[M::Transition],
         constants: &Constants<M, T>,
         legs: &mut [Leg<M, T>],
-        pieces: &mut [Piece<M, T>],
+        pieces: &mut Room<M, T>,
     ) -> Outcome<M, T> {
         let (mode, state) = self.start.ok_or(Cause::NoStart.in_request())?;
         let legs = legs.get_mut(..route.len() + 1).ok_or(Cause::Capacity(route.len() + 1).in_request())?;
@@ -83,6 +88,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
 
         let mut outcome = draft.plan_from(self.motion);
         if outcome.is_err() && matches!(self.motion, Motion::Running(_)) {
+            draft.legs.iter_mut().for_each(|leg| leg.gate_rank = 0);
             outcome = draft.plan_from(Motion::NearRest);
         }
         // Step 8: the switch schedule. Each leg's first piece holds its time, transition and switches.
@@ -98,7 +104,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         constants: &Constants<M, T>,
         legs: &mut [Leg<M, T>],
     ) -> Result<(), PlanError<M>> {
-        if matches!(self.dwells, Dwells::Each(times) if times.len() != legs.len()) {
+        if !self.has_dwells_for(legs.len()) {
             return Err(Cause::DwellCount(legs.len()).in_request());
         }
         for (index, leg) in legs.iter_mut().enumerate() {
@@ -131,9 +137,9 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
 }
 
 /// Names the first number that is not finite; `names` repeats for each order of a flag.
-#[inline]
-fn finite<M: Model, S: Size, T: Real>(values: &Vector<S, T>, names: &[&'static str]) -> Result<(), Cause<M>> {
-    let Some(index) = values.non_finite() else { return Ok(()) };
+#[inline(never)]
+fn finite<M: Model, T: Real>(values: &[T], names: &[&'static str]) -> Result<(), Cause<M>> {
+    let Some(index) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
     Err(Cause::NotFinite(index.checked_rem(names.len()).and_then(|index| names.get(index)).unwrap_or(&"")))
 }
 
@@ -147,7 +153,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     fn plan_from(&mut self, motion: Motion<M, T>) -> Result<(), PlanError<M>> {
         // Step 5 begins with F at the start. It comes early here, because the start's switches decide the gates.
         self.fix_ends(motion)?;
-        self.legs.iter_mut().for_each(|leg| leg.gate_rank = 0);
+
         let mut refusal = None;
         for _ in 0..GATE_CHOICES {
             // Step 3: each mode's stay set and each transition's switching set. Step 4, discrete part: the switches.
@@ -163,7 +169,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             }
         }
         match (refusal, self.start.restless) {
-            (Some(PlanError { leg: Some((0, _)), .. }), Some(cause)) => Err(self.blame(0, cause)),
+            (Some(PlanError { leg: Some((0, _)), .. }), Some(cause)) if !M::PLAIN => Err(self.blame(0, cause)),
             _ => Err(refusal.unwrap_or(Cause::StaySet.in_request())),
         }
     }
@@ -181,8 +187,11 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
 
     /// Steps 5, 6 and 7: the first leg, those between and the last, each from where the one before lands.
     fn plan_legs(&mut self) -> Result<(), PlanError<M>> {
+        if M::PLAIN {
+            return self.shape_legs();
+        }
         // Closed forms guess too little of a higher-order flag for a switch to look natural.
-        let optimise_first = !M::PLAIN && M::ORDERS > 2 && self.legs.len() > 1;
+        let optimise_first = M::ORDERS > 2 && self.legs.len() > 1;
         let mut leg = usize::from(self.coast_first_leg());
         // Each round proves at least one more leg.
         while leg < self.legs.len() {
@@ -191,7 +200,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 Some(Ok(next)) => next,
                 _ => match (self.shape(leg), optimised) {
                     (Ok(()), _) => leg + 1,
-                    (Err(cause), _) if M::PLAIN || cause == Cause::DwellLost => return Err(self.blame(leg, cause)),
+                    (Err(cause), _) if cause == Cause::DwellLost => return Err(self.blame(leg, cause)),
                     (Err(_), Some(Err(error))) if leg == 0 => return Err(error),
                     // The fault may lie in where the leg before ends, so that one is reopened.
                     (Err(_), _) => self.repair(leg.saturating_sub(1), false)?,
@@ -202,6 +211,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     }
 
     /// Steps 5 to 7 with closed forms alone.
+    #[inline(never)]
     pub(super) fn shape_legs(&mut self) -> Result<(), PlanError<M>> {
         (0..self.legs.len()).try_for_each(|leg| self.shape(leg).map_err(|cause| self.blame(leg, cause)))
     }

@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::face::project;
-use super::proof::slack;
+
 use super::{Motion, Site};
 use crate::error::{Cause, PlanError};
 use crate::model::state::state_after;
@@ -42,7 +42,7 @@ impl<M: Model, T: Real> Leeway<M, T> {
             let moved = if !reading.is_zero() && reading.value.abs() <= self.tolerance(row, 0, reading.size) {
                 project::<M, T>(row, 0, T::ZERO, &self.scale, flag)
             } else {
-                self.is_loose && project::<M, T>(row, 0, room, &self.free, flag)
+                !M::PLAIN && self.is_loose && project::<M, T>(row, 0, room, &self.free, flag)
             };
             if !moved {
                 return Err(Cause::broken(row.origin));
@@ -83,17 +83,19 @@ impl<M: Model, T: Real> Leeway<M, T> {
             let mut trial = original;
             self.admit(cell, &mut trial)?;
             let stays = self.steer(cell, &mut trial);
-            let rank = u32::from(!stays) << 7 | u32::from(*trial != *original) << 6 | cell.switches.value.count_ones();
+            // A pattern with a needless switch on is the larger number.
+            let rank = (!stays, *trial != *original, cell.switches.value);
             if best.is_none_or(|(lowest, _)| rank < lowest) {
                 (best, *flag) = (Some((rank, cell)), trial);
             }
-            if rank == 0 { Ok(()) } else { Err(Cause::StaySet) }
+            if rank == (false, false, 0) { Ok(()) } else { Err(Cause::StaySet) }
         });
         best.map(|(_, cell)| cell).ok_or(fault.err().unwrap_or(Cause::StaySet))
     }
 }
 
 impl<M: Model, T: Real> Draft<'_, M, T> {
+    #[inline(never)]
     fn leeway(&self, leg: usize, is_loose: bool) -> Leeway<M, T> {
         let dwell = self.legs[leg].dwell;
         let scale = self.scale(dwell);
@@ -150,9 +152,9 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let site = Site { plant: self.plant(0), switches: self.request.switches.map(M::to_bits) };
         let on_branch = site.plant.check_state(&flag, &self.start.state);
         let cell = self.leeway(0, self.start.is_free).enter(&site, &mut flag);
-        let cell = if flag.non_finite().is_some() { on_branch.and(cell)? } else { cell? };
+        let cell = if !M::PLAIN && flag.non_finite().is_some() { on_branch.and(cell)? } else { cell? };
         (self.start.flag, self.start.switches) = (flag, site.switches.unwrap_or(cell.switches.value));
-        site.check_limits(&flag, slack()).and(on_branch)
+        site.check_point(&flag, true).and(on_branch)
     }
 
     /// Looks for a start in motion: a car has no heading at rest, and an input bound may not allow rest.

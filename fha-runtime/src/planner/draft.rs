@@ -7,7 +7,7 @@ use crate::model::tables::Gate;
 use crate::model::vector::{Fields, Slots, Vector};
 use crate::model::{Constants, Dimensions, Flag, Model, States, Values};
 use crate::number::Real;
-use crate::plan::Piece;
+use crate::plan::Room;
 
 /// One visit to a mode.
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ pub(super) struct Draft<'a, M: Model, T: Real> {
     pub request: &'a Planner<'a, M, T>,
     pub constants: &'a Constants<M, T>,
     pub legs: Slots<'a, Leg<M, T>>,
-    pub pieces: &'a mut [Piece<M, T>],
+    pub pieces: &'a mut Room<M, T>,
     pub start: Start<M, T>,
     pub goal: Flag<M, T>,
     /// For each output, the distance that the request is about. Margins and speeds are shares of it.
@@ -96,7 +96,8 @@ impl<'a, M: Model, T: Real> Draft<'a, M, T> {
 
     #[inline]
     pub fn last_leg(&self) -> usize {
-        self.legs.len().saturating_sub(1)
+        // A route has at least one.
+        self.legs.len().wrapping_sub(1)
     }
 
     #[inline]

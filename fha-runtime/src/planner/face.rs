@@ -122,6 +122,9 @@ pub(super) fn place<M: Model, T: Real>(
         margin *= if sweep > 0 { real!(0.5) } else { T::ONE };
     }
 
+    if M::PLAIN && M::OUTPUTS == 1 {
+        return;
+    }
     // In a thin wedge the sweeps have not arrived; a straight line to a known inner point does.
     pin::<M, T>(surfaces.clone(), 0, |_| T::ZERO, scale, flag);
     let inside = flag_of::<M, T>(inside);

@@ -176,11 +176,12 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     #[inline]
     pub fn plan<const N: usize>(&self) -> Result<Plan<M, T, N>, PlanError<M>> {
         let (mode, _) = self.start.ok_or(Cause::NoStart.in_request())?;
-        // Built in its place: firmware has no stack for a second copy.
+
         let mut outcome = Ok(Plan::empty(mode, M::constants(&self.params)));
         if let Ok(plan) = &mut outcome {
             let (pieces, constants) = plan.room();
-            match self.run(constants, &mut [Leg::new(mode); N], pieces) {
+            // An opaque leg is copied in a loop; a known one would be written out field by field, `N` times.
+            match self.run(constants, &mut [core::hint::black_box(Leg::new(mode)); N], pieces) {
                 Ok((len, duration)) => plan.seal(len, duration),
                 Err(error) => outcome = Err(error),
             }

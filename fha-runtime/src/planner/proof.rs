@@ -7,7 +7,7 @@ use crate::error::Cause;
 use crate::model::state::{Plant, blurred, state_after};
 use crate::model::tables::{Cell, Gate, Relation};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Flag, Model};
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::interval::Interval;
 use crate::number::{Real, real};
 use crate::plan::Piece;
@@ -42,6 +42,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         Err(fault)
     }
 
+    #[inline(never)]
     fn contains(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Cause<M>> {
         self.in_some_cell(|cell| {
             cell.broken_row::<M, T>(flag, on_edge).map_or(Ok(()), |row| Err(Cause::broken(row.origin)))
@@ -52,14 +53,16 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     #[inline(never)]
     pub fn check_point(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Cause<M>> {
         self.contains(flag, on_edge)?;
-        self.check_limits(flag, slack())
+        let flag = blurred::<M, T>(flag);
+        self.check_limits(&flag, slack())?;
+        self.prove_finite(&flag)
     }
 
-    /// As [`Self::check_point`], for the limits and the inverse alone. A limit may be missed by `share` of its bound.
-    pub fn check_limits(&self, flag: &Flag<M, T>, share: T) -> Result<(), Cause<M>> {
+    /// Fails where a limit is broken on all of a box of flags, by more than `share` of its bound.
+    pub fn check_limits(&self, flag: &Flag<M, Interval<T>>, share: T) -> Result<(), Cause<M>> {
         let limits = M::mode(self.plant.mode).limits;
         if !M::PLAIN && !limits.is_empty() {
-            let sides = M::limits(self.plant.mode, self.plant.constants, &blurred::<M, T>(flag));
+            let sides = M::limits(self.plant.mode, self.plant.constants, flag);
             for (limit, &[left, right]) in limits.iter().zip(sides.iter()) {
                 let value = left - right;
                 let possible = match limit.relation {
@@ -72,12 +75,17 @@ impl<M: Model, T: Real> Site<'_, M, T> {
                 }
             }
         }
-        let (state, input) = self.plant.inverse(flag);
-        if flag.non_finite().or(state.non_finite()).or(input.non_finite()).is_some() {
-            Err(Cause::Overflow)
-        } else {
-            Ok(())
-        }
+        Ok(())
+    }
+
+    /// Proves that Φ and Ψ are finite on a box of flags.
+    #[inline(never)]
+    fn prove_finite(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Cause<M>> {
+        let (state, input) = self.plant.enclose(flag);
+        let size = |sum: T, range: &Interval<T>| sum + range.low.abs() + range.high.abs();
+        let size = input.iter().fold(state.iter().fold(flag.iter().fold(T::ZERO, size), size), size);
+        // The headroom covers the rounding by which a sample can leave its interval.
+        if (size * real!(16.0)).is_finite() { Ok(()) } else { Err(Cause::Overflow) }
     }
 
     /// Proves that the curve stays in the cells and limits, with a finite inverse, at every instant.
@@ -85,26 +93,27 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     /// Its start may be on the stay set's edge, and so may its end if `ends_on_edge`.
     #[inline(never)]
     pub fn prove(&self, curve: &Curve<M, T>, ends_on_edge: bool) -> Result<(), Cause<M>> {
-        if !curve.is_finite() {
+        let mut part = curve.whole();
+        if !part.is_finite() {
             return Err(Cause::Overflow);
         }
         let slacks = self.limit_slacks(curve);
         // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
         let (mut from, mut to) = (T::ZERO, T::ONE);
         for round in 0..PARTS {
-            let part = if round == 0 { curve.whole() } else { curve.part(from, to) };
             let (width, last) = (to - from, to >= T::ONE);
             let verdict = self.prove_part(&part, &slacks).and_then(|end_is_inside| {
-                if end_is_inside || last && ends_on_edge { Ok(()) } else { self.contains(&curve.flag(to), false) }
+                if end_is_inside || last && ends_on_edge { Ok(()) } else { self.contains(&part.flag(true), false) }
             });
             match verdict {
                 Ok(()) if last => return Ok(()),
                 Ok(()) => (from, to) = (to, (to + width * real!(1.5)).min(T::ONE)),
                 Err(cause) if width <= T::EPSILON * real!(4.0) || round + 1 == PARTS => return Err(cause),
-                Err(_) => {
-                    to = from + width * real!(0.5);
-                    self.check_point(&curve.flag(to), false)?;
-                }
+                Err(_) => to = from + width * real!(0.5),
+            }
+            part = curve.part(from, to);
+            if verdict.is_err() {
+                self.check_point(&part.flag(true), false)?;
             }
         }
         Err(Cause::Overflow)
@@ -140,7 +149,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
                     && match row.relation {
                         Relation::Above if row.is_region() => range.high > threshold,
                         Relation::Above => range.low > threshold,
-                        Relation::Equal => range.high <= noise,
+                        Relation::Equal if !M::PLAIN => range.high <= noise,
                         _ => true,
                     };
                 if !(holds && noise.is_finite()) {
@@ -151,15 +160,11 @@ impl<M: Model, T: Real> Site<'_, M, T> {
             Ok(())
         })?;
 
-        let (flag, Plant { mode, constants }) = (part.enclosure(), self.plant);
-        if !M::PLAIN && !M::mode(mode).limits.is_empty() {
+        let flag = part.enclosure();
+        if !M::PLAIN && !M::mode(self.plant.mode).limits.is_empty() {
             self.prove_limits(part, &flag, slacks)?;
         }
-        let (state, input) = M::inverse::<Interval<T>, true>(mode, constants, &flag);
-        let ranges = flag.iter().chain(state.iter()).chain(input.iter());
-        // The headroom covers the rounding by which a sample can leave its interval.
-        let size = ranges.fold(T::ZERO, |size, range| size + range.low.abs() + range.high.abs()) * real!(16.0);
-        if size.is_finite() { Ok(end_is_inside) } else { Err(Cause::Overflow) }
+        self.prove_finite(&flag).map(|()| end_is_inside)
     }
 
     /// Proves each limit on one part: by intervals, and where those are too wide, by slopes.
@@ -183,7 +188,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
                 continue;
             }
             let (sloped, start, end) = finer.get_or_insert_with(|| {
-                let [start, end] = part.ends();
+                let (start, end) = (part.flag(false), part.flag(true));
                 (
                     M::limits(mode, constants, &part.with_slopes(flag)),
                     M::limits(mode, constants, &start),
@@ -199,13 +204,19 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     }
 }
 
-pub(super) fn slack<T: Real>() -> T {
+fn slack<T: Real>() -> T {
     T::TOLERANCE * real!(0.25)
+}
+
+/// Whether two flags have the same values, within the tolerance.
+#[inline]
+pub(super) fn same_values<M: Model, T: Real>(a: &Flag<M, T>, b: &Flag<M, T>) -> bool {
+    (0..M::OUTPUTS).all(|output| (a[output] - b[output]).abs() <= a[output].abs() * slack::<T>())
 }
 
 /// Whether the gate's guard holds just after the curve's end, were the curve to go on.
 #[inline]
-pub(super) fn fires<M: Model, T: Real>(gate: &Gate, curve: &Curve<M, T>) -> bool {
+fn fires<M: Model, T: Real>(gate: &Gate, curve: &Curve<M, T>) -> bool {
     let part = curve.whole();
     gate.guard.iter().all(|row| {
         let ([_, jet], noise) = part.row(row);
@@ -214,7 +225,7 @@ pub(super) fn fires<M: Model, T: Real>(gate: &Gate, curve: &Curve<M, T>) -> bool
         let on_surface = jet[0].abs() <= noise;
         let motion = jet.iter().skip(1).find(|value| value.abs() > threshold);
         match (row.relation, motion) {
-            (Relation::Equal, _) => on_surface,
+            (Relation::Equal, _) if !M::PLAIN => on_surface,
             _ if !on_surface => jet[0] > T::ZERO,
             (_, Some(&motion)) => motion > T::ZERO,
             (relation, None) => relation == Relation::AtLeast || jet[0] > threshold,
@@ -255,7 +266,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 switches: M::from_bits(leg.switches),
                 entry: entry.take(),
             };
-            *self.pieces.get_mut(count).ok_or(Cause::Capacity(self.legs.len() + 1))? = piece;
+            *self.pieces.get_mut(count).ok_or(Cause::Capacity(self.legs.len() + 1))? = Some(piece);
             count += 1;
         }
         let leg = &mut self.legs[index];
@@ -267,6 +278,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     #[inline]
     fn prove_entry(&self, index: usize, flag: &Flag<M, T>) -> Result<(), Cause<M>> {
         let state = match self.before(index) {
+            // In a plain model the states are functions of the values alone, and the same ones in both modes.
+            Some(before) if M::PLAIN => {
+                return same_values::<M, T>(&before.end, flag).then_some(()).ok_or(Cause::NoTime);
+            }
             Some(before) if self.keeps_flag_into(index) && *before.end == **flag => return Ok(()),
             None if self.start.restless.is_none() && *self.start.flag == **flag => return Ok(()),
             Some(before) => {

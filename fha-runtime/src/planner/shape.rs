@@ -1,6 +1,7 @@
 //! A leg in closed form: one piece, with a short one before or after it where an end is moving too fast.
 
 use super::draft::{Draft, Knot};
+use super::proof::same_values;
 use crate::curve::polynomial::{control_points, quadrature_ratio};
 use crate::curve::{Curve, is_moving, jet_of};
 use crate::error::Cause;
@@ -49,9 +50,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         }
         let Err(cause) = self.append(leg, ends) else { return Ok(()) };
         let (all, time) = (Vector::splat(true), self.legs[leg].dwell * real!(0.25));
-        let stops = [0, 1].map(|side| {
-            if is_moving::<M, T>(&ends[side].flag) { self.settle(leg, ends, side, &all, time) } else { None }
-        });
+        let stops = [self.settle(leg, ends, false, &all, time), self.settle(leg, ends, true, &all, time)];
         if stops.iter().any(Option::is_some) && self.append_through(leg, ends, stops).is_ok() {
             Ok(())
         } else {
@@ -59,27 +58,27 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         }
     }
 
+    #[inline(never)]
     fn append_through(
         &mut self,
         leg: usize,
         ends: &[Knot<M, T>; 2],
         between: [Option<Knot<M, T>>; 2],
     ) -> Result<(), Cause<M>> {
-        match between {
-            [Some(first), Some(second)] => self.append(leg, &[ends[0], first, second, ends[1]]),
-            [Some(only), None] | [None, Some(only)] => self.append(leg, &[ends[0], only, ends[1]]),
-            [None, None] => self.append(leg, ends),
-        }
+        let [first, second] = between;
+        let knots = [
+            ends[0],
+            first.or(second).unwrap_or(ends[1]),
+            second.filter(|_| first.is_some()).unwrap_or(ends[1]),
+            ends[1],
+        ];
+        self.append(leg, knots.get(..2 + between.iter().flatten().count()).unwrap_or_default())
     }
 
     /// A leg with a dwell of zero.
     pub(super) fn shape_instant(&mut self, leg: usize, [entry, end]: &[Knot<M, T>; 2]) -> Result<(), Cause<M>> {
-        let is_there = |output: usize| {
-            let size = entry.flag[output].abs().max(end.flag[output].abs());
-            (entry.flag[output] - end.flag[output]).abs() <= size * T::TOLERANCE * real!(0.25)
-        };
         let is_given = leg == self.last_leg() || self.switch_point(leg).is_some();
-        if is_given && !(0..M::OUTPUTS).all(is_there) {
+        if is_given && !same_values::<M, T>(&entry.flag, &end.flag) {
             return Err(Cause::NoTime);
         }
         // The guess has the motion that crosses the gate, or the goal's.
@@ -93,14 +92,15 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     /// Settling knots for a start, a jump or a goal whose motion, spread over the whole dwell, would make a detour.
     pub(super) fn calming_knots(&self, leg: usize, ends: &[Knot<M, T>; 2]) -> [Option<Knot<M, T>>; 2] {
         [
-            if !self.keeps_flag_into(leg) { self.calming_knot(leg, ends, 0) } else { None },
-            if leg == self.last_leg() { self.calming_knot(leg, ends, 1) } else { None },
+            if !self.keeps_flag_into(leg) { self.calming_knot(leg, ends, false) } else { None },
+            if leg == self.last_leg() { self.calming_knot(leg, ends, true) } else { None },
         ]
     }
 
     #[inline(never)]
-    fn calming_knot(&self, leg: usize, ends: &[Knot<M, T>; 2], side: usize) -> Option<Knot<M, T>> {
-        let ([here, there], direction) = if side == 0 { (*ends, T::ONE) } else { ([ends[1], ends[0]], -T::ONE) };
+    fn calming_knot(&self, leg: usize, ends: &[Knot<M, T>; 2], late: bool) -> Option<Knot<M, T>> {
+        let ([here, there], direction) =
+            if late { ([&ends[1], &ends[0]], -T::ONE) } else { ([&ends[0], &ends[1]], T::ONE) };
         if !is_moving::<M, T>(&here.flag) {
             return None;
         }
@@ -111,21 +111,22 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             |output: usize| if self.legs.len() > 1 { self.lengths[output] * real!(2.0) } else { way(output).abs() };
         let room = (0..M::OUTPUTS).fold(T::ZERO, |room, output| room.max(size(output)));
         let progress = |output: usize, place: T| {
-            (place - here.flag[output]) * if way(output) < T::ZERO { -T::ONE } else { T::ONE }
+            let moved = place - here.flag[output];
+            if way(output) < T::ZERO { -moved } else { moved }
         };
 
         let mut strays = Vector::<M::Outputs, bool>::splat(false);
         for output in 0..M::OUTPUTS {
             let points = control_points::<M, T>(&jet_of::<M, T>(&here.flag, output, dwell), direction);
             let allowed = -room * real!(0.25)..=way(output).abs() + room * real!(0.1);
-            strays[output] = points.iter().any(|&point| !allowed.contains(&progress(output, point)));
+            strays[output] = points.iter().skip(1).any(|&point| !allowed.contains(&progress(output, point)));
         }
         if !strays.contains(&true) {
             return None;
         }
         // The slowest stop that does not overshoot, but none so abrupt that it is an input spike.
         // What a jump does to the flag has the plant's own time scale, however long the dwell.
-        let floor = if side == 0 && leg > 0 { real!(1e-9) } else { T::count(M::ORDERS - 1) / real!(64.0) };
+        let floor = if !late && leg > 0 { real!(1e-9) } else { T::count(M::ORDERS - 1) / real!(64.0) };
         let (mut time, shortest) = (dwell * real!(0.8), dwell * floor);
         while time > shortest {
             let back = if time <= dwell * real!(0.25) { room * real!(0.5) } else { T::ZERO };
@@ -138,7 +139,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             }
             time *= real!(0.85);
         }
-        self.settle(leg, ends, side, &strays, time)
+        self.settle(leg, ends, late, &strays, time)
     }
 
     /// A knot near one of the `ends` at which the chosen outputs rest, with the piece to it proved.
@@ -149,13 +150,16 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         &self,
         leg: usize,
         ends: &[Knot<M, T>; 2],
-        side: usize,
+        late: bool,
         chosen: &Vector<M::Outputs, bool>,
         time: T,
     ) -> Option<Knot<M, T>> {
-        let (end, direction) = if side == 0 { (ends[0], T::ONE) } else { (ends[1], -T::ONE) };
+        let (end, direction) = if late { (&ends[1], -T::ONE) } else { (&ends[0], T::ONE) };
+        if !is_moving::<M, T>(&end.flag) {
+            return None;
+        }
         let (site, dwell) = (self.site(leg), self.legs[leg].dwell);
-        let direct = Curve::<M, T>::joining(&ends[0].flag, &ends[1].flag, dwell);
+
         let (mut trial, mut rising) = (time, true);
         for _ in 0..HALVINGS {
             let mut knot = Knot { time: end.time + trial * direction, flag: end.flag };
@@ -163,13 +167,17 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             if signed == T::ZERO {
                 break;
             }
-            knot.flag = direct.flag((knot.time - ends[0].time) / dwell);
+            if M::OUTPUTS > 1 {
+                // The other outputs go on as they would without the knot.
+                knot.flag = Curve::<M, T>::joining(&ends[0].flag, &ends[1].flag, dwell)
+                    .flag((knot.time - ends[0].time) / dwell);
+            }
             for output in (0..M::OUTPUTS).filter(|&output| chosen[output]) {
                 (1..M::ORDERS).for_each(|order| knot.flag[order * M::OUTPUTS + output] = T::ZERO);
                 knot.flag[output] = resting_place::<M, T>(&end.flag, output, signed);
             }
-            let (from, to) = if side == 0 { (&end, &knot) } else { (&knot, &end) };
-            if site.prove(&Curve::joining(&from.flag, &to.flag, signed.abs()), side == 1).is_ok() {
+            let (from, to) = if late { (&knot, end) } else { (end, &knot) };
+            if site.prove(&Curve::joining(&from.flag, &to.flag, signed.abs()), late).is_ok() {
                 return Some(knot);
             }
             if rising && trial * real!(4.0) > dwell {

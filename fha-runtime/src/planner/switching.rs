@@ -18,11 +18,14 @@ pub(super) fn place_on<M: Model, T: Real>(gate: &Gate, margin: T, scale: &Flag<M
 /// The mean of two slopes that keeps a curve monotone (Fritsch and Butland); zero where they disagree.
 #[inline]
 fn monotone_mean<T: Real>(a: T, b: T) -> T {
-    if a > T::ZERO && b > T::ZERO || a < T::ZERO && b < T::ZERO { a * (b / (a + b)) * real!(2.0) } else { T::ZERO }
+    let share = b / (a + b);
+    // The share is between 0 and 1 exactly if the signs agree.
+    if share > T::ZERO && share <= T::ONE { (a + a) * share } else { T::ZERO }
 }
 
 impl<M: Model, T: Real> Draft<'_, M, T> {
     /// Sets `lengths` to the extent of the goal and the box from `low` to `high`.
+    #[inline(never)]
     pub(super) fn measure_lengths(&mut self, low: &Flag<M, T>, high: &Flag<M, T>) {
         let (mut sizes, mut widest) = (self.lengths, T::ZERO);
         for output in 0..M::OUTPUTS {
@@ -57,11 +60,12 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let (mut leg, mut from) = (0, self.start.flag);
         while leg < last {
             // Legs that take no time share one flag with the leg before them.
-            let instants = self.legs.iter().skip(leg + 1).take_while(|leg| leg.dwell == T::ZERO).count();
+            let instants =
+                self.legs.get(leg + 1..).unwrap_or_default().iter().take_while(|leg| leg.dwell == T::ZERO).count();
             let next = leg + 1 + instants;
             from = if next > last { self.before_goal(leg) } else { self.with_motion(leg, next, &from, moving) };
             self.plant(leg).clear_unused(&mut from);
-            self.legs.iter_mut().take(next.min(last)).skip(leg).for_each(|leg| leg.end = from);
+            self.legs.get_mut(leg..next.min(last)).into_iter().flatten().for_each(|leg| leg.end = from);
             leg = next;
         }
         Ok(())
@@ -158,7 +162,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             }
         }
         (0..M::OUTPUTS).for_each(|output| scale[output] = T::ZERO);
-        for gate in self.legs.iter().take(next).skip(leg).filter_map(|leg| leg.gate) {
+        for gate in self.legs.get(leg..next).unwrap_or_default().iter().filter_map(|leg| leg.gate) {
             if !M::PLAIN {
                 place_on::<M, T>(gate, if moving { real!(0.1) } else { T::ZERO }, &scale, &mut flag);
             }

@@ -64,9 +64,9 @@ impl<M: Model, T: Real> Simulator<M, T> {
     ) -> Result<Run<M, T, N>, SimulationError<T>> {
         let constants = self.constants(plan);
         let mut plant = self.plant(plan, &constants);
-        for (index, piece) in plan.pieces().iter().enumerate() {
+        for (index, piece) in plan.pieces().enumerate() {
             let inverse = Plant::<M, T> { mode: piece.mode, constants: &plan.constants };
-            let next = plan.pieces().get(index + 1).filter(|next| next.entry.is_some());
+            let next = plan.piece(index + 1).filter(|next| next.entry.is_some());
             let stretch = Stretch {
                 origin: piece.start,
                 length: plan.end_of_piece(index) - piece.start,

@@ -50,7 +50,7 @@ pub(super) fn check_plan<M: Model, T: Real, const N: usize>(
             return Err(TrackError::RateTooLow(piece.mode));
         }
     }
-    for (before, after) in plan.pieces().iter().zip(plan.pieces().iter().skip(1)) {
+    for (before, after) in plan.pieces().zip(plan.pieces().skip(1)) {
         // A transition that the tracker's own switches set off needs no observing.
         let Some(transition) = after.entry.filter(|_| before.switches == after.switches) else { continue };
         if M::PLAIN || M::transition(transition).keeps_flag {

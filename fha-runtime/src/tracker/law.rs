@@ -2,6 +2,7 @@
 
 use super::Tracker;
 use crate::curve::coasted;
+use crate::model::state::exact;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::planner::Site;
@@ -63,11 +64,11 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     fn keeps_bounds(&self, flag: &Flag<M, T>) -> bool {
         let site = Site { plant: self.plant(self.mode), switches: Some(self.switches) };
         let mut cells = M::mode(self.mode).cells.iter().filter(|cell| site.admits(cell)).peekable();
-        // In a plain model no row reads an input.
-        let within = M::PLAIN
-            || cells.peek().is_none()
+        let within = cells.peek().is_none()
             || cells.any(|cell| cell.rows.iter().all(|row| row.is_region() || row.holds::<M, T>(flag, true)));
-        within && site.check_limits(flag, T::ZERO).is_ok()
+        within
+            && site.check_limits(&exact::<M, T>(flag), T::ZERO).is_ok()
+            && site.plant.inverse(flag).1.non_finite().is_none()
     }
 
     /// The flag nearest to `wanted` on the way from the first anchor that keeps the bounds.

@@ -124,7 +124,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         if let Some(index) = state.non_finite() {
             return Err(TrackError::NotFinite(M::NAMES.states.get(index).unwrap_or(&"")));
         }
-        let piece = self.plan.pieces().get(index).ok_or(TrackError::BadTuning)?;
+        let piece = self.plan.piece(index).ok_or(TrackError::BadTuning)?;
         let (planned, mut reference) = (piece.mode, piece.curve.flag(s));
         let (mode, switches, flag) = self.locate_plant(&state, M::to_bits(piece.switches));
         if flag.non_finite().is_some() {

@@ -17,10 +17,9 @@ pub(super) struct Basis<M: Model, T: Real> {
 
 /// The Legendre coefficients of the first derivative beyond the flag. Their squares sum to its integral square.
 pub(super) fn moments<M: Model, T: Real>(polynomial: &Polynomial<M, T>) -> Jet<M, T> {
-    let mut moments = Vector::splat(T::ZERO);
+    let (series, mut moments) = (polynomial.series(false), Vector::splat(T::ZERO));
     for power in 0..M::ORDERS {
-        let coefficient =
-            (1..=M::ORDERS).fold(polynomial.ends[0][power + M::ORDERS], |value, k| value * T::count(power + k));
+        let coefficient = (1..=M::ORDERS).fold(series[power + M::ORDERS], |value, k| value * T::count(power + k));
         let mut integral = T::ONE / T::count(power + 1);
         for degree in 0..=power {
             moments[degree] += coefficient * integral * T::count(2 * degree + 1).sqrt();

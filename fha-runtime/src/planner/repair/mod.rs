@@ -14,7 +14,7 @@ mod track;
 use super::draft::{Draft, Knot, Leg};
 use crate::error::{Cause, PlanError};
 use crate::model::Model;
-use crate::model::vector::Size;
+use crate::model::vector::{Size, Vector};
 use crate::number::{Real, real};
 use basis::Basis;
 use chain::{Gains, no_gains};
@@ -72,14 +72,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     #[inline(never)]
     fn repair_with<const LEGS: usize>(&mut self, first: usize, is_timed: bool) -> Result<usize, PlanError<M>> {
         let mut tracks = [[Track::empty(); LEGS]; 3];
-        let mut gains = [M::Pieces::splat(no_gains()); LEGS];
+        let mut gains = Vector::<M::Pieces, _>::splat([no_gains(); LEGS]);
         let count = self.legs.len().saturating_sub(first).min(LEGS);
         let [tracks, trial, best] = tracks.each_mut().map(|tracks| tracks.get_mut(..count).unwrap_or_default());
-        self.attempts(
-            first,
-            is_timed,
-            &mut Workspace { tracks, trial, best, gains: M::Pieces::flatten_mut(&mut gains) },
-        )
+        self.attempts(first, is_timed, &mut Workspace { tracks, trial, best, gains: gains.as_flattened_mut() })
     }
 
     #[inline(never)]
