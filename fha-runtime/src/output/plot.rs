@@ -167,15 +167,19 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
                 BANDS[M::mode_index(mode) % BANDS.len()].filled(),
             )
         }))?;
-        let label =
-            |value: &f64| if is_switch { String::from(if *value > 0.5 { "on" } else { "off" }) } else { short(*value) };
+        let borders =
+            self.plan.events().map(|event| [values.start, values.end].map(|value| (event.time.into(), value)));
+        chart.draw_series(borders.map(|border| PathElement::new(border, WHITE)))?;
+        let label = |value: &f64| {
+            if is_switch { String::from(if *value > 0.5 { "on" } else { "off" }) } else { short(*value, &values) }
+        };
         let mut mesh = chart.configure_mesh();
         mesh.disable_x_mesh()
             .light_line_style(TRANSPARENT)
             .bold_line_style(BLACK.mix(0.08))
             .label_style(("sans-serif", 14));
         mesh.x_desc("time").y_desc(name).y_labels(if is_switch { 2 } else { 5 }).axis_desc_style(("sans-serif", 16));
-        mesh.x_label_formatter(&|time| short(*time)).y_label_formatter(&label).draw()?;
+        mesh.x_label_formatter(&|time| short(*time, &self.times())).y_label_formatter(&label).draw()?;
 
         chart.draw_series(LineSeries::new(planned, PLANNED.stroke_width(2)))?;
         // A closed loop has a point for each tick, far more than there are pixels.
@@ -195,7 +199,8 @@ fn padded_range(values: impl Iterator<Item = f64>) -> Range<f64> {
 }
 
 /// A tick's label, without the digits that rounding adds.
-fn short(value: f64) -> String {
+fn short(value: f64, range: &Range<f64>) -> String {
+    let value = if value.abs() < (range.end - range.start) * 1e-9 { 0.0 } else { value };
     let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
     if rounded == 0.0 || (1e-3..1e6).contains(&f64::abs(rounded)) {
         format!("{rounded}")

@@ -1,4 +1,4 @@
-//! What the optimiser minimises: a sum of squares for roughness, for time, and for coming near a condition's edge.
+//! What the optimiser minimises: a sum of squares for roughness, detours, time, and for coming near a condition's edge.
 
 use super::Style;
 use super::basis::{Basis, Quantity, Span, moments};
@@ -8,7 +8,7 @@ use super::track::{Hold, Track};
 use crate::model::state::state_after;
 use crate::model::tables::{Relation, Role, Row};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model, States};
+use crate::model::{Dimensions, Flag, Model, States, Values};
 use crate::number::{Real, real};
 use crate::planner::draft::Draft;
 
@@ -78,6 +78,8 @@ impl<'a, M: Model, T: Real> Tally<'a, M, T> {
 pub(super) struct Cost<'a, 'b, M: Model, T: Real> {
     pub draft: &'a Draft<'b, M, T>,
     pub basis: &'a Basis<M, T>,
+    /// The lowest and highest values that the request itself calls for.
+    pub extent: [Values<M, T>; 2],
     pub style: Style,
     pub weights: Weights<T>,
 }
@@ -187,7 +189,32 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
             let is_held = sample == 0 && node.hold == Hold::All
                 || sample + 1 == count && track.nodes[index + 1].hold == Hold::All;
             if !is_held {
-                self.conditions(track, node.cell, &span, (s, phase + s * node.share), &curve.flag(s), tally);
+                let flag = curve.flag(s);
+                self.detour(track, &span, (s, node.share / T::count(count)), &flag, tally);
+                self.conditions(track, node.cell, &span, (s, phase + s * node.share), &flag, tally);
+            }
+        }
+    }
+
+    /// Straying from the extent at `s`, a point that stands for `share` of the leg. Smoothness alone would go far out of
+    /// its way to soften a jump.
+    fn detour(
+        &self,
+        track: &Track<M, T>,
+        span: &Span<'_, M, T>,
+        (s, share): (T, T),
+        flag: &Flag<M, T>,
+        tally: &mut Tally<'_, M, T>,
+    ) {
+        for output in (0..M::OUTPUTS).filter(|_| !self.style.is_timed) {
+            let value = flag[output];
+            let beyond = value - value.max(self.extent[0][output]).min(self.extent[1][output]);
+            if beyond != T::ZERO {
+                let (factor, quantity) = (
+                    real!(8.0) * share.sqrt() / track.lengths[output],
+                    Quantity { output, column: 0, order: 0, value },
+                );
+                tally.add(beyond * factor, |equation| span.add_slopes(equation, &self.basis.at(s), quantity, factor));
             }
         }
     }
@@ -302,7 +329,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
             if is_tied {
                 tally.hold(&self.weights, |equation| link(equation, T::ONE));
             } else if self.draft.plant(next.leg).is_free(entry) {
-                let factor = real!(0.5) / track.scale[entry].max(next.scale[entry]);
+                let factor = real!(0.5) / track.scale[entry].max(next.scale[entry] * next.nodes[0].give);
                 tally.add((next.nodes[0].flag[entry] - node.flag[entry]) * factor, |equation| link(equation, factor));
             }
         }

@@ -36,11 +36,11 @@ struct Arrival<M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Draft<'_, M, T> {
-    /// Fills `track` with the nodes of `leg`, which begins with `entry`.
+    /// Fills `track` with the nodes of `leg`, which begins with `entry`, just after the flag `before`.
     pub(super) fn lay_track(
         &self,
         leg: usize,
-        entry: Node<M, T>,
+        (before, entry): (&Flag<M, T>, Node<M, T>),
         style: Style,
         track: &mut Track<M, T>,
     ) -> Result<(), Cause<M>> {
@@ -67,9 +67,11 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 Some((flag, span)) if span < left * real!(0.9) && end.hold == Hold::All => {
                     Some(Node { span, is_settled: true, ..Node::new(flag, Hold::All) })
                 }
-                _ if side == 0 || is_last => self.braking_node(leg, &end.flag, side).filter(|node| node.span < left),
+                _ if side == 0 => self.braking_node(leg, &end.flag, before, T::ONE),
+                _ if is_last => self.braking_node(leg, &end.flag, &end.flag, -T::ONE),
                 _ => None,
             };
+            let inner = inner.filter(|inner| inner.span < left);
             let time = inner.map_or(dwell, |inner| inner.span) * real!(0.1);
             for output in (0..M::OUTPUTS).filter(|_| end.hold == Hold::All) {
                 track.lengths[output] = track.lengths[output].max(end.flag[M::OUTPUTS + output].abs() * time);
@@ -101,11 +103,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     }
 
     /// If coasting from `flag` would soon go wrong: a node at which that motion has ceased, with the time to it.
-    fn braking_node(&self, leg: usize, flag: &Flag<M, T>, side: usize) -> Option<Node<M, T>> {
+    fn braking_node(&self, leg: usize, flag: &Flag<M, T>, before: &Flag<M, T>, direction: T) -> Option<Node<M, T>> {
         let (site, dwell) = (self.site(leg), self.legs[leg].dwell);
-        let direction = if side == 0 { T::ONE } else { -T::ONE };
         // Coasting with the derivatives up to `order`, and `share` of the one after.
-        let coast = |order: usize, share: T, time: T| {
+        let coast = |flag: &Flag<M, T>, order: usize, share: T, time: T| {
             let factor = |entry: usize| {
                 if entry < (order + 1) * M::OUTPUTS {
                     T::ONE
@@ -117,13 +118,14 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             };
             coasted::<M, T>(&Vector::from_fn(|entry| flag[entry] * factor(entry)), time * direction)
         };
-        // After a jump the higher derivatives can be far too large for the dwell, with no wall to say so.
-        let has_jumped = side == 0 && leg > 0 && !self.keeps_flag_into(leg);
-        let strays =
-            |ahead: &Flag<M, T>, time: T| has_jumped && self.distance(ahead, &coast(1, T::ZERO, time)) > real!(0.05);
+        // A jump can kick the flag far too hard for the dwell, with no wall to say so.
+        let kick = Vector::from_fn(|entry| if entry < M::OUTPUTS { T::ZERO } else { flag[entry] - before[entry] });
         let is_safe = |order: usize, time: T| {
-            let ahead = coast(order, T::ZERO, time);
-            site.check_point(&ahead, true).is_ok() && !strays(&ahead, time)
+            let strayed = coast(&kick, order, T::ZERO, time);
+            let is_near = |output: usize| {
+                strayed[output].abs() <= self.lengths[output].max(flag[output].abs() * real!(0.2)) * real!(0.2)
+            };
+            (0..M::OUTPUTS).all(is_near) && site.check_point(&coast(flag, order, T::ZERO, time), true).is_ok()
         };
         let top = M::ORDERS - 1;
         let mut time = dwell / real!(16.0);
@@ -137,7 +139,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let order = (0..top).rev().find(|&order| is_safe(order, dwell / real!(16.0))).unwrap_or(0);
 
         let span = time * real!(4.0);
-        let mut node = Node { span, ..Node::new(coast(order, real!(0.5), span), Hold::Nothing) };
+        let mut node = Node { span, ..Node::new(coast(flag, order, real!(0.5), span), Hold::Nothing) };
         node.flag.iter_mut().skip((order + 1) * M::OUTPUTS).for_each(|entry| *entry = T::ZERO);
         let scale = scale_of::<M, T>(&self.lengths, dwell / T::count(M::ORDERS));
         for output in 0..M::OUTPUTS {

@@ -13,8 +13,8 @@ mod track;
 
 use super::draft::{Draft, Knot, Leg};
 use crate::error::{Cause, PlanError};
-use crate::model::Model;
 use crate::model::vector::{Size, Vector};
+use crate::model::{Model, Values};
 use crate::number::{Real, real};
 use basis::Basis;
 use chain::{Gains, no_gains};
@@ -25,6 +25,8 @@ use track::{Hold, Node, Track};
 pub(super) const WINDOW: usize = 4;
 /// The most rounds in one attempt.
 const ROUNDS: usize = 12;
+/// The most rounds before those in a timed request, under the lightest penalty: only then do times move freely.
+const HURRIES: usize = 12;
 
 /// How one attempt differs from the others.
 #[derive(Clone, Copy)]
@@ -118,7 +120,8 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                     Node::new(self.landing(leg, &end), if is_held { Hold::All } else { Hold::Nothing })
                 }
             };
-            self.lay_track(leg, entry, style, track).map_err(|cause| self.blame(leg, cause))?;
+            let before = end.map_or(entry.flag, |(end, _)| end);
+            self.lay_track(leg, (&before, entry), style, track).map_err(|cause| self.blame(leg, cause))?;
             let last = &track.nodes[track.last()];
             end = Some((last.flag, last.hold == Hold::All));
         }
@@ -126,20 +129,30 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     }
 
     fn rounds(&mut self, style: Style, kept: usize, space: &mut Workspace<'_, M, T>) -> Result<(), PlanError<M>> {
-        let basis = Basis::new();
+        let (basis, extent) = (Basis::new(), self.extent(space.tracks));
         let mut weights = Weights { penalty: real!(20.0), margin: real!(0.05), caution: T::ONE };
         let (mut outcome, mut excess_before, mut fastest) = (Ok(()), T::INFINITY, T::INFINITY);
-        for round in 0..ROUNDS {
-            space.tracks.iter_mut().for_each(|track| track.rescale(self));
+        let descend = |draft: &Self, weights: Weights<T>, space: &mut Workspace<'_, M, T>| {
+            space.tracks.iter_mut().for_each(|track| track.rescale(draft));
             let excess =
-                Cost { draft: self, basis: &basis, style, weights }.descend(space.tracks, space.trial, space.gains);
+                Cost { draft, basis: &basis, extent, style, weights }.descend(space.tracks, space.trial, space.gains);
+            (excess, space.tracks.iter().fold(T::ZERO, |sum, track| sum + track.duration()))
+        };
+        let mut duration_before = T::INFINITY;
+        for _ in (0..HURRIES).filter(|_| style.is_timed) {
+            let duration = descend(self, weights, space).1;
+            if duration > core::mem::replace(&mut duration_before, duration) * real!(0.995) {
+                break;
+            }
+        }
+        for round in 0..ROUNDS {
+            let (excess, duration) = descend(self, weights, space);
             outcome = self.commit(space.tracks, kept, style);
-            let duration = space.tracks.iter().fold(T::ZERO, |sum, track| sum + track.duration());
             if outcome.is_ok() {
                 if !style.is_timed {
                     return outcome;
                 }
-                let has_stalled = round >= 4 && duration > fastest * real!(0.99);
+                let has_stalled = round >= 2 && duration > fastest * real!(0.99);
                 if duration < fastest {
                     fastest = duration;
                     space.best.iter_mut().zip(space.tracks.iter()).for_each(|(best, track)| *best = *track);
@@ -154,13 +167,21 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 outcome = self.cut_failing_pieces(space.tracks).map_or(outcome, Err);
             }
             excess_before = excess;
-            // Times move freely only under a light penalty, so they get more rounds of it.
-            if !style.is_timed || round >= 2 {
-                weights.penalty = (weights.penalty * real!(3.0)).min(real!(2e4));
-                weights.margin = (weights.margin * real!(0.65)).max(real!(1e-3));
-            }
+            weights.penalty = (weights.penalty * real!(3.0)).min(real!(2e4));
+            weights.margin = (weights.margin * real!(0.65)).max(real!(1e-3));
         }
         if fastest.is_finite() { self.commit(space.best, kept, style) } else { outcome }
+    }
+
+    /// The box around the start, the goal and the guesses for the ends of these legs.
+    fn extent(&self, tracks: &[Track<M, T>]) -> [Values<M, T>; 2] {
+        let ends = tracks.iter().flat_map(|track| [&track.nodes[0].flag, &track.nodes[track.last()].flag]);
+        let reach = |pick: fn(T, T) -> T| {
+            Vector::from_fn(|output| {
+                ends.clone().fold(pick(self.start.flag[output], self.goal[output]), |far, end| pick(far, end[output]))
+            })
+        };
+        [reach(T::min), reach(T::max)]
     }
 
     /// Proves and appends the first `kept` tracks.
