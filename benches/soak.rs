@@ -34,9 +34,13 @@ fn main() -> ExitCode {
 
     println!("| model | float | requests | planned | wrong | feasible | of those planned | median µs | worst ms |");
     println!("|---|---|--:|--:|--:|--:|--:|--:|--:|");
-    let (each, queue) = (total.div_ceil(jobs.len()).max(1), Mutex::new(jobs.iter()));
+    // A model without bounds needs no search, and is checked in a fraction of the time.
+    let weight = |job: &Job| if job.2.is_unbounded { 4 } else { 1 };
+    let (each, queue) = (total.div_ceil(jobs.iter().map(weight).sum()).max(1), Mutex::new(jobs.iter()));
     let work = || {
-        std::iter::from_fn(|| queue.lock().ok()?.next()).filter(|job| !report(job, job.3(&job.2, each, 2026))).count()
+        std::iter::from_fn(|| queue.lock().ok()?.next())
+            .filter(|job| !report(job, job.3(&job.2, each * weight(job), 2026)))
+            .count()
     };
     let failures: usize = std::thread::scope(|scope| {
         let workers: Vec<_> =

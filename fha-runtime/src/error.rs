@@ -28,7 +28,7 @@ pub enum Cause<M: Model> {
     DerivativeOrder(usize),
     /// The dwell is negative, NaN or infinite.
     BadDwell,
-    /// The dwell is too short, beside the time before it, for the float type to hold.
+    /// The dwell, or a step that the leg needs, is too short for the float type beside the time before it.
     DwellLost,
     /// The dwell is zero, but something continuous has to move.
     NoTime,
@@ -99,7 +99,7 @@ impl<M: Model> Display for Cause<M> {
             Self::NotFinite(name) => write!(f, "`{name}` is NaN or infinite"),
             Self::DerivativeOrder(order) => write!(f, "the model's flag has no derivative of order {order}"),
             Self::BadDwell => f.write_str("the dwell is negative, NaN or infinite"),
-            Self::DwellLost => f.write_str("the dwell is lost in rounding beside the time before it"),
+            Self::DwellLost => f.write_str("its timing is lost in rounding beside the time before it"),
             Self::NoTime => f.write_str("the dwell is 0, but the plant has to move"),
             Self::DwellCount(legs) => write!(f, "`dwells` needs {legs} times, one for each leg"),
             Self::Unbounded => f.write_str("nothing bounds the speed; give a dwell, or `require` a bound"),

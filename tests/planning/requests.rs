@@ -23,7 +23,7 @@ fn bad_requests_name_the_leg_and_the_cause() {
         (there_and_back.dwells(&[1.0]), "`dwells` needs 3 times, one for each leg"),
         (
             there_and_back.dwells(&[1e20, 1.0, 1e20]),
-            "leg 1 (`High`): the dwell is lost in rounding beside the time before it",
+            "leg 1 (`High`): its timing is lost in rounding beside the time before it",
         ),
         (low.dwell(0.0), "leg 0 (`Low`): the dwell is 0, but the plant has to move"),
         (low.route(&[E1, E7]), "leg 1 (`LowOpen`): the route goes on with `E7`, which leaves another mode"),

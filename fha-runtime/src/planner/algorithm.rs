@@ -200,7 +200,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 Some(Ok(next)) => next,
                 _ => match (self.shape(leg), optimised) {
                     (Ok(()), _) => leg + 1,
-                    (Err(cause), _) if cause == Cause::DwellLost => return Err(self.blame(leg, cause)),
+
                     (Err(_), Some(Err(error))) if leg == 0 => return Err(error),
                     // The fault may lie in where the leg before ends, so that one is reopened.
                     (Err(_), _) => self.repair(leg.saturating_sub(1), false)?,

@@ -94,13 +94,10 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     #[inline(never)]
     pub fn prove(&self, curve: &Curve<M, T>, ends_on_edge: bool) -> Result<(), Cause<M>> {
         let mut part = curve.whole();
-        if !part.is_finite() {
-            return Err(Cause::Overflow);
-        }
         let slacks = self.limit_slacks(curve);
         // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
         let (mut from, mut to) = (T::ZERO, T::ONE);
-        for round in 0..PARTS {
+        for round in 0..if part.is_finite() { PARTS } else { 0 } {
             let (width, last) = (to - from, to >= T::ONE);
             let verdict = self.prove_part(&part, &slacks).and_then(|end_is_inside| {
                 if end_is_inside || last && ends_on_edge { Ok(()) } else { self.contains(&part.flag(true), false) }
@@ -148,6 +145,8 @@ impl<M: Model, T: Real> Site<'_, M, T> {
                 let holds = range.low >= -noise
                     && match row.relation {
                         Relation::Above if row.is_region() => range.high > threshold,
+                        // The inverse may divide by it, and must not blow its rounding up past the tolerance.
+                        Relation::Above if row.order::<M>() > 0 => range.low > noise * real!(0.125) / T::TOLERANCE,
                         Relation::Above => range.low > threshold,
                         Relation::Equal if !M::PLAIN => range.high <= noise,
                         _ => true,
@@ -244,7 +243,8 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let (mut entry, mut count) = self.before(index).map_or((None, 0), |before| (before.exit, before.end_piece));
         for (position, from) in knots.iter().enumerate().take(knots.len().max(2) - 1) {
             let curve = if let Some(to) = knots.get(position + 1) {
-                if !(to.time > from.time) {
+                // Samples at the few times that a float has in a shorter piece would make its inputs jump.
+                if !(to.time * (T::ONE - T::EPSILON * real!(32.0)) > from.time) {
                     return Err(Cause::DwellLost);
                 }
                 let curve = Curve::joining(&from.flag, &to.flag, to.time - from.time);
@@ -266,7 +266,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 switches: M::from_bits(leg.switches),
                 entry: entry.take(),
             };
-            *self.pieces.get_mut(count).ok_or(Cause::Capacity(self.legs.len() + 1))? = Some(piece);
+            *self.pieces.get_mut(count).ok_or(Cause::StaySet)? = Some(piece);
             count += 1;
         }
         let leg = &mut self.legs[index];

@@ -206,7 +206,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
         flag: &Flag<M, T>,
         tally: &mut Tally<'_, M, T>,
     ) {
-        for output in (0..M::OUTPUTS).filter(|_| !self.style.is_timed) {
+        for output in (0..M::OUTPUTS).filter(|_| self.style.is_first() && !self.style.is_timed) {
             let value = flag[output];
             let beyond = value - value.max(self.extent[0][output]).min(self.extent[1][output]);
             if beyond != T::ZERO {

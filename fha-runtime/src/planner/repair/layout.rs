@@ -45,7 +45,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         track: &mut Track<M, T>,
     ) -> Result<(), Cause<M>> {
         let (dwell, is_last) = (self.legs[leg].dwell, leg == self.last_leg());
-        (track.leg, track.lengths, track.len) = (leg, self.lengths, 1);
+        (track.leg, track.least_lengths, track.len, track.dwell) = (leg, self.lengths, 1, T::ZERO);
+        if style.is_local() {
+            track.least_lengths = Vector::from_fn(|output| self.lengths[output] * real!(0.02));
+        }
         if dwell == T::ZERO {
             track.nodes[0] = Node::new(if leg == 0 || is_last { self.legs[leg].end } else { entry.flag }, Hold::All);
             return Ok(());
@@ -74,7 +77,8 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             let inner = inner.filter(|inner| inner.span < left);
             let time = inner.map_or(dwell, |inner| inner.span) * real!(0.1);
             for output in (0..M::OUTPUTS).filter(|_| end.hold == Hold::All) {
-                track.lengths[output] = track.lengths[output].max(end.flag[M::OUTPUTS + output].abs() * time);
+                track.least_lengths[output] =
+                    track.least_lengths[output].max(end.flag[M::OUTPUTS + output].abs() * time);
             }
             if let Some(inner) = inner {
                 left -= inner.span;
@@ -258,7 +262,7 @@ fn refine<M: Model, T: Real>(track: &mut Track<M, T>, style: Style) {
         }
     }
     // A straight line through the middle of an obstacle has no side to slide off to.
-    let (last, lengths) = (track.last(), track.lengths);
+    let (last, lengths) = (track.last(), track.least_lengths);
     for node in
         track.nodes.iter_mut().take(last).skip(1).filter(|node| node.hold == Hold::Nothing && node.give == T::ONE)
     {

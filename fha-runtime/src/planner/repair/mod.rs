@@ -42,11 +42,16 @@ impl Style {
         self.attempt == 0
     }
 
+    /// Whether each leg is judged by its own motion, which can be a small part of the request's.
+    fn is_local(self) -> bool {
+        self.attempt == 2
+    }
+
     /// How far to one side the first guess is pushed, in lengths.
     fn lean<T: Real>(self) -> T {
         match self.attempt {
-            2 => real!(0.2),
-            3 => real!(-0.2),
+            3 => real!(0.2),
+            4 => real!(-0.2),
             _ => T::ZERO,
         }
     }
@@ -95,7 +100,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let is_curved = M::Outputs::LEN > 1
             && self.legs.iter().skip(first).take(count).any(|leg| !M::mode(leg.mode).limits.is_empty());
         let mut refusal = None;
-        for attempt in 0..if is_curved { 4 } else { 2 } {
+        for attempt in 0..if is_curved { 5 } else { 3 } {
             let style = Style { attempt, is_timed };
             match self.lay_tracks(first, style, space.tracks).and_then(|()| self.rounds(style, kept, space)) {
                 Ok(()) => return Ok(first + kept),

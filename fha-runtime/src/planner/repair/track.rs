@@ -46,8 +46,9 @@ pub(super) struct Track<M: Model, T: Real> {
     pub leg: usize,
     pub nodes: Vector<M::Pieces, Node<M, T>>,
     pub len: usize,
+    pub least_lengths: Values<M, T>,
+    /// As the round began: each output's length, the dwell, the size of each entry, and what each limit is multiplied by.
     pub lengths: Values<M, T>,
-    /// As the round began: the dwell, the size of each entry, and what each limit is multiplied by.
     pub dwell: T,
     pub scale: Flag<M, T>,
     pub limit_factors: Vector<M::Limits, T>,
@@ -60,6 +61,7 @@ impl<M: Model, T: Real> Track<M, T> {
             leg: 0,
             nodes: Vector::splat(Node::new(zero, Hold::All)),
             len: 0,
+            least_lengths: Vector::splat(T::ONE),
             lengths: Vector::splat(T::ONE),
             dwell: T::ZERO,
             scale: zero,
@@ -124,7 +126,14 @@ impl<M: Model, T: Real> Track<M, T> {
     /// Takes the scales for a new round from the nodes as they stand.
     pub fn rescale(&mut self, draft: &Draft<'_, M, T>) {
         let (dwell, mode) = (self.duration(), draft.legs[self.leg].mode);
-        self.dwell = dwell;
+        let is_first_round = core::mem::replace(&mut self.dwell, dwell) == T::ZERO;
+        for output in 0..M::OUTPUTS {
+            // The conditions may force a far longer way than the one between the ends.
+            let values = self.nodes.iter().take(self.len).map(|node| node.flag[output]);
+            let way = values.clone().fold(-T::INFINITY, T::max) - values.fold(T::INFINITY, T::min);
+            self.lengths[output] =
+                self.least_lengths[output].max(if is_first_round { T::ZERO } else { way * real!(0.5) });
+        }
         // A move from rest to rest peaks at about this multiple of each mean derivative.
         self.scale = scale_of::<M, T>(&self.lengths, dwell / T::count(M::ORDERS));
         self.nodes.iter_mut().for_each(|node| node.share = if dwell > T::ZERO { node.span / dwell } else { T::ZERO });
