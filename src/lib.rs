@@ -7,3 +7,22 @@
 #![deny(missing_docs, clippy::pedantic)]
 
 include!(concat!(env!("OUT_DIR"), "/modules.rs"));
+
+/// The manual's Rust, as doctests.
+#[cfg(doctest)]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $path:literal),*) => {$(
+            #[doc = include_str!($path)]
+            struct $name;
+        )*};
+    }
+
+    pages! {
+        Readme: "../README.md",
+        Language: "../docs/language.md",
+        Errors: "../docs/errors.md",
+        Planning: "../docs/planning.md",
+        Firmware: "../docs/firmware.md"
+    }
+}

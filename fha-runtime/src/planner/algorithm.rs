@@ -144,8 +144,10 @@ fn finite<M: Model, T: Real>(values: &[T], names: &[&'static str]) -> Result<(),
 }
 
 fn depends_on_route<M: Model>(cause: Cause<M>) -> bool {
-    use Cause::{BadDwell, GoalOutside, NotFinite, StartOutside, Unbounded};
-    !matches!(cause, NotFinite(_) | BadDwell | StartOutside(_) | GoalOutside(_) | Unbounded)
+    use Cause::{BadDwell, DwellCount, GoalOutside, NoSwitch, NotFinite, StartOutside, SwitchPoint, Unbounded};
+    // A slip in the request must not be hidden by a route that happens to fit it.
+    let is_slip = matches!(cause, NotFinite(_) | BadDwell | DwellCount(_) | NoSwitch(_) | SwitchPoint(_));
+    !is_slip && !matches!(cause, StartOutside(_) | GoalOutside(_) | Unbounded)
 }
 
 impl<M: Model, T: Real> Draft<'_, M, T> {

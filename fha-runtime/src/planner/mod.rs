@@ -8,6 +8,7 @@ mod boundary;
 mod draft;
 mod face;
 mod gates;
+mod leeway;
 mod proof;
 mod repair;
 mod shape;

@@ -2,77 +2,18 @@
 
 use super::Style;
 use super::basis::{Basis, Quantity, Span, moments};
-use super::chain::{Chain, Equation};
-use super::layout::passage_rows;
+use super::chain::Equation;
+use super::passages::passage_rows;
+use super::tally::{Tally, Weights};
 use super::track::{Hold, Track};
-use crate::model::state::state_after;
-use crate::model::tables::{Relation, Role, Row};
+use crate::model::tables::{Relation, Row};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model, States, Values};
+use crate::model::{Dimensions, Flag, Model, Values};
 use crate::number::{Real, real};
 use crate::planner::draft::Draft;
 
 /// The points of a piece at which conditions are read. The proof, not these, decides.
 const MOST_SAMPLES: usize = 16;
-
-type StateMap<'a, M, T> = dyn Fn(&Flag<M, T>) -> States<M, T> + 'a;
-
-/// The weights of one round.
-#[derive(Clone, Copy)]
-pub(super) struct Weights<T> {
-    /// On a condition that is nearer to its edge than `margin`, a share of its scale.
-    pub penalty: T,
-    pub margin: T,
-    /// Against changing a duration in one step.
-    pub caution: T,
-}
-
-/// The sum so far and, if a step is wanted, its equations.
-pub(super) struct Tally<'a, M: Model, T: Real> {
-    pub chain: Option<Chain<'a, M, T>>,
-    pub cost: T,
-    /// How far the worst condition is past its edge, in its scale.
-    pub excess: T,
-}
-
-impl<'a, M: Model, T: Real> Tally<'a, M, T> {
-    pub fn new(chain: Option<Chain<'a, M, T>>) -> Self {
-        Self { chain, cost: T::ZERO, excess: T::ZERO }
-    }
-
-    fn add(&mut self, residual: T, slopes: impl FnOnce(&mut Equation<M, T>)) {
-        self.cost += residual.square();
-        if let Some(chain) = &mut self.chain {
-            let mut equation = Equation::constant(residual);
-            slopes(&mut equation);
-            chain.add(equation);
-        }
-    }
-
-    /// Penalises `value` below `margin`. `slopes` gets the factor for the value's slopes.
-    fn keep_above(&mut self, value: T, margin: T, weight: T, slopes: impl FnOnce(&mut Equation<M, T>, T)) {
-        if !value.is_finite() {
-            self.cost += (weight * real!(100.0)).square();
-            self.excess = self.excess.max(real!(100.0));
-        } else if value < margin {
-            self.excess = self.excess.max(-value);
-            self.add(weight * (value - margin), |equation| slopes(equation, weight));
-        }
-    }
-
-    /// Forbids any step along these slopes. [`Cost::retract`] mends what their curvature leaves.
-    fn hold(&mut self, weights: &Weights<T>, slopes: impl FnOnce(&mut Equation<M, T>)) {
-        let Some(chain) = &mut self.chain else { return };
-        let mut equation = Equation::constant(T::ZERO);
-        slopes(&mut equation);
-        let terms =
-            equation.slopes.iter().zip(&chain.units).flat_map(|(slopes, units)| slopes.iter().zip(units.iter()));
-        let factor =
-            weights.penalty * real!(1e4) / terms.fold(T::ZERO, |size, (&slope, &unit)| size.max((slope * unit).abs()));
-        equation.slopes.iter_mut().for_each(|slopes| slopes.iter_mut().for_each(|slope| *slope *= factor));
-        chain.add(equation);
-    }
-}
 
 /// The cost of a few consecutive legs.
 pub(super) struct Cost<'a, 'b, M: Model, T: Real> {
@@ -85,7 +26,7 @@ pub(super) struct Cost<'a, 'b, M: Model, T: Real> {
 }
 
 /// The slopes of `function` at `flag`, by forward differences: for each entry, one for each of its results.
-fn differences<M: Model, T: Real, S: Size>(
+pub(super) fn differences<M: Model, T: Real, S: Size>(
     flag: &Flag<M, T>,
     scale: &Flag<M, T>,
     change: impl Fn(&Flag<M, T>) -> Vector<S, T>,
@@ -100,12 +41,12 @@ fn differences<M: Model, T: Real, S: Size>(
     slopes
 }
 
-fn row_slopes<M: Model, T: Real>(equation: &mut Equation<M, T>, row: &Row, shift: usize, factor: T) {
+pub(super) fn row_slopes<M: Model, T: Real>(equation: &mut Equation<M, T>, row: &Row, shift: usize, factor: T) {
     row.entries::<M, T>(shift).for_each(|(entry, coefficient)| equation.slopes[0][entry] = coefficient * factor);
 }
 
 /// The size by which a row's distance from its edge is judged.
-fn row_size<M: Model, T: Real>(row: &Row, scale: &Flag<M, T>) -> T {
+pub(super) fn row_size<M: Model, T: Real>(row: &Row, scale: &Flag<M, T>) -> T {
     let offset = T::number(row.offset).abs();
     let on_motion = row.entries::<M, T>(0).all(|(entry, _)| entry >= M::OUTPUTS);
     if on_motion && offset > T::ZERO { offset } else { row.span::<M, T>(scale, 0) }
@@ -283,93 +224,6 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
                 let slopes = slopes.get_or_insert_with(|| differences::<M, T, _>(flag, &track.scale, change));
                 for entry in (0..M::ENTRIES).filter(|&entry| slopes[entry][index] != T::ZERO) {
                     chain_rule(equation, entry, slopes[entry][index] * factor * weight);
-                }
-            });
-        }
-    }
-
-    /// A leg's last node: on its gate, moving through it, and joined to the next leg.
-    fn exit(&self, track: &Track<M, T>, next: Option<&Track<M, T>>, tally: &mut Tally<'_, M, T>) {
-        let (node, leg, Weights { penalty, margin, .. }) =
-            (&track.nodes[track.last()], &self.draft.legs[track.leg], self.weights);
-        for gate in leg.gate.iter().filter(|_| node.hold != Hold::All) {
-            for row in gate.surfaces {
-                tally.hold(&self.weights, |equation| row_slopes(equation, row, 0, T::ONE));
-                if row.relation == Relation::Above && row.order::<M>() + 1 < M::ORDERS {
-                    let factor = next.map_or(track.dwell, |next| next.dwell.max(track.dwell))
-                        / row_size::<M, T>(row, &track.scale);
-                    let speed = row.read::<M, T>(&node.flag, 1).value * factor;
-                    tally.keep_above(speed, margin * real!(4.0), penalty * real!(0.25), |equation, weight| {
-                        row_slopes(equation, row, 1, factor * weight)
-                    });
-                }
-            }
-            for row in gate.edges {
-                let factor = T::ONE / row_size::<M, T>(row, &track.scale);
-                let value = row.value::<M, T>(&node.flag) * factor;
-                tally.keep_above(value, margin, penalty * real!(0.5), |equation, weight| {
-                    row_slopes(equation, row, 0, factor * weight)
-                });
-            }
-        }
-
-        let Some(next) = next else {
-            // Legs follow that this window does not see; the first guess speaks for them.
-            for entry in (0..M::ENTRIES).filter(|_| node.hold != Hold::All) {
-                let factor = if self.style.is_timed { real!(10.0) } else { real!(2.0) } / track.scale[entry];
-                tally.add((node.flag[entry] - leg.end[entry]) * factor, |equation| equation.slopes[0][entry] = factor);
-            }
-            return;
-        };
-        let is_tied = self.is_tied(next.leg);
-        for entry in 0..M::ENTRIES {
-            let link = |equation: &mut Equation<M, T>, factor: T| {
-                (equation.slopes[0][entry], equation.slopes[1][entry]) = (-factor, factor)
-            };
-            if is_tied {
-                tally.hold(&self.weights, |equation| link(equation, T::ONE));
-            } else if self.draft.plant(next.leg).is_free(entry) {
-                let factor = real!(0.5) / track.scale[entry].max(next.scale[entry] * next.nodes[0].give);
-                tally.add((next.nodes[0].flag[entry] - node.flag[entry]) * factor, |equation| link(equation, factor));
-            }
-        }
-        if !is_tied {
-            self.keep_state(next, Some(track), tally);
-        }
-    }
-
-    /// Whether the flag goes on unchanged into `leg`, so that even the inputs barely jump.
-    pub fn is_tied(&self, leg: usize) -> bool {
-        self.style.is_first() && self.draft.keeps_flag_into(leg)
-    }
-
-    /// Holds the state at the start of `track` to that which the track `before` brings, or else to what it is.
-    fn keep_state(&self, track: &Track<M, T>, before: Option<&Track<M, T>>, tally: &mut Tally<'_, M, T>) {
-        if tally.chain.is_none() {
-            return;
-        }
-        let plant = self.draft.plant(track.leg);
-        let slopes_of = |flag: &Flag<M, T>, scale: &Flag<M, T>, state: &StateMap<'_, M, T>| {
-            let here = state(flag);
-            differences::<M, T, M::States>(flag, scale, |moved| {
-                let there = state(moved);
-                Vector::from_fn(|index| plant.difference(index, there[index], here[index]))
-            })
-        };
-        let after = slopes_of(&track.nodes[0].flag, &track.scale, &|flag| plant.inverse(flag).0);
-        let before = before.and_then(|before| {
-            let exit = self.draft.legs[before.leg].exit?;
-            Some(slopes_of(&before.nodes[before.last()].flag, &before.scale, &|flag| {
-                state_after::<M, T>(exit, plant.constants, flag)
-            }))
-        });
-        for (index, _) in M::mode(plant.mode).states.iter().enumerate().filter(|&(_, &role)| role != Role::Algebraic) {
-            tally.hold(&self.weights, |equation| {
-                for entry in 0..M::ENTRIES {
-                    (equation.slopes[0][entry], equation.slopes[1][entry]) = match &before {
-                        Some(before) => (-before[entry][index], after[entry][index]),
-                        None => (after[entry][index], T::ZERO),
-                    };
                 }
             });
         }

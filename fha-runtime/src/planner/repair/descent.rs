@@ -1,8 +1,9 @@
 //! Gauss–Newton steps on the cost, each followed by an exact return to the gates and the jumps.
 
 use super::chain::{Chain, Gains};
-use super::cost::{Cost, Tally};
-use super::layout::passage_rows;
+use super::cost::Cost;
+use super::passages::passage_rows;
+use super::tally::Tally;
 use super::track::{Hold, Track};
 use crate::model::state::state_after;
 use crate::model::vector::Vector;

@@ -8,7 +8,10 @@ mod basis;
 mod chain;
 mod cost;
 mod descent;
+mod joints;
 mod layout;
+mod passages;
+mod tally;
 mod track;
 
 use super::draft::{Draft, Knot, Leg};
@@ -18,7 +21,8 @@ use crate::model::{Model, Values};
 use crate::number::{Real, real};
 use basis::Basis;
 use chain::{Gains, no_gains};
-use cost::{Cost, Weights};
+use cost::Cost;
+use tally::Weights;
 use track::{Hold, Node, Track};
 
 /// The most legs moved together. Unless they reach the goal, the first half is kept and the rest only looks ahead.
