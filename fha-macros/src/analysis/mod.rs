@@ -27,7 +27,7 @@ pub use gates::Gate;
 pub use limit::{Limit, Origin};
 pub use minimal::MOST_EXACT_MODES;
 #[cfg(test)]
-pub use minimal::choose as choose_minimal;
+pub use {design::Role, minimal::choose as choose_minimal};
 
 use crate::diagnostic::Report;
 use crate::model::Model;

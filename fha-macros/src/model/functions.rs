@@ -74,8 +74,10 @@ pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Com
         _ => {
             let exponent = if name == "sqrt" { Rational::HALF.into() } else { second };
             match exponent.as_number() {
-                Some(number) if number.abs() > Rational::integer(1024) => {
-                    return Err(Code::TooLarge.at(place, "this exponent is past the limit of 1024"));
+                Some(number)
+                    if !number.is_zero() && number.abs().max(number.abs().recip()) > Rational::integer(1024) =>
+                {
+                    return Err(Code::TooLarge.at(place, "this power or root is past the limit of degree 1024"));
                 }
                 Some(number) if number.is_integer() && number.is_negative() => needs(x, Unequal),
                 Some(number) if number.is_integer() => {}

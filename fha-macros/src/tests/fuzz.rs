@@ -1,10 +1,13 @@
-//! Mutated models. The compiler may refuse them, but it must not panic, and what it emits must be Rust.
+//! Mutated models. The compiler may refuse them, but it must not panic, and what it accepts must be right.
 //!
 //! `FHA_FUZZ=100000` runs that many instead of the short form.
 
-use super::model_files;
+use super::{design_of, model_files};
+use crate::analysis::{Design, Limit, ModeDesign, Role};
 use crate::random::Random;
+use crate::symbolic::{Expr, Kind, Point, Precise, Rational, Substitution, Value};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use std::rc::Rc;
 
 const WORDS: &str = "+ - * / ^ ** < <= > >= == != && || ! = , ; : -> . 0 1 2 -1 0.5 1e300 1e-300 1e9 1e-9 99999 pi true \
     der sqrt cbrt exp ln sin cos tan asin acos atan atan2 tanh abs hypot powf if else let const param state input switch \
@@ -58,11 +61,54 @@ fn mutate(model: &mut Vec<String>, random: &mut Random) {
     }
 }
 
+/// At random flags that keep the mode's conditions, Φ and Ψ must be defined and obey the forward model. Counts those flags.
+fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, text: &str) -> u64 {
+    let names = &design.outline.names;
+    let inverse = Rc::new(Substitution::new(names.plant_variables().zip(mode.inverse.concat())));
+    let mut is_inside = || {
+        crate::budget::refill();
+        let value = |_| random.sign() * 10f64.powf(random.between(-1.5, 1.0));
+        let flag: Vec<f64> = (0..design.orders() * names.outputs.len()).map(value).collect();
+        let exact =
+            flag.iter().enumerate().filter_map(|(entry, &value)| Some((entry, Rational::from_f64(value)?))).collect();
+        let entries = flag.iter().enumerate().map(|(entry, &value)| (names.at_entry(entry), value));
+        let given = entries.chain(names.variables(Kind::Parameter).zip(design.defaults.iter().copied()));
+        let point = Point::new(given.map(|(variable, value)| (variable, Precise::from_f64(value))), 0)
+            .defining(Rc::clone(&inverse));
+        let keeps = |limit: &Limit| {
+            let mut margins = limit.alternatives.iter().filter_map(|&[left, right]| point.value(left - right));
+            margins.any(|margin| limit.relation.holds(margin.is_negative(), margin.is_zero()))
+        };
+        let bounds = &mode.bounds;
+        if !bounds.cells.0.iter().any(|cell| cell.rows.iter().all(|row| row.holds_at(&exact)))
+            || !bounds.limits.iter().chain(&bounds.parameter_limits).all(keeps)
+        {
+            return false;
+        }
+        let rates = (0..names.states.len()).filter(|&state| mode.roles[state] != Role::Algebraic);
+        let outputs = names.variables(Kind::Output).filter(|output| mode.outputs[output.index].is_some());
+        let mut pairs = (rates.map(|state| (mode.inverse[0][state].rate(), mode.dynamics[1][state])))
+            .chain(mode.inverse[0].iter().copied().zip(mode.dynamics[0].iter().copied()))
+            .chain(outputs.map(|output| (output.into(), mode.definitions[output.index])));
+        // Wide floats give up on the sine of a huge number, and lose a tiny one in a sum.
+        let is_extreme = |part: Expr| {
+            point.value(part).is_some_and(|value| !value.is_zero() && !(1e-50..1e12).contains(&value.to_f64().abs()))
+        };
+        let excused = |left, right| {
+            Expr::walk([left, right].into_iter().chain(mode.inverse.concat())).into_iter().any(is_extreme)
+        };
+        let agree = |left, right| point.value(left).zip(point.value(right)).is_some_and(|(a, b)| (a - b).is_zero());
+        assert!(pairs.all(|(left, right)| agree(left, right) || excused(left, right)), "at {flag:?}: {text}");
+        true
+    };
+    (0..12).filter(|_| is_inside()).count() as u64
+}
+
 #[test]
 fn mutated_models_never_panic() {
     let count = std::env::var("FHA_FUZZ").map_or(1500, |count| count.parse().unwrap());
     let models = [model_files("models"), model_files("models/rejected")].concat();
-    let (mut accepted, mut analysed) = (0, 0);
+    let (mut accepted, mut analysed, mut inside) = (0, 0, 0);
     for seed in 0..count {
         let (mut random, mut model) = (Random(seed), Vec::new());
         words(models[random.below(models.len())].parse().unwrap(), &mut model);
@@ -74,8 +120,13 @@ fn mutated_models_never_panic() {
         let (module, report) = outcome.unwrap_or_else(|_| panic!("seed {seed} panics: {text}"));
         assert!(!module.to_string().contains("malformed code"), "seed {seed}: {text}");
         assert_eq!(module.to_string().contains("compile_error"), !report.is_clean(), "seed {seed}: {text}");
+        if report.is_clean() {
+            let design = design_of(&text);
+            design.modes.iter().for_each(|mode| inside += check_conditions(&design, mode, &mut random, &text));
+        }
         accepted += u64::from(report.is_clean());
         analysed += u64::from(report.0.iter().all(|error| !matches!(error.code.name(), "syntax" | "unknown_name")));
     }
     assert!(accepted > count / 50 && analysed > count / 10, "only {accepted} accepted and {analysed} analysed");
+    assert!(inside > accepted, "only {inside} flags were inside a mode");
 }

@@ -36,9 +36,13 @@ fn assert_refused(statements: &str, code: &str, evidence: &str) -> String {
 }
 
 fn design(statements: &str) -> Design {
+    design_of(&format!("mod plant {{ {statements} }}"))
+}
+
+fn design_of(module: &str) -> Design {
     let mut report = Report::default();
     crate::start_afresh();
-    let syntax = crate::syntax::parse(format!("mod plant {{ {statements} }}").parse().unwrap(), &mut report).unwrap();
+    let syntax = crate::syntax::parse(module.parse().unwrap(), &mut report).unwrap();
     let model = crate::model::build(&syntax, &mut crate::model::Outline::of(&syntax), &mut report);
     model.and_then(|model| crate::analysis::check(model, &mut report)).unwrap_or_else(|| panic!("{:#?}", report.0))
 }

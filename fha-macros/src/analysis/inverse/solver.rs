@@ -179,10 +179,15 @@ impl<'a> Solver<'a> {
         let weights: Vec<Expr> = indices.iter().map(|&index| self.equations[index].form.terms[0].1).collect();
         let is_regular = self.evidence.is_regular(weights[0]);
         if is_regular {
-            self.evidence
-                .assume(Expr::sum(weights.iter().map(|weight| weight.powi(2))).simplified(), Relation::Unequal);
-            let value = -self.equations.remove(indices[0]).form.constant / weights[0];
-            self.settle(vec![(unknown, value.simplified())], Vec::new());
+            let value = (-self.equations.remove(indices[0]).form.constant / weights[0]).simplified();
+            // If the first weight did not cancel, the value needs it anyway.
+            let divisors = value.content().1.factors();
+            let remains =
+                |(base, _): &(Expr, _)| !base.varies() || divisors.iter().any(|it| it.0 == *base && it.1.is_negative());
+            let joint = || Expr::sum(weights.iter().map(|weight| weight.powi(2))).simplified();
+            let pivot = if weights[0].content().1.factors().iter().all(remains) { weights[0] } else { joint() };
+            self.evidence.assume(pivot, Relation::Unequal);
+            self.settle(vec![(unknown, value)], Vec::new());
         }
         is_regular
     }
