@@ -3,7 +3,7 @@
 pub(crate) mod inversion;
 pub(crate) mod routes;
 
-use crate::model::tables::{Cell, Relation};
+use crate::model::tables::{Cell, Row};
 use crate::model::{Flag, Model, import_flag};
 use crate::number::Real;
 
@@ -26,23 +26,17 @@ pub fn step<M: Model, T: Real>(mode: M::Mode, switches: M::Switches, flag: &M::F
 
 /// The step at `now`, where an equality also holds if it was passed since `before`.
 pub(crate) fn step_over<M: Model, T: Real>(mode: M::Mode, bits: u32, before: &Flag<M, T>, now: &Flag<M, T>) -> Step<M> {
+    step_where::<M>(mode, bits, |row| row.holds_over::<M, T>(before, now))
+}
+
+/// The step, given which rows hold.
+pub(crate) fn step_where<M: Model>(mode: M::Mode, bits: u32, row_holds: impl Fn(&Row) -> bool) -> Step<M> {
     let holds =
-        |cells: &[Cell]| cells.iter().any(|cell| cell.switches.admits(bits) && rows_hold::<M, T>(cell, before, now));
+        |cells: &[Cell]| cells.iter().any(|cell| cell.switches.admits(bits) && cell.rows.iter().all(&row_holds));
     let table = M::mode(mode);
     match table.outgoing.iter().find(|&&transition| holds(M::transition(transition).guard)) {
         Some(&transition) => Step::Fire(transition),
         None if holds(table.invariant) => Step::Stay,
         None => Step::LeftInvariant,
     }
-}
-
-pub(crate) fn rows_hold<M: Model, T: Real>(cell: &Cell, before: &Flag<M, T>, now: &Flag<M, T>) -> bool {
-    cell.rows.iter().all(|row| {
-        let value = row.value::<M, T>(now);
-        match row.relation {
-            Relation::Above => value > T::ZERO,
-            Relation::Equal => value == T::ZERO || value.sign() * row.value::<M, T>(before) < T::ZERO,
-            _ => value >= T::ZERO,
-        }
-    })
 }

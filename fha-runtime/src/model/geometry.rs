@@ -110,6 +110,17 @@ impl Row {
         }
     }
 
+    /// Whether it holds at `now` as written. An equality also holds if it was passed since `before`.
+    #[inline]
+    pub(crate) fn holds_over<M: Model, T: Real>(&self, before: &Flag<M, T>, now: &Flag<M, T>) -> bool {
+        let value = self.value::<M, T>(now);
+        match self.relation {
+            Relation::Above => value > T::ZERO,
+            Relation::Equal => value == T::ZERO || value.sign() * self.value::<M, T>(before) < T::ZERO,
+            _ => value >= T::ZERO,
+        }
+    }
+
     #[inline]
     pub(crate) fn is_region(&self) -> bool {
         matches!(self.origin, Origin::Region)

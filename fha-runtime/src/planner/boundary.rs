@@ -24,8 +24,13 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     /// `scale` with zeros for the entries that the state fixes.
     pub(super) fn free_part(&self, leg: usize, scale: &Flag<M, T>) -> Flag<M, T> {
         let plant = self.plant(leg);
-        // A value that is free in the mode was still given, or brought in, and should not jump.
-        Vector::from_fn(|entry| if entry >= M::OUTPUTS && plant.is_free(entry) { scale[entry] } else { T::ZERO })
+        // The start gives algebraic states too, and a plain model brings every value into its next leg.
+        let is_open = |entry: usize| match M::mode(plant.mode).outputs.get(entry) {
+            _ if entry >= M::OUTPUTS => true,
+            Some(Some(output)) if leg == 0 => M::OUTPUTS > 1 && !output.of_states,
+            _ => !M::PLAIN,
+        };
+        Vector::from_fn(|entry| if is_open(entry) && plant.is_free(entry) { scale[entry] } else { T::ZERO })
     }
 
     /// Checks the start and the goal, and makes flags of them.

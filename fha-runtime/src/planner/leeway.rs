@@ -35,7 +35,7 @@ impl<M: Model, T: Real> Leeway<M, T> {
             let moved = if !reading.is_zero() && reading.value.abs() <= self.tolerance(row, 0, reading.size) {
                 project::<M, T>(row, 0, T::ZERO, &self.scale, flag)
             } else {
-                !M::PLAIN && self.is_loose && project::<M, T>(row, 0, room, &self.free, flag)
+                (!M::PLAIN || M::OUTPUTS > 1) && self.is_loose && project::<M, T>(row, 0, room, &self.free, flag)
             };
             if !moved {
                 return Err(Cause::broken(row.origin));

@@ -215,14 +215,20 @@ pub(super) fn same_values<M: Model, T: Real>(a: &Flag<M, T>, b: &Flag<M, T>) -> 
 
 /// Whether the gate's guard holds just after the curve's end, were the curve to go on.
 #[inline]
-fn fires<M: Model, T: Real>(gate: &Gate, curve: &Curve<M, T>) -> bool {
+pub(super) fn fires<M: Model, T: Real>(gate: &Gate, curve: &Curve<M, T>) -> bool {
     let part = curve.whole();
     gate.guard.iter().all(|row| {
         let ([_, jet], noise) = part.row(row);
         let threshold = row.threshold::<M, T>(noise);
-        // On the surface, the first derivative that is not zero decides.
+        // On the surface, the first derivative that is not zero decides. Those past the flag are the next leg's to
+        // choose, so they do not count against a closed guard.
+        let known = if row.relation == Relation::Above {
+            M::ORDERS
+        } else {
+            (M::ORDERS - 1).saturating_sub(row.order::<M>()).max(1)
+        };
         let on_surface = jet[0].abs() <= noise;
-        let motion = jet.iter().skip(1).find(|value| value.abs() > threshold);
+        let motion = jet.iter().skip(1).take(known).find(|value| value.abs() > threshold);
         match (row.relation, motion) {
             (Relation::Equal, _) if !M::PLAIN => on_surface,
             _ if !on_surface => jet[0] > T::ZERO,

@@ -125,8 +125,13 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             return None;
         }
         // The slowest stop that does not overshoot, but none so abrupt that it is an input spike.
-        // What a jump does to the flag has the plant's own time scale, however long the dwell.
-        let floor = if !late && leg > 0 { real!(1e-9) } else { T::count(M::ORDERS - 1) / real!(64.0) };
+        let floor = match M::ORDERS - 1 {
+            // What a jump does to the flag has the plant's own time scale, however long the dwell.
+            _ if !M::PLAIN && !late && leg > 0 => real!(1e-9),
+            // In first order a quick stop needs no larger input than the motion itself.
+            1 => real!(1.0 / 1024.0),
+            order => T::count(order) / real!(64.0),
+        };
         let (mut time, shortest) = (dwell * real!(0.8), dwell * floor);
         while time > shortest {
             let back = if time <= dwell * real!(0.25) { room * real!(0.5) } else { T::ZERO };

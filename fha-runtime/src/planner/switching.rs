@@ -2,7 +2,8 @@
 
 use super::draft::{Draft, Knot, Leg};
 use super::face::{pin, place, project};
-use crate::curve::{coasted, is_moving};
+use super::proof::fires;
+use crate::curve::{Curve, coasted, is_moving};
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::Vector;
@@ -32,7 +33,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             let (low, high) = (self.goal[output].min(low[output]), self.goal[output].max(high[output]));
             sizes[output] = low.abs().max(high.abs());
             // A margin on a smaller extent would drown in the tolerance.
-            let visible = high - low > sizes[output] * (T::TOLERANCE * real!(100.0)).max(real!(1e-4));
+            let visible = high - low > sizes[output] * (T::TOLERANCE * real!(10.0)).max(real!(1e-4));
             self.lengths[output] = if visible { high - low } else { T::ZERO };
             widest = widest.max(self.lengths[output]);
         }
@@ -163,6 +164,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         }
         (0..M::OUTPUTS).for_each(|output| scale[output] = T::ZERO);
         for gate in self.legs.get(leg..next).unwrap_or_default().iter().filter_map(|leg| leg.gate) {
+            // A start that rests in a closed guard fires as it is, and any speed might break a bound.
+            if !M::PLAIN && dwell == T::ZERO && fires(gate, &Curve::<M, T>::instant(&flag)) {
+                continue;
+            }
             if !M::PLAIN {
                 place_on::<M, T>(gate, if moving { real!(0.1) } else { T::ZERO }, &scale, &mut flag);
             }
@@ -185,6 +190,16 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             );
         }
         flag
+    }
+
+    /// When the start, going on as it is, would reach the first gate's surface.
+    pub(super) fn time_to_first_gate(&self) -> Option<T> {
+        let row = self.legs[0].gate?.surfaces.first()?;
+        let time = (0..8).fold(T::ZERO, |time, _| {
+            let flag = coasted::<M, T>(&self.start.flag, time);
+            time - row.value::<M, T>(&flag) / row.read::<M, T>(&flag, 1).value
+        });
+        (time > T::ZERO && time.is_finite()).then_some(time)
     }
 
     /// Proves a short first leg that just goes on as it starts, as after replanning right before a switch.

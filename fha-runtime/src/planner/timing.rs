@@ -16,50 +16,57 @@ const SAMPLES: usize = 12;
 impl<M: Model, T: Real> Draft<'_, M, T> {
     #[inline(never)]
     pub(super) fn plan_fastest(&mut self) -> Result<(), PlanError<M>> {
-        if self.guess_with(T::ZERO, 0).is_ok() && self.shape_legs().is_ok() {
+        if self.guess_with(T::ZERO, None).is_ok() && self.shape_legs().is_ok() {
             return Ok(());
         }
         if M::PLAIN {
             return Err(self.blame(0, Cause::Unbounded));
         }
-        // A start on the first switching surface, moving through it, leaves no time for the first leg.
-        let crosses = self.legs.len() > 1 && self.legs[0].gate.is_some_and(|gate| !gate.surfaces.is_empty());
-        let instants = usize::from(crosses && self.guess_with(T::ONE, 1).is_ok() && self.shape(0).is_ok());
+        // A start on the first switching surface, or about to cross it, leaves no choice of the first leg's time.
+        let crosses = self.legs[0].gate.is_some_and(|gate| !gate.surfaces.is_empty());
+        let is_on = crosses && self.guess_with(T::ONE, Some(T::ZERO)).is_ok() && self.shape(0).is_ok();
+        let mut first = is_on.then_some(T::ZERO);
+        let mut dwell = self.scan(first)?;
+        if let Some(time) = self.time_to_first_gate().filter(|_| !is_on)
+            && let Ok(rest) = self.scan(Some(time))
+            && self.guess_with(rest, Some(time)).is_ok()
+            && self.coast_first_leg()
+        {
+            (first, dwell) = (Some(time), rest);
+        }
 
-        let dwell = self.scan(instants)?;
-        self.guess_with(dwell, instants)?;
-        let mut leg = 0;
+        self.guess_with(dwell, first)?;
+        let mut leg = usize::from(self.coast_first_leg());
         // Each round proves at least one more leg.
         while leg < self.legs.len() {
             leg = match self.repair(leg, true) {
                 Ok(next) => next,
-                Err(error) => return self.plan_slowly(dwell, instants).map_err(|_| error),
+                Err(error) => return self.plan_slowly(dwell, first).map_err(|_| error),
             };
         }
         Ok(())
     }
 
-    /// The first guess when all legs take `dwell`, but the first `instants`, which take none.
-    fn guess_with(&mut self, dwell: T, instants: usize) -> Result<(), PlanError<M>> {
-        for (index, leg) in self.legs.iter_mut().enumerate() {
-            leg.dwell = if index < instants { T::ZERO } else { dwell };
-        }
+    /// The first guess when all legs take `dwell`, save the `first` if its time is known.
+    fn guess_with(&mut self, dwell: T, first: Option<T>) -> Result<(), PlanError<M>> {
+        self.legs.iter_mut().for_each(|leg| leg.dwell = dwell);
+        self.legs[0].dwell = first.unwrap_or(dwell);
         self.choose_switch_flags(true)
     }
 
     /// The shortest dwell at which the first guess keeps the bounds, or comes nearest to it.
-    fn scan(&mut self, instants: usize) -> Result<T, PlanError<M>> {
+    fn scan(&mut self, first: Option<T>) -> Result<T, PlanError<M>> {
+        let legs = usize::from(first.is_some())..self.legs.len();
         let (mut best, mut least, mut shortest) = (None, T::INFINITY, None);
         for exponent in SHORTEST..=LONGEST {
             let dwell = real!(2.0).powi(exponent);
-            self.guess_with(dwell, instants)?;
-            let excess = (instants..self.legs.len()).fold(T::ZERO, |sum, leg| sum + self.excess(leg));
+            self.guess_with(dwell, first)?;
+            let excess = legs.clone().fold(T::ZERO, |sum, leg| sum + self.excess(leg));
             if !excess.is_finite() {
                 continue;
             }
             if *shortest.get_or_insert(exponent) == exponent
-                && let Some(leg) =
-                    (instants..self.legs.len()).find(|&leg| self.moves(leg) && self.excess(leg) == T::ZERO)
+                && let Some(leg) = legs.clone().find(|&leg| self.moves(leg) && self.excess(leg) == T::ZERO)
             {
                 return Err(self.blame(leg, Cause::Unbounded));
             }
@@ -73,7 +80,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         match best {
             None => Err(self.blame(0, Cause::Overflow)),
             // Slowing down gained nothing, so what the guess breaks is not about speed.
-            Some(_) if best == shortest => Err(self.blame(instants, Cause::Unbounded)),
+            Some(_) if best == shortest => Err(self.blame(legs.start, Cause::Unbounded)),
             Some(exponent) => Ok(real!(2.0).powi(exponent)),
         }
     }
@@ -113,9 +120,9 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     }
 
     /// The last resort: closed forms with equal dwells, slower and slower.
-    fn plan_slowly(&mut self, mut dwell: T, instants: usize) -> Result<(), PlanError<M>> {
+    fn plan_slowly(&mut self, mut dwell: T, first: Option<T>) -> Result<(), PlanError<M>> {
         for _ in 0..8 {
-            if self.guess_with(dwell, instants).is_ok() && self.shape_legs().is_ok() {
+            if self.guess_with(dwell, first).is_ok() && self.shape_legs().is_ok() {
                 return Ok(());
             }
             dwell *= real!(1.5);

@@ -2,9 +2,9 @@
 
 use super::integrator::Flow;
 use super::run::{Run, SimulationError};
-use crate::discrete::{Step, step_over};
+use crate::discrete::{Step, step_over, step_where};
 use crate::model::state::Plant;
-use crate::model::tables::Cell;
+use crate::model::tables::{Cell, Relation};
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Flag, Inputs, Model, States};
 use crate::number::{Real, real};
@@ -192,7 +192,16 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
     fn look_ahead(&self, stretch: &Stretch<'_, M, T>, time: T) -> Step<M> {
         let [before, after] = [-stretch.window(), stretch.window()]
             .map(|step| self.flag(stretch, time + step, &self.flow(stretch).advance(time, &self.state, step).0));
-        step_over::<M, T>(self.plant.mode, self.switches, &before, &after)
+        let step = step_over::<M, T>(self.plant.mode, self.switches, &before, &after);
+        if let Step::Fire(_) = step {
+            return step;
+        }
+        // A closed guard that is only touched, as `==` at rest is, holds within the tolerance.
+        let now = self.flag(stretch, time, &self.state);
+        step_where::<M>(self.plant.mode, self.switches, |row| {
+            let is_touched = row.value::<M, T>(&now).abs() <= row.span::<M, T>(&self.flag_sizes, 0) * T::TOLERANCE;
+            row.holds_over::<M, T>(&before, &after) || is_touched && row.relation != Relation::Above
+        })
     }
 
     fn jump(&mut self, stretch: &Stretch<'_, M, T>, time: T, transition: M::Transition) {

@@ -2,7 +2,7 @@
 
 use crate::model::Model;
 use crate::model::state::Plant;
-use crate::model::tables::Cell;
+use crate::model::tables::{Cell, Relation};
 use crate::number::{Real, real};
 use crate::plan::Plan;
 use core::fmt::{self, Display, Formatter};
@@ -17,6 +17,8 @@ pub enum TrackError<M: Model> {
     RateTooLow(M::Mode),
     /// This transition fires by itself and its reset leaves the guard, so no measurement would show it.
     Unobservable(M::Transition),
+    /// This transition's guard has an `==` that a real plant will not meet at the right tick.
+    ExactGuard(M::Transition),
     /// This measured state is NaN or infinite.
     NotFinite(&'static str),
     /// The measured state is where this mode's equations are singular.
@@ -30,6 +32,9 @@ impl<M: Model> Display for TrackError<M> {
             Self::RateTooLow(mode) => write!(f, "the rate is too low for this bandwidth in `{mode}`"),
             Self::Unobservable(transition) => {
                 write!(f, "the reset of `{transition}` leaves its guard, so no measurement would show that it fired")
+            }
+            Self::ExactGuard(transition) => {
+                write!(f, "the guard of `{transition}` has an `==`, which feedback cannot hit")
             }
             Self::NotFinite(name) => write!(f, "the measured `{name}` is NaN or infinite"),
             Self::Singular(mode) => write!(f, "the equations of `{mode}` are singular at the measured state"),
@@ -51,9 +56,18 @@ pub(super) fn check_plan<M: Model, T: Real, const N: usize>(
         }
     }
     for (before, after) in plan.pieces().zip(plan.pieces().skip(1)) {
+        let Some(transition) = after.entry else { continue };
+        let (table, is_switched) = (M::transition(transition), before.switches != after.switches);
+        // Passing one equality can be seen afterwards; meeting two, or one and a switch, cannot be done.
+        let can_be_met = |cell: &Cell| {
+            let equalities = cell.rows.iter().filter(|row| row.relation == Relation::Equal).count();
+            cell.switches.admits(M::to_bits(after.switches)) && equalities + usize::from(is_switched) < 2
+        };
+        if !M::PLAIN && !table.guard.iter().any(can_be_met) {
+            return Err(TrackError::ExactGuard(transition));
+        }
         // A transition that the tracker's own switches set off needs no observing.
-        let Some(transition) = after.entry.filter(|_| before.switches == after.switches) else { continue };
-        if M::PLAIN || M::transition(transition).keeps_flag {
+        if M::PLAIN || is_switched || table.keeps_flag {
             continue;
         }
         let landing =
@@ -65,7 +79,7 @@ pub(super) fn check_plan<M: Model, T: Real, const N: usize>(
             cell.switches.admits(M::to_bits(after.switches))
                 && readings.all(|reading| reading.value >= -reading.size * T::TOLERANCE)
         };
-        if !M::transition(transition).guard.iter().any(shows) {
+        if !table.guard.iter().any(shows) {
             return Err(TrackError::Unobservable(transition));
         }
     }

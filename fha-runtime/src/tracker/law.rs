@@ -11,8 +11,8 @@ use crate::planner::Site;
 const BISECTIONS: usize = 14;
 
 impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
-    /// Sets the input for this tick; `false` if a bound cut the correction short.
-    pub(super) fn correct(&mut self, reference: &Flag<M, T>, measured: &Flag<M, T>) -> bool {
+    /// Sets the input for this tick, after one in the mode `before`; `false` if a bound cut the correction short.
+    pub(super) fn correct(&mut self, before: M::Mode, reference: &Flag<M, T>, measured: &Flag<M, T>) -> bool {
         let (period, outputs) = (T::ONE / self.cursor.rate(), M::mode(self.mode).outputs);
         let (mut wanted, mut calm, mut integral) = (*reference, *reference, self.integral);
         for (index, output) in outputs.iter().enumerate().take(M::OUTPUTS) {
@@ -26,7 +26,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             let error =
                 |order: usize| if is_loose(order) { T::ZERO } else { reference[entry(order)] - measured[entry(order)] };
             // The gains are the coefficients of (s + bandwidth)^(top + 1).
-            let (mut correction, mut gain) = (integral[entry(top)], T::ONE);
+            let (mut correction, mut gain) = (self.integral[entry(top)], T::ONE);
             for order in (0..top).rev() {
                 gain *= self.bandwidth * T::count(order + 2) / T::count(top - order);
                 correction += gain * error(order);
@@ -37,7 +37,11 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             }
             wanted[entry(top)] += correction;
             calm[entry(top)] = if top > 0 { T::ZERO } else { calm[entry(top)] };
-            integral[entry(top)] += gain * self.bandwidth / T::count(top + 1) * error(0) * period;
+            // The error arose in the mode before. Charging it to the new one would wind both up where modes chatter.
+            if let Some(Some(output)) = M::mode(before).outputs.get(index) {
+                let top = usize::from(output.order).min(M::ORDERS - 1);
+                integral[entry(top)] += self.bandwidth.powi(top as i32 + 1) * error(0) * period;
+            }
         }
 
         let is_whole = self.keeps_bounds(&wanted);

@@ -134,8 +134,9 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             // States mean the same in every mode; flags do not.
             reference = self.plant(mode).flag_near(&self.plant(planned).inverse(&reference).0, &reference);
         }
-        (self.mode, self.switches) = (mode, switches);
-        let is_whole = self.correct(&reference, &flag);
+        let before = core::mem::replace(&mut self.mode, mode);
+        self.switches = switches;
+        let is_whole = self.correct(before, &reference, &flag);
 
         self.troubled = if is_whole && mode == planned { 0 } else { self.troubled.saturating_add(1) };
         let status = if T::count(self.troubled as usize) * self.bandwidth > self.cursor.rate() * real!(10.0) {

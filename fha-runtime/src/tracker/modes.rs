@@ -2,7 +2,7 @@
 
 use super::Tracker;
 use crate::curve::coasted;
-use crate::discrete::{Step, rows_hold, step_over};
+use crate::discrete::{Step, step_over};
 use crate::model::{Flag, Model, States};
 use crate::number::Real;
 
@@ -48,8 +48,11 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         let table = M::mode(mode);
         let guards = table.outgoing.iter().flat_map(|&transition| M::transition(transition).guard);
         let mut cells = table.invariant.iter().chain(guards);
-        let needed =
-            || cells.find(|cell| rows_hold::<M, T>(cell, flag, flag)).map(|cell| cell.switches.impose(self.switches));
+        let needed = || {
+            cells
+                .find(|cell| cell.rows.iter().all(|row| row.holds_over::<M, T>(flag, flag)))
+                .map(|cell| cell.switches.impose(self.switches))
+        };
         [planned, self.switches].into_iter().find(is_legal).or_else(needed).unwrap_or(self.switches)
     }
 }

@@ -5,7 +5,7 @@ use super::basis::{Basis, Quantity, Span, moments};
 use super::chain::Equation;
 use super::passages::passage_rows;
 use super::tally::{Tally, Weights};
-use super::track::{Hold, Track};
+use super::track::{Hold, Node, Track};
 use crate::model::tables::{Relation, Row};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model, Values};
@@ -113,10 +113,12 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
             (M::ORDERS..2 * M::ORDERS).fold(T::ONE, |product, k| product * T::count(k)) / T::count(2 * top + 1).sqrt();
         let weight = (T::ONE / node.share).min(real!(16.0)).sqrt() * track.dwell.powi(top as i32) / (usual * node.give);
         for output in 0..M::OUTPUTS {
-            let (moments, factor) = (moments(&curve.outputs[output]), weight / track.lengths[output]);
+            let (moments, factor) =
+                (moments(&curve.outputs[output]), self.weights.smoothing * weight / track.lengths[output]);
             for column in 0..M::ORDERS {
                 let quantity =
                     Quantity { output, column, order: top, value: moments[column] * curve.rate.powi(top as i32) };
+                tally.roughness += (factor * quantity.value).square();
                 tally.add(factor * quantity.value, |equation| {
                     span.add_slopes(equation, self.basis.moments(), quantity, factor)
                 });
@@ -132,7 +134,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
             if !is_held {
                 let flag = curve.flag(s);
                 self.detour(track, &span, (s, node.share / T::count(count)), &flag, tally);
-                self.conditions(track, node.cell, &span, (s, phase + s * node.share), &flag, tally);
+                self.conditions(track, index, &span, (s, phase + s * node.share), &flag, tally);
             }
         }
     }
@@ -147,12 +149,14 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
         flag: &Flag<M, T>,
         tally: &mut Tally<'_, M, T>,
     ) {
-        for output in (0..M::OUTPUTS).filter(|_| self.style.is_first() && !self.style.is_timed) {
+        // A plant that steers by its own motion, as a car does, needs wide curves.
+        let applies = self.style.is_first() && !self.style.is_timed && self.draft.plant(track.leg).is_static();
+        for output in (0..M::OUTPUTS).filter(|_| applies) {
             let value = flag[output];
             let beyond = value - value.max(self.extent[0][output]).min(self.extent[1][output]);
             if beyond != T::ZERO {
                 let (factor, quantity) = (
-                    real!(8.0) * share.sqrt() / track.lengths[output],
+                    real!(16.0) * share.sqrt() / track.lengths[output],
                     Quantity { output, column: 0, order: 0, value },
                 );
                 tally.add(beyond * factor, |equation| span.add_slopes(equation, &self.basis.at(s), quantity, factor));
@@ -164,7 +168,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
     fn conditions(
         &self,
         track: &Track<M, T>,
-        cell: u8,
+        index: usize,
         span: &Span<'_, M, T>,
         (s, phase): (T, T),
         flag: &Flag<M, T>,
@@ -180,7 +184,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
             span.add_slopes(equation, basis.get_or_insert_with(|| self.basis.at(s)), quantity, factor);
         };
 
-        for row in table.cells.get(usize::from(cell)).map_or(&[][..], |cell| cell.rows) {
+        for row in table.cells.get(usize::from(track.nodes[index].cell)).map_or(&[][..], |cell| cell.rows) {
             let (value, size) = (row.value::<M, T>(flag), row_size::<M, T>(row, &track.scale));
             let is_equality = row.relation == Relation::Equal;
             if value >= margin * size && !is_equality {
@@ -191,12 +195,17 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
                 reading if reading.is_zero() => T::ZERO,
                 _ => T::ONE,
             });
-            if rooms[0] == T::ZERO && phase == T::ZERO
-                || rooms[1] == T::ZERO && s >= T::ONE && core::ptr::eq(span.ends[1], &ends[1].flag)
-            {
+            // The same holds within one piece of a face between two cells.
+            let is_on = |node: &Node<M, T>| node.passage.is_some() && row.read::<M, T>(&node.flag, 0).is_zero();
+            let faces = [index, index + 1].map(|index| if is_on(&track.nodes[index]) { T::ZERO } else { T::ONE });
+            let is_pinned =
+                |side: usize, is_end: bool| faces[side % 2] == T::ZERO || is_end && rooms[side % 2] == T::ZERO;
+            if s == T::ZERO && is_pinned(0, index == 0) || s >= T::ONE && is_pinned(1, index + 1 == track.last()) {
                 continue;
             }
-            let factor = if is_equality { -value.sign() } else { T::ONE / taper(rooms, phase) } / size;
+            let near_face = |side: usize, s: T| (faces[side % 2] + s * real!(0.5)).min(T::ONE);
+            let share = taper(rooms, phase).min(near_face(0, s)).min(near_face(1, T::ONE - s));
+            let factor = if is_equality { -value.sign() } else { T::ONE / share } / size;
             tally.keep_above(value * factor, if is_equality { T::ZERO } else { margin }, weight, |equation, weight| {
                 row.entries::<M, T>(0)
                     .for_each(|(entry, coefficient)| chain_rule(equation, entry, coefficient * factor * weight));

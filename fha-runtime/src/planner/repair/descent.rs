@@ -49,6 +49,13 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
         excess
     }
 
+    /// Weighs roughness down where the conditions force much of it, or it would outweigh them and the time.
+    pub fn balance(&mut self, tracks: &[Track<M, T>]) {
+        let mut tally = Tally::new(None);
+        self.evaluate(tracks, &mut tally);
+        self.weights.smoothing = T::ONE.min((real!(8.0) / tally.roughness).sqrt());
+    }
+
     fn step(&self, tracks: &[Track<M, T>], gains: &[Gains<M, T>], length: T, trial: &mut [Track<M, T>]) {
         let mut gains = gains.iter();
         for (track, trial) in tracks.iter().zip(trial.iter_mut()) {

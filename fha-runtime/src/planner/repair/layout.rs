@@ -4,6 +4,8 @@ use super::Style;
 use super::track::{Hold, Node, Track};
 use crate::curve::coasted;
 use crate::error::Cause;
+use crate::model::at_rest;
+use crate::model::state::Plant;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
@@ -20,6 +22,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     ) -> Result<(), Cause<M>> {
         let (dwell, is_last) = (self.legs[leg].dwell, leg == self.last_leg());
         (track.leg, track.least_lengths, track.len, track.dwell) = (leg, self.lengths, 1, T::ZERO);
+        track.idle = Vector::splat(false);
         if style.is_local() {
             track.least_lengths = Vector::from_fn(|output| self.lengths[output] * real!(0.02));
         }
@@ -48,7 +51,9 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 _ if is_last => self.braking_node(leg, &end.flag, &end.flag, -T::ONE),
                 _ => None,
             };
-            let inner = inner.filter(|inner| inner.span < left);
+            let neighbour =
+                if side == 0 { self.before(leg) } else { self.legs.get(leg + 1) }.filter(|_| !style.is_first());
+            let inner = inner.or_else(|| run_up(&end.flag, neighbour?.dwell, dwell)).filter(|inner| inner.span < left);
             let time = inner.map_or(dwell, |inner| inner.span) * real!(0.1);
             for output in (0..M::OUTPUTS).filter(|_| end.hold == Hold::All) {
                 track.least_lengths[output] =
@@ -77,6 +82,9 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             track.len += 1;
         }
         refine(track, style);
+        if style.is_local() {
+            hold_idle_outputs(track, self.plant(leg));
+        }
         Ok(())
     }
 
@@ -127,6 +135,31 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             node.give = node.give.max(needed / scale[top * M::OUTPUTS + output]);
         }
         Some(node)
+    }
+}
+
+/// If the leg next to an end is far shorter: a node that lets this leg take up that one's pace.
+fn run_up<M: Model, T: Real>(end: &Flag<M, T>, neighbour: T, dwell: T) -> Option<Node<M, T>> {
+    let span = (neighbour * real!(4.0)).max(dwell * T::EPSILON * real!(1024.0));
+    let give = (dwell / span).powi(M::ORDERS as i32 - 1);
+    (neighbour > T::ZERO && span < dwell * real!(0.2)).then(|| Node {
+        span,
+        give,
+        ..Node::new(at_rest::<M, T>(end), Hold::Nothing)
+    })
+}
+
+/// Holds still the outputs that start and end at one value, with no motion that the state or the end calls for.
+fn hold_idle_outputs<M: Model, T: Real>(track: &mut Track<M, T>, plant: Plant<'_, M, T>) {
+    let (first, last) = (track.nodes[0], track.nodes[track.last()].flag);
+    for output in 0..M::OUTPUTS {
+        let mut motion = (1..M::ORDERS).map(|order| order * M::OUTPUTS + output);
+        let can_rest = |entry: usize| first.flag[entry] == T::ZERO || first.hold != Hold::All && plant.is_free(entry);
+        track.idle[output] =
+            first.flag[output] == last[output] && motion.all(|entry| can_rest(entry) && last[entry] == T::ZERO);
+        for node in track.nodes.iter_mut().filter(|_| track.idle[output]) {
+            (0..M::ORDERS).for_each(|order| node.flag[order * M::OUTPUTS + output] = last[order * M::OUTPUTS + output]);
+        }
     }
 }
 

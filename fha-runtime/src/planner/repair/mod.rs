@@ -46,7 +46,8 @@ impl Style {
         self.attempt == 0
     }
 
-    /// Whether each leg is judged by its own motion, which can be a small part of the request's.
+    /// Whether each leg is judged by its own motion, which can be a small part of the request's, and outputs that need
+    /// not move are held: they may be resting on a bound.
     fn is_local(self) -> bool {
         self.attempt == 2
     }
@@ -139,12 +140,16 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
 
     fn rounds(&mut self, style: Style, kept: usize, space: &mut Workspace<'_, M, T>) -> Result<(), PlanError<M>> {
         let (basis, extent) = (Basis::new(), self.extent(space.tracks));
-        let mut weights = Weights { penalty: real!(20.0), margin: real!(0.05), caution: T::ONE };
+        let mut weights = Weights { penalty: real!(20.0), margin: real!(0.05), smoothing: T::ONE, caution: T::ONE };
         let (mut outcome, mut excess_before, mut fastest) = (Ok(()), T::INFINITY, T::INFINITY);
-        let descend = |draft: &Self, weights: Weights<T>, space: &mut Workspace<'_, M, T>| {
+        let mut is_guess = true;
+        let mut descend = |draft: &Self, weights: Weights<T>, space: &mut Workspace<'_, M, T>| {
             space.tracks.iter_mut().for_each(|track| track.rescale(draft));
-            let excess =
-                Cost { draft, basis: &basis, extent, style, weights }.descend(space.tracks, space.trial, space.gains);
+            let mut cost = Cost { draft, basis: &basis, extent, style, weights };
+            if !core::mem::take(&mut is_guess) {
+                cost.balance(space.tracks);
+            }
+            let excess = cost.descend(space.tracks, space.trial, space.gains);
             (excess, space.tracks.iter().fold(T::ZERO, |sum, track| sum + track.duration()))
         };
         let mut duration_before = T::INFINITY;
@@ -182,12 +187,13 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         if fastest.is_finite() { self.commit(space.best, kept, style) } else { outcome }
     }
 
-    /// The box around the start, the goal and the guesses for the ends of these legs.
+    /// The box around the start, the goal and the landmarks of these legs.
     fn extent(&self, tracks: &[Track<M, T>]) -> [Values<M, T>; 2] {
-        let ends = tracks.iter().flat_map(|track| [&track.nodes[0].flag, &track.nodes[track.last()].flag]);
+        let ends = tracks.iter().flat_map(|track| track.nodes.iter().take(track.len)).filter(|node| node.is_landmark);
         let reach = |pick: fn(T, T) -> T| {
             Vector::from_fn(|output| {
-                ends.clone().fold(pick(self.start.flag[output], self.goal[output]), |far, end| pick(far, end[output]))
+                ends.clone()
+                    .fold(pick(self.start.flag[output], self.goal[output]), |far, end| pick(far, end.flag[output]))
             })
         };
         [reach(T::min), reach(T::max)]

@@ -10,6 +10,8 @@ pub(super) struct Weights<T> {
     /// On a condition that is nearer to its edge than `margin`, a share of its scale.
     pub penalty: T,
     pub margin: T,
+    /// On roughness.
+    pub smoothing: T,
     /// Against changing a duration in one step.
     pub caution: T,
 }
@@ -18,13 +20,15 @@ pub(super) struct Weights<T> {
 pub(super) struct Tally<'a, M: Model, T: Real> {
     pub chain: Option<Chain<'a, M, T>>,
     pub cost: T,
+    /// The part of it that is roughness.
+    pub roughness: T,
     /// How far the worst condition is past its edge, in its scale.
     pub excess: T,
 }
 
 impl<'a, M: Model, T: Real> Tally<'a, M, T> {
     pub fn new(chain: Option<Chain<'a, M, T>>) -> Self {
-        Self { chain, cost: T::ZERO, excess: T::ZERO }
+        Self { chain, cost: T::ZERO, roughness: T::ZERO, excess: T::ZERO }
     }
 
     pub fn add(&mut self, residual: T, slopes: impl FnOnce(&mut Equation<M, T>)) {

@@ -21,6 +21,8 @@ pub(super) enum Hold {
 pub(super) struct Node<M: Model, T: Real> {
     pub flag: Flag<M, T>,
     pub hold: Hold,
+    /// Whether the first guess needed it, unlike the nodes that only give freedom.
+    pub is_landmark: bool,
     /// The way between two cells on which it lies.
     pub passage: Option<&'static Passage>,
     /// The piece's duration; zero at the leg's end.
@@ -37,7 +39,17 @@ pub(super) struct Node<M: Model, T: Real> {
 
 impl<M: Model, T: Real> Node<M, T> {
     pub fn new(flag: Flag<M, T>, hold: Hold) -> Self {
-        Self { flag, hold, passage: None, span: T::ZERO, cell: 0, is_settled: false, give: T::ONE, share: T::ZERO }
+        Self {
+            flag,
+            hold,
+            is_landmark: true,
+            passage: None,
+            span: T::ZERO,
+            cell: 0,
+            is_settled: false,
+            give: T::ONE,
+            share: T::ZERO,
+        }
     }
 }
 
@@ -47,6 +59,8 @@ pub(super) struct Track<M: Model, T: Real> {
     pub nodes: Vector<M::Pieces, Node<M, T>>,
     pub len: usize,
     pub least_lengths: Values<M, T>,
+    /// The outputs that are held still.
+    pub idle: Vector<M::Outputs, bool>,
     /// As the round began: each output's length, the dwell, the size of each entry, and what each limit is multiplied by.
     pub lengths: Values<M, T>,
     pub dwell: T,
@@ -62,6 +76,7 @@ impl<M: Model, T: Real> Track<M, T> {
             nodes: Vector::splat(Node::new(zero, Hold::All)),
             len: 0,
             least_lengths: Vector::splat(T::ONE),
+            idle: Vector::splat(false),
             lengths: Vector::splat(T::ONE),
             dwell: T::ZERO,
             scale: zero,
@@ -89,8 +104,14 @@ impl<M: Model, T: Real> Track<M, T> {
         let (whole, flag) = (self.nodes[piece], self.curve(piece).flag(s));
         (piece + 1..self.len).rev().for_each(|index| self.nodes[index + 1] = self.nodes[index]);
         self.nodes[piece].span = whole.span * s;
-        self.nodes[piece + 1] =
-            Node { flag, hold: Hold::Nothing, passage: None, span: whole.span * (T::ONE - s), ..whole };
+        self.nodes[piece + 1] = Node {
+            flag,
+            hold: Hold::Nothing,
+            is_landmark: false,
+            passage: None,
+            span: whole.span * (T::ONE - s),
+            ..whole
+        };
         self.len += 1;
         true
     }
@@ -110,7 +131,13 @@ impl<M: Model, T: Real> Track<M, T> {
     pub fn units(&self, index: usize, mode: M::Mode, is_timed: bool) -> Unknowns<M, T> {
         let node = &self.nodes[index];
         let mut units = Vector::splat(T::ZERO);
-        for (output, _) in M::mode(mode).outputs.iter().enumerate().filter(|(_, used)| used.is_some()) {
+        for (output, _) in M::mode(mode)
+            .outputs
+            .iter()
+            .enumerate()
+            .take(M::OUTPUTS)
+            .filter(|&(output, used)| used.is_some() && !self.idle[output])
+        {
             let first = match node.hold {
                 Hold::Nothing => 0,
                 Hold::Values => 1,
