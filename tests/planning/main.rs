@@ -5,6 +5,7 @@ mod support;
 
 mod control_loop;
 mod discrete;
+mod edges;
 mod model_heads;
 mod output;
 mod paper;

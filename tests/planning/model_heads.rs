@@ -15,8 +15,10 @@ fn plan<M: Model>(request: &Request<M>, scenario: &Scenario) {
     plans::<M, f64>(request, scenario).unwrap();
     plans::<M, f32>(request, scenario).unwrap();
     // Its reaction runs away from any open-loop plan, starting from the integrator's rounding.
- if M::NAMES.model == "reactor" { return; }
- let plan = request.plan::<f64>().unwrap();
+    if M::NAMES.model == "reactor" {
+        return;
+    }
+    let plan = request.plan::<f64>().unwrap();
     let run = Simulator::default().run(&plan).unwrap();
     assert!(run.events().map(|event| event.transition).eq(plan.events().map(|event| event.transition)), "{run:?}");
     assert!(run.max_deviation() < 1e-6 && run.left_invariant.is_none(), "{run:?}");

@@ -115,6 +115,15 @@ fn hard_braking_is_found_far_from_the_dwells_time_scale() {
 }
 
 #[test]
+fn a_jump_in_the_flag_is_not_softened_by_a_detour() {
+    use plants::two_tanks::{Flat, Mode, Planner, State};
+    let request =
+        Planner::default().start(Mode::Closed, State { upper: 1.5, lower: 1.0 }).goal(Mode::Open, Flat { lower: 2.0 });
+    let plan = request.dwell(30.0).plan::<2>().unwrap();
+    assert!(samples(&plan).all(|now| (0.9..2.2).contains(&now.state.lower) && (0.0..2.5).contains(&now.input.inflow)));
+}
+
+#[test]
 fn switches_are_passed_without_a_stop_or_a_detour() {
     let plan = tank_plan::<f64>();
     assert!(plan.flag(16.0)[1].level > 0.05 && samples(&plan).all(|now| (0.79..6.0).contains(&now.state.level)));

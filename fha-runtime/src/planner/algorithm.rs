@@ -82,7 +82,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         let (mode, state) = self.start.ok_or(Cause::NoStart.in_request())?;
         let legs = legs.get_mut(..route.len() + 1).ok_or(Cause::Capacity(route.len() + 1).in_request())?;
         self.lay_out(mode, route, constants, legs)?;
-        let start = Start { state: state.to_vector(), flag: self.goal, switches: 0, is_free: true, restless: None };
+        let start = Start { state: state.to_vector(), flag: self.goal, switches: 0, is_free: true, is_restless: false };
         let (legs, lengths) = (Slots::new(legs, Leg::new(mode)), Vector::splat(T::ONE));
         let mut draft = Draft { request: self, constants, legs, pieces, start, goal: self.goal, lengths };
 
@@ -170,10 +170,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 break;
             }
         }
-        match (refusal, self.start.restless) {
-            (Some(PlanError { leg: Some((0, _)), .. }), Some(cause)) if !M::PLAIN => Err(self.blame(0, cause)),
-            _ => Err(refusal.unwrap_or(Cause::StaySet.in_request())),
-        }
+        Err(refusal.unwrap_or(Cause::StaySet.in_request()))
     }
 
     fn plan_in_dwells(&mut self) -> Result<(), PlanError<M>> {

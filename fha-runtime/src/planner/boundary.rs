@@ -1,17 +1,21 @@
 //! The flags at which legs begin, and at which the plan ends.
 
+use super::differences::differences;
 use super::draft::Draft;
 use super::leeway::Leeway;
 
 use super::{Motion, Site};
 use crate::error::{Cause, PlanError};
 use crate::model::state::state_after;
-use crate::model::vector::{Fields, Vector};
+use crate::model::tables::Relation;
+use crate::model::vector::{Count, Fields, Vector};
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 
 /// Speeds to start with where rest is singular, in lengths for each dwell.
 const SPEEDS: usize = 13;
+/// The steps that bring a start within the limits.
+const NEWTON_STEPS: usize = 12;
 
 impl<M: Model, T: Real> Draft<'_, M, T> {
     #[inline(never)]
@@ -47,7 +51,8 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             // A running flag too: the parameters may have changed since.
             flag = plant.flag_near(&state, &flag);
         }
-        (self.start.flag, self.start.is_free, self.start.restless) = (flag, matches!(motion, Motion::NearRest), None);
+        (self.start.flag, self.start.is_free, self.start.is_restless) =
+            (flag, matches!(motion, Motion::NearRest), false);
         self.measure_lengths(&flag, &flag);
 
         let outside =
@@ -55,7 +60,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         match self.admit_start(flag) {
             Err(cause) if M::PLAIN || !self.start.is_free => return Err(self.blame(0, outside(cause))),
             Err(cause) => {
-                self.start.restless = Some(outside(cause));
+                self.start.is_restless = true;
                 self.start_moving().map_err(|_| self.blame(0, outside(cause)))?;
             }
             Ok(()) => {}
@@ -78,12 +83,15 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let cell = self.leeway(0, self.start.is_free).enter(&site, &mut flag);
         let cell = if !M::PLAIN && flag.non_finite().is_some() { on_branch.and(cell)? } else { cell? };
         (self.start.flag, self.start.switches) = (flag, site.switches.unwrap_or(cell.switches.value));
-        site.check_point(&flag, true).and(on_branch)
+        on_branch.and(site.check_point(&flag, true))
     }
 
     /// Looks for a start in motion: a car has no heading at rest, and an input bound may not allow rest.
     fn start_moving(&mut self) -> Result<(), Cause<M>> {
         let (plant, rest, scale) = (self.plant(0), self.start.flag, self.scale(self.legs[0].dwell));
+        if self.admit_start(self.within_limits(&rest, &scale)).is_ok() {
+            return Ok(());
+        }
         let order = M::mode(plant.mode).outputs.iter().flatten().map(|output| usize::from(output.fixed.max(1))).min();
         let entries = order.map_or(0..0, |order| order * M::OUTPUTS..M::ENTRIES);
         for step in 0..SPEEDS as i32 {
@@ -91,12 +99,44 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             for (entry, sign) in entries.clone().flat_map(|entry| [(entry, T::ONE), (entry, -T::ONE)]) {
                 let mut hint = Vector::from_fn(|entry| if rest[entry].is_finite() { rest[entry] } else { T::ZERO });
                 hint[entry] = sign * speed * scale[entry];
-                if self.admit_start(plant.flag_near(&self.start.state, &hint)).is_ok() {
+                if self.admit_start(self.within_limits(&hint, &scale)).is_ok() {
                     return Ok(());
                 }
             }
         }
         Err(Cause::StaySet)
+    }
+
+    /// A flag with the start's state, moved from `hint` by Newton's method until it is just inside the limits.
+    fn within_limits(&self, hint: &Flag<M, T>, scale: &Flag<M, T>) -> Flag<M, T> {
+        let (plant, limits) = (self.plant(0), M::mode(self.legs[0].mode).limits);
+        let sides =
+            |hint: &Flag<M, T>| M::limits(plant.mode, self.constants, &plant.flag_near(&self.start.state, hint));
+        let (mut hint, free) = (*hint, self.free_part(0, scale));
+        for _ in 0..NEWTON_STEPS {
+            let now = sides(&hint);
+            let mut values = limits.iter().zip(now.iter());
+            let Some(index) =
+                values.position(|(limit, [left, right])| limit.relation != Relation::Unequal && left < right)
+            else {
+                break;
+            };
+            let [left, right] = now[index];
+            let slopes = differences::<M, T, Count<1>>(&hint, scale, |moved| {
+                let [moved_left, moved_right] = sides(moved)[index];
+                Vector([(moved_left - left) - (moved_right - right)])
+            });
+            // Derivatives that the state fixes have no slope here; values move only where they are free.
+            let pulls: Flag<M, T> =
+                Vector::from_fn(|entry| slopes[entry][0] * if entry < M::OUTPUTS { free[entry] } else { scale[entry] });
+            let clearance = if right == T::ZERO { -left } else { right.abs() } * real!(0.02);
+            let length = (right - left + clearance) / pulls.iter().fold(T::ZERO, |sum, pull| sum + pull.square());
+            if !length.is_finite() {
+                break;
+            }
+            hint = Vector::from_fn(|entry| hint[entry] + length * pulls[entry] * scale[entry]);
+        }
+        plant.flag_near(&self.start.state, &hint)
     }
 
     /// The flag with which `leg` begins if the one before ends with `end`: through Φ, the reset L and this mode's F.

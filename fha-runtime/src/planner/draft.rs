@@ -62,8 +62,8 @@ pub(super) struct Start<M: Model, T: Real> {
     pub switches: u32,
     /// Whether the request leaves the free entries of `flag` to the planner.
     pub is_free: bool,
-    /// Why rest is no start, if it is not. `flag` is then only a guess.
-    pub restless: Option<Cause<M>>,
+    /// Whether rest is no start, so that `flag` is one choice among many.
+    pub is_restless: bool,
 }
 
 /// One route's legs, and the pieces proved so far.

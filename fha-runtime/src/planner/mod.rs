@@ -5,6 +5,7 @@
 
 mod algorithm;
 mod boundary;
+mod differences;
 mod draft;
 mod face;
 mod gates;

@@ -5,7 +5,7 @@ use crate::curve::polynomial::hull;
 use crate::curve::{Curve, Part};
 use crate::error::Cause;
 use crate::model::state::{Plant, blurred, state_after};
-use crate::model::tables::{Cell, Gate, Relation};
+use crate::model::tables::{Cell, Gate, Relation, Row};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::interval::Interval;
@@ -42,7 +42,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         Err(fault)
     }
 
-    #[inline(never)]
+    #[inline]
     fn contains(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Cause<M>> {
         self.in_some_cell(|cell| {
             cell.broken_row::<M, T>(flag, on_edge).map_or(Ok(()), |row| Err(Cause::broken(row.origin)))
@@ -90,18 +90,16 @@ impl<M: Model, T: Real> Site<'_, M, T> {
 
     /// Proves that the curve stays in the cells and limits, with a finite inverse, at every instant.
     ///
-    /// Its start may be on the stay set's edge, and so may its end if `ends_on_edge`.
+    /// `on_edge` says whether its start and its end may be on an open edge of the stay set.
     #[inline(never)]
-    pub fn prove(&self, curve: &Curve<M, T>, ends_on_edge: bool) -> Result<(), Cause<M>> {
+    pub fn prove(&self, curve: &Curve<M, T>, on_edge: [bool; 2]) -> Result<(), Cause<M>> {
         let mut part = curve.whole();
         let slacks = self.limit_slacks(curve);
         // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
         let (mut from, mut to) = (T::ZERO, T::ONE);
         for round in 0..if part.is_finite() { PARTS } else { 0 } {
             let (width, last) = (to - from, to >= T::ONE);
-            let verdict = self.prove_part(&part, &slacks).and_then(|end_is_inside| {
-                if end_is_inside || last && ends_on_edge { Ok(()) } else { self.contains(&part.flag(true), false) }
-            });
+            let verdict = self.prove_part(&part, [on_edge[0] && from == T::ZERO, on_edge[1] && last], &slacks);
             match verdict {
                 Ok(()) if last => return Ok(()),
                 Ok(()) => (from, to) = (to, (to + width * real!(1.5)).min(T::ONE)),
@@ -132,19 +130,34 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         slacks
     }
 
-    /// Proves one part, save its end: `true` if that is off every open edge too.
+    /// Whether `flag` is in a cell, and clear of that cell's open edges by more than `noise`.
+    ///
+    /// Only at such a point may a curve leave a cell by an open edge: two open edges that face each other have a guard
+    /// between them, which rounding would step over.
+    #[inline(never)]
+    fn is_bridged(&self, flag: &Flag<M, T>, noise: T) -> bool {
+        let is_clear = |row: &Row| {
+            row.holds::<M, T>(flag, false) && (row.relation != Relation::Above || row.value::<M, T>(flag) > noise)
+        };
+        M::mode(self.plant.mode).cells.iter().any(|cell| self.admits(cell) && cell.rows.iter().all(is_clear))
+    }
+
     #[inline(always)]
-    fn prove_part(&self, part: &Part<M, T>, slacks: &Vector<M::Limits, T>) -> Result<bool, Cause<M>> {
-        let mut end_is_inside = true;
+    fn prove_part(&self, part: &Part<M, T>, on_edge: [bool; 2], slacks: &Vector<M::Limits, T>) -> Result<(), Cause<M>> {
         self.in_some_cell(|cell| {
-            end_is_inside = true;
             for row in cell.rows {
                 let (jets, noise) = part.row(row);
                 let (range, threshold) = (hull::<M, T>(&jets), row.threshold::<M, T>(noise));
+                let may_end = |late: bool| {
+                    let end = usize::from(late);
+                    jets[end][0] > threshold
+                        || on_edge[end]
+                        || !M::PLAIN && self.is_bridged(&part.flag(late), noise + noise)
+                };
                 // One positive control point among non-negative ones makes the polynomial positive between its ends.
                 let holds = range.low >= -noise
                     && match row.relation {
-                        Relation::Above if row.is_region() => range.high > threshold,
+                        Relation::Above if row.is_region() => range.high > threshold && may_end(false) && may_end(true),
                         // The inverse may divide by it, and must not blow its rounding up past the tolerance.
                         Relation::Above if row.order::<M>() > 0 => range.low > noise * real!(0.125) / T::TOLERANCE,
                         Relation::Above => range.low > threshold,
@@ -154,7 +167,6 @@ impl<M: Model, T: Real> Site<'_, M, T> {
                 if !(holds && noise.is_finite()) {
                     return Err(Cause::broken(row.origin));
                 }
-                end_is_inside &= row.relation != Relation::Above || jets[1][0] > threshold;
             }
             Ok(())
         })?;
@@ -163,7 +175,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         if !M::PLAIN && !M::mode(self.plant.mode).limits.is_empty() {
             self.prove_limits(part, &flag, slacks)?;
         }
-        self.prove_finite(&flag).map(|()| end_is_inside)
+        self.prove_finite(&flag)
     }
 
     /// Proves each limit on one part: by intervals, and where those are too wide, by slopes.
@@ -254,7 +266,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                     return Err(Cause::DwellLost);
                 }
                 let curve = Curve::joining(&from.flag, &to.flag, to.time - from.time);
-                site.prove(&curve, position + 2 == knots.len() && leg.exit.is_some())?;
+                site.prove(&curve, [position == 0, position + 2 == knots.len() && leg.exit.is_some()])?;
                 curve
             } else {
                 site.check_point(&from.flag, leg.exit.is_some())?;
@@ -289,7 +301,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 return same_values::<M, T>(&before.end, flag).then_some(()).ok_or(Cause::NoTime);
             }
             Some(before) if self.keeps_flag_into(index) && *before.end == **flag => return Ok(()),
-            None if self.start.restless.is_none() && *self.start.flag == **flag => return Ok(()),
+            None if *self.start.flag == **flag => return Ok(()),
             Some(before) => {
                 before.exit.map_or(self.start.state, |exit| state_after::<M, T>(exit, self.constants, &before.end))
             }

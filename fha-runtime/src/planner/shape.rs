@@ -182,7 +182,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 knot.flag[output] = resting_place::<M, T>(&end.flag, output, signed);
             }
             let (from, to) = if late { (&knot, end) } else { (end, &knot) };
-            if site.prove(&Curve::joining(&from.flag, &to.flag, signed.abs()), late).is_ok() {
+            if site.prove(&Curve::joining(&from.flag, &to.flag, signed.abs()), [!late, late]).is_ok() {
                 return Some(knot);
             }
             if rising && trial * real!(4.0) > dwell {

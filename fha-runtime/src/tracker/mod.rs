@@ -126,7 +126,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         }
         let piece = self.plan.piece(index).ok_or(TrackError::BadTuning)?;
         let (planned, mut reference) = (piece.mode, piece.curve.flag(s));
-        let (mode, switches, flag) = self.locate_plant(&state, M::to_bits(piece.switches));
+        let (mode, switches, flag) = self.locate_plant(&state, index);
         if flag.non_finite().is_some() {
             return Err(TrackError::Singular(mode));
         }

@@ -10,6 +10,7 @@ use crate::model::tables::{Relation, Row};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model, Values};
 use crate::number::{Real, real};
+use crate::planner::differences::differences;
 use crate::planner::draft::Draft;
 
 /// The points of a piece at which conditions are read. The proof, not these, decides.
@@ -23,22 +24,6 @@ pub(super) struct Cost<'a, 'b, M: Model, T: Real> {
     pub extent: [Values<M, T>; 2],
     pub style: Style,
     pub weights: Weights<T>,
-}
-
-/// The slopes of `function` at `flag`, by forward differences: for each entry, one for each of its results.
-pub(super) fn differences<M: Model, T: Real, S: Size>(
-    flag: &Flag<M, T>,
-    scale: &Flag<M, T>,
-    change: impl Fn(&Flag<M, T>) -> Vector<S, T>,
-) -> Vector<M::Entries, Vector<S, T>> {
-    let mut slopes = Vector::splat(Vector::splat(T::ZERO));
-    for entry in 0..M::ENTRIES {
-        let mut moved = *flag;
-        moved[entry] += T::EPSILON.sqrt() * real!(4.0) * scale[entry].max(flag[entry].abs());
-        let changes = change(&moved);
-        slopes[entry] = Vector::from_fn(|index| changes[index] / (moved[entry] - flag[entry]));
-    }
-    slopes
 }
 
 pub(super) fn row_slopes<M: Model, T: Real>(equation: &mut Equation<M, T>, row: &Row, shift: usize, factor: T) {
@@ -64,7 +49,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
     pub fn evaluate(&self, tracks: &[Track<M, T>], tally: &mut Tally<'_, M, T>) {
         let total = tracks.iter().fold(T::ZERO, |sum, track| sum + track.dwell);
         let units = |track: &Track<M, T>, index: usize| {
-            track.units(index, self.draft.legs[track.leg].mode, self.style.is_timed)
+            track.units(index, self.draft.legs[track.leg].mode, self.weights.caution.is_some())
         };
         for (position, track) in tracks.iter().enumerate() {
             let (next, mut phase) = (tracks.get(position + 1), T::ZERO);
@@ -76,8 +61,8 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
                         units(track, index),
                         following.map_or(Vector::splat(T::ZERO), |(track, index)| units(track, index)),
                     ];
-                    (0..M::ENTRIES).for_each(|entry| chain.damp(entry, real!(1e-4)));
-                    chain.damp(M::ENTRIES, self.weights.caution);
+                    (0..M::ENTRIES).for_each(|entry| chain.damp(entry, self.weights.damping));
+                    chain.damp(M::ENTRIES, self.weights.caution.unwrap_or(T::ONE));
                 }
                 if position == 0 && index == 0 && track.nodes[0].hold != Hold::All {
                     self.keep_state(track, None, tally);
@@ -102,8 +87,11 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
             tally.hold(&self.weights, |equation| row_slopes(equation, row, 0, T::ONE));
         }
         if self.style.is_timed {
-            // Where the round starts, these squares have the slope of the total time.
-            let residual = real!(6.0) * node.span / (node.share * track.dwell * total).sqrt();
+            // Where the round starts, these squares have the slope of the total time, but lean towards even pieces: a very
+            // long one could slip between its samples, and a very short one could not give way.
+            let even = T::ONE / T::count(track.last());
+            let share = node.share.max(even * real!(0.15)).min(even * real!(1.5));
+            let residual = real!(6.0) * node.span / (share * track.dwell * total).sqrt();
             tally.add(residual, |equation| equation.slopes[0][M::ENTRIES] = residual);
         }
 

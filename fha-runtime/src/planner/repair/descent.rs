@@ -3,7 +3,7 @@
 use super::chain::{Chain, Gains};
 use super::cost::Cost;
 use super::passages::passage_rows;
-use super::tally::Tally;
+use super::tally::{Tally, Weights};
 use super::track::{Hold, Track};
 use crate::model::state::state_after;
 use crate::model::vector::Vector;
@@ -19,7 +19,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
     /// Lowers the cost of `tracks`, and says how far their worst condition is then past its edge.
     pub fn descend(&mut self, tracks: &mut [Track<M, T>], trial: &mut [Track<M, T>], gains: &mut [Gains<M, T>]) -> T {
         self.retract(tracks);
-        let mut excess = T::INFINITY;
+        let (mut excess, mut has_failed) = (T::INFINITY, false);
         for _ in 0..STEPS {
             let mut tally = Tally::new(Some(Chain::new(gains)));
             self.evaluate(tracks, &mut tally);
@@ -37,16 +37,29 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
                 length *= real!(0.4);
                 (tally.cost < before).then_some((shortenings, tally.cost, tally.excess))
             });
-            let Some((shortenings, after, reached)) = found else { break };
+            self.adapt(found.map_or(SHORTENINGS, |(shortenings, ..)| shortenings));
+            let Some((shortenings, after, reached)) = found else {
+                if core::mem::replace(&mut has_failed, true) {
+                    break;
+                }
+                continue;
+            };
             tracks.iter_mut().zip(trial.iter()).for_each(|(track, trial)| *track = *trial);
             excess = reached;
-            let caution = self.weights.caution * if shortenings == 0 { real!(0.5) } else { real!(2.0) };
-            self.weights.caution = caution.max(real!(0.1)).min(self.weights.penalty);
-            if before - after < before * if shortenings == 0 { real!(1e-3) } else { real!(1e-5) } {
+            if shortenings < 2 && before - after < before * real!(1e-3) {
                 break;
             }
         }
         excess
+    }
+
+    /// A step that had to be shortened ran into conditions that its equations did not see, so the next is held back.
+    fn adapt(&mut self, shortenings: usize) {
+        let Weights { penalty, damping, caution, .. } = self.weights;
+        let factor = if shortenings == 0 { real!(0.4) } else { T::count(1 + shortenings) };
+        let floor = if shortenings > 2 { penalty * real!(1e-3) } else { real!(1e-4) };
+        self.weights.damping = (damping * if shortenings == 1 { T::ONE } else { factor }).max(floor).min(penalty);
+        self.weights.caution = caution.map(|caution| (caution * factor).max(real!(0.1)).min(penalty));
     }
 
     /// Weighs roughness down where the conditions force much of it, or it would outweigh them and the time.
@@ -61,7 +74,7 @@ impl<M: Model, T: Real> Cost<'_, '_, M, T> {
         for (track, trial) in tracks.iter().zip(trial.iter_mut()) {
             *trial = *track;
             for (index, gains) in (0..track.len).zip(&mut gains) {
-                let units = track.units(index, self.draft.legs[track.leg].mode, self.style.is_timed);
+                let units = track.units(index, self.draft.legs[track.leg].mode, self.weights.caution.is_some());
                 let node = &mut trial.nodes[index];
                 (0..M::ENTRIES).for_each(|entry| node.flag[entry] += length * gains[entry].step * units[entry]);
                 let half = length * gains[M::ENTRIES].step * units[M::ENTRIES] * real!(0.5);

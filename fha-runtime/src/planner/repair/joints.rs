@@ -1,7 +1,7 @@
 //! The cost where one leg meets the next.
 
 use super::chain::Equation;
-use super::cost::{Cost, differences, row_size, row_slopes};
+use super::cost::{Cost, row_size, row_slopes};
 use super::tally::{Tally, Weights};
 use super::track::{Hold, Track};
 use crate::model::state::state_after;
@@ -9,6 +9,7 @@ use crate::model::tables::{Relation, Role};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, States};
 use crate::number::{Real, real};
+use crate::planner::differences::differences;
 
 type StateMap<'a, M, T> = dyn Fn(&Flag<M, T>) -> States<M, T> + 'a;
 

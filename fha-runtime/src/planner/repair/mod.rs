@@ -66,7 +66,9 @@ impl Style {
 struct Workspace<'a, M: Model, T: Real> {
     tracks: &'a mut [Track<M, T>],
     trial: &'a mut [Track<M, T>],
+    /// In a timed request, the fastest proved tracks so far, and their duration.
     best: &'a mut [Track<M, T>],
+    fastest: T,
     gains: &'a mut [Gains<M, T>],
 }
 
@@ -87,7 +89,11 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let mut gains = Vector::<M::Pieces, _>::splat([no_gains(); LEGS]);
         let count = self.legs.len().saturating_sub(first).min(LEGS);
         let [tracks, trial, best] = tracks.each_mut().map(|tracks| tracks.get_mut(..count).unwrap_or_default());
-        self.attempts(first, is_timed, &mut Workspace { tracks, trial, best, gains: gains.as_flattened_mut() })
+        self.attempts(
+            first,
+            is_timed,
+            &mut Workspace { tracks, trial, best, fastest: T::INFINITY, gains: gains.as_flattened_mut() },
+        )
     }
 
     #[inline(never)]
@@ -113,6 +119,9 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             }
             self.legs.iter_mut().skip(first).zip(guesses.iter().flatten()).for_each(|(leg, guess)| *leg = *guess);
         }
+        if space.fastest.is_finite() {
+            return self.commit(space.best, kept, true).map(|()| first + kept);
+        }
         Err(refusal.unwrap_or(self.blame(first, Cause::StaySet)))
     }
 
@@ -122,7 +131,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             let entry = match end {
                 None => {
                     // A flat output that is an algebraic state is free in the mode, yet given by the start.
-                    let is_loose = self.start.is_free && (self.start.restless.is_some() || !style.is_first());
+                    let is_loose = self.start.is_free && (self.start.is_restless || !style.is_first());
                     Node::new(self.start.flag, if is_loose { Hold::Values } else { Hold::All })
                 }
                 Some((end, is_held)) => {
@@ -140,8 +149,14 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
 
     fn rounds(&mut self, style: Style, kept: usize, space: &mut Workspace<'_, M, T>) -> Result<(), PlanError<M>> {
         let (basis, extent) = (Basis::new(), self.extent(space.tracks));
-        let mut weights = Weights { penalty: real!(20.0), margin: real!(0.05), smoothing: T::ONE, caution: T::ONE };
-        let (mut outcome, mut excess_before, mut fastest) = (Ok(()), T::INFINITY, T::INFINITY);
+        let mut weights = Weights {
+            penalty: real!(20.0),
+            margin: real!(0.05),
+            smoothing: T::ONE,
+            damping: real!(1e-4),
+            caution: style.is_timed.then_some(T::ONE),
+        };
+        let (mut outcome, mut excess_before, mut hoped_for, mut is_proved) = (Ok(()), T::INFINITY, T::ZERO, false);
         let mut is_guess = true;
         let mut descend = |draft: &Self, weights: Weights<T>, space: &mut Workspace<'_, M, T>| {
             space.tracks.iter_mut().for_each(|track| track.rescale(draft));
@@ -152,39 +167,55 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             let excess = cost.descend(space.tracks, space.trial, space.gains);
             (excess, space.tracks.iter().fold(T::ZERO, |sum, track| sum + track.duration()))
         };
+        let patience = if style.is_timed { 7 } else { 4 };
         let mut duration_before = T::INFINITY;
         for _ in (0..HURRIES).filter(|_| style.is_timed) {
             let duration = descend(self, weights, space).1;
-            if duration > core::mem::replace(&mut duration_before, duration) * real!(0.995) {
+            if (core::mem::replace(&mut duration_before, duration) - duration).abs() < duration * real!(0.005) {
                 break;
             }
         }
         for round in 0..ROUNDS {
             let (excess, duration) = descend(self, weights, space);
-            outcome = self.commit(space.tracks, kept, style);
+            hoped_for = if round <= 1 { duration } else { hoped_for };
+            outcome = self.commit(space.tracks, kept, style.is_timed);
             if outcome.is_ok() {
                 if !style.is_timed {
                     return outcome;
                 }
-                let has_stalled = round >= 2 && duration > fastest * real!(0.99);
-                if duration < fastest {
-                    fastest = duration;
+                let has_stalled = duration > space.fastest * real!(0.99);
+                is_proved = true;
+                if duration < space.fastest {
+                    space.fastest = duration;
                     space.best.iter_mut().zip(space.tracks.iter()).for_each(|(best, track)| *best = *track);
                 }
                 if has_stalled {
                     break;
                 }
-            } else if round >= 4 && excess > real!(0.02) && excess > excess_before * real!(0.85) {
+            } else if is_proved {
+                break;
+            } else if round >= patience && excess > real!(0.02) && excess > excess_before * real!(0.85) {
                 // More weight no longer helps: the conditions contradict each other.
                 break;
             } else if round >= 1 {
                 outcome = self.cut_failing_pieces(space.tracks).map_or(outcome, Err);
             }
+            if style.is_timed {
+                // Under a heavy penalty times move badly. Holding them, a little longer, nearly always ends in a proof.
+                let is_held = outcome.is_err() && round >= 2 && style.attempt != 1;
+                weights.caution = (!is_held).then(|| weights.penalty * real!(0.05));
+                let stretch = real!(1.01) + (excess * real!(3.0)).min(real!(0.4));
+                space.tracks.iter_mut().filter(|_| is_held).for_each(|track| track.stretch(stretch));
+            }
             excess_before = excess;
             weights.penalty = (weights.penalty * real!(3.0)).min(real!(2e4));
             weights.margin = (weights.margin * real!(0.65)).max(real!(1e-3));
         }
-        if fastest.is_finite() { self.commit(space.best, kept, style) } else { outcome }
+        // A plan that had to be slowed down much is kept, but another attempt may find a better way.
+        if space.fastest <= hoped_for * real!(1.25) {
+            return self.commit(space.best, kept, true);
+        }
+        outcome.and(Err(self.blame(space.tracks.first().map_or(0, |track| track.leg), Cause::StaySet)))
     }
 
     /// The box around the start, the goal and the landmarks of these legs.
@@ -200,10 +231,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     }
 
     /// Proves and appends the first `kept` tracks.
-    fn commit(&mut self, tracks: &[Track<M, T>], kept: usize, style: Style) -> Result<(), PlanError<M>> {
+    fn commit(&mut self, tracks: &[Track<M, T>], kept: usize, is_timed: bool) -> Result<(), PlanError<M>> {
         for track in tracks.iter().take(kept) {
             let (leg, start) = (track.leg, self.start_time(track.leg));
-            if style.is_timed {
+            if is_timed {
                 self.legs[leg].dwell = track.duration();
             }
             let knots = track.knots(start, self.legs[leg].dwell);
@@ -227,7 +258,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             let (site, last) = (self.site(track.leg), track.last());
             let mut failing = 0_u32;
             for piece in 0..last {
-                if let Err(cause) = site.prove(&track.curve(piece), piece + 1 == last) {
+                if let Err(cause) = site.prove(&track.curve(piece), [piece == 0, piece + 1 == last]) {
                     failing |= 1 << (piece % 32);
                     broken = broken.or(matches!(cause, Cause::Bound(_)).then(|| self.blame(track.leg, cause)));
                 }

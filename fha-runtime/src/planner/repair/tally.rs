@@ -12,8 +12,10 @@ pub(super) struct Weights<T> {
     pub margin: T,
     /// On roughness.
     pub smoothing: T,
-    /// Against changing a duration in one step.
-    pub caution: T,
+    /// Against moving a node in one step (Levenberg and Marquardt).
+    pub damping: T,
+    /// Against changing a duration in one step; `None` holds them all.
+    pub caution: Option<T>,
 }
 
 /// The sum so far and, if a step is wanted, its equations.

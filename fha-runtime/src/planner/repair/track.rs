@@ -116,6 +116,16 @@ impl<M: Model, T: Real> Track<M, T> {
         true
     }
 
+    /// Takes `factor` times as long along the same path, but for the nodes that are held.
+    pub fn stretch(&mut self, factor: T) {
+        for node in self.nodes.iter_mut() {
+            node.span *= factor;
+            for order in (1..M::ORDERS).filter(|_| node.hold != Hold::All) {
+                node.flag.iter_mut().skip(order * M::OUTPUTS).for_each(|entry| *entry = *entry / factor);
+            }
+        }
+    }
+
     /// The knots of a leg that starts at `start` and takes `dwell`.
     pub fn knots(&self, start: T, dwell: T) -> Vector<M::Pieces, Knot<M, T>> {
         let mut knots = Vector::splat(Knot { time: start + dwell, flag: self.nodes[self.last()].flag });
