@@ -41,7 +41,7 @@ pub fn both(design: &Design) -> TokenStream {
             /// The name in the model.
             #[must_use]
             pub const fn name(self) -> &'static str {
-                internal::MODE_TABLES[self.index()].name
+                internal::MODE_NAMES[self.index()]
             }
 
             /// The transitions that leave this mode, highest priority first.
@@ -64,7 +64,7 @@ pub fn both(design: &Design) -> TokenStream {
             /// The name in the model.
             #[must_use]
             pub const fn name(self) -> &'static str {
-                internal::TRANSITION_TABLES[self.index()].name
+                internal::TRANSITION_NAMES[self.index()]
             }
 
             /// The mode that it leaves.

@@ -30,13 +30,17 @@ pub fn all(design: &Design) -> TokenStream {
         shared: Map::default(),
         rows: Map::default(),
     };
-    let modes = outline.modes.iter().zip(&design.modes).map(|(name, mode)| tables.mode(name, mode)).collect();
+    let modes = design.modes.iter().map(|mode| tables.mode(mode)).collect();
     let transitions =
         design.edges().map(|(edge, it)| tables.transition(edge, it, &design.modes[edge.source])).collect();
     tables.array("const MODES", "Mode", tables.modes.clone());
     tables.array("const TRANSITIONS", "Transition", tables.transitions.clone());
     tables.array("static MODE_TABLES", "ModeTable<Automaton>", modes);
     tables.array("static TRANSITION_TABLES", "TransitionTable<Automaton>", transitions);
+    // Apart from the tables, so that firmware that prints no name links none.
+    let quoted = |name: &Name| format!("{:?}", name.text);
+    tables.array("static MODE_NAMES", "&str", outline.modes.iter().map(quoted).collect());
+    tables.array("static TRANSITION_NAMES", "&str", outline.edges.iter().map(|edge| quoted(&edge.name)).collect());
     tables.array("static COSTS", "f64", design.transitions.iter().map(|transition| float(transition.cost)).collect());
     tables.array("static REDUNDANT", "bool", design.transitions.iter().map(|it| it.is_redundant.to_string()).collect());
     tables.next_hops(design);
@@ -106,7 +110,7 @@ impl Tables {
         self.slice("Cell", cells)
     }
 
-    fn mode(&mut self, name: &Name, mode: &ModeDesign) -> String {
+    fn mode(&mut self, mode: &ModeDesign) -> String {
         let outputs = mode.outputs.iter().map(|output| match output {
             Some(it) => {
                 format!("Some(Output {{ order: {}, fixed: {}, of_states: {} }})", it.order, it.fixed, it.of_states)
@@ -122,9 +126,8 @@ impl Tables {
             .map(|(cells, inside)| format!("Passage {{ cells: {cells:?}, inside: {} }}", self.point(inside)));
         let passages: Vec<_> = passages.collect();
         format!(
-            "ModeTable {{ name: {:?}, outputs: {}, states: {}, invariant: {}, cells: {}, passages: {}, \
+            "ModeTable {{ outputs: {}, states: {}, invariant: {}, cells: {}, passages: {}, \
              limits: {}, outgoing: &[{}] }}",
-            name.text,
             self.slice("Option<Output>", outputs),
             self.slice("Role", mode.roles.iter().map(|role| format!("Role::{role:?}"))),
             self.cells(&mode.invariant, &Origins::default()),
@@ -152,9 +155,8 @@ impl Tables {
         let gates: Vec<_> = transition.gates.iter().map(|gate| self.gate(gate, &source.bounds.origins)).collect();
         let (guard, gates) = (self.cells(&transition.guard, &Origins::default()), self.slice("Gate", gates));
         format!(
-            "TransitionTable {{ name: {:?}, source: {}, target: {}, cost: Number::new({}), guard: {guard}, \
+            "TransitionTable {{ source: {}, target: {}, cost: Number::new({}), guard: {guard}, \
              gates: {gates}, keeps_flag: {} }}",
-            edge.name.text,
             self.modes[edge.source],
             self.modes[edge.target],
             float(transition.cost),

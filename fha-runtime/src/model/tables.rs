@@ -125,8 +125,6 @@ pub enum Role {
 
 /// A mode.
 pub struct ModeTable<M: Model> {
-    /// The user's name for it.
-    pub name: &'static str,
     /// One for each field of `Flat`; `None` where the mode does not use it.
     pub outputs: &'static [Option<Output>],
     /// One for each state.
@@ -146,8 +144,6 @@ pub struct ModeTable<M: Model> {
 
 /// A transition.
 pub struct TransitionTable<M: Model> {
-    /// The user's name for it.
-    pub name: &'static str,
     /// The mode it leaves.
     pub source: M::Mode,
     /// The mode it enters.
