@@ -15,7 +15,7 @@ fha_runtime::fha! {
         mode Armed { invariant armed; }
         transition Trip: Quiet -> Alarm when x == 3 || x + y == -4 priority 1;
         transition Arm: Quiet -> Armed when armed && x == 1;
-        transition Calm: Alarm -> Quiet when x >= 9 && !armed;
+        transition Calm: Alarm -> Quiet when x >= 9 && y >= 0 && !armed;
         transition Disarm: Armed -> Alarm when !armed;
     }
 }
@@ -137,4 +137,13 @@ fn the_tracker_passes_through_a_leg_without_time() {
     let request = Planner::<f64>::default().start(Mode::Idle, State { x: 0.0 }).goal(Mode::Both, Flat { x: 8.0 });
     let mut tracker = Tracker::new(request.dwells(&[2.0, 0.0, 5.0]).plan::<3>().unwrap(), 100.0, 3.0).unwrap();
     assert!(Simulator::default().track(&mut tracker).unwrap().events().map(|event| event.transition).eq([Go, More]));
+}
+
+#[test]
+fn a_drone_does_not_graze_free_fall() {
+    use plants::drone::{Flat, Mode, Planner, State};
+    // In one piece this drop's acceleration peaks within a thousandth of gravity, where the tilt would flip.
+    let request = Planner::<f64>::default().start(Mode::Empty, State { y: 20.0, ..State::default() });
+    let plan = request.goal(Mode::Empty, Flat { x: 0.01, y: 20.0 - 9.41 }).dwell(3.0).plan::<1>().unwrap();
+    assert!((0..=3000).all(|step| plan.sample(f64::from(step) / 1000.0).input.thrust > 0.05));
 }

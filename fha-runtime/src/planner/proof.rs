@@ -94,12 +94,12 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     #[inline(never)]
     pub fn prove(&self, curve: &Curve<M, T>, on_edge: [bool; 2]) -> Result<(), Cause<M>> {
         let mut part = curve.whole();
-        let slacks = self.limit_slacks(curve);
+        let floors = self.limit_floors(curve);
         // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
         let (mut from, mut to) = (T::ZERO, T::ONE);
         for round in 0..if part.is_finite() { PARTS } else { 0 } {
             let (width, last) = (to - from, to >= T::ONE);
-            let verdict = self.prove_part(&part, [on_edge[0] && from == T::ZERO, on_edge[1] && last], &slacks);
+            let verdict = self.prove_part(&part, [on_edge[0] && from == T::ZERO, on_edge[1] && last], &floors);
             match verdict {
                 Ok(()) if last => return Ok(()),
                 Ok(()) => (from, to) = (to, (to + width * real!(1.5)).min(T::ONE)),
@@ -114,20 +114,28 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         Err(Cause::Overflow)
     }
 
-    /// How far below zero each limit may go: a share of the tolerance, times the limit's size on this piece.
+    /// The value that each limit has to keep above on this piece.
+    ///
+    /// A closed one may be missed by a share of the tolerance. A strict one against zero marks a singularity, near which
+    /// inputs explode and rounding is amplified, so it may not dip there between the piece's ends.
     #[inline]
-    fn limit_slacks(&self, curve: &Curve<M, T>) -> Vector<M::Limits, T> {
-        let mut slacks = Vector::splat(T::ZERO);
-        if !M::PLAIN && !M::mode(self.plant.mode).limits.is_empty() {
-            for s in [T::ZERO, real!(0.5), T::ONE] {
-                let sides = M::limits(self.plant.mode, self.plant.constants, &curve.flag(s));
-                for (limit, &[left, right]) in slacks.iter_mut().zip(sides.iter()) {
-                    let size = left.abs().max(right.abs());
-                    *limit = if size.is_finite() { (size * slack::<T>()).max(*limit) } else { *limit };
-                }
-            }
+    fn limit_floors(&self, curve: &Curve<M, T>) -> Vector<M::Limits, T> {
+        let (mut floors, limits) = (Vector::splat(T::ZERO), M::mode(self.plant.mode).limits);
+        if M::PLAIN || limits.is_empty() {
+            return floors;
         }
-        slacks
+        let read = |s: T| M::limits(self.plant.mode, self.plant.constants, &curve.flag(s));
+        let (start, middle, end) = (read(T::ZERO), read(real!(0.5)), read(T::ONE));
+        for (index, limit) in limits.iter().enumerate().take(M::Limits::LEN) {
+            let (sides, finite) = ([start[index], middle[index], end[index]], |side: &&T| side.is_finite());
+            let size = sides.as_flattened().iter().filter(finite).fold(T::ZERO, |size, side| size.max(side.abs()));
+            floors[index] = match limit.relation {
+                Relation::AtLeast | Relation::Equal => -size * slack::<T>(),
+                _ if sides.iter().any(|[_, right]| *right != T::ZERO) => T::ZERO,
+                _ => (size * real!(0.01)).min(start[index][0].abs().min(end[index][0].abs()) * real!(0.25)),
+            };
+        }
+        floors
     }
 
     /// Whether `flag` is in a cell, and clear of that cell's open edges by more than `noise`.
@@ -143,7 +151,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     }
 
     #[inline(always)]
-    fn prove_part(&self, part: &Part<M, T>, on_edge: [bool; 2], slacks: &Vector<M::Limits, T>) -> Result<(), Cause<M>> {
+    fn prove_part(&self, part: &Part<M, T>, on_edge: [bool; 2], floors: &Vector<M::Limits, T>) -> Result<(), Cause<M>> {
         self.in_some_cell(|cell| {
             for row in cell.rows {
                 let (jets, noise) = part.row(row);
@@ -173,7 +181,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
 
         let flag = part.enclosure();
         if !M::PLAIN && !M::mode(self.plant.mode).limits.is_empty() {
-            self.prove_limits(part, &flag, slacks)?;
+            self.prove_limits(part, &flag, floors)?;
         }
         self.prove_finite(&flag)
     }
@@ -184,16 +192,16 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         &self,
         part: &Part<M, T>,
         flag: &Flag<M, Interval<T>>,
-        slacks: &Vector<M::Limits, T>,
+        floors: &Vector<M::Limits, T>,
     ) -> Result<(), Cause<M>> {
         let Plant { mode, constants } = self.plant;
         let (sides, mut finer) = (M::limits(mode, constants, flag), None);
         for (index, limit) in M::mode(mode).limits.iter().enumerate().take(M::Limits::LEN) {
             let holds = |value: Interval<T>| match limit.relation {
-                Relation::Above => value.low > T::ZERO,
-                Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,
-                Relation::Equal => value.magnitude() <= slacks[index],
-                Relation::AtLeast => value.low >= -slacks[index],
+                Relation::Above => value.low > floors[index],
+                Relation::Unequal => value.low > floors[index] || value.high < -floors[index],
+                Relation::Equal => value.magnitude() <= -floors[index],
+                Relation::AtLeast => value.low >= floors[index],
             };
             if holds(sides[index][0] - sides[index][1]) {
                 continue;

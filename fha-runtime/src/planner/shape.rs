@@ -133,7 +133,25 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             order => T::count(order) / real!(64.0),
         };
         let (mut time, shortest) = (dwell * real!(0.8), dwell * floor);
-        while time > shortest {
+        // A stop is no spike while it needs less of the highest derivative than the end itself has.
+        let is_gentle = |time: T| {
+            let (top, rate) = (M::ORDERS - 1, T::count(M::ORDERS) / time);
+            let needs = |output: usize| {
+                (1..top).fold(T::ZERO, |sum, order| (sum + here.flag[order * M::OUTPUTS + output].abs()) * rate)
+            };
+            let is_within =
+                |output: usize| !strays[output] || needs(output) <= here.flag[top * M::OUTPUTS + output].abs();
+            M::ORDERS > 2 && time > dwell * real!(1e-9) && (0..M::OUTPUTS).all(is_within)
+        };
+        // A detour of many times the whole move is worse than a somewhat sharper stop.
+        let is_far = |time: T| {
+            let detour =
+                |output: usize| (resting_place::<M, T>(&here.flag, output, time * direction) - here.flag[output]).abs();
+            let exceeds =
+                |output: usize| strays[output] && detour(output) > (room * real!(4.0)).max(here.flag[output].abs());
+            M::ORDERS > 2 && room > T::ZERO && time > shortest * real!(0.125) && (0..M::OUTPUTS).any(exceeds)
+        };
+        while time > shortest || is_gentle(time) || is_far(time) {
             let back = if time <= dwell * real!(0.25) { room * real!(0.5) } else { T::ZERO };
             let is_calm = |output: usize| {
                 let stop = progress(output, resting_place::<M, T>(&here.flag, output, time * direction));

@@ -114,19 +114,29 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         let mut refusal = None;
         for attempt in 0..if is_curved { 5 } else { 3 } {
             let style = Style { attempt, is_timed };
-            match self
-                .lay_tracks(first, style, space.tracks)
-                .and_then(|()| Attempt::new(self, space, style, kept).run())
-            {
-                Ok(()) => return Ok(first + kept),
-                Err(error) => _ = refusal.get_or_insert(error),
+            let outcome =
+                self.lay_tracks(first, style, space.tracks).and_then(|()| Attempt::new(self, space, style, kept).run());
+            if outcome.is_ok() && (is_timed || !self.strays(space.tracks)) {
+                return Ok(first + kept);
             }
             self.legs.iter_mut().skip(first).zip(guesses.iter().flatten()).for_each(|(leg, guess)| *leg = *guess);
+            match outcome {
+                // Right, but far afield: the closed form may do better.
+                Ok(()) if (first..first + kept).all(|leg| self.shape(leg).is_ok()) => return Ok(first + kept),
+                Ok(()) => return self.commit(space.tracks, kept, false).map(|()| first + kept),
+                Err(error) => _ = refusal.get_or_insert(error),
+            }
         }
         if space.fastest.is_finite() {
             return self.commit(space.best, kept, true).map(|()| first + kept);
         }
         Err(refusal.unwrap_or(self.blame(first, Cause::StaySet)))
+    }
+
+    /// Whether a node is many times farther from the goal than the request is long.
+    fn strays(&self, tracks: &[Track<M, T>]) -> bool {
+        let mut nodes = tracks.iter().flat_map(|track| track.nodes.iter().take(track.len));
+        nodes.any(|node| self.distance(&node.flag, &self.goal) > real!(20.0))
     }
 
     fn lay_tracks(&self, first: usize, style: Style, tracks: &mut [Track<M, T>]) -> Result<(), PlanError<M>> {
