@@ -124,7 +124,10 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         })?;
         let order = (0..top).rev().find(|&order| is_safe(order, dwell / real!(16.0))).unwrap_or(0);
 
-        let span = time * real!(4.0);
+        // Its pieces must outlast the clock's rounding, which matters late in a long plan.
+        let clock =
+            self.legs.iter().take(leg + usize::from(direction < T::ZERO)).fold(T::ZERO, |sum, leg| sum + leg.dwell);
+        let span = (time * real!(4.0)).max(clock * T::EPSILON * real!(2048.0));
         let mut node = Node { span, ..Node::new(coast(flag, order, real!(0.5), span), Hold::Nothing) };
         node.flag.iter_mut().skip((order + 1) * M::OUTPUTS).for_each(|entry| *entry = T::ZERO);
         let scale = scale_of::<M, T>(&self.lengths, dwell / T::count(M::ORDERS));
