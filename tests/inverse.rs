@@ -136,7 +136,7 @@ plants! {
         state x, y, h; input a, b, w; flat x, y, h;
         der(x) = a * cos(h) - b * sin(h); der(y) = a * sin(h) + b * cos(h); der(h) = w;
     },
-        hovercraft {
+    hovercraft {
         param drag = 1.2;
         state x, y, yaw, u, v, r; input push, turn; flat x, y;
         der(x) = u * cos(yaw) - v * sin(yaw); der(y) = u * sin(yaw) + v * cos(yaw); der(yaw) = r;
@@ -170,6 +170,14 @@ plants! {
         require X > 0 && S > 0;
         der(X) = (growth * S / (K + S) - D) * X; der(S) = D * (feed - S) - growth * S / (K + S) * X;
     },
+    chemostat_by_its_dilution {
+        param growth = 0.4, K = 0.2, Y = 0.5, feed = 10;
+        state X, S; input D; flat z = X / (feed - S);
+        require X > 0 && 0 < S < feed;
+        let rate = growth * S / (K + S);
+        der(X) = (rate - D) * X; der(S) = D * (feed - S) - rate * X / Y;
+    },
+    factor_on_both_sides { state a, b; input u; flat a; (2 + b) * der(a) = 2 * b^3 + b^4; der(b) = u; },
     radiator { state a, b; input u; flat a; require b > 0; der(a) = 0.1 * (b^4 - a^4); der(b) = u - b; },
     power_law { param n = 0.6; state a, b; input u; flat a; der(a) = b^n - a^n; der(b) = u - b^n; },
     diode { state a, b; input u; flat a; der(a) = 0.01 * (exp(2 * (b - a)) - 1); der(b) = u; },
@@ -187,4 +195,25 @@ plants! {
         der(upper) = u - sqrt(upper - lower); der(lower) = sqrt(upper - lower) - sqrt(lower);
         inverse { upper = lower + (der(lower) + sqrt(lower))^2; }
     },
+}
+
+#[test]
+fn a_bound_picks_its_root_on_both_sides_of_a_singularity() {
+    fha! {
+        mod inhibited {
+            state X, S; input D; flat z = X / (10 - S);
+            require X > 0 && 0 < S < 1.2;
+            let rate = 0.4 * S / (0.2 + S + S^2 / 8);
+            der(X) = (rate - D) * X; der(S) = D * (10 - S) - 2 * rate * X;
+        }
+    }
+    use inhibited::{Flat, Mode, Params, inverse};
+    // By hand, z' = rate · z · (1 − 2z), which changes sign at z = 0.5.
+    let rate = 0.4 * 0.5 / (0.2 + 0.5 + 0.25 / 8.0);
+    for z in [0.2, 0.9] {
+        let flag = [z, rate * z * (1.0 - 2.0 * z), 0.0].map(|z| Flat { z });
+        let (state, _) = inverse(Mode::Only, &Params::<f64>::default(), &flag);
+        assert!((state.S - 0.5).abs() < 1e-12, "{state:?} at z = {z}");
+    }
+    check::<inhibited::Automaton>();
 }

@@ -132,17 +132,10 @@ impl Expr {
 
     /// The shortest of the forms that are cheap to find.
     pub fn simplified(self) -> Self {
-        let size = self.size();
-        if size <= 2 || size > MOST_SIZE {
+        let forms: Vec<_> = self.cheap_forms().into_iter().flatten().filter(|form| *form != self).collect();
+        if forms.is_empty() {
             return self;
         }
-        let forms = budget::within(EFFORT, || [self.expanded(), self.cancelled()]).unwrap_or_else(|_| {
-            IN_PROGRESS.take();
-            EXPANDED.with_borrow_mut(|done| _ = done.entry(self).or_insert(None));
-            CANCELLED.with_borrow_mut(|done| done.insert(self, None));
-            [None; 2]
-        });
-        let forms = forms.into_iter().flatten().filter(|form| *form != self);
         // A slight gain is not worth the cancellation that a multiplied-out power of a sum suffers in floats.
         let parts = Self::walk([self]);
         let has_power = parts.iter().flat_map(|part| part.factors()).any(|it| it.0.is_sum() && !it.1.is_one());
@@ -151,8 +144,29 @@ impl Expr {
             let is_riskier = has_power && longest_sum(&Self::walk([form])) > longest_sum(&parts);
             form.size() * if is_riskier { 3 } else { 2 }
         };
-        let cheapest = forms.map(|form| (cost(form), form)).min();
-        cheapest.filter(|cheapest| cheapest.0 < 2 * size).map_or(self, |cheapest| cheapest.1)
+        let cheapest = forms.into_iter().map(|form| (cost(form), form)).min();
+        cheapest.filter(|cheapest| cheapest.0 < 2 * self.size()).map_or(self, |cheapest| cheapest.1)
+    }
+
+    /// The expanded and the cancelled form, where they cost little.
+    fn cheap_forms(self) -> [Option<Self>; 2] {
+        if !(3..=MOST_SIZE).contains(&self.size()) {
+            return [None; 2];
+        }
+        budget::within(EFFORT, || [self.expanded(), self.cancelled()]).unwrap_or_else(|_| {
+            IN_PROGRESS.take();
+            EXPANDED.with_borrow_mut(|done| _ = done.entry(self).or_insert(None));
+            CANCELLED.with_borrow_mut(|done| done.insert(self, None));
+            [None; 2]
+        })
+    }
+
+    /// The quotient, if `sum` divides the multiplied-out numerator.
+    pub fn without_factor(self, sum: Self) -> Option<Self> {
+        let (whole, divisor) = (self.cheap_forms()[1]?, sum.cheap_forms()[0].unwrap_or(sum));
+        let numerators =
+            whole.content().1.factors().into_iter().filter(|factor| factor.0.is_sum() && factor.1.is_one());
+        numerators.map(|factor| factor.0).find_map(|numerator| Some(whole / numerator * divide(numerator, divisor)?))
     }
 
     /// Whether algebra alone shows it to be zero.

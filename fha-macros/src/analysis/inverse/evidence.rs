@@ -87,6 +87,12 @@ impl<'a> Evidence<'a> {
         signs.all(|other| other == is_negative).then(|| if is_negative { -Expr::ONE } else { Expr::ONE })
     }
 
+    /// Whether `truth` is on `branch` at every point of the mode.
+    pub fn is_everywhere(&mut self, truth: Expr, branch: Expr) -> bool {
+        self.consult();
+        self.on_branch.iter().all(|point| point.value(truth - branch).is_some_and(|gap| gap.is_zero()))
+    }
+
     /// The first of the `branches` that `truth` is on somewhere in the mode; failing that, one moved by whole `period`s.
     pub fn choose(&mut self, truth: Expr, branches: &[Expr], period: Option<Expr>) -> Option<Expr> {
         self.consult();

@@ -18,6 +18,8 @@ pub struct Root {
 
 pub struct Isolation<'a> {
     variable: Var,
+    /// The equation as it was given, with its sums not yet multiplied out.
+    equation: Expr,
     pub evidence: Evidence<'a>,
     pub roots: Vec<Root>,
     squarings: usize,
@@ -29,7 +31,7 @@ type Sides = (Expr, Expr);
 impl<'a> Isolation<'a> {
     /// The value of `variable` at which `equation` is zero.
     pub fn of(equation: Expr, variable: Var, evidence: &Evidence<'a>) -> Option<(Expr, Self)> {
-        let mut this = Self { variable, evidence: evidence.clone(), roots: Vec::new(), squarings: 0 };
+        let mut this = Self { variable, equation, evidence: evidence.clone(), roots: Vec::new(), squarings: 0 };
         let mut sides = (equation, Expr::ZERO);
         for _ in 0..MOST_STEPS {
             if sides.0 == variable.into() {
@@ -148,6 +150,7 @@ impl<'a> Isolation<'a> {
             return Some((term, self.divide(-form.constant, weight)?));
         }
         let rules = [
+            Self::deflate,
             Self::quadratic,
             Self::drag,
             Self::bend,
@@ -166,6 +169,13 @@ impl<'a> Isolation<'a> {
         })
     }
 
+    /// Divides by a sum that the plant never makes zero. Its root would pass for a branch, or raise the degree.
+    fn deflate(&mut self, form: &LinearForm) -> Option<Sides> {
+        let sums = Expr::walk([self.equation]).into_iter().filter(|&part| part.is_sum() && self.holds_variable(part));
+        let mut factors = sums.filter(|&sum| self.evidence.is_regular(sum));
+        Some((factors.find_map(|sum| form.to_expr().without_factor(sum))?, Expr::ZERO))
+    }
+
     /// `a k² + b k + c`
     fn quadratic(&mut self, form: &LinearForm) -> Option<Sides> {
         let [first, second] = form.terms[..] else { return None };
@@ -174,19 +184,32 @@ impl<'a> Isolation<'a> {
             low.0.powi(2) == high.0 || doubled == Some(high.0)
         };
         let ((kernel, b), (_, a)) = [(first, second), (second, first)].into_iter().find(is_square)?;
-        let (c, two) = (form.constant, Expr::integer(2));
+        // Where the coefficients change sign together, the roots swap formulas. Dividing by one of them undoes that.
+        let mut divisors = [Expr::ONE].into_iter().chain([b, a].into_iter().filter(|divisor| divisor.varies()));
+        let divided = |divisor: Expr| [a, b, form.constant].map(|coefficient| coefficient / divisor);
+        let divisor = divisors.find(|&divisor| {
+            self.roots_of(divided(divisor)).iter().any(|branch| self.evidence.is_everywhere(kernel, branch.0))
+        });
+        let divisor = divisor.unwrap_or(Expr::ONE);
+        self.evidence.assume(divisor, Unequal);
+        let branches = self.roots_of(divided(divisor));
+        let value = self.evidence.choose(kernel, &branches.map(|branch| branch.0), None)?;
+        self.evidence.assume(branches[usize::from(value != branches[0].0)].1, Unequal);
+        Some((kernel, value))
+    }
+
+    /// Both roots of a quadratic, the larger first, each with its divisor.
+    fn roots_of(&self, [a, b, c]: [Expr; 3]) -> [(Expr, Expr); 2] {
+        let two = Expr::integer(2);
         let root = (b.powi(2) - two * two * a * c).simplified().sqrt();
         // Where `b` and the root have one sign, this form loses no digits, and it allows `a = 0`.
         let steady = |root: Expr| -two * c / (b + root);
         let is_negative = |expr: Expr| self.evidence.point().value(expr).is_some_and(|value| value.is_negative());
         let signs = if is_negative(a) { [-root, root] } else { [root, -root] };
-        let branches = signs.map(|signed| match (signed != root) == is_negative(b) && (!b.varies() || a.varies()) {
+        signs.map(|signed| match (signed != root) == is_negative(b) && (!b.varies() || a.varies()) {
             true => (steady(signed), b + signed),
             false => ((signed - b) / (two * a), a),
-        });
-        let value = self.evidence.choose(kernel, &branches.map(|branch| branch.0), None)?;
-        self.evidence.assume(branches[usize::from(value != branches[0].0)].1, Unequal);
-        Some((kernel, value))
+        })
     }
 
     /// `a k |k| + b k + c`, with `a` and `b` of one sign.
