@@ -35,3 +35,27 @@ fn a_state_that_is_not_finite_is_an_error() {
     let outcome = Simulator::default().start(Mode::Low, State { level: f64::NAN }).run(&tank_plan::<f64>());
     assert_eq!(outcome, Err(SimulationError::Diverged(0.0)));
 }
+
+fha_runtime::fha! {
+    mod conveyor {
+        switch grip;
+        state x;
+        input speed;
+        flat x;
+        der(x) = speed;
+        mode Free { invariant !grip; }
+        mode Held { invariant grip; }
+        transition Grab: Free -> Held when grip && x <= 1;
+        transition Drop: Held -> Free;
+    }
+}
+
+#[test]
+fn it_fires_a_guard_that_holds_only_briefly_after_the_switch() {
+    use conveyor::{Flat, Mode, Planner, Simulator, State};
+    let request = Planner::<f64>::default().start(Mode::Free, State { x: 0.0 }).goal(Mode::Held, Flat { x: 2.0 });
+    let plan = request.switch_at(&[(0, Flat { x: 1.0 - 1e-6 })]).dwell(1.0).plan::<2>().unwrap();
+    assert!(plan.flag(1.0)[1].x > 0.5, "it passes at speed");
+    let run = Simulator::default().run(&plan).unwrap();
+    assert!(run.events().eq(plan.events()) && run.left_invariant.is_none(), "{run:?}");
+}

@@ -196,11 +196,17 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
         if let Step::Fire(_) = step {
             return step;
         }
-        // A closed guard that is only touched, as `==` at rest is, holds within the tolerance.
+        // A guard can hold for less than a window. A closed one that is only touched, as `==` at rest is, holds within
+        // the tolerance.
         let now = self.flag(stretch, time, &self.state);
         step_where::<M>(self.plant.mode, self.switches, |row| {
-            let is_touched = row.value::<M, T>(&now).abs() <= row.span::<M, T>(&self.flag_sizes, 0) * T::TOLERANCE;
-            row.holds_over::<M, T>(&before, &after) || is_touched && row.relation != Relation::Above
+            let (value, margin) = (row.value::<M, T>(&now), row.span::<M, T>(&self.flag_sizes, 0) * T::TOLERANCE);
+            let holds_now = match row.relation {
+                Relation::Above => value > margin,
+                Relation::Equal => value.abs() <= margin,
+                _ => value >= -margin,
+            };
+            holds_now || row.holds_over::<M, T>(&before, &after)
         })
     }
 
