@@ -159,7 +159,8 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
             if is_switch { -0.3..1.3 } else { padded_range(planned.iter().chain(&simulated).map(|point| point.1)) };
 
         let mut builder = ChartBuilder::on(area);
-        builder.margin_right(MARGIN).margin_top(4).margin_bottom(4).y_label_area_size(LABELS).x_label_area_size(axis);
+        builder.margin(4).margin_left(MARGIN).margin_right(MARGIN);
+        builder.y_label_area_size(LABELS - MARGIN).x_label_area_size(axis);
         let mut chart = builder.build_cartesian_2d(self.times(), values.clone())?;
         chart.draw_series(self.legs().into_iter().map(|(mode, times)| {
             Rectangle::new(
