@@ -60,6 +60,27 @@ fha_runtime::fha! {
     }
 }
 
+fha_runtime::fha! {
+    mod levitated {
+        state gap, v, current;
+        input voltage;
+        flat gap;
+        require current > 0 && gap > 0.002 && abs(voltage) <= 40;
+        der(gap) = v;
+        der(v) = 9.81 - 0.002 * (current / gap)^2;
+        0.1 * der(current) = voltage - 5 * current;
+    }
+}
+
+#[test]
+fn a_bound_counts_where_the_domain_of_the_inverse_is_tighter() {
+    use levitated::{Flat, Mode, Planner, State};
+    let request = Planner::<f64>::default().start(Mode::Only, State { gap: 0.01, v: 0.0, current: 0.7 });
+    let duration = request.goal(Mode::Only, Flat { gap: 0.02 }).plan::<1>().unwrap().duration();
+    // A free fall of 1 cm takes 45 ms.
+    assert!((0.045..0.09).contains(&duration), "{duration}");
+}
+
 #[test]
 fn a_bound_that_does_not_slow_the_move_is_no_bound_on_speed() {
     let slide = slide::Planner::default()

@@ -3,7 +3,6 @@
 use super::draft::{Draft, Leg, Start};
 use super::repair::WINDOW;
 use super::{Dwells, Motion, Planner};
-
 use crate::discrete::routes::{Route, cheapest_where};
 use crate::error::{Cause, PlanError};
 use crate::model::vector::{Fields, Slots, Vector};
@@ -199,7 +198,6 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 Some(Ok(next)) => next,
                 _ => match (self.shape(leg), optimised) {
                     (Ok(()), _) => leg + 1,
-
                     (Err(_), Some(Err(error))) if leg == 0 => return Err(error),
                     // The fault may lie in where the leg before ends, so that one is reopened.
                     (Err(_), _) => self.repair(leg.saturating_sub(1), false)?,

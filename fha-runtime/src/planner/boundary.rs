@@ -3,7 +3,6 @@
 use super::differences::differences;
 use super::draft::Draft;
 use super::leeway::Leeway;
-
 use super::{Motion, Site};
 use crate::error::{Cause, PlanError};
 use crate::model::state::state_after;

@@ -3,8 +3,8 @@
 use super::draft::Draft;
 use crate::curve::Curve;
 use crate::error::{Cause, PlanError};
-use crate::model::tables::{Cell, Relation};
-use crate::model::{Dimensions, Model};
+use crate::model::Model;
+use crate::model::tables::{Origin, Relation};
 use crate::number::{Real, real};
 
 /// The dwells scanned for a first guess are the powers of two between these.
@@ -89,34 +89,44 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         self.distance(&self.entry(leg), &self.legs[leg].end) > real!(1e-3)
     }
 
-    /// How badly the leg's one-piece guess breaks its bounds: each sample adds up to 1 for each. NaN on overflow.
+    /// How badly the leg's one-piece guess breaks its conditions: each sample adds up to 1 for each.
+    ///
+    /// Infinite on overflow, and if it leaves the inverse's domain but breaks no `require`: that is no bound on speed.
     fn excess(&self, leg: usize) -> T {
         let (site, table) = (self.site(leg), M::mode(self.legs[leg].mode));
         let curve = Curve::<M, T>::joining(&self.entry(leg), &self.legs[leg].end, self.legs[leg].dwell);
         let share = |value: T, size: T| if value >= T::ZERO { T::ZERO } else { -value / size };
-        let mut sum = T::ZERO;
+        let (mut sum, mut is_defined, mut breaks_require) = (T::ZERO, true, false);
         for sample in 0..SAMPLES {
             let flag = curve.flag((T::count(sample) + real!(0.5)) / T::count(SAMPLES));
-            let outside = |cell: &Cell| {
-                let readings = cell.rows.iter().map(|row| row.read::<M, T>(&flag, 0));
-                readings.fold(T::ZERO, |sum, reading| sum + share(reading.value + reading.noise(), reading.size))
+            let mut note = |excess: T, origin: Origin| {
+                breaks_require |= excess > T::ZERO && matches!(origin, Origin::Require(_));
+                excess
             };
-            sum += table
-                .cells
-                .iter()
-                .filter(|cell| site.admits(cell))
-                .fold(T::INFINITY, |least, cell| outside(cell).min(least));
-            let sides = M::limits(site.plant.mode, self.constants, &flag);
+            let cells = table.cells.iter().filter(|cell| site.admits(cell));
+            let mut here = cells.fold(T::INFINITY, |least, cell| {
+                let excesses = cell.rows.iter().map(|row| {
+                    let reading = row.read::<M, T>(&flag, 0);
+                    note(share(reading.value + reading.noise(), reading.size), row.origin)
+                });
+                excesses.fold(T::ZERO, |sum, excess| sum + excess).min(least)
+            });
+            let (sides, mut undefined) = (M::limits(site.plant.mode, self.constants, &flag), T::ZERO);
             for (limit, &[left, right]) in table.limits.iter().zip(sides.iter()) {
-                sum += if limit.relation == Relation::Unequal {
-                    T::ZERO
-                } else {
-                    share(left - right, left.abs() + right.abs())
-                };
+                match share(left - right, left.abs() + right.abs()) {
+                    _ if limit.relation == Relation::Unequal => {}
+                    excess if excess.is_finite() => here += note(excess, limit.origin),
+                    _ => undefined += T::ONE,
+                }
             }
-            sum += (0..M::ENTRIES).fold(T::ZERO, |poison, entry| poison + flag[entry] * T::ZERO);
+            // Outside the domain, some condition says so with a number. On overflow, none does.
+            if flag.non_finite().is_some() || (undefined > T::ZERO && here == T::ZERO) {
+                return T::INFINITY;
+            }
+            is_defined &= undefined == T::ZERO;
+            sum += here + undefined;
         }
-        sum
+        if is_defined || breaks_require { sum } else { T::INFINITY }
     }
 
     /// The last resort: closed forms with equal dwells, slower and slower.

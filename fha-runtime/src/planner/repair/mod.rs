@@ -22,7 +22,6 @@ use crate::model::vector::{Size, Vector};
 use crate::number::{Real, real};
 use attempt::Attempt;
 use chain::{Gains, no_gains};
-
 use track::{Hold, Node, Track};
 
 /// The most legs moved together. Unless they reach the goal, the first half is kept and the rest only looks ahead.
