@@ -61,6 +61,55 @@ fha_runtime::fha! {
 }
 
 fha_runtime::fha! {
+    mod walker {
+        state lean, w;
+        input torque;
+        flat lean;
+        require abs(torque) <= 1.5 && w > 0.05;
+        der(lean) = w;
+        der(w) = 9.81 * sin(lean) + torque;
+        mode Stance { invariant lean <= 0.25; }
+        transition Strike: Stance -> Stance when lean >= 0.25 reset { lean = -0.25; w = cos(0.5) * w; }
+    }
+}
+
+#[test]
+fn a_plant_that_needs_its_momentum_gets_a_fastest_plan() {
+    use walker::{Flat, Mode, Planner, State, Transition::Strike};
+    let start = Planner::<f64>::default().start(Mode::Stance, State { lean: 0.0, w: 0.5 }).route(&[Strike, Strike]);
+    let request = start.goal(Mode::Stance, Flat { lean: 0.0 }).goal_derivative(1, Flat { lean: 1.0 });
+    let unhurried = request.dwells(&[0.35, 0.6, 0.23]).plan::<3>().unwrap();
+    assert!(request.plan::<3>().unwrap().duration() < unhurried.duration());
+}
+
+fha_runtime::fha! {
+    mod batch {
+        switch drain;
+        state volume, heat;
+        input inflow, power;
+        flat volume, heat;
+        require 0 <= power <= 50 && volume >= 0.1;
+        der(volume) = inflow - drain * 0.2 * sqrt(volume);
+        volume * der(heat) = inflow * (15 - heat) + power - 0.1 * (heat - 20);
+        mode Fill { invariant !drain && volume <= 2; require 0 <= inflow <= 0.1; }
+        mode Warm { invariant !drain && heat <= 80; require abs(inflow) <= 0.001; }
+        mode Drain { invariant drain; require 0 <= inflow <= 0.1; }
+        transition Full: Fill -> Warm when volume >= 2 && !drain;
+        transition Hot: Warm -> Drain when heat >= 80 && drain;
+        transition Empty: Drain -> Fill when volume <= 0.2 && !drain;
+    }
+}
+
+#[test]
+fn a_badly_guessed_switching_point_does_not_set_the_pace() {
+    use batch::{Flat, Mode, Planner, State, Transition::*};
+    let start = Planner::<f64>::default().start(Mode::Fill, State { volume: 0.2, heat: 20.0 });
+    let request = start.goal(Mode::Fill, Flat { volume: 0.5, heat: 50.0 }).route(&[Full, Hot, Empty]);
+    let unhurried = request.dwell(35.0).plan::<4>().unwrap();
+    assert!(request.plan::<4>().unwrap().duration() < unhurried.duration());
+}
+
+fha_runtime::fha! {
     mod levitated {
         state gap, v, current;
         input voltage;

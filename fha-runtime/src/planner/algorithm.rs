@@ -184,7 +184,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
     }
 
     /// Steps 5, 6 and 7: the first leg, those between and the last, each from where the one before lands.
-    fn plan_legs(&mut self) -> Result<(), PlanError<M>> {
+    pub(super) fn plan_legs(&mut self) -> Result<(), PlanError<M>> {
         if M::PLAIN {
             return self.shape_legs();
         }

@@ -10,6 +10,8 @@ use crate::number::{Real, real};
 /// The dwells scanned for a first guess are the powers of two between these.
 const SHORTEST: i32 = -60;
 const LONGEST: i32 = 40;
+/// The most times that the first guess's dwell is then quartered.
+const QUARTERINGS: i32 = 8;
 /// The points of each leg at which the scan reads the bounds.
 const SAMPLES: usize = 12;
 
@@ -35,14 +37,23 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             (first, dwell) = (Some(time), rest);
         }
 
+        let shorter = self.shorter_dwell(dwell, first);
+        dwell = shorter.unwrap_or(dwell);
         self.guess_with(dwell, first)?;
+        if shorter.is_some() {
+            self.plan_legs()?;
+        }
+        let Err(error) = self.minimise_times() else { return Ok(()) };
+        // A plant that needs its momentum can be out of reach from a guess that is too slow.
+        self.guess_with(dwell * real!(0.5), first)?;
+        self.minimise_times().or_else(|_| self.plan_slowly(dwell, first)).map_err(|_| error)
+    }
+
+    fn minimise_times(&mut self) -> Result<(), PlanError<M>> {
         let mut leg = usize::from(self.coast_first_leg());
         // Each round proves at least one more leg.
         while leg < self.legs.len() {
-            leg = match self.repair(leg, true) {
-                Ok(next) => next,
-                Err(error) => return self.plan_slowly(dwell, first).map_err(|_| error),
-            };
+            leg = self.repair(leg, true)?;
         }
         Ok(())
     }
@@ -83,6 +94,14 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
             Some(_) if best == shortest => Err(self.blame(legs.start, Cause::Unbounded)),
             Some(exponent) => Ok(real!(2.0).powi(exponent)),
         }
+    }
+
+    /// A badly guessed switching point can call for a very long dwell, and minimising the time from there keeps that
+    /// point. Under a dwell that is held short, the optimiser has to move it.
+    fn shorter_dwell(&mut self, dwell: T, first: Option<T>) -> Option<T> {
+        let tries = if self.legs.len() > 1 { QUARTERINGS } else { 0 };
+        let dwells = (1..=tries).map(|times| dwell * real!(0.25).powi(times));
+        dwells.take_while(|&dwell| self.guess_with(dwell, first).is_ok() && self.plan_legs().is_ok()).last()
     }
 
     fn moves(&self, leg: usize) -> bool {
@@ -129,10 +148,12 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         if is_defined || breaks_require { sum } else { T::INFINITY }
     }
 
-    /// The last resort: closed forms with equal dwells, slower and slower.
+    /// The last resort: equal dwells, slower and slower. Only the first gets the optimiser.
     fn plan_slowly(&mut self, mut dwell: T, first: Option<T>) -> Result<(), PlanError<M>> {
-        for _ in 0..8 {
-            if self.guess_with(dwell, first).is_ok() && self.shape_legs().is_ok() {
+        for round in 0..8 {
+            self.guess_with(dwell, first)?;
+            let outcome = if round == 0 { self.plan_legs() } else { self.shape_legs() };
+            if outcome.is_ok() {
                 return Ok(());
             }
             dwell *= real!(1.5);
