@@ -148,7 +148,6 @@ use libm::sqrtf as sqrt_single;
 #[inline(always)]
 fn sqrt_single(mut value: f32) -> f32 {
     // The value goes through a core register because Rust 1.96 refuses `sreg` operands on this target.
-    // The value goes through a core register because Rust 1.96 refuses `sreg` operands on this target.
     // SAFETY: the hard-float ABI guarantees an FPU, and the root touches only the two registers named.
     unsafe {
         core::arch::asm!(

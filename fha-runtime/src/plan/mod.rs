@@ -107,7 +107,8 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
 
     #[inline(always)]
     fn slots(&self) -> &[Option<Piece<M, T>>] {
-        self.storage.as_flattened().get(..self.len).unwrap_or_default()
+        let slots = self.storage.as_flattened();
+        slots.get(..self.len).unwrap_or(slots)
     }
 
     #[inline(always)]
@@ -138,16 +139,17 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
     /// The piece in force at `time`, and the normalised time in it.
     #[inline(always)]
     pub(crate) fn locate(&self, time: T) -> (usize, T) {
-        let time = T::ZERO.max(time);
         // Pieces are often of equal length, and then their number gives the place without a search.
         let guess = (time * self.density).to_index();
-        let index = match self.slots().get(guess..) {
-            Some([Some(piece), Some(next), ..]) if piece.start <= time && time < next.start => guess,
-            _ => self
-                .slots()
-                .partition_point(|slot| slot.as_ref().is_some_and(|piece| piece.start <= time))
-                .saturating_sub(1),
-        };
+        if let Some([Some(piece), Some(next), ..]) = self.slots().get(guess..)
+            && piece.start <= time
+            && time < next.start
+        {
+            return (guess, (time - piece.start) * piece.curve.rate);
+        }
+        let time = T::ZERO.max(time);
+        let has_begun = |slot: &Option<Piece<M, T>>| slot.as_ref().is_some_and(|piece| piece.start <= time);
+        let index = self.slots().partition_point(has_begun).saturating_sub(1);
         let s = self.piece(index).map_or(T::ZERO, |piece| (time - piece.start) * piece.curve.rate);
         (index, if time < self.duration { s } else { T::ONE })
     }
