@@ -71,7 +71,7 @@ pub struct Output<const SWITCHES: usize, const STATES: usize, const INPUTS: usiz
     pub flat: [f64; FLATS],
 }
 
-#[inline]
+#[inline(always)]
 pub fn tank(spline: &Spline<1, 4>, [out, valve, overflow]: &[f64; 3], time: f64) -> Output<1, 1, 1, 1> {
     let (mode, [[level, rate]]) = spline.at(time);
     let is_open = mode & 1 == 1;
@@ -83,7 +83,7 @@ pub fn tank(spline: &Spline<1, 4>, [out, valve, overflow]: &[f64; 3], time: f64)
 }
 
 /// The parameters are R, C, L, 1 / R_L1 and R_L2.
-#[inline]
+#[inline(always)]
 pub fn network(spline: &Spline<2, 4>, [r, c, l, g1, r2]: &[f64; 5], time: f64) -> Output<2, 3, 2, 2> {
     let (mode, [[v, dv], [i, di]]) = spline.at(time);
     let (damped, coupled) = (mode & 1 == 1, mode & 2 == 2);
@@ -93,7 +93,7 @@ pub fn network(spline: &Spline<2, 4>, [r, c, l, g1, r2]: &[f64; 5], time: f64) -
 }
 
 /// The parameters are the mass without and with the load, and the inertia.
-#[inline]
+#[inline(always)]
 pub fn drone(spline: &Spline<2, 10>, [empty, loaded, inertia]: &[f64; 3], time: f64) -> Output<1, 6, 2, 2> {
     let (mode, [[x, vx, ax, jx, sx], [y, vy, ay, jy, sy]]) = spline.at(time);
     let up = ay + 9.81;

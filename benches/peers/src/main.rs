@@ -9,7 +9,9 @@ use std::hint::black_box;
 use std::process::ExitCode;
 use std::time::Instant;
 
-/// The nanoseconds for one call of each side: the best of many short rounds, taken in turn.
+/// The nanoseconds for one call of each side, from the pair of short rounds with the median ratio.
+///
+/// A shared machine's speed drifts, so only rounds that follow each other can be compared.
 fn race(calls: u32, mut ours: impl FnMut(f64), mut theirs: impl FnMut(f64)) -> (f64, f64) {
     #[inline(never)]
     fn round(calls: u32, work: &mut impl FnMut(f64)) -> f64 {
@@ -17,7 +19,9 @@ fn race(calls: u32, mut ours: impl FnMut(f64), mut theirs: impl FnMut(f64)) -> (
         (0..calls).for_each(|call| work(black_box(f64::from(call) * step)));
         started.elapsed().as_secs_f64() * 1e9 * step
     }
-    (0..400).fold((f64::MAX, f64::MAX), |(a, b), _| (a.min(round(calls, &mut ours)), b.min(round(calls, &mut theirs))))
+    let mut pairs: Vec<_> = (0..1001).map(|_| (round(calls, &mut ours), round(calls, &mut theirs))).collect();
+    pairs.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+    pairs[pairs.len() / 2]
 }
 
 /// Races a plan's `sample` against a sampler by hand, once they are seen to agree.
