@@ -147,3 +147,36 @@ fn a_drone_does_not_graze_free_fall() {
     let plan = request.goal(Mode::Empty, Flat { x: 0.01, y: 20.0 - 9.41 }).dwell(3.0).plan::<1>().unwrap();
     assert!((0..=3000).all(|step| plan.sample(f64::from(step) / 1000.0).input.thrust > 0.05));
 }
+
+fn keeps_clear_of_the_pillar<T: Real + From<f32>>(far: f32) {
+    use plants::rover::{Flat, Mode, Planner, State};
+    let request = Planner::<T>::default()
+        .start(Mode::Only, State { x: (-far).into(), ..State::default() })
+        .goal(Mode::Only, Flat { x: far.into(), ..Flat::default() });
+    let plan = request.dwell(T::from(3.0 * far)).plan::<1>().unwrap();
+    // It passes the pillar once, and that moment is found by halving.
+    let (mut early, mut late) = (T::from(0.0), plan.duration());
+    for _ in 0..60 {
+        let middle = (early + late) * T::from(0.5);
+        *(if plan.sample(middle).state.x < T::from(0.0) { &mut early } else { &mut late }) = middle;
+    }
+    let y: f64 = plan.sample(early).state.y.into();
+    assert!(y.abs() > 0.99, "it passes at {y}");
+}
+
+#[test]
+fn a_long_way_does_not_shrink_an_obstacle() {
+    keeps_clear_of_the_pillar::<f32>(300.0);
+    keeps_clear_of_the_pillar::<f64>(1e5);
+}
+
+#[test]
+fn an_angle_that_the_float_cannot_resolve_is_refused() {
+    use plants::elastic_joint::{Flat, Mode, Planner, State};
+    fn request<T: Real + From<f32>>() -> Planner<'static, T> {
+        let goal = Flat { q: (-1e6).into() };
+        Planner::default().start(Mode::Free, State::default()).goal(Mode::Free, goal).dwell(T::from(1e4))
+    }
+    assert_eq!(request::<f32>().plan::<1>().unwrap_err().cause, Cause::GoalOutside(None));
+    assert!(request::<f64>().plan::<1>().is_ok());
+}

@@ -57,9 +57,14 @@ impl<T: Real> Interval<T> {
         ((wide.high - phase) / period).floor() * period + phase >= wide.low
     }
 
+    /// Whether the float type still tells these angles apart: up to some 8,000 radians in `f32`.
+    fn is_resolved(self) -> bool {
+        self.is_finite() && self.magnitude() * T::EPSILON <= T::TOLERANCE * real!(10.0)
+    }
+
     /// The range of a sine wave that peaks at `peak`.
     fn wave(self, function: impl Fn(T) -> T, peak: T) -> Self {
-        if !self.is_finite() {
+        if !self.is_resolved() {
             return Self::undefined();
         }
         let (a, b) = (function(self.low), function(self.high));
@@ -170,7 +175,8 @@ impl<T: Real> Scalar for Interval<T> {
     }
 
     fn tan(self) -> Self {
-        if self.meets(real!(FRAC_PI_2), real!(PI)) { Self::undefined() } else { self.rising(T::tan) }
+        let is_defined = self.is_resolved() && !self.meets(real!(FRAC_PI_2), real!(PI));
+        if is_defined { self.rising(T::tan) } else { Self::undefined() }
     }
 
     fn acos(self) -> Self {

@@ -130,12 +130,44 @@ impl<M: Model, T: Real> Site<'_, M, T> {
             let (sides, finite) = ([start[index], middle[index], end[index]], |side: &&T| side.is_finite());
             let size = sides.as_flattened().iter().filter(finite).fold(T::ZERO, |size, side| size.max(side.abs()));
             floors[index] = match limit.relation {
-                Relation::AtLeast | Relation::Equal => -size * slack::<T>(),
+                Relation::AtLeast | Relation::Equal => -self.allowance(curve, index, &sides, size * slack::<T>()),
                 _ if sides.iter().any(|[_, right]| *right != T::ZERO) => T::ZERO,
                 _ => (size * real!(0.01)).min(start[index][0].abs().min(end[index][0].abs()) * real!(0.25)),
             };
         }
         floors
+    }
+
+    /// How far a closed limit may be missed, up to `most`, given its `sides` at the curve's start, middle and end.
+    ///
+    /// Only its size on its edge counts. Far from there it can be so large, as a squared distance is, that a share of it
+    /// would let the curve cut through an obstacle.
+    #[inline(never)]
+    fn allowance(&self, curve: &Curve<M, T>, index: usize, sides: &[[T; 2]; 3], most: T) -> T {
+        let [start, middle, end] = *sides;
+        let is_steady =
+            |side: usize| start[side] != T::ZERO && start[side] == middle[side] && middle[side] == end[side];
+        let bound = (0..2).filter(|&side| is_steady(side)).map(|side| start[side].abs()).reduce(T::min);
+        let mut allowed = bound.unwrap_or_default() * slack::<T>();
+        // An end on the edge is there within the tolerance of the flag.
+        for (s, [left, right]) in [(T::ZERO, start), (T::ONE, end)] {
+            if left - right <= most {
+                let (flag, mut near) = (curve.flag(s), curve.whole().enclosure());
+                for (range, &value) in near.iter_mut().zip(flag.iter()) {
+                    let pad = range.magnitude() * slack::<T>();
+                    *range = Interval { low: value - pad, high: value + pad };
+                }
+                let [left, right] = M::limits(self.plant.mode, self.plant.constants, &near)[index];
+                let reach = left - right;
+                if !reach.is_finite() {
+                    // The edge is also that of the limit's own domain, as at a root of zero.
+                    allowed = most;
+                } else if reach.holds_zero() {
+                    allowed = allowed.max(reach.high - reach.low);
+                }
+            }
+        }
+        allowed.min(most)
     }
 
     /// Whether `flag` is in a cell, and clear of that cell's open edges by more than `noise`.
