@@ -1,7 +1,7 @@
 //! Plans random requests on every model in both precisions, checks each plan, and prints the figures.
 //!
-//! `cargo bench --bench soak -- [REQUESTS] [MODEL]`. It fails on a wrong plan, or if a model plans under 99% of the
-//! requests that are known to be feasible.
+//! `[SEED=N] cargo bench --bench soak -- [REQUESTS] [MODEL]`. It fails on a wrong plan, or if a model plans under 99%
+//! of the requests that are known to be feasible.
 
 #[path = "../tests/support/mod.rs"]
 mod support;
@@ -26,9 +26,10 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let mut jobs: Vec<Job> = every_model!(jobs);
     jobs.retain(|job| arguments.get(1).is_none_or(|model| model == job.0));
-    let (Ok(total), false) = (arguments.first().map_or(Ok(1_000_000), |count| count.parse::<usize>()), jobs.is_empty())
-    else {
-        eprintln!("usage: cargo bench --bench soak -- [REQUESTS] [MODEL]");
+    let total = arguments.first().map_or(Ok(1_000_000), |count| count.parse::<usize>());
+    let seed = std::env::var("SEED").map_or(Ok(2026), |seed| seed.parse::<u32>());
+    let (Ok(total), Ok(seed), false) = (total, seed, jobs.is_empty()) else {
+        eprintln!("usage: [SEED=N] cargo bench --bench soak -- [REQUESTS] [MODEL]");
         return ExitCode::FAILURE;
     };
 
@@ -39,7 +40,7 @@ fn main() -> ExitCode {
     let (each, queue) = (total.div_ceil(jobs.iter().map(weight).sum()).max(1), Mutex::new(jobs.iter()));
     let work = || {
         std::iter::from_fn(|| queue.lock().ok()?.next())
-            .filter(|job| !report(job, job.3(&job.2, each * weight(job), 2026)))
+            .filter(|job| !report(job, job.3(&job.2, each * weight(job), seed.into())))
             .count()
     };
     let failures: usize = std::thread::scope(|scope| {

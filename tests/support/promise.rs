@@ -168,9 +168,11 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                     noise[state] * width + variation * tick,
                 )
             };
+            // No halving removes noise in the states. This only ends the halving: every miss still counts as drift.
+            let share = if self.points.len() < first + 20_000 { 0.03 } else { 1.0 };
             let is_rough = differential
                 .iter()
-                .any(|&state| judge(state).0.abs() > judge(state).1 + 0.03 * tolerance::<T>() * self.states[state]);
+                .any(|&state| judge(state).0.abs() > judge(state).1 + share * tolerance::<T>() * self.states[state]);
             if is_rough && width > (8.0 * tick).max((to - from) * 1e-30) {
                 pending.push(inner[1]);
                 continue;
