@@ -200,10 +200,11 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
                 knot.flag[output] = resting_place::<M, T>(&end.flag, output, signed);
             }
             let (from, to) = if late { (&knot, end) } else { (end, &knot) };
-            if site.prove(&Curve::joining(&from.flag, &to.flag, signed.abs()), [!late, late]).is_ok() {
+            let Err(cause) = site.prove(&Curve::joining(&from.flag, &to.flag, signed.abs()), [!late, late]) else {
                 return Some(knot);
-            }
-            if rising && trial * real!(4.0) > dwell {
+            };
+            // A longer piece can clear a wall only by swinging wide.
+            if rising && (trial * real!(4.0) > dwell || !M::PLAIN && cause == Cause::StaySet) {
                 (trial, rising) = (time, false);
             }
             trial *= if rising { real!(2.0) } else { real!(0.5) };
