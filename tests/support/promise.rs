@@ -206,10 +206,16 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
             if middle.time == left.time || middle.time == right.time {
                 // A root's steep start is no jump, nor is a ramp that the clock barely resolves: both still shrink.
                 let is_shrinking = rises.len() < 8 || rises[rises.len() - 1] < 0.7 * rises[rises.len() - 8];
+                // A ramp is as steep one tick further on; a jump stands alone.
+                let next = T::rounded(right.time + (right.time - left.time)).into();
+                let is_ramp = next <= points[points.len() - 1].time && {
+                    let onward = self.at(next).input[input] - right.input[input];
+                    (0.7..1.4).contains(&(onward / (right.input[input] - left.input[input])))
+                };
                 // A root of a difference, as at a tank's overflow, moves in steps of the root of a rounding.
                 let is_rounding = rises[rises.len() - 1] < 4.0 * T::EPSILON.into().sqrt() * self.inputs[input];
                 ensure!(
-                    is_shrinking || is_rounding,
+                    is_shrinking || is_ramp || is_rounding,
                     "`{}` jumps by {} at time {}",
                     M::NAMES.inputs[input],
                     rises[rises.len() - 1],
