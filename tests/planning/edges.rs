@@ -180,19 +180,3 @@ fn an_angle_that_the_float_cannot_resolve_is_refused() {
     assert_eq!(request::<f32>().plan::<1>().unwrap_err().cause, Cause::GoalOutside(None));
     assert!(request::<f64>().plan::<1>().is_ok());
 }
-
-#[test]
-fn a_goal_that_moves_beside_a_wall_is_not_reached_by_a_wide_swing() {
-    use plants::elastic_joint::{Flat, Mode, Planner, State};
-    // At rest: the spring balances the weight and the wall.
-    let start = State { q: 1.2, motor: 1.2 + (4.9 * 1.2_f64.sin() + 40.0) / 80.0, ..State::default() };
-    let mut request = Planner::<f64>::default().start(Mode::Contact, start).goal(Mode::Contact, Flat { q: 1.358 });
-    for (order, q) in (1..).zip([-0.494, -0.718, 0.899, 2.203]) {
-        request = request.goal_derivative(order, Flat { q });
-    }
-    for dwell in [30.0, 100.0, 245.0, 1000.0] {
-        let plan = request.dwell(dwell).plan::<1>().unwrap();
-        let peak = (0..=5000).map(|step| plan.sample(dwell * f64::from(step) / 5000.0).state.q).fold(0.0, f64::max);
-        assert!(peak < 10.0, "in a dwell of {dwell} it swings to {peak}");
-    }
-}

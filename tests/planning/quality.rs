@@ -204,3 +204,19 @@ fn switches_are_passed_without_a_stop_or_a_detour() {
     let speeds: Vec<f64> = (0..=400).map(|step| plan.sample(f64::from(step) / 10.0).state.v).collect();
     assert!(speeds.windows(2).all(|pair| pair[1] > pair[0] - 0.02) && peak(speeds.into_iter()) < 15.3);
 }
+
+#[test]
+fn a_goal_that_moves_beside_a_wall_is_not_reached_by_a_wide_swing() {
+    use plants::elastic_joint::{Flat, Mode, Planner, State};
+    // At rest: the spring balances the weight and the wall.
+    let start = State { q: 1.2, motor: 1.2 + (4.9 * 1.2_f64.sin() + 40.0) / 80.0, ..State::default() };
+    let mut request = Planner::<f64>::default().start(Mode::Contact, start).goal(Mode::Contact, Flat { q: 1.358 });
+    for (order, q) in (1..).zip([-0.494, -0.718, 0.899, 2.203]) {
+        request = request.goal_derivative(order, Flat { q });
+    }
+    for dwell in [30.0, 100.0, 245.0, 1000.0] {
+        let plan = request.dwell(dwell).plan::<1>().unwrap();
+        let swing = peak(samples(&plan).map(|now| now.state.q));
+        assert!(swing < 10.0, "in a dwell of {dwell} it swings to {swing}");
+    }
+}

@@ -204,9 +204,9 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         while rises.len() < 200 && rises[rises.len() - 1] > 10.0 * tolerance::<T>() * self.inputs[input] {
             let middle = self.at((left.time + right.time) / 2.0);
             if middle.time == left.time || middle.time == right.time {
-                // A root's steep start is no jump, nor is a ramp that the clock barely resolves: both still shrink.
+                // A root's steep start is no jump: it still shrinks.
                 let is_shrinking = rises.len() < 8 || rises[rises.len() - 1] < 0.7 * rises[rises.len() - 8];
-                // A ramp is as steep one tick further on; a jump stands alone.
+                // A ramp that the clock barely resolves is as steep one tick further on; a jump stands alone.
                 let next = T::rounded(right.time + (right.time - left.time)).into();
                 let is_ramp = next <= points[points.len() - 1].time && {
                     let onward = self.at(next).input[input] - right.input[input];
