@@ -70,8 +70,8 @@ impl<M: Model> Cause<M> {
     #[inline]
     pub(crate) fn broken(origin: Origin) -> Self {
         match origin {
-            Origin::Region => Self::StaySet,
-            Origin::Require(condition) => Self::Bound(condition),
+            Origin::Region(_) => Self::StaySet,
+            Origin::Require(condition) | Origin::StateBound(condition) => Self::Bound(condition),
             Origin::Domain(condition) => Self::Domain(condition),
         }
     }

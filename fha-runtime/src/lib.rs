@@ -87,8 +87,10 @@ pub use tracker::{Command, Status, TrackError, Tracker};
 /// | `let name = …;` | A name for a number or a condition. |
 /// | `m * der(v) = u - c * v^2;` | An equation. |
 /// | `require abs(u) <= 3;` | A bound that every plan keeps. |
+/// | `cost effort = u^2;` | A running cost, which a plan can minimise. |
 /// | `inverse { u = …; }` | Part of the inverse, where it cannot be derived. |
 /// | `mode Low { invariant x <= 5; }` | A mode. With none, modes and transitions are derived. |
+/// | `dwell 60..=120;` | In a mode: how long each visit lasts. |
 /// | `transition Up: Low -> High when x > 5 reset { v = 0; }` | A transition; its clauses are optional. |
 #[macro_export]
 macro_rules! fha {

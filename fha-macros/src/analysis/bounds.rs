@@ -1,14 +1,14 @@
 //! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
 
 use super::automaton::Site;
-use super::limit::{Limit, Origin, merged, sides};
+use super::limit::{Limit, Origin, merged, paired, sides};
 use super::reduce::{always_holds, as_band, nonzero_factors, without_factors};
 use super::{domains, flag_space, sampling};
 use crate::geometry::Relation::{Above, AtLeast, Equal, Unequal};
 use crate::geometry::{Region, Row};
 use crate::hash::{Map, Set};
 use crate::model::{Comparison, Formula, Model, Names};
-use crate::symbolic::{Expr, Naming, Point, Signs};
+use crate::symbolic::{Expr, Kind, Naming, Point, Signs, Substitution};
 use std::rc::Rc;
 
 #[derive(Default)]
@@ -22,7 +22,7 @@ pub struct Bounds {
 }
 
 /// The `require` that a condition stems from; `None` for a side condition.
-type Written = Option<Rc<str>>;
+type Written = Option<Origin>;
 
 struct Collector<'a> {
     names: &'a Names,
@@ -45,7 +45,13 @@ impl Bounds {
         side_conditions.for_each(|condition| all.add_side_condition(&condition.clone().into()));
         outputs.iter().copied().chain(plant.forward.exprs()).for_each(|expr| all.add_domains(expr));
         for (require, source) in &mode.requires {
-            all.add(flag_space::in_flag(require, &plant.inverse.substitution), &Some(Rc::clone(&source.text)));
+            for part in require.clone().conjuncts() {
+                let origin = if bounds_states(site, &part) { Origin::StateBound } else { Origin::Require };
+                all.add(
+                    flag_space::in_flag(&part, &plant.inverse.substitution),
+                    &Some(origin(Rc::clone(&source.text))),
+                );
+            }
         }
         all.finish()
     }
@@ -169,8 +175,8 @@ impl Collector<'_> {
 
     fn finish(mut self) -> Result<Bounds, Vec<Origin>> {
         for limit in std::mem::take(&mut self.bounds.limits) {
-            let differences = || limit.alternatives.iter().map(|[left, right]| *left - *right);
-            let signs: Vec<_> = differences().map(|value| self.signs_in_cells(value, &mut Map::default())).collect();
+            let signs: Vec<_> =
+                limit.differences().map(|value| self.signs_in_cells(value, &mut Map::default())).collect();
             if signs.iter().any(|&signs| always_holds(signs, limit.relation)) {
                 continue;
             }
@@ -183,7 +189,7 @@ impl Collector<'_> {
                 continue;
             }
             // A plane to stay off is a row, if the cells lie on one side of it.
-            let plane = differences().next().and_then(|value| flag_space::affine(self.names, value));
+            let plane = limit.differences().next().and_then(|value| flag_space::affine(self.names, value));
             match plane.filter(|_| limit.relation == Unequal && !(signs[0].negative && signs[0].positive)) {
                 Some(plane) => {
                     let side = if signs[0].negative { plane.negated() } else { plane };
@@ -197,7 +203,9 @@ impl Collector<'_> {
             return Err(Region::clash(parts.collect()));
         }
         self.site.stay.0.iter().flat_map(|cell| &cell.rows).for_each(|row| _ = self.bounds.origins.remove(row));
-        Ok(Bounds { cells: self.bounds.cells.widened(), ..self.bounds })
+        let mut cells = self.bounds.cells.widened();
+        cells.0.iter_mut().for_each(|cell| cell.rows = paired(std::mem::take(&mut cell.rows), Row::opposes));
+        Ok(Bounds { cells, limits: paired(self.bounds.limits, Limit::opposes), ..self.bounds })
     }
 
     fn signs_in_cells(&self, expr: Expr, done: &mut Map<Expr, Signs>) -> Signs {
@@ -224,5 +232,15 @@ impl Collector<'_> {
 }
 
 fn origin(written: &Written, show: impl FnOnce() -> String) -> Origin {
-    written.clone().map_or_else(|| Origin::Domain(show().into()), Origin::Require)
+    written.clone().unwrap_or_else(|| Origin::Domain(show().into()))
+}
+
+/// Whether `condition` reads no input, and no derivative that depends on one.
+fn bounds_states(site: &Site, condition: &Formula) -> bool {
+    let definitions = Substitution::new(site.mode.definitions());
+    let read = condition.variables().into_iter().map(|variable| match variable.order {
+        0 => site.plant.forward.without_rates(definitions.apply(variable.into())),
+        _ => site.plant.forward.jets.apply(variable.into()),
+    });
+    !read.into_iter().any(|value| value.mentions(|variable| variable.kind == Kind::Input))
 }

@@ -2,16 +2,18 @@
 
 use super::automaton::{Automaton, Site};
 use super::bounds::Bounds;
-use super::flag_space::show_region;
+use super::cost::{self, Integrand};
+use super::flag_space::{show_region, show_row};
 use super::gates::{Gate, Gates, passages};
 use super::graph::Graph;
 use super::limit::Origin;
 use super::plant::check_order;
 use super::wrapping::{wrapped, wrapping_states};
 use crate::diagnostic::{Code, Outcome, Report, quoted_list};
-use crate::geometry::{Coordinates, Region, Relation};
-use crate::model::{Edge, Model, Names, Outline};
-use crate::symbolic::{Expr, Function, Kind, Naming, Var};
+use crate::geometry::{Coordinates, Region, Relation, Row};
+use crate::hash::{Map, distinct};
+use crate::model::{Edge, Mode, Model, Names, Outline, Piecewise};
+use crate::symbolic::{Expr, Function, Kind, Naming, Substitution, Var};
 use crate::syntax::Selection;
 
 const MOST_CELLS: usize = 64;
@@ -24,6 +26,8 @@ pub struct Design {
     /// By source, then by target.
     pub next_hops: Vec<Vec<Option<usize>>>,
     pub derived: Option<Selection>,
+    /// The inputs and their derivatives of which some mode bounds a higher derivative.
+    pub smoothed: Vec<Var>,
     /// Whether this only stands in for a model with errors.
     pub is_shell: bool,
 }
@@ -34,6 +38,8 @@ pub struct ModeDesign {
     pub roles: Vec<Role>,
     pub invariant: Region,
     pub bounds: Bounds,
+    /// Why each row of its cells is there.
+    pub reasons: Map<Row, Origin>,
     pub passages: Vec<([usize; 2], Coordinates)>,
     pub outgoing: Vec<usize>,
     /// Φ and Ψ.
@@ -44,6 +50,10 @@ pub struct ModeDesign {
     pub definitions: Vec<Expr>,
     /// The flag's entries, in the differential states and the inputs' derivatives.
     pub flag: Vec<Expr>,
+    /// Each smoothed signal in the flag, and whether this mode needs it to be continuous.
+    pub smoothed: (Vec<Expr>, Vec<bool>),
+    pub costs: Vec<Piecewise<Integrand>>,
+    pub dwell: [Option<Expr>; 2],
     /// For the documentation.
     pub equations: Vec<String>,
     pub invariant_text: String,
@@ -77,7 +87,10 @@ pub struct TransitionDesign {
 impl Design {
     pub(super) fn new(automaton: &Automaton, report: &mut Report) -> Option<Self> {
         let (model, wraps) = (automaton.model, wrapping_states(automaton));
-        let modes = automaton.sites.iter().map(|site| report.keep(ModeDesign::new(automaton, site.as_ref()?, &wraps)));
+        let mut smoothed = distinct(automaton.sites.iter().flatten().flat_map(|site| smoothed_by(site.mode)));
+        smoothed.sort_unstable();
+        let modes = (automaton.sites.iter())
+            .map(|site| report.keep(ModeDesign::new(automaton, site.as_ref()?, &wraps, &smoothed)));
         let modes: Vec<_> = modes.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
         let graph = Graph::new(modes.len(), automaton.edges.iter().map(|edge| (edge.source, edge.target)));
         let (mut gates, mut transitions) = (Gates::default(), Vec::new());
@@ -112,6 +125,7 @@ impl Design {
             next_hops: graph.next_hops(&transitions.iter().map(|transition| transition.cost).collect::<Vec<_>>()),
             derived: model.derived,
             is_shell: false,
+            smoothed,
             modes,
             transitions,
         })
@@ -126,6 +140,7 @@ impl Design {
             next_hops: Vec::new(),
             derived: None,
             is_shell: true,
+            smoothed: Vec::new(),
             outline,
         }
     }
@@ -151,6 +166,8 @@ impl Design {
             let fixed = || mode.outputs.iter().flatten().map(|output| output.fixed);
             mode.bounds.limits.is_empty()
                 && mode.passages.is_empty()
+                && mode.costs.is_empty()
+                && mode.dwell == [None; 2]
                 && fixed().all(|fixed| fixed <= 1)
                 && fixed().sum::<usize>() >= mode.roles.iter().filter(|&&role| role != Role::Algebraic).count()
                 && on_values(&mode.invariant)
@@ -160,12 +177,15 @@ impl Design {
             let mut surfaces = transition.gates.iter().flat_map(|gate| &gate.face.surfaces);
             transition.keeps_flag && on_values(&transition.guard) && surfaces.all(|row| row.relation != Relation::Equal)
         };
-        self.orders() == 2 && self.modes.iter().all(is_plain) && self.transitions.iter().all(is_simple)
+        self.orders() == 2
+            && self.smoothed.is_empty()
+            && self.modes.iter().all(is_plain)
+            && self.transitions.iter().all(is_simple)
     }
 }
 
 impl ModeDesign {
-    fn new(automaton: &Automaton, site: &Site, wraps: &[bool]) -> Outcome<Self> {
+    fn new(automaton: &Automaton, site: &Site, wraps: &[bool], smoothed: &[Var]) -> Outcome<Self> {
         let (model, mode, plant) = (automaton.model, site.mode, &site.plant);
         let (names, forward) = (&model.names, &plant.forward);
         let states = || plant.inverse.states.iter().copied().zip(wraps);
@@ -183,7 +203,13 @@ impl ModeDesign {
             outputs[output.index] = Some(OutputUse { order: highest(&in_inverse, output.index), fixed, of_states });
             definitions[output.index] = definition;
         }
-        let read = [in_inverse, entries_read(automaton, site, &bounds)].concat();
+        let (in_flag, needed) = (&plant.inverse.substitution, smoothed_by(mode));
+        let smoothed: (Vec<_>, _) =
+            smoothed.iter().map(|signal| (in_flag.apply((*signal).into()), needed.contains(signal))).unzip();
+        let costs: Vec<_> = mode.costs.iter().map(|cost| cost::in_flag(cost, in_flag)).collect();
+        let mut read = [in_inverse, entries_read(automaton, site, &bounds)].concat();
+        read.extend(smoothed.0.iter().flat_map(|signal| signal.variables()));
+        read.extend(costs.iter().flat_map(|cost| cost.variables(&Integrand::variables)));
         check_order(mode, read.iter().map(|entry| entry.order))?;
         let rate = |state: Var| {
             if forward.is_differential(state) { forward.jets.apply(state.with_order(1).into()) } else { Expr::ZERO }
@@ -204,6 +230,10 @@ impl ModeDesign {
             flag: flag(names, site, &read),
             equations: mode.equations.iter().map(|it| names.equation(it.left, it.right)).collect(),
             invariant_text: show_region(names, &site.invariant),
+            reasons: reasons(automaton, site, &bounds),
+            dwell: mode.dwell,
+            smoothed,
+            costs,
             outputs,
             definitions,
             bounds,
@@ -221,7 +251,7 @@ fn bounds<'a>(model: &Model, site: &Site, states: impl Iterator<Item = (Expr, &'
     let outputs: Vec<Expr> = states.flat_map(continuous).chain(site.plant.inverse.inputs.iter().copied()).collect();
     let (span, title) = (site.mode.name.span, site.mode.title());
     let bounds = Bounds::new(model, site, &outputs).map_err(|clash| {
-        let clash = quoted_list(clash.iter().map(|(Origin::Require(text) | Origin::Domain(text))| text));
+        let clash = quoted_list(clash.iter().map(Origin::text));
         Code::EmptyMode
             .at(span, format!("{title} is empty: {clash} cannot hold in it"))
             .note(format!("it stays in `{}`", show_region(&model.names, &site.stay)))
@@ -232,6 +262,42 @@ fn bounds<'a>(model: &Model, site: &Site, states: impl Iterator<Item = (Expr, &'
         return Err(Code::TooLarge.at(span, headline).help("split the mode, or simplify its conditions"));
     }
     Ok(bounds)
+}
+
+/// The signals that must be continuous for the mode's bounds on the inputs' derivatives to mean anything.
+fn smoothed_by(mode: &Mode) -> Vec<Var> {
+    let definitions = Substitution::new(mode.definitions());
+    let read = mode.required().variables().into_iter().filter(|variable| variable.order > 0);
+    let read = read.flat_map(|variable| definitions.apply(variable.into()).variables());
+    let rates = read.filter(|variable| variable.kind == Kind::Input);
+    rates.flat_map(|rate| (0..rate.order).map(move |order| rate.with_order(order))).collect()
+}
+
+fn reasons(automaton: &Automaton, site: &Site, bounds: &Bounds) -> Map<Row, Origin> {
+    let names = &automaton.model.names;
+    let has = |region: &Region, wanted: &dyn Fn(&Row) -> bool| region.0.iter().flat_map(|cell| &cell.rows).any(wanted);
+    let phrase = |row: &Row| {
+        let guard =
+            site.outgoing.iter().filter(|_| !has(&site.invariant, &|own| own.value == row.value)).find_map(|&edge| {
+                let link = automaton.links[edge]
+                    .as_ref()
+                    .filter(|it| has(&it.guard, &|own| own.complement().contains(row)))?;
+                let written = link.transition.guard.as_ref().map(|guard| guard.1.text.to_string());
+                Some((&automaton.edges[edge].name, written.unwrap_or_else(|| show_region(names, &link.guard))))
+            });
+        match guard {
+            Some((name, text)) => format!("clear of the guard of `{name}`, `{text}`"),
+            None => {
+                let mut rows = site.invariant.0.iter().flat_map(|cell| &cell.rows);
+                format!("the invariant `{}`", show_row(names, rows.find(|own| own.value == row.value).unwrap_or(row)))
+            }
+        }
+    };
+    let mut reasons = bounds.origins.clone();
+    for row in bounds.cells.0.iter().flat_map(|cell| &cell.rows) {
+        reasons.entry(row.clone()).or_insert_with(|| Origin::Region(phrase(row).into()));
+    }
+    reasons
 }
 
 fn highest(entries: &[Var], output: usize) -> usize {

@@ -1,14 +1,24 @@
 //! A condition that is not affine, so that the planner has to evaluate it.
 
 use crate::geometry::Relation::{self, Above, Unequal};
+use crate::hash::distinct;
 use crate::model::Comparison;
-use crate::symbolic::Expr;
+use crate::symbolic::{Expr, Kind, Node, Var};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
+    Region(Rc<str>),
     Require(Rc<str>),
+    StateBound(Rc<str>),
     Domain(Rc<str>),
+}
+
+impl Origin {
+    pub fn text(&self) -> &str {
+        let (Self::Region(text) | Self::Require(text) | Self::StateBound(text) | Self::Domain(text)) = self;
+        text
+    }
 }
 
 /// It holds when one of its `[left, right]` pairs compares as it says.
@@ -17,6 +27,59 @@ pub struct Limit {
     pub alternatives: Vec<[Expr; 2]>,
     pub relation: Relation,
     pub origin: Origin,
+}
+
+impl Limit {
+    pub fn differences(&self) -> impl Iterator<Item = Expr> {
+        self.alternatives.iter().map(|[left, right]| *left - *right)
+    }
+
+    /// The entries of the flag on which it depends, in the flag's order.
+    pub fn reads(&self) -> Vec<Var> {
+        let mut entries = distinct(self.differences().flat_map(Expr::variables).filter(|it| it.kind == Kind::Output));
+        entries.sort_unstable_by_key(|entry| (entry.order, entry.index));
+        entries
+    }
+
+    fn only(&self) -> Option<Expr> {
+        self.differences().next().filter(|_| self.alternatives.len() == 1)
+    }
+
+    /// Whether it is affine in the flag at any values of the parameters.
+    pub fn is_affine(&self) -> bool {
+        self.only().is_some_and(is_affine)
+    }
+
+    /// Whether its gradient is minus that of `other`.
+    pub fn opposes(&self, other: &Self) -> bool {
+        self.only().zip(other.only()).is_some_and(|(own, other)| !(own + other).varies())
+    }
+}
+
+fn is_affine(expr: Expr) -> bool {
+    match &expr.entry().node {
+        _ if !expr.varies() => true,
+        Node::Variable(_) => true,
+        Node::Sum(_, terms) => terms.iter().all(|term| is_affine(term.0)),
+        Node::Product(factors) => {
+            let varying: Vec<_> = factors.iter().filter(|factor| factor.0.varies()).collect();
+            matches!(varying[..], [(base, exponent)] if exponent.is_one() && is_affine(*base))
+        }
+        _ => false,
+    }
+}
+
+/// The items in their order, except that one which opposes an earlier one follows it at once.
+pub fn paired<T>(mut items: Vec<T>, opposes: impl Fn(&T, &T) -> bool) -> Vec<T> {
+    let mut first = 0;
+    while first < items.len() {
+        if let Some(second) = (first + 1..items.len()).find(|&second| opposes(&items[second], &items[first])) {
+            items[first + 1..=second].rotate_right(1);
+            first += 1;
+        }
+        first += 1;
+    }
+    items
 }
 
 /// The two sides, with a constant one on the right.
@@ -37,7 +100,7 @@ pub fn merged(known: &Limit, new: &Limit) -> Option<Limit> {
     }
     let relation = if known.relation == new.relation { known.relation } else { Above };
     let rank = |limit: &Limit| {
-        (limit.relation != Unequal, limit.relation == relation, matches!(limit.origin, Origin::Require(_)))
+        (limit.relation != Unequal, limit.relation == relation, !matches!(limit.origin, Origin::Domain(_)))
     };
     let best = if rank(new) > rank(known) { new } else { known };
     // The words must name what is broken, so `x >= 0` and `x != 0` stay apart.

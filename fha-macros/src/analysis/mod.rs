@@ -3,6 +3,7 @@
 mod automaton;
 mod blocks;
 mod bounds;
+mod cost;
 mod design;
 mod domains;
 mod flag_space;
@@ -22,6 +23,7 @@ mod suggest;
 mod verdicts;
 mod wrapping;
 
+pub use cost::Integrand;
 pub use design::{Design, ModeDesign, TransitionDesign};
 pub use gates::Gate;
 pub use limit::{Limit, Origin};

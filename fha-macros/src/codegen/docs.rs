@@ -2,7 +2,7 @@
 //!
 //! The user's text stands only in code spans and blocks, where Markdown leaves it alone.
 
-use crate::analysis::{Design, MOST_EXACT_MODES, ModeDesign, Origin};
+use crate::analysis::{Design, MOST_EXACT_MODES, ModeDesign};
 use crate::diagnostic::counted;
 use crate::hash::{Map, distinct};
 use crate::model::Names;
@@ -97,7 +97,7 @@ fn of_mode(names: &Names, mode: &ModeDesign) -> String {
     let in_rows = mode.bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| mode.bounds.origins.get(row));
     let origins =
         in_rows.chain(mode.bounds.limits.iter().chain(&mode.bounds.parameter_limits).map(|limit| &limit.origin));
-    let conditions = distinct(origins.map(|(Origin::Require(text) | Origin::Domain(text))| format!("`{text}`")));
+    let conditions = distinct(origins.map(|origin| format!("`{}`", origin.text())));
     if !conditions.is_empty() {
         _ = write!(text, "\nPlans keep to {}.\n", conditions.join(", "));
     }

@@ -1,4 +1,4 @@
-//! `Mode` and `Transition`, with their constant tables.
+//! `Mode`, `Transition` and `Cost`, with their constant tables.
 
 use super::{documented, ident};
 use crate::analysis::Design;
@@ -6,7 +6,7 @@ use crate::syntax::Name;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-pub fn both(design: &Design) -> TokenStream {
+pub fn all(design: &Design) -> TokenStream {
     let outline = &design.outline;
     let modes = outline
         .modes
@@ -22,10 +22,11 @@ pub fn both(design: &Design) -> TokenStream {
     });
     let mode = enumeration(&quote!(Mode), "A discrete state.", modes.collect());
     let transition = enumeration(&quote!(Transition), "A change of mode.", transitions.collect());
-    let count = outline.modes.len();
+    let (count, cost) = (outline.modes.len(), cost(&outline.names.costs));
     quote! {
         #mode
         #transition
+        #cost
 
         impl Mode {
             /// `ADJACENCY[a as usize][b as usize]` tells whether a transition leads from `a` to `b`.
@@ -82,7 +83,7 @@ pub fn both(design: &Design) -> TokenStream {
             /// What route search adds for it.
             #[must_use]
             pub const fn cost(self) -> f64 {
-                internal::COSTS[self.index()]
+                internal::TRANSITION_COSTS[self.index()]
             }
 
             /// Whether the graph stays strongly connected without this one transition.
@@ -92,6 +93,25 @@ pub fn both(design: &Design) -> TokenStream {
             }
         }
     }
+}
+
+fn cost(names: &[Name]) -> Option<TokenStream> {
+    let variants = names.iter().map(|name| (name, documented(name, || "A `cost` of the model.".into())));
+    let cost = enumeration(&quote!(Cost), "A running cost, whose integral a plan can minimise.", variants.collect());
+    let texts = names.iter().map(|name| &name.text);
+    (!names.is_empty()).then(|| {
+        quote! {
+            #cost
+
+            impl Cost {
+                /// The variant's name.
+                #[must_use]
+                pub const fn name(self) -> &'static str {
+                    [#(#texts),*][self.index()]
+                }
+            }
+        }
+    })
 }
 
 fn enumeration(name: &TokenStream, summary: &str, variants: Vec<(&Name, TokenStream)>) -> TokenStream {

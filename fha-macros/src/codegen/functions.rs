@@ -1,11 +1,12 @@
 //! The implementation of the runtime's `Model`.
 
+use super::costs::Costs;
+use super::matching::matching;
 use super::program::{Clamp, Constants, Program, read_plant};
-use super::{joined, lexed, spelled};
-use crate::analysis::{Design, Limit, ModeDesign, Origin};
-use crate::geometry::Relation;
-use crate::hash::Map;
-use crate::symbolic::{Expr, Kind, Var};
+use super::{joined, lexed, limits};
+use crate::analysis::{Design, Integrand, ModeDesign};
+use crate::model::Piecewise;
+use crate::symbolic::{Expr, Kind, Naming, Var};
 use crate::syntax::Name;
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -21,6 +22,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
     let (states, inputs, outputs, orders) =
         (names.states.len(), names.inputs.len(), names.outputs.len(), design.orders());
     let most_limits = design.modes.iter().map(|mode| mode.bounds.limits.len()).max().unwrap_or(0);
+    let most_slopes = design.modes.iter().map(|mode| limits::slope_count(&mode.bounds.limits)).max().unwrap_or(0);
     let read_flag = |entry: Var| format!("flag.0[{}]", names.entry(entry));
     let read_jets = |it: Var| {
         if it.kind == Kind::State { read_plant(it) } else { format!("inputs.0[{}].0[{}]", it.order, it.index) }
@@ -29,15 +31,19 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
     let mut functions = Functions { design, constants: Constants::default() };
     let inverse = functions
         .vectors(&read_flag, Clamp::OnRequest, |mode| vec![(&mode.inverse[0], states), (&mode.inverse[1], inputs)]);
-    let limits = functions.limits(&read_flag, most_limits);
+    let [limits, slopes] = [None, Some(most_slopes)].map(|slopes| functions.limits(&read_flag, most_limits, slopes));
+    let [cost, cost_model] = [None, Some(orders * outputs)].map(|entries| functions.cost(&read_flag, entries));
+    let smoothed = functions.vectors(&read_flag, Clamp::Always, |mode| vec![(&mode.smoothed.0, design.smoothed.len())]);
     let dynamics =
         functions.vectors(&read_plant, Clamp::OnRequest, |mode| mode.dynamics.iter().map(|it| (it, states)).collect());
     let definitions = functions.vectors(&read_plant, Clamp::Never, |mode| vec![(&mode.definitions, outputs)]);
     let flag = functions.vectors(&read_jets, Clamp::Always, |mode| vec![(&mode.flag, orders * outputs)]);
-    let (reset, broken) = (functions.reset(), functions.broken_by_params());
-    let (constants, facts) = (functions.constants(), facts(name, design, functions.constants.exprs.len(), most_limits));
+    let (reset, broken, dwell) = (functions.reset(), functions.broken_by_params(), functions.dwell());
+    let (constants, facts) =
+        (functions.constants(), facts(name, design, [functions.constants.exprs.len(), most_limits, most_slopes]));
     let (state, input) = (quote!(Vector<Self::States, S>), quote!(Vector<Self::Inputs, S>));
-    let point = quote!(constants: &Vector<Self::Constants, S>, state: &#state, input: &#input);
+    let point = quote!(constants: &Vector<Self::Constants, S::Real>, state: &#state, input: &#input);
+    let at_flag = quote!(mode: Mode, constants: &Vector<Self::Constants, S::Real>, flag: &Vector<Self::Entries, S>);
     let (modes, transitions) = (design.modes.len(), design.transitions.len());
     quote! {
         impl Model for Automaton {
@@ -70,21 +76,25 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             }
 
             #[inline]
-            fn inverse<S: Scalar, const CLAMP: bool>(
-                mode: Mode,
-                constants: &Vector<Self::Constants, S::Real>,
-                flag: &Vector<Self::Entries, S>,
-            ) -> (#state, #input) {
-                #inverse
-            }
+            fn inverse<S: Scalar, const CLAMP: bool>(#at_flag) -> (#state, #input) { #inverse }
+            #[inline]
+            fn limits<S: Scalar>(#at_flag) -> Vector<Self::Limits, [S; 2]> { #limits }
+            #[inline]
+            fn slopes<S: Real>(#at_flag) -> (Vector<Self::Limits, [S; 2]>, Vector<Self::Slopes, S>) { #slopes }
+            #[inline]
+            fn smoothed<S: Scalar>(#at_flag) -> Vector<Self::Smoothed, S> { #smoothed }
+            #[inline]
+            fn cost<S: Real>(cost: Self::Cost, #at_flag) -> S { #cost }
+            #[inline]
+            fn dwell<S: Real>(mode: Mode, constants: &Vector<Self::Constants, S>) -> [S; 2] { #dwell }
 
             #[inline]
-            fn limits<S: Scalar>(
-                mode: Mode,
-                constants: &Vector<Self::Constants, S::Real>,
-                flag: &Vector<Self::Entries, S>,
-            ) -> Vector<Self::Limits, [S; 2]> {
-                #limits
+            fn cost_model<S: Real>(
+                cost: Self::Cost,
+                #at_flag,
+                curvature: &mut dyn ::core::ops::FnMut(S, &Vector<Self::Entries, S>),
+            ) -> (S, Vector<Self::Entries, S>) {
+                #cost_model
             }
 
             #[inline]
@@ -108,7 +118,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             }
 
             #[inline]
-            fn reset<S: Real>(transition: Transition, #point) -> #state {
+            fn reset<S: Scalar>(transition: Transition, #point) -> #state {
                 #reset
             }
         }
@@ -123,7 +133,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
 }
 
 /// The trait's types and constants.
-fn facts(name: &Name, design: &Design, constants: usize, limits: usize) -> TokenStream {
+fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) -> TokenStream {
     let (model, names, orders, is_plain) = (&name.text, &design.outline.names, design.orders(), design.is_plain());
     let lists = [&names.switches, &names.states, &names.inputs, &names.outputs, &names.parameters];
     let [_, states, inputs, outputs, parameters] = lists.map(Vec::len);
@@ -135,7 +145,10 @@ fn facts(name: &Name, design: &Design, constants: usize, limits: usize) -> Token
     let tails = if orders == 2 { 0 } else { orders };
     let most_cells = design.modes.iter().map(|mode| mode.bounds.cells.0.len()).max().unwrap_or(0);
     let (unknowns, pieces) = (entries + 1, if is_plain { 3 } else { 12 + most_cells.min(12) });
+    let cost = if names.costs.is_empty() { quote!(::core::convert::Infallible) } else { quote!(super::Cost) };
+    let (smoothed, smoothed_names) = (design.smoothed.len(), design.smoothed.iter().map(|&it| names.variable(it)));
     quote! {
+        type Cost = #cost;
         type Mode = Mode;
         type Transition = Transition;
         type Switches = Switches;
@@ -151,6 +164,8 @@ fn facts(name: &Name, design: &Design, constants: usize, limits: usize) -> Token
         type Modes = Count<#modes>;
         type Constants = Count<#constants>;
         type Limits = Count<#limits>;
+        type Slopes = Count<#slopes>;
+        type Smoothed = Count<#smoothed>;
         type Orders = Count<#orders>;
         type Coefficients = Count<#coefficients>;
         type Tails = Count<#tails>;
@@ -166,44 +181,22 @@ fn facts(name: &Name, design: &Design, constants: usize, limits: usize) -> Token
             inputs: #input_names,
             outputs: #output_names,
             params: #parameter_names,
+            smoothed: &[#(#smoothed_names),*],
         };
         const MODES: &'static [Mode] = &MODES;
         const TRANSITIONS: &'static [Transition] = &TRANSITIONS;
     }
 }
 
-/// A `match` on a mode or a transition, with one arm for each distinct body. The commonest is the last.
-fn matching<'a, K: Eq + Hash + Clone>(
-    subject: &str,
-    cases: impl IntoIterator<Item = (&'a Name, K)>,
-    mut body: impl FnMut(&K) -> String,
-) -> TokenStream {
-    let kind = if subject == "mode" { "Mode" } else { "Transition" };
-    let (mut arms, mut by_key, mut by_body) = (Vec::<(Vec<String>, String)>::new(), Map::default(), Map::default());
-    for (name, key) in cases {
-        let arm = *by_key.entry(key).or_insert_with_key(|key| {
-            *by_body.entry(body(key)).or_insert_with_key(|body: &String| {
-                arms.push((Vec::new(), body.clone()));
-                arms.len() - 1
-            })
-        });
-        arms[arm].0.push(format!("{kind}::{}", spelled(name)));
-    }
-    arms.sort_by_key(|arm| arm.0.len());
-    arms.last_mut().into_iter().for_each(|arm| arm.0 = vec!["_".into()]);
-    let arms: String =
-        arms.iter().map(|(patterns, body)| format!("{} => {{ {body} }}\n", patterns.join(" | "))).collect();
-    lexed(&format!("match {subject} {{ {arms} }}"))
-}
-
-fn vector(program: &mut Program, exprs: &[Expr], length: usize) -> String {
-    let padded = (0..length).map(|index| exprs.get(index).copied().unwrap_or(Expr::ZERO));
-    format!("Vector([{}])", joined(padded.map(|expr| program.value(expr))))
-}
-
 impl<'a> Functions<'a> {
-    fn modes<K>(&self, key: impl Fn(&'a ModeDesign) -> K) -> Vec<(&'a Name, K)> {
-        self.design.outline.modes.iter().zip(self.design.modes.iter().map(key)).collect()
+    /// A body that depends on the mode through its `key` alone.
+    fn by_mode<K: Eq + Hash + Clone>(
+        &mut self,
+        key: impl Fn(&'a ModeDesign) -> K,
+        body: impl Fn(&mut Constants, &K) -> String,
+    ) -> TokenStream {
+        let cases = self.design.outline.modes.iter().zip(self.design.modes.iter().map(key));
+        lexed(&matching("mode", cases, |key| body(&mut self.constants, key)))
     }
 
     /// A body that returns these vectors, padded with zeros to their lengths.
@@ -213,68 +206,80 @@ impl<'a> Functions<'a> {
         clamp: Clamp,
         vectors: impl Fn(&'a ModeDesign) -> Vec<(&'a Vec<Expr>, usize)>,
     ) -> TokenStream {
-        matching("mode", self.modes(vectors), |vectors| {
+        self.by_mode(vectors, |constants, vectors| {
             let roots: Vec<Expr> = vectors.iter().flat_map(|vector| vector.0).copied().collect();
-            let mut program = Program::new(Some(&mut self.constants), read, clamp, &roots);
-            let results = joined(vectors.iter().map(|(exprs, length)| vector(&mut program, exprs, *length)));
-            format!("{}({results})", program.code)
+            let mut program = Program::new(Some(constants), read, clamp, &roots);
+            let results = joined(vectors.iter().map(|(exprs, length)| program.vector_of(exprs, *length)));
+            program.finish(&format!("({results})"))
         })
     }
 
-    fn limits(&mut self, read: &dyn Fn(Var) -> String, length: usize) -> TokenStream {
-        matching("mode", self.modes(|mode| &mode.bounds.limits), |limits| {
-            let roots: Vec<Expr> = limits.iter().flat_map(|limit| &limit.alternatives).flatten().copied().collect();
-            let mut program = Program::new(Some(&mut self.constants), read, Clamp::Always, &roots);
-            let pairs = joined(
-                (0..length).map(|index| sides(&mut program, limits.get(index)).join(", ")).map(|it| format!("[{it}]")),
-            );
-            format!("{}Vector([{pairs}])", program.code)
-        })
+    /// With a number of `slopes`, it returns those too.
+    fn limits(&mut self, read: &dyn Fn(Var) -> String, length: usize, slopes: Option<usize>) -> TokenStream {
+        self.by_mode(
+            |mode| &mode.bounds.limits,
+            |constants, all| {
+                let mut program = Program::new(Some(constants), read, Clamp::Always, &limits::roots(all));
+                let values = limits::values(&mut program, all, length);
+                let slopes = slopes.map(|length| limits::slopes(&mut program, all, length));
+                program.finish(&format!("({})", joined([values].into_iter().chain(slopes))))
+            },
+        )
     }
 
     fn broken_by_params(&mut self) -> TokenStream {
-        matching("mode", self.modes(|mode| &mode.bounds.parameter_limits), |limits| {
-            let mut program = Program::new(Some(&mut self.constants), &read_plant, Clamp::Never, &[]);
-            for limit in *limits {
-                let ([left, right], Origin::Require(text) | Origin::Domain(text)) =
-                    (sides(&mut program, Some(limit)), &limit.origin);
-                let holds = match limit.relation {
-                    Relation::Unequal => format!("{left} < {right} || {left} > {right}"),
-                    relation => format!("{left} {} {right}", relation.symbol()),
-                };
-                program.code += &format!("if !({holds}) {{ return Some({text:?}); }}\n");
-            }
-            program.code + "None"
-        })
+        self.by_mode(
+            |mode| &mode.bounds.parameter_limits,
+            |constants, all| {
+                let mut program = Program::new(Some(constants), &read_plant, Clamp::Never, &[]);
+                for limit in *all {
+                    let holds = limits::test(limits::sides(&mut program, limit), limit.relation);
+                    program.tape.code += &format!("if !{holds} {{ return Some({:?}); }}\n", limit.origin.text());
+                }
+                program.finish("None")
+            },
+        )
+    }
+
+    fn dwell(&mut self) -> TokenStream {
+        self.by_mode(
+            |mode| mode.dwell,
+            |constants, [least, most]| {
+                let mut program = Program::new(Some(constants), &read_plant, Clamp::Never, &[]);
+                let least = program.value(least.unwrap_or(Expr::ZERO));
+                let most = most.map_or("S::INFINITY".into(), |most| program.value(most).to_string());
+                program.finish(&format!("[{least}, {most}]"))
+            },
+        )
+    }
+
+    /// With a number of `entries`, it returns the gradient too, and gives the curvature.
+    fn cost(&mut self, read: &dyn Fn(Var) -> String, entries: Option<usize>) -> TokenStream {
+        let (outline, modes) = (&self.design.outline, &self.design.modes);
+        let mut costs = Costs { names: &outline.names, constants: &mut self.constants, read, entries };
+        let nothing = Piecewise::Piece(Integrand { value: Expr::ZERO, curvatures: Vec::new() });
+        lexed(&matching("cost", outline.names.costs.iter().zip(0..), |&cost: &usize| {
+            let body = |&mode: &usize| costs.body(modes[mode].costs.get(cost).unwrap_or(&nothing));
+            matching("mode", outline.modes.iter().zip(0..), body)
+        }))
     }
 
     fn reset(&mut self) -> TokenStream {
         let names = &self.design.outline.names;
-        matching("transition", self.design.edges().map(|(edge, transition)| (&edge.name, &transition.reset)), |lines| {
+        let cases = self.design.edges().map(|(edge, transition)| (&edge.name, &transition.reset));
+        lexed(&matching("transition", cases, |lines| {
             let after = |state: Var| lines.iter().find(|line| line.0 == state).map_or(state.into(), |line| line.1);
             let values: Vec<Expr> = names.variables(Kind::State).map(after).collect();
             let mut program = Program::new(Some(&mut self.constants), &read_plant, Clamp::Never, &values);
-            let result = vector(&mut program, &values, values.len());
-            program.code + &result
-        })
+            let result = program.vector_of(&values, values.len());
+            program.finish(&result)
+        }))
     }
 
     fn constants(&self) -> TokenStream {
         let read = |parameter: Var| format!("params.0[{}]", parameter.index);
         let mut program = Program::new(None, &read, Clamp::Never, &[]);
-        let result = vector(&mut program, &self.constants.exprs, self.constants.exprs.len());
-        lexed(&(program.code + &result))
-    }
-}
-
-/// A choice between comparisons holds when the largest of their margins does.
-fn sides(program: &mut Program, limit: Option<&Limit>) -> [String; 2] {
-    match limit.map_or(&[[Expr::ZERO; 2]][..], |limit| &limit.alternatives) {
-        [only] => only.map(|side| program.value(side)),
-        alternatives => {
-            let margins: Vec<_> = alternatives.iter().map(|[left, right]| program.value(*left - *right)).collect();
-            let largest = margins.into_iter().reduce(|largest, margin| program.call("max", &[&largest, &margin]));
-            [largest.unwrap_or_else(|| program.value(Expr::ZERO)), program.value(Expr::ZERO)]
-        }
+        let result = program.vector_of(&self.constants.exprs, self.constants.exprs.len());
+        lexed(&program.finish(&result))
     }
 }

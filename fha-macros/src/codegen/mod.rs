@@ -1,13 +1,18 @@
 //! The last stage: the module's types, tables and straight-line functions. Every algorithm is the runtime's.
 
 mod api;
+mod costs;
 mod docs;
 mod enums;
 mod functions;
+mod gradient;
+mod limits;
+mod matching;
 mod pictures;
 mod program;
 mod structs;
 mod tables;
+mod tape;
 
 use crate::analysis::Design;
 use crate::budget;
@@ -43,7 +48,7 @@ pub fn shell(runtime: &TokenStream, header: &Header, outline: Outline, report: &
 pub fn module(runtime: &TokenStream, header: &Header, design: &Design) -> TokenStream {
     let Header { attributes, inner_attributes, visibility, name } = header;
     let (docs, module) = (docs::of_module(design), ident(name));
-    let (enums, structs, api) = (enums::both(design), structs::all(design), api::items(design));
+    let (enums, structs, api) = (enums::all(design), structs::all(design), api::items(design));
     let (tables, model) = (tables::all(design), functions::model(name, design));
     quote! {
         #attributes

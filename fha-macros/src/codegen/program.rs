@@ -1,10 +1,10 @@
 //! Expressions as straight-line code, as one would write it by hand: each value once, like terms collected, and all that
 //! depends on parameters alone computed ahead of time.
 
-use super::float;
+use super::tape::{Extreme, Operation, Tape, Value};
+use super::{float, joined};
 use crate::hash::Map;
 use crate::symbolic::{Expr, Function, Kind, Node, Rational, Var};
-use std::fmt::Write;
 
 /// The expressions in parameters that `Model::constants` computes.
 #[derive(Default)]
@@ -31,7 +31,6 @@ pub enum Clamp {
     OnRequest,
 }
 
-/// The code computes in the type `S`.
 pub struct Program<'a> {
     /// `None` while computing the constants themselves.
     constants: Option<&'a mut Constants>,
@@ -39,10 +38,8 @@ pub struct Program<'a> {
     clamp: Clamp,
     /// For each base that is divided by: how often, and whether by its root.
     divisors: Map<Expr, (usize, bool)>,
-    values: Map<Expr, String>,
-    /// The variable that holds each operation's result.
-    results: Map<String, String>,
-    pub code: String,
+    values: Map<Expr, Value>,
+    pub tape: Tape,
 }
 
 /// A constant coefficient, and the factors that vary.
@@ -62,81 +59,82 @@ impl<'a> Program<'a> {
                 *uses = (uses.0 + 1, uses.1 || (&exponent - &Rational::HALF).is_integer());
             }
         }
-        Self { constants, read, clamp, divisors, values: Map::default(), results: Map::default(), code: String::new() }
+        Self { constants, read, clamp, divisors, values: Map::default(), tape: Tape::default() }
     }
 
-    pub fn operation(&mut self, text: String) -> String {
-        crate::budget::spend(4);
-        let count = self.results.len();
-        let declare = |text: &String| {
-            _ = writeln!(self.code, "let v{count}: S = {text};");
-            format!("v{count}")
-        };
-        self.results.entry(text).or_insert_with_key(declare).clone()
+    pub fn record(&mut self, operation: Operation) -> Value {
+        self.tape.record(operation)
     }
 
-    pub fn call(&mut self, method: &str, arguments: &[&str]) -> String {
-        self.operation(format!("Scalar::{method}({})", arguments.join(", ")))
+    /// The code so far, and then `result`.
+    pub fn finish(self, result: &str) -> String {
+        self.tape.code + result
+    }
+
+    /// Code for a `Vector` of these values, padded with zeros.
+    pub fn vector(&mut self, values: &[Value], length: usize) -> String {
+        let padded = (0..length).map(|index| values.get(index).copied().unwrap_or_else(|| self.value(Expr::ZERO)));
+        format!("Vector([{}])", joined(padded.map(|value| value.to_string())))
+    }
+
+    pub fn vector_of(&mut self, exprs: &[Expr], length: usize) -> String {
+        let values: Vec<_> = exprs.iter().map(|&expr| self.value(expr)).collect();
+        self.vector(&values, length)
     }
 
     fn is_fixed(&self, expr: Expr) -> bool {
         if self.constants.is_some() { !expr.varies() } else { expr.is_constant() }
     }
 
-    pub fn value(&mut self, expr: Expr) -> String {
-        if let Some(known) = self.values.get(&expr) {
-            return known.clone();
+    pub fn value(&mut self, expr: Expr) -> Value {
+        if let Some(&known) = self.values.get(&expr) {
+            return known;
         }
         let value = self.compute(expr);
-        self.values.insert(expr, value.clone());
+        self.values.insert(expr, value);
         value
     }
 
-    fn compute(&mut self, expr: Expr) -> String {
+    fn compute(&mut self, expr: Expr) -> Value {
         if expr.is_constant() {
             let value = float(expr.constant_value().unwrap_or(f64::NAN));
-            return self.operation(format!("Scalar::number(const {{ Number::new({value}) }})"));
+            return self.record(Operation::Fixed(format!("Scalar::number(const {{ Number::new({value}) }})")));
         }
         if let Some(constants) = self.constants.as_mut().filter(|_| !expr.varies()) {
             let index = constants.index(expr);
-            return self.operation(format!("Scalar::real(constants.0[{index}])"));
+            return self.record(Operation::Fixed(format!("Scalar::real(constants.0[{index}])")));
         }
-        match expr.entry().node {
-            Node::Variable(variable) => self.operation((self.read)(variable)),
+        let code = match expr.entry().node {
+            Node::Variable(variable) => return self.record(Operation::Read(variable, (self.read)(variable))),
             Node::Call(function, argument) => {
                 let mut value = self.value(argument);
                 if matches!(function, Function::Asin | Function::Acos) {
-                    value = self.clamped(value, "max", -Expr::ONE);
-                    value = self.clamped(value, "min", Expr::ONE);
+                    value = self.clamped(value, Extreme::Max, -Expr::ONE);
+                    value = self.clamped(value, Extreme::Min, Expr::ONE);
                 }
-                self.call(&function.name(), &[&value])
+                format!("Scalar::{}({value})", function.name())
             }
-            Node::Atan2(y, x) => {
-                let (y, x) = (self.value(y), self.value(x));
-                self.call("atan2", &[&y, &x])
-            }
-            Node::Power(base, exponent) => {
-                let (base, exponent) = (self.radicand(base), self.value(exponent));
-                self.call("powf", &[&base, &exponent])
-            }
+            Node::Atan2(y, x) => format!("Scalar::atan2({}, {})", self.value(y), self.value(x)),
+            Node::Power(base, exponent) => format!("Scalar::powf({}, {})", self.radicand(base), self.value(exponent)),
             _ => {
                 let terms = self.like_terms(expr);
-                self.sum(terms)
+                return self.sum(terms);
             }
-        }
+        };
+        self.record(Operation::Primitive(expr, code))
     }
 
-    fn clamped(&mut self, value: String, method: &str, bound: Expr) -> String {
+    fn clamped(&mut self, value: Value, extreme: Extreme, bound: Expr) -> Value {
         if self.clamp == Clamp::Never {
             return value;
         }
         let (bound, condition) = (self.value(bound), if self.clamp == Clamp::Always { "true" } else { "CLAMP" });
-        self.operation(format!("if {condition} {{ Scalar::{method}({value}, {bound}) }} else {{ {value} }}"))
+        self.record(Operation::Clamp(extreme, value, bound, condition))
     }
 
-    fn radicand(&mut self, base: Expr) -> String {
+    fn radicand(&mut self, base: Expr) -> Value {
         let value = self.value(base);
-        if base.signs().negative { self.clamped(value, "max", Expr::ZERO) } else { value }
+        if base.signs().negative { self.clamped(value, Extreme::Max, Expr::ZERO) } else { value }
     }
 
     fn like_terms(&self, sum: Expr) -> Vec<Term> {
@@ -154,7 +152,7 @@ impl<'a> Program<'a> {
         terms
     }
 
-    fn sum(&mut self, mut terms: Vec<Term>) -> String {
+    fn sum(&mut self, mut terms: Vec<Term>) -> Value {
         // Each part is a value, and whether it is subtracted.
         let mut parts = Vec::new();
         while let Some((shared, group)) = take_group(&mut terms) {
@@ -165,16 +163,16 @@ impl<'a> Program<'a> {
         parts.sort_by_key(|part| part.1);
         let mut parts = parts.into_iter();
         let first = match parts.next() {
-            Some((value, true)) => self.operation(format!("-{value}")),
+            Some((value, true)) => self.record(Operation::Negate(value)),
             Some((value, false)) => value,
             None => self.value(Expr::ZERO),
         };
         parts.fold(first, |sum, (value, is_minus)| {
-            self.operation(format!("{sum} {} {value}", if is_minus { '-' } else { '+' }))
+            self.record(if is_minus { Operation::Subtract(sum, value) } else { Operation::Add(sum, value) })
         })
     }
 
-    fn product(&mut self, (coefficient, factors): &Term, inner: Option<String>) -> (String, bool) {
+    fn product(&mut self, (coefficient, factors): &Term, inner: Option<Value>) -> (Value, bool) {
         let is_minus = coefficient.leads_with_minus();
         let size = if is_minus { -*coefficient } else { *coefficient };
         let (mut above, mut below) = (Vec::from_iter((size != Expr::ONE).then(|| self.value(size))), Vec::new());
@@ -188,7 +186,7 @@ impl<'a> Program<'a> {
                 Some((Function::Sign, argument)) if is_signed_square(argument) => {}
                 _ if is_signed_square(*base) => {
                     let value = self.value(*base);
-                    above.push(self.call("signed_square", &[&value]));
+                    above.push(self.record(Operation::SignedSquare(value)));
                 }
                 _ if exponent.is_positive() => above.push(self.power(*base, exponent)),
                 _ if self.divisors.get(base).is_none_or(|uses| uses.0 == 1) => {
@@ -203,51 +201,51 @@ impl<'a> Program<'a> {
             return (above, is_minus);
         }
         let below = self.multiplied(below);
-        (self.operation(format!("{above} / {below}")), is_minus)
+        (self.record(Operation::Divide(above, below)), is_minus)
     }
 
-    fn multiplied(&mut self, factors: Vec<String>) -> String {
-        let product = factors.into_iter().reduce(|product, factor| self.operation(format!("{product} * {factor}")));
+    fn multiplied(&mut self, factors: Vec<Value>) -> Value {
+        let product = factors.into_iter().reduce(|product, factor| self.record(Operation::Multiply(product, factor)));
         product.unwrap_or_else(|| self.value(Expr::ONE))
     }
 
     /// `base^-exponent`, from the one division that all of the base's negative powers share.
-    fn shared_reciprocal(&mut self, base: Expr, exponent: &Rational) -> String {
+    fn shared_reciprocal(&mut self, base: Expr, exponent: &Rational) -> Value {
         let unit = if self.divisors[&base].1 { Rational::HALF } else { Rational::ONE };
         let (unit, times) = (exponent / &unit).to_integer().map_or((exponent.clone(), 1), |times| (unit, times));
         let (one, divisor) = (self.value(Expr::ONE), self.power(base, &unit));
-        let reciprocal = self.operation(format!("{one} / {divisor}"));
+        let reciprocal = self.record(Operation::Divide(one, divisor));
         self.whole_power(reciprocal, times)
     }
 
-    fn power(&mut self, base: Expr, exponent: &Rational) -> String {
-        let (method, times) = match *exponent {
+    fn power(&mut self, base: Expr, exponent: &Rational) -> Value {
+        let (root, times): (fn(Value) -> Operation, _) = match *exponent {
             Rational::Small(times, 1) => {
                 let value = self.value(base);
                 return self.whole_power(value, times);
             }
-            Rational::Small(times, 2) => ("sqrt", times),
-            Rational::Small(times, 3) => ("cbrt", times),
+            Rational::Small(times, 2) => (Operation::Sqrt, times),
+            Rational::Small(times, 3) => (Operation::Cbrt, times),
             _ => {
                 let (base, exponent) = (self.radicand(base), self.value(exponent.clone().into()));
-                return self.call("powf", &[&base, &exponent]);
+                return self.record(Operation::Power(base, exponent));
             }
         };
         let radicand = self.radicand(base);
-        let root = self.call(method, &[&radicand]);
+        let root = self.record(root(radicand));
         self.whole_power(root, times)
     }
 
-    fn whole_power(&mut self, value: String, times: i64) -> String {
+    fn whole_power(&mut self, value: Value, times: i64) -> Value {
         match times {
             1 => value,
             _ if times % 2 == 0 => {
                 let half = self.whole_power(value, times / 2);
-                self.call("square", &[&half])
+                self.record(Operation::Square(half))
             }
             _ => {
-                let even = self.whole_power(value.clone(), times - 1);
-                self.operation(format!("{even} * {value}"))
+                let even = self.whole_power(value, times - 1);
+                self.record(Operation::Multiply(even, value))
             }
         }
     }

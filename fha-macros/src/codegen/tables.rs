@@ -1,10 +1,11 @@
 //! The tables that the runtime reads. Equal lists are written once, which keeps flash and build time small.
 
+use super::limits;
 use super::{float, joined, lexed, spelled};
-use crate::analysis::{Design, Gate, Limit, ModeDesign, Origin, TransitionDesign};
+use crate::analysis::{Design, Gate, ModeDesign, Origin, TransitionDesign};
 use crate::geometry::{Coordinates, Pattern, Region, Row};
 use crate::hash::Map;
-use crate::model::Edge;
+use crate::model::{Edge, Names};
 use crate::symbolic::Rational;
 use crate::syntax::Name;
 use proc_macro2::TokenStream;
@@ -12,7 +13,8 @@ use std::fmt::Write;
 
 type Origins = Map<Row, Origin>;
 
-struct Tables {
+struct Tables<'a> {
+    names: &'a Names,
     modes: Vec<String>,
     transitions: Vec<String>,
     code: String,
@@ -24,6 +26,7 @@ struct Tables {
 pub fn all(design: &Design) -> TokenStream {
     let outline = &design.outline;
     let mut tables = Tables {
+        names: &outline.names,
         modes: outline.modes.iter().map(|name| format!("Mode::{}", spelled(name))).collect(),
         transitions: outline.edges.iter().map(|edge| format!("Transition::{}", spelled(&edge.name))).collect(),
         code: String::new(),
@@ -35,13 +38,21 @@ pub fn all(design: &Design) -> TokenStream {
         design.edges().map(|(edge, it)| tables.transition(edge, it, &design.modes[edge.source])).collect();
     tables.array("const MODES", "Mode", tables.modes.clone());
     tables.array("const TRANSITIONS", "Transition", tables.transitions.clone());
+    if !outline.names.costs.is_empty() {
+        let costs = outline.names.costs.iter().map(|name| format!("super::Cost::{}", spelled(name)));
+        tables.array("const COSTS", "super::Cost", costs.collect());
+    }
     tables.array("static MODE_TABLES", "ModeTable<Automaton>", modes);
     tables.array("static TRANSITION_TABLES", "TransitionTable<Automaton>", transitions);
     // Apart from the tables, so that firmware that prints no name links none.
     let quoted = |name: &Name| format!("{:?}", name.text);
     tables.array("static MODE_NAMES", "&str", outline.modes.iter().map(quoted).collect());
     tables.array("static TRANSITION_NAMES", "&str", outline.edges.iter().map(|edge| quoted(&edge.name)).collect());
-    tables.array("static COSTS", "f64", design.transitions.iter().map(|transition| float(transition.cost)).collect());
+    tables.array(
+        "static TRANSITION_COSTS",
+        "f64",
+        design.transitions.iter().map(|transition| float(transition.cost)).collect(),
+    );
     tables.array("static REDUNDANT", "bool", design.transitions.iter().map(|it| it.is_redundant.to_string()).collect());
     tables.next_hops(design);
     lexed(&tables.code)
@@ -56,10 +67,10 @@ fn pattern(switches: Pattern) -> String {
 }
 
 fn origin(origin: Option<&Origin>) -> String {
-    origin.map_or("Origin::Region".into(), |origin| format!("Origin::{origin:?}"))
+    origin.map_or(r#"Origin::Region("")"#.into(), |origin| format!("Origin::{origin:?}"))
 }
 
-impl Tables {
+impl Tables<'_> {
     fn array(&mut self, item: &str, element: &str, items: Vec<String>) {
         _ = writeln!(self.code, "pub(super) {item}: [{element}; {}] = [{}];", items.len(), items.join(", "));
     }
@@ -90,10 +101,14 @@ impl Tables {
         if let Some(known) = self.rows.get(&key) {
             return known.clone();
         }
-        let items = key.iter().map(|(row, source)| {
+        let items = key.iter().enumerate().map(|(index, (row, source))| {
             let terms = self.entries(row.value.terms.iter().map(|term| (&term.0, &term.1)));
             let (offset, relation, origin) = (number(&row.value.offset), row.relation, origin(source.as_ref()));
-            format!("Row {{ terms: {terms}, offset: {offset}, relation: Relation::{relation:?}, origin: {origin} }}")
+            let opposes = index > 0 && row.opposes(&rows[index - 1]);
+            format!(
+                "Row {{ terms: {terms}, offset: {offset}, relation: Relation::{relation:?}, origin: {origin}, \
+                 opposes: {opposes} }}"
+            )
         });
         let items: Vec<_> = items.collect();
         let name = self.slice("Row", items);
@@ -113,13 +128,27 @@ impl Tables {
     fn mode(&mut self, mode: &ModeDesign) -> String {
         let outputs = mode.outputs.iter().map(|output| match output {
             Some(it) => {
-                format!("Some(Output {{ order: {}, fixed: {}, of_states: {} }})", it.order, it.fixed, it.of_states)
+                format!(
+                    "Some(Output {{ order: {}, fixed: {}, of_states: {}, held: false }})",
+                    it.order, it.fixed, it.of_states
+                )
             }
             None => "None".into(),
         });
-        let limit = |it: &Limit| {
-            format!("Limit {{ relation: Relation::{:?}, origin: {} }}", it.relation, origin(Some(&it.origin)))
-        };
+        let limits = mode.bounds.limits.iter().zip(limits::layout(&mode.bounds.limits)).map(|(limit, slopes)| {
+            format!(
+                "Limit {{ relation: Relation::{:?}, origin: {}, binds: Some({}), reads: &{:?}, first: {}, \
+                 is_affine: {}, opposes: {} }}",
+                limit.relation,
+                origin(Some(&limit.origin)),
+                pattern(Pattern::default()),
+                slopes.reads.iter().map(|&entry| self.names.entry(entry)).collect::<Vec<_>>(),
+                slopes.first,
+                limit.is_affine(),
+                slopes.opposes,
+            )
+        });
+        let limits: Vec<_> = limits.collect();
         let passages = mode
             .passages
             .iter()
@@ -127,20 +156,22 @@ impl Tables {
         let passages: Vec<_> = passages.collect();
         format!(
             "ModeTable {{ outputs: {}, states: {}, invariant: {}, cells: {}, passages: {}, \
-             limits: {}, outgoing: &[{}] }}",
+             limits: {}, smoothed: {}, outgoing: &[{}] }}",
             self.slice("Option<Output>", outputs),
             self.slice("Role", mode.roles.iter().map(|role| format!("Role::{role:?}"))),
             self.cells(&mode.invariant, &Origins::default()),
-            self.cells(&mode.bounds.cells, &mode.bounds.origins),
+            self.cells(&mode.bounds.cells, &mode.reasons),
             self.slice("Passage", passages),
-            self.slice("Limit", mode.bounds.limits.iter().map(limit)),
+            self.slice("Limit", limits),
+            self.slice("bool", mode.smoothed.1.iter().map(bool::to_string)),
             joined(mode.outgoing.iter().map(|&edge| self.transitions[edge].clone())),
         )
     }
 
     fn gate(&mut self, gate: &Gate, origins: &Origins) -> String {
         format!(
-            "Gate {{ from: {}, to: {}, switches: {}, guard: {}, surfaces: {}, edges: {}, inside: {} }}",
+            "Gate {{ from: {}, to: {}, switches: {}, guard: {}, surfaces: {}, edges: {}, inside: {}, \
+             curved: &[] }}",
             gate.from,
             gate.to,
             pattern(gate.switches),
@@ -152,7 +183,7 @@ impl Tables {
     }
 
     fn transition(&mut self, edge: &Edge, transition: &TransitionDesign, source: &ModeDesign) -> String {
-        let gates: Vec<_> = transition.gates.iter().map(|gate| self.gate(gate, &source.bounds.origins)).collect();
+        let gates: Vec<_> = transition.gates.iter().map(|gate| self.gate(gate, &source.reasons)).collect();
         let (guard, gates) = (self.cells(&transition.guard, &Origins::default()), self.slice("Gate", gates));
         format!(
             "TransitionTable {{ source: {}, target: {}, cost: Number::new({}), guard: {guard}, \

@@ -112,6 +112,12 @@ impl Row {
         Self { value: Rc::new(self.value.negated()), relation }
     }
 
+    /// Whether its terms are the negated terms of `other`.
+    pub fn opposes(&self, other: &Self) -> bool {
+        let (own, other) = (&self.value.terms, &other.value.terms);
+        own.len() == other.len() && own.iter().zip(other).all(|(own, other)| own.0 == other.0 && own.1 == -&other.1)
+    }
+
     /// Rows whose union is where this one fails.
     pub fn complement(&self) -> Vec<Self> {
         match self.relation {

@@ -2,6 +2,7 @@
 
 use super::Names;
 use super::functions;
+use super::outline::cost_variant;
 use super::scope::Scope;
 use super::terms::Terms;
 use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
@@ -93,8 +94,24 @@ impl<'a> Declarations<'a> {
             let defined = body.outputs.iter().filter(|output| output.1.is_some()).map(|output| &output.0);
             defined.filter(|name| self.shared.contains_key(&*name.text)).for_each(|name| report.add(twice(name)));
         }
+        self.check_costs(report);
         check_distinct(module.modes.iter().map(|mode| &mode.name), report);
         check_distinct(module.transitions.iter().map(|transition| &transition.name), report);
+    }
+
+    fn check_costs(&self, report: &mut Report) {
+        let mut variants = Map::default();
+        for body in self.bodies() {
+            check_distinct(body.costs.iter().map(|cost| &cost.name), report);
+            for name in body.costs.iter().map(|cost| &cost.name) {
+                let variant = cost_variant(name).text;
+                let first: &Name = variants.entry(variant.clone()).or_insert(name);
+                if first.text != name.text {
+                    let headline = format!("`{first}` and `{name}` would both be called `Cost::{variant}`");
+                    report.add(Code::Syntax.at(name.span, headline).help("rename one of them"));
+                }
+            }
+        }
     }
 
     fn check_uses(&self, report: &mut Report) {

@@ -1,6 +1,7 @@
 //! The automaton of a model with no `mode`: one mode for each combination of its atoms that can hold.
 
 use super::declarations::{Declarations, Meaning};
+use super::outline::variant;
 use super::statements::{Statements, keep_all};
 use super::written::Parts;
 use super::{Edge, Formula, MOST_MODES, MOST_TRANSITIONS, Mode, Outline, Transition};
@@ -124,16 +125,9 @@ fn mode_name(atoms: &[Atom], values: &[bool]) -> String {
     let mut name = String::new();
     for (atom, &holds) in atoms.iter().zip(values) {
         name += if holds { "" } else { "Not" };
-        for word in atom.name.text.split('_') {
-            let mut letters = word.chars();
-            name.extend(letters.next().into_iter().flat_map(char::to_uppercase).chain(letters));
-        }
+        name += &atom.name.in_camel_case();
     }
-    match name.chars().next() {
-        None => "Only".into(),
-        Some(first) if first.is_alphabetic() && name != "Self" => name,
-        Some(_) => format!("_{name}"),
-    }
+    if name.is_empty() { "Only".into() } else { variant(name) }
 }
 
 fn check_distinct<'a>(mut names: impl Iterator<Item = &'a Name>, what: &str) -> Outcome<()> {

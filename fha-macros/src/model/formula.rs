@@ -171,6 +171,14 @@ impl Formula {
         }
     }
 
+    pub fn reads_switches(&self) -> bool {
+        match self {
+            Self::Switch(..) => true,
+            Self::Compare(_) => false,
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::reads_switches),
+        }
+    }
+
     pub fn size(&self) -> usize {
         if let Self::All(parts) | Self::Any(parts) = self { 1 + parts.iter().map(Self::size).sum::<usize>() } else { 1 }
     }
@@ -214,6 +222,35 @@ impl Formula {
                 budget::spend(20 * clauses.len() * more.len());
                 clauses.iter().flat_map(|clause| more.iter().map(move |other| [&clause[..], other].concat())).collect()
             }),
+        }
+    }
+}
+
+/// A value that depends on conditions which its mode leaves open.
+#[derive(Clone, Debug)]
+pub enum Piecewise<T> {
+    Piece(T),
+    /// A condition, and the values where it fails and where it holds.
+    Branch(Formula, Box<[Self; 2]>),
+}
+
+impl<T> Piecewise<T> {
+    pub fn map<U>(&self, condition: &impl Fn(&Formula) -> Formula, piece: &impl Fn(&T) -> U) -> Piecewise<U> {
+        match self {
+            Self::Piece(value) => Piecewise::Piece(piece(value)),
+            Self::Branch(formula, cases) => {
+                Piecewise::Branch(condition(formula), Box::new(cases.each_ref().map(|case| case.map(condition, piece))))
+            }
+        }
+    }
+
+    /// The variables of its conditions, and those that `of` finds in its pieces.
+    pub fn variables(&self, of: &impl Fn(&T) -> Vec<Var>) -> Vec<Var> {
+        match self {
+            Self::Piece(value) => of(value),
+            Self::Branch(formula, cases) => {
+                [formula.variables(), cases[0].variables(of), cases[1].variables(of)].concat()
+            }
         }
     }
 }

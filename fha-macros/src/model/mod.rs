@@ -10,7 +10,7 @@ mod statements;
 mod terms;
 mod written;
 
-pub use formula::{Comparison, Formula, Source};
+pub use formula::{Comparison, Formula, Piecewise, Source};
 pub use outline::{Edge, Names, Outline};
 
 use crate::diagnostic::{Code, Place, Report};
@@ -51,6 +51,10 @@ pub struct Mode {
     pub plant_domains: usize,
     /// The lines of `inverse`, in the flag alone.
     pub stated: Vec<Stated>,
+    /// One for each variant of `Cost`.
+    pub costs: Vec<Piecewise<Expr>>,
+    /// The least and the most time of a visit, in parameters.
+    pub dwell: [Option<Expr>; 2],
 }
 
 pub struct Equation {

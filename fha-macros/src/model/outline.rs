@@ -12,6 +12,8 @@ pub struct Names {
     pub inputs: Vec<Name>,
     pub outputs: Vec<Name>,
     pub parameters: Vec<Name>,
+    /// The variants of `Cost`.
+    pub costs: Vec<Name>,
     /// The `const`s and `let`s, which are not fields.
     pub aliases: Vec<Name>,
 }
@@ -72,7 +74,9 @@ impl Outline {
     pub fn of(module: &Module) -> Self {
         let mut bodies: Vec<_> = module.modes.iter().map(|mode| &mode.body).collect();
         bodies.insert(module.modes_before_outputs, &module.shared);
+        let costs: Vec<_> = bodies.iter().flat_map(|body| &body.costs).map(|cost| cost_variant(&cost.name)).collect();
         let names = Names {
+            costs: once_each(&costs),
             switches: once_each(&module.switches),
             states: once_each(&module.states),
             inputs: once_each(&module.inputs),
@@ -88,6 +92,19 @@ impl Outline {
             .map(|it| Edge { name: it.name.clone(), source: index(&it.source), target: index(&it.target) })
             .collect();
         Self { is_whole: !modes.is_empty() && !module.skipped_a_declaration, names, modes, edges }
+    }
+}
+
+pub fn cost_variant(name: &Name) -> Name {
+    Name { text: variant(name.in_camel_case()), ..name.clone() }
+}
+
+/// `text`, made fit to name an enum's variant.
+pub fn variant(text: String) -> String {
+    match text.chars().next() {
+        Some(first) if first.is_alphabetic() && text != "Self" => text,
+        Some(_) => format!("_{text}"),
+        None => "__".into(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Terms to expressions and formulas, as one mode reads them.
 
 use super::declarations::{Declarations, Meaning};
-use super::{Comparison, Formula, Source, functions};
+use super::{Comparison, Formula, Piecewise, Source, functions};
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place};
 use crate::geometry::{Region, Relation};
@@ -102,6 +102,24 @@ impl<'a> Scope<'a> {
 
     pub fn number(&mut self, term: &'a Term) -> Outcome<Expr> {
         self.arithmetic(term).map_err(|failure| self.explain(failure))
+    }
+
+    /// A number that may leave branches open, except those on switches.
+    pub fn piecewise(&mut self, term: &'a Term) -> Outcome<Piecewise<Expr>> {
+        let (open, source) = match self.arithmetic(term) {
+            Ok(value) => return Ok(Piecewise::Piece(value)),
+            Err(Failure::Open(open, source)) if !open.reads_switches() => (open, source),
+            Err(failure) => return Err(self.explain(failure)),
+        };
+        self.descend(source.place)?;
+        let [fails, holds] = [open.negated(), open.clone()].map(|case| {
+            let outer = self.assume(self.context.meet(&self.region(&case)));
+            let value = self.piecewise(term);
+            self.assume(outer);
+            value
+        });
+        self.depth -= 1;
+        Ok(Piecewise::Branch(open, Box::new([fails?, holds?])))
     }
 
     /// The definition of the flat output in `flat name;`. If that is a `let`, the name stands for the output from now on.

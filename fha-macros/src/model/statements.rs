@@ -1,8 +1,9 @@
 //! One mode's statements, together with the shared ones.
 
 use super::declarations::{Declarations, Meaning};
+use super::outline::cost_variant;
 use super::scope::Scope;
-use super::{Comparison, Equation, Formula, Mode, Output, Source, Stated};
+use super::{Comparison, Equation, Formula, Mode, Output, Piecewise, Source, Stated};
 use crate::diagnostic::{Code, Outcome, Place, Report, quoted_list};
 use crate::geometry::{Region, Relation};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
@@ -44,9 +45,12 @@ impl<'a> Statements<'a> {
         let requires = keep_all(report, requires, |term| Ok((self.scope.formula(term)?, Source::of(term))));
         let plant_domains = self.scope.domains.len();
         let stated = report.keep(self.stated(&outputs));
-        let (mut equations, requires, stated) = (equations?, requires?, stated?);
-        equations.retain(|equation| equation.left != equation.right);
+        // A cost's domains bind no plan, so they are left behind.
         let domains = std::mem::take(&mut self.scope.domains);
+        let costs = keep_all(report, &self.declarations.names.costs, |variant| self.cost(variant));
+        let (mut equations, mut requires, stated, costs) = (equations?, requires?, stated?, costs?);
+        let dwell = report.keep(self.dwell(&mut requires))?;
+        equations.retain(|equation| equation.left != equation.right);
         Some(Mode {
             name: name.clone(),
             combination: None,
@@ -57,7 +61,46 @@ impl<'a> Statements<'a> {
             domains,
             plant_domains,
             stated,
+            costs,
+            dwell,
         })
+    }
+
+    /// The mode's own definition, else the shared one, else zero.
+    fn cost(&mut self, variant: &Name) -> Outcome<Piecewise<Expr>> {
+        let mut costs = self.body.costs.iter().chain(&self.declarations.module.shared.costs);
+        let cost = costs.find(|cost| cost_variant(&cost.name).text == variant.text);
+        cost.map_or(Ok(Piecewise::Piece(Expr::ZERO)), |cost| self.scope.piecewise(&cost.value))
+    }
+
+    /// Adds to `requires` that the range holds a time.
+    fn dwell(&mut self, requires: &mut Vec<(Formula, Source)>) -> Outcome<[Option<Expr>; 2]> {
+        let Some(dwell) = self.body.dwell.as_ref().or(self.declarations.module.shared.dwell.as_ref()) else {
+            return Ok([None; 2]);
+        };
+        let [least, most] = dwell.ends.each_ref().map(|end| {
+            let Some(term) = end else { return Ok(None) };
+            match self.scope.number(term)? {
+                value if value.varies() => Err(Code::Syntax
+                    .at(term.place, format!("`{term}` changes in time, so it cannot limit a dwell"))
+                    .help("a dwell reads constants and parameters")),
+                value => Ok(Some(value)),
+            }
+        });
+        let ends = [least?, most?];
+        let [least, most] = dwell.ends.each_ref().map(|end| end.as_ref().map_or(String::new(), Term::to_string));
+        let text = format!("dwell {least}..{}{most}", if most.is_empty() { "" } else { "=" });
+        let times: Vec<Expr> = [Expr::ZERO].into_iter().chain(ends.into_iter().flatten()).collect();
+        let gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
+        let parameters = self.declarations.names.variables(Kind::Parameter);
+        let defaults = Substitution::new(parameters.zip(self.declarations.defaults.iter().copied()));
+        if !gaps.clone().all(|gap| defaults.apply(gap).constant_value().is_some_and(|gap| gap >= 0.0)) {
+            let error = Code::EmptyMode.at(dwell.place, format!("no visit can keep to `{text}`"));
+            return Err(error.help("the least time comes first, and neither can be negative"));
+        }
+        let ordered = Formula::all(gaps.map(|gap| Comparison::new(gap, Relation::AtLeast).into()));
+        requires.push((ordered, Source { place: dwell.place, text: text.into() }));
+        Ok(ends)
     }
 
     /// The invariant, with each equation such as `der(x) = v` that gives one of its variables a second name.

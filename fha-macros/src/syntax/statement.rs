@@ -1,13 +1,13 @@
 //! Statements. A malformed one is reported and skipped, so that the others are still read.
 
 use super::cursor::Cursor;
-use super::{Binding, Body, Mode, Module, Name, Operator, Selection, Shape, Term, Transition};
+use super::{Binding, Body, Dwell, Mode, Module, Name, Operator, Selection, Shape, Term, Transition};
 use crate::diagnostic::{Code, Outcome, Place, Report};
 use crate::spelling::nearest;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 const TOP_LEVEL: [&str; 8] = ["const", "param", "switch", "state", "input", "mode", "transition", "transitions"];
-const ANYWHERE: [&str; 5] = ["let", "flat", "require", "invariant", "inverse"];
+const ANYWHERE: [&str; 7] = ["let", "flat", "require", "invariant", "inverse", "cost", "dwell"];
 
 impl Cursor {
     pub fn module_statements(&mut self, module: &mut Module, report: &mut Report) {
@@ -47,8 +47,8 @@ impl Cursor {
             |ahead, mark| matches!(self.peek(ahead), Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
         let mut rest = (0..).take_while(|&ahead| self.peek(ahead).is_some() && !is_mark(ahead, ';'));
         match keyword.as_deref() {
-            Some("require" | "invariant" | "inverse" | "transitions") => false,
-            Some("const" | "param" | "let" | "flat") if failed_at > start + 1 => {
+            Some("require" | "invariant" | "inverse" | "transitions" | "dwell") => false,
+            Some("const" | "param" | "let" | "flat" | "cost") if failed_at > start + 1 => {
                 rest.any(|ahead| is_mark(ahead, ',') && self.word(ahead + 1).is_some())
             }
             _ => is_declaration,
@@ -76,13 +76,17 @@ impl Cursor {
             ("inverse", TokenTree::Group(group)) => group.delimiter() == Delimiter::Brace,
             ("require" | "invariant", TokenTree::Punct(punct)) => matches!(punct.as_char(), '!' | '-'),
             ("require" | "invariant", _) => true,
+            ("dwell", TokenTree::Punct(punct)) => punct.as_char() == '.' && self.word(2).is_none(),
+            ("dwell", _) => true,
             (_, next) => matches!(next, TokenTree::Ident(_)),
         };
         is_keyword.then_some(word)
     }
 
     pub fn starts_statement(&self) -> bool {
-        self.keyword().is_some()
+        // Without its `=`, a `cost` is a transition's.
+        let assigns = matches!(self.peek(2), Some(TokenTree::Punct(punct)) if punct.as_char() == '=');
+        self.keyword().is_some_and(|keyword| keyword != "cost" || assigns)
     }
 
     fn module_statement(&mut self, module: &mut Module, docs: TokenStream, report: &mut Report) -> Outcome<()> {
@@ -127,6 +131,8 @@ impl Cursor {
         self.advance();
         match &*keyword {
             "let" => self.list(&docs, |cursor, name| cursor.binding(name, &mut body.lets)),
+            "cost" => self.list(&docs, |cursor, name| cursor.binding(name, &mut body.costs)),
+            "dwell" => self.dwell(body),
             "flat" => self.list(&docs, |cursor, name| {
                 let mut definition = Vec::new();
                 let outcome = if cursor.sees("=") { cursor.binding(name.clone(), &mut definition) } else { Ok(()) };
@@ -139,6 +145,20 @@ impl Cursor {
             }
             "inverse" => self.assignments(report).map(|lines| body.inverse.get_or_insert_default().extend(lines)),
             _ => Err(Code::Syntax.at(span, format!("`{keyword}` cannot stand inside a mode")).help("move it out")),
+        }
+    }
+
+    fn dwell(&mut self, body: &mut Body) -> Outcome<()> {
+        let start = Place::from(self.previous_span());
+        let least = if self.sees("..") { None } else { Some(self.term()?) };
+        if !self.eat("..=") && !self.eat("..") {
+            return Err(self.expected("`..`").help("a dwell is a range: `60..=120`, `60..`, `..=120` or `60..=60`"));
+        }
+        let most = if self.sees(";") || self.is_done() { None } else { Some(self.term()?) };
+        let place = start.to(self.previous_span());
+        match body.dwell.replace(Dwell { ends: [least, most], place }) {
+            Some(_) => Err(Code::Syntax.at(place, "the dwell is given twice")),
+            None => self.end(),
         }
     }
 

@@ -45,6 +45,15 @@ impl Name {
     pub fn new(text: String, span: Span) -> Self {
         Self { text, span, docs: TokenStream::new() }
     }
+
+    /// `copper_loss` as `CopperLoss`.
+    pub fn in_camel_case(&self) -> String {
+        let capitalised = |word: &str| {
+            let mut letters = word.chars();
+            letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
+        };
+        self.text.split('_').map(capitalised).collect()
+    }
 }
 
 /// `name = value`
@@ -61,6 +70,14 @@ pub struct Body {
     pub invariants: Vec<Term>,
     pub outputs: Vec<(Name, Option<Term>)>,
     pub inverse: Option<Vec<Binding>>,
+    pub costs: Vec<Binding>,
+    pub dwell: Option<Dwell>,
+}
+
+/// `dwell least..=most`
+pub struct Dwell {
+    pub ends: [Option<Term>; 2],
+    pub place: Place,
 }
 
 pub struct Mode {
@@ -165,10 +182,11 @@ impl Term {
 
 impl Body {
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        (self.lets.iter().chain(self.inverse.iter().flatten()).map(|binding| &binding.value))
+        (self.lets.iter().chain(&self.costs).chain(self.inverse.iter().flatten()).map(|binding| &binding.value))
             .chain(self.equations.iter().flat_map(|(left, right)| [left, right]))
             .chain(self.requires.iter().chain(&self.invariants))
             .chain(self.outputs.iter().filter_map(|output| output.1.as_ref()))
+            .chain(self.dwell.iter().flat_map(|dwell| dwell.ends.iter().flatten()))
     }
 }
 

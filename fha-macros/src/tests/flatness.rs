@@ -130,7 +130,7 @@ fn conditions(statements: &str) -> Vec<String> {
     let bounds = &design(statements).modes[0].bounds;
     let in_rows = bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| bounds.origins.get(row));
     let origins = in_rows.chain(bounds.limits.iter().chain(&bounds.parameter_limits).map(|limit| &limit.origin));
-    origins.map(|(Origin::Require(text) | Origin::Domain(text))| text.to_string()).collect()
+    origins.map(|origin: &Origin| origin.text().to_string()).collect()
 }
 
 #[test]

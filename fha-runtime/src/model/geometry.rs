@@ -123,7 +123,7 @@ impl Row {
 
     #[inline]
     pub(crate) fn is_region(&self) -> bool {
-        matches!(self.origin, Origin::Region)
+        matches!(self.origin, Origin::Region(_))
     }
 }
 

@@ -18,6 +18,8 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     type Mode: Copy + Eq + Debug + Display + Send + Sync + 'static;
     /// The module's `Transition`.
     type Transition: Copy + Eq + Debug + Display + Send + Sync + 'static;
+    /// The module's `Cost`, or `Infallible` if it has none.
+    type Cost: Copy + Eq + Debug + Display + Send + Sync + 'static;
     /// The module's `Switches`.
     type Switches: Copy + Eq + Debug + Default + Send + Sync + 'static;
     /// The module's `State`.
@@ -47,6 +49,12 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// The most limits of any mode.
     #[doc(hidden)]
     type Limits: Size;
+    /// The most partial derivatives of any mode's limits.
+    #[doc(hidden)]
+    type Slopes: Size;
+    /// The length of [`Self::smoothed`].
+    #[doc(hidden)]
+    type Smoothed: Size;
     /// The length of `Flag`: one more than the highest derivative in any Φ, Ψ or condition, and at least 2.
     #[doc(hidden)]
     type Orders: Size;
@@ -68,7 +76,8 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
 
     /// Whether closed forms always find a plan, so that firmware need not link the optimiser: `Orders` is 2, no mode has
     /// limits, a passage, a `fixed` above 1 or outputs whose `fixed` sum to less than its differential states, every row
-    /// is on values alone and none is `Equal`, and every transition keeps the flag.
+    /// is on values alone and none is `Equal`, every transition keeps the flag, and there is no cost, `dwell` or
+    /// smoothed signal.
     #[doc(hidden)]
     const PLAIN: bool;
     #[doc(hidden)]
@@ -118,7 +127,43 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
         mode: Self::Mode,
         constants: &Constants<Self, S::Real>,
         flag: &Flag<Self, S>,
-    ) -> Vector<Self::Limits, [S; 2]>;
+    ) -> Sides<Self, S>;
+
+    /// [`Self::limits`], and the gradient of each `left - right`, where its table says. A choice has the slopes of the
+    /// side that wins. At the edge of a domain a slope can be infinite or NaN.
+    #[doc(hidden)]
+    fn slopes<T: Real>(
+        mode: Self::Mode,
+        constants: &Constants<Self, T>,
+        flag: &Flag<Self, T>,
+    ) -> (Sides<Self, T>, Vector<Self::Slopes, T>);
+
+    /// The inputs, and derivatives of inputs, of which some mode bounds a higher derivative. Domains are clamped.
+    #[doc(hidden)]
+    fn smoothed<S: Scalar>(
+        mode: Self::Mode,
+        constants: &Constants<Self, S::Real>,
+        flag: &Flag<Self, S>,
+    ) -> Vector<Self::Smoothed, S>;
+
+    /// A running cost's integrand. Domains are clamped.
+    #[doc(hidden)]
+    fn cost<T: Real>(cost: Self::Cost, mode: Self::Mode, constants: &Constants<Self, T>, flag: &Flag<Self, T>) -> T;
+
+    /// [`Self::cost`] and its gradient. The calls `curvature(weight, g)` give a Gauss–Newton Hessian, `Σ weight · g gᵀ`:
+    /// one for each square in the cost, and one for each variable in which its other terms curve.
+    #[doc(hidden)]
+    fn cost_model<T: Real>(
+        cost: Self::Cost,
+        mode: Self::Mode,
+        constants: &Constants<Self, T>,
+        flag: &Flag<Self, T>,
+        curvature: &mut dyn FnMut(T, &Flag<Self, T>),
+    ) -> (T, Flag<Self, T>);
+
+    /// The least and the most time that a visit to the mode lasts.
+    #[doc(hidden)]
+    fn dwell<T: Real>(mode: Self::Mode, constants: &Constants<Self, T>) -> [T; 2];
 
     /// f, from the differential states and the free inputs: the state with its algebraic part recomputed, and its rate
     /// (zero for algebraic states).
@@ -151,18 +196,19 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
 
     /// L: the state after the jump, from the whole state and the input before it. Domains are not clamped.
     #[doc(hidden)]
-    fn reset<T: Real>(
+    fn reset<S: Scalar>(
         transition: Self::Transition,
-        constants: &Constants<Self, T>,
-        state: &States<Self, T>,
-        input: &Inputs<Self, T>,
-    ) -> States<Self, T>;
+        constants: &Constants<Self, S::Real>,
+        state: &States<Self, S>,
+        input: &Inputs<Self, S>,
+    ) -> States<Self, S>;
 }
 
 pub(crate) type Constants<M, T> = Vector<<M as Model>::Constants, T>;
 pub(crate) type States<M, T> = Vector<<M as Model>::States, T>;
 pub(crate) type Inputs<M, T> = Vector<<M as Model>::Inputs, T>;
 pub(crate) type Flag<M, T> = Vector<<M as Model>::Entries, T>;
+pub(crate) type Sides<M, T> = Vector<<M as Model>::Limits, [T; 2]>;
 pub(crate) type Values<M, T> = Vector<<M as Model>::Outputs, T>;
 
 /// A model's lengths, as numbers.

@@ -19,10 +19,13 @@ pub enum Relation {
 /// Where a condition comes from, in the user's words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
-    /// An invariant or a guard.
-    Region,
+    /// An invariant or a guard, as a phrase to follow "keeps": ``the invariant `level <= 5` ``, or
+    /// ``clear of the guard of `Up`, `v >= 8` ``. It is empty in rows that do not bound a mode's `cells`.
+    Region(&'static str),
     /// A `require`, such as `abs(torque) <= 250`.
     Require(&'static str),
+    /// A `require` that reads no input, and no derivative that depends on one, such as `abs(speed) <= 2`.
+    StateBound(&'static str),
     /// A side condition of the inverse or the equations, such as `lower > 0`.
     Domain(&'static str),
 }
@@ -39,6 +42,8 @@ pub struct Row {
     pub relation: Relation,
     /// Its source. A row that is both a region's and a bound's counts as the region's.
     pub origin: Origin,
+    /// Whether its terms are the negated terms of the row before it. In a mode's `cells`, all such pairs are adjacent.
+    pub opposes: bool,
 }
 
 /// The switch values with `bits & mask == value`; switch `i` is bit `i`.
@@ -90,6 +95,21 @@ pub struct Gate {
     pub edges: &'static [Row],
     /// A point in the face's relative interior.
     pub inside: Point,
+    /// What else holds when it fires, and is not affine with constant coefficients.
+    pub curved: &'static [Curved],
+}
+
+/// A comparison of one of a mode's [`Limit`] functions, `left - right`, with zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Curved {
+    /// The function's place in the mode's `limits`.
+    pub limit: u16,
+    /// Whether it is `right - left` that is compared.
+    pub negated: bool,
+    /// The comparison.
+    pub relation: Relation,
+    /// Whether the gate lies on its zero set, which the flag passes from negative to positive. If not, it is an edge.
+    pub crossed: bool,
 }
 
 /// A condition that is not affine with constant coefficients: `left - right` of [`Model::limits`] against zero.
@@ -99,6 +119,16 @@ pub struct Limit {
     pub relation: Relation,
     /// Its source.
     pub origin: Origin,
+    /// The switch values under which it must hold all along a leg; `None` if only gates, guards or invariants read it.
+    pub binds: Option<Pattern>,
+    /// The entries of the flag on which it depends, rising.
+    pub reads: &'static [u16],
+    /// Where its partial derivatives by those entries start in [`Model::slopes`].
+    pub first: u16,
+    /// Whether it is one comparison that is affine in the flag. Its coefficients may read parameters.
+    pub is_affine: bool,
+    /// Whether its gradient is minus that of the limit before it. It then shares that one's slopes, to be negated.
+    pub opposes: bool,
 }
 
 /// What one field of `Flat` is to a mode that uses it.
@@ -110,6 +140,8 @@ pub struct Output {
     pub fixed: u8,
     /// Whether its definition names states only, algebraic ones included, and no input.
     pub of_states: bool,
+    /// Whether it is a state that the mode holds still, so that its derivatives are zero.
+    pub held: bool,
 }
 
 /// What a state is to a mode.
@@ -138,6 +170,8 @@ pub struct ModeTable<M: Model> {
     pub passages: &'static [Passage],
     /// The remaining conditions, in the order of [`Model::limits`].
     pub limits: &'static [Limit],
+    /// For each signal of [`Model::smoothed`], whether this mode's bounds need it to be continuous.
+    pub smoothed: &'static [bool],
     /// The transitions that leave it, highest priority first.
     pub outgoing: &'static [M::Transition],
 }
@@ -174,4 +208,6 @@ pub struct Names {
     pub outputs: &'static [&'static str],
     /// Those of the fields of `Params`.
     pub params: &'static [&'static str],
+    /// Those of the signals of [`Model::smoothed`], such as `der(force)`.
+    pub smoothed: &'static [&'static str],
 }

@@ -119,7 +119,7 @@ impl<M: Model, T: Real> Draft<'_, M, T> {
         for sample in 0..SAMPLES {
             let flag = curve.flag((T::count(sample) + real!(0.5)) / T::count(SAMPLES));
             let mut note = |excess: T, origin: Origin| {
-                breaks_require |= excess > T::ZERO && matches!(origin, Origin::Require(_));
+                breaks_require |= excess > T::ZERO && matches!(origin, Origin::Require(_) | Origin::StateBound(_));
                 excess
             };
             let cells = table.cells.iter().filter(|cell| site.admits(cell));

@@ -1,0 +1,60 @@
+//! The code for the running costs.
+
+use super::limits::test;
+use super::program::{Clamp, Constants, Program};
+use super::tape::Value;
+use crate::analysis::Integrand;
+use crate::model::{Formula, Names, Piecewise};
+use crate::symbolic::{Expr, Var};
+
+pub struct Costs<'a> {
+    pub names: &'a Names,
+    pub constants: &'a mut Constants,
+    pub read: &'a dyn Fn(Var) -> String,
+    /// The length of a flag, if the gradient and the curvature are wanted too.
+    pub entries: Option<usize>,
+}
+
+impl Costs<'_> {
+    pub fn body(&mut self, cost: &Piecewise<Integrand>) -> String {
+        match cost {
+            Piecewise::Piece(integrand) => self.piece(integrand),
+            Piecewise::Branch(condition, cases) => {
+                let [fails, holds] = cases.each_ref().map(|case| self.body(case));
+                let mut program = Program::new(Some(self.constants), self.read, Clamp::Always, &[]);
+                let condition = tested(&mut program, condition);
+                program.finish(&format!("if {condition} {{ {holds} }} else {{ {fails} }}"))
+            }
+        }
+    }
+
+    fn piece(&mut self, integrand: &Integrand) -> String {
+        let mut program = Program::new(Some(self.constants), self.read, Clamp::Always, &[integrand.value]);
+        let (value, zero) = (program.value(integrand.value), program.value(Expr::ZERO));
+        let Some(entries) = self.entries else { return program.finish(&value.to_string()) };
+        let gradient = |program: &mut Program, of: Value| {
+            let mut partials = vec![zero; entries];
+            program.gradient(of, zero).into_iter().for_each(|(by, partial)| partials[self.names.entry(by)] = partial);
+            program.vector(&partials, entries)
+        };
+        for &(weight, of) in &integrand.curvatures {
+            let (weight, of) = (program.value(weight), program.value(of));
+            let direction = gradient(&mut program, of);
+            program.tape.code += &format!("curvature({weight}, &{direction});\n");
+        }
+        let slopes = gradient(&mut program, value);
+        program.finish(&format!("({value}, {slopes})"))
+    }
+}
+
+/// A condition that reads no switch, as Rust.
+fn tested(program: &mut Program, condition: &Formula) -> String {
+    let (parts, neutral, operator) = match condition {
+        Formula::Compare(it) => return test([program.value(it.left), program.value(it.right)], it.relation),
+        Formula::Switch(..) => return "false".into(),
+        Formula::All(parts) => (parts, "true", " && "),
+        Formula::Any(parts) => (parts, "false", " || "),
+    };
+    let parts: Vec<_> = parts.iter().map(|part| tested(program, part)).collect();
+    if parts.is_empty() { neutral.into() } else { format!("({})", parts.join(operator)) }
+}
