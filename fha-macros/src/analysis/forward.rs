@@ -82,7 +82,9 @@ fn first_order(model: &Model, equation: &Equation) -> Outcome<Expr> {
     if let Some(&rate) = present.iter().find(|rate| rate.order > 1 || rate.kind == Kind::Input) {
         let (name, lower) = (model.names.variable(rate), model.names.variable(rate.with_order(rate.order - 1)));
         let error = Code::Unbalanced.at(equation.source.place, format!("an equation cannot hold `{name}`"));
-        return Err(error.note("equations take first derivatives of states").help(format!("make `{lower}` a state")));
+        return Err(error
+            .note("equations take derivatives of states, of an order that is written as a number")
+            .help(format!("make `{lower}` a state")));
     }
     Ok(Substitution::new(absent.into_iter().map(|rate| (rate, Expr::ZERO))).apply(residual))
 }

@@ -114,6 +114,10 @@ impl<'a> Program<'a> {
                 }
                 format!("Scalar::{}({value})", function.name())
             }
+            Node::Max(a, b) => {
+                let (a, b) = (self.value(a), self.value(b));
+                return self.record(Operation::Extreme(Extreme::Max, a, b));
+            }
             Node::Atan2(y, x) => format!("Scalar::atan2({}, {})", self.value(y), self.value(x)),
             Node::Power(base, exponent) => format!("Scalar::powf({}, {})", self.radicand(base), self.value(exponent)),
             _ => {

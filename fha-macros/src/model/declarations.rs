@@ -8,7 +8,7 @@ use super::terms::Terms;
 use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
 use crate::hash::{Map, Set};
 use crate::spelling::nearest;
-use crate::symbolic::{Expr, Kind, Var};
+use crate::symbolic::{Expr, Flow, Kind, Substitution, Var};
 use crate::syntax::{Binding, Body, Module, Name, Shape, Term};
 
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ impl<'a> Declarations<'a> {
             return None;
         }
         for constant in &module.constants {
-            report.keep(Scope::fixed(&this, &constant.value, false));
+            report.keep(Scope::check_constant(&this, &constant.value));
         }
         let defaults = module.parameters.iter().map(|parameter| Scope::fixed(&this, &parameter.value, true));
         this.defaults = defaults.filter_map(|default| report.keep(default)).collect();
@@ -58,8 +58,19 @@ impl<'a> Declarations<'a> {
         Var::new(Kind::Output, self.names.outputs.iter().position(|output| output.text == name.text).unwrap_or(0))
     }
 
-    fn bodies(&self) -> impl Iterator<Item = &'a Body> + use<'a> {
-        [&self.module.shared].into_iter().chain(self.module.modes.iter().map(|mode| &mode.body))
+    /// Puts each parameter's default in its place.
+    pub fn at_defaults(&self) -> Substitution {
+        Substitution::new(self.names.variables(Kind::Parameter).zip(self.defaults.iter().copied()))
+    }
+
+    /// Each state whose derivative is a state too, and that state.
+    pub fn rate_states(&self) -> impl Iterator<Item = (Var, Var)> {
+        self.module.rate_states.iter().map(|&(state, rate)| (Var::new(Kind::State, state), Var::new(Kind::State, rate)))
+    }
+
+    /// Differentiation in time, by which `der(q)` reads `q_dot`.
+    pub fn flow(&self) -> Flow {
+        Flow::new(self.rate_states().map(|(state, rate)| (state, rate.into())))
     }
 
     fn declare(&mut self, report: &mut Report) {
@@ -72,8 +83,12 @@ impl<'a> Declarations<'a> {
             .chain(module.parameters.iter().map(|it| &it.name).enumerate().map(variable(Kind::Parameter)))
             .chain(aliases.map(|binding| (&binding.name, Meaning::Alias(binding))));
         for (name, meaning) in declared {
-            if self.shared.insert(&name.text, meaning).is_some() {
-                report.add(twice(name));
+            match self.shared.insert(&name.text, meaning) {
+                Some(Meaning::Variable(known)) if self.rate_states().any(|pair| pair.1 == known) => {
+                    report.add(twice(name).note("a higher derivative in an equation brings a state of this name"));
+                }
+                Some(_) => report.add(twice(name)),
+                None => {}
             }
         }
         let shared_outputs: Set<&str> = module.shared.outputs.iter().map(|output| &*output.0.text).collect();
@@ -88,7 +103,7 @@ impl<'a> Declarations<'a> {
             });
             check_distinct(lets(), report);
         }
-        for body in self.bodies() {
+        for body in module.bodies() {
             check_distinct(body.outputs.iter().map(|output| &output.0), report);
             check_distinct(body.inverse.iter().flatten().map(|line| &line.name), report);
             let defined = body.outputs.iter().filter(|output| output.1.is_some()).map(|output| &output.0);
@@ -101,7 +116,7 @@ impl<'a> Declarations<'a> {
 
     fn check_costs(&self, report: &mut Report) {
         let mut variants = Map::default();
-        for body in self.bodies() {
+        for body in self.module.bodies() {
             check_distinct(body.costs.iter().map(|cost| &cost.name), report);
             for name in body.costs.iter().map(|cost| &cost.name) {
                 let variant = cost_variant(name).text;
@@ -117,7 +132,7 @@ impl<'a> Declarations<'a> {
     fn check_uses(&self, report: &mut Report) {
         let module = self.module;
         let mut known: Set<&str> = self.shared.keys().copied().chain(["pi", "PI", "π"]).collect();
-        for body in self.bodies() {
+        for body in module.bodies() {
             known.extend(body.lets.iter().map(|binding| &*binding.name.text));
             known.extend(body.outputs.iter().filter(|output| output.1.is_some()).map(|output| &*output.0.text));
         }
@@ -130,7 +145,7 @@ impl<'a> Declarations<'a> {
         let resets = || module.transitions.iter().flat_map(|transition| &transition.reset);
         let clauses = module.transitions.iter().flat_map(|it| [&it.guard, &it.priority, &it.cost]).flatten();
         let values = module.constants.iter().chain(&module.parameters).chain(resets()).map(|binding| &binding.value);
-        for term in values.chain(self.bodies().flat_map(Body::terms)).chain(clauses) {
+        for term in values.chain(module.bodies().flat_map(Body::terms)).chain(clauses) {
             term.each(&mut |term: &'a Term| match &term.shape {
                 Shape::Name(name) => check(name, report),
                 Shape::Call(name, arguments) => {
@@ -139,7 +154,7 @@ impl<'a> Declarations<'a> {
                 _ => {}
             });
         }
-        for body in self.bodies() {
+        for body in module.bodies() {
             body.outputs.iter().for_each(|output| check(&output.0, report));
             body.inverse.iter().flatten().for_each(|line| check(&line.name, report));
         }

@@ -1,26 +1,22 @@
 //! The automaton of a model with no `mode`: one mode for each combination of its atoms that can hold.
 
-use super::declarations::{Declarations, Meaning};
+use super::atoms::{self, Atom};
+use super::declarations::Declarations;
 use super::outline::variant;
-use super::statements::{Statements, keep_all};
+use super::statements::Statements;
 use super::written::Parts;
 use super::{Edge, Formula, MOST_MODES, MOST_TRANSITIONS, Mode, Outline, Transition};
 use crate::diagnostic::{Code, Outcome, Report};
 use crate::geometry::Region;
 use crate::hash::{Map, Set};
 use crate::symbolic::Rational;
-use crate::syntax::{Body, Name, Selection, Shape, Term};
+use crate::syntax::{Body, Name, Selection};
 use proc_macro2::Span;
-
-/// A switch, or a named condition that an `if` reads.
-struct Atom<'a> {
-    name: &'a Name,
-    formula: Formula,
-}
 
 #[derive(Clone)]
 struct Combination {
-    values: Vec<bool>,
+    /// The case of each atom.
+    values: Vec<usize>,
     region: Region,
 }
 
@@ -32,8 +28,8 @@ pub fn automaton(
 ) -> Option<Parts> {
     let (span, no_body) = (declarations.module.header.name.span, Body::default());
     let mut top = Statements::new(declarations, "the top level".into(), &no_body);
-    let atoms = atoms(&mut top, report)?;
-    let combinations = report.keep(combinations(&atoms, &mut top, span))?;
+    let mut atoms = atoms::find(&mut top, report)?;
+    let combinations = report.keep(combinations(&mut atoms, &mut top, span))?;
     let names: Vec<Name> = combinations.iter().map(|it| Name::new(mode_name(&atoms, &it.values), span)).collect();
     report.keep(check_distinct(names.iter(), "modes"))?;
     outline.modes.clone_from(&names);
@@ -43,11 +39,9 @@ pub fn automaton(
     outline.edges = transitions.iter().map(|transition| transition.0.clone()).collect();
 
     let modes = names.into_iter().zip(&combinations).map(|(name, combination)| {
-        let literals = || atoms.iter().zip(&combination.values);
-        let words: Vec<_> =
-            literals().map(|(atom, &holds)| format!("{}{}", if holds { "" } else { "!" }, atom.name)).collect();
-        let invariant =
-            literals().map(|(atom, &holds)| if holds { atom.formula.clone() } else { atom.formula.negated() });
+        let cases = || atoms.iter().zip(&combination.values).map(|(atom, &case)| &atom.cases[case]);
+        let words: Vec<_> = cases().map(|case| &*case.text).collect();
+        let invariant = cases().map(|case| case.formula.clone());
         // The modes share their statements, so after one error the others would only repeat it.
         let mode = report.is_clean().then(|| {
             Statements::new(declarations, format!("mode `{name}`"), &no_body).mode(
@@ -62,56 +56,32 @@ pub fn automaton(
     Some((modes.collect(), transitions))
 }
 
-fn atoms<'a>(top: &mut Statements<'a>, report: &mut Report) -> Option<Vec<Atom<'a>>> {
-    let module = top.declarations.module;
-    let mut read = Set::default();
-    // A named condition in arithmetic is a branch as much as one in an `if`.
-    let mut note_names = |term: &'a Term| {
-        term.each(&mut |inner| {
-            if let Shape::Name(name) = &inner.shape {
-                read.insert(&*name.text);
-            }
-        });
-    };
-    let (conditions, numbers): (Vec<_>, Vec<_>) =
-        module.shared.lets.iter().partition(|binding| top.scope.is_condition(&binding.value));
-    let equations = module.shared.equations.iter().flat_map(|(left, right)| [left, right]);
-    equations.chain(numbers.iter().map(|binding| &binding.value)).for_each(&mut note_names);
-    for term in module.shared.terms() {
-        term.each(&mut |inner| {
-            if let Shape::If(arms, _) = &inner.shape {
-                arms.iter().for_each(|arm| note_names(&arm.0));
-            }
-        });
-    }
-    let switches = module.switches.iter().filter_map(|name| match top.scope.meaning(name) {
-        Some(Meaning::Switch(switch)) => Some(Atom { name, formula: Formula::Switch(switch, true) }),
-        _ => None,
-    });
-    let mut atoms: Vec<_> = switches.collect();
-    let named = conditions.into_iter().filter(|binding| read.contains(&*binding.name.text));
-    atoms.extend(keep_all(report, named, |it| Ok(Atom { name: &it.name, formula: top.scope.formula(&it.value)? }))?);
-    Some(atoms)
-}
-
-/// The first atom changes slowest, and false comes first.
-fn combinations(atoms: &[Atom], top: &mut Statements, span: Span) -> Outcome<Vec<Combination>> {
-    let requires = top.declarations.module.shared.requires.iter().filter_map(|term| top.scope.formula(term).ok());
+/// The first atom changes slowest, and false comes first. A call that the atoms before it settle is dropped.
+fn combinations(atoms: &mut Vec<Atom>, top: &mut Statements, span: Span) -> Outcome<Vec<Combination>> {
+    let requires = top.declarations.module.shared.requires.iter().filter_map(|term| top.scope.bound(term).ok());
     let requires: Vec<_> = requires.flat_map(Formula::conjuncts).collect();
     // Only the bounds that share a switch or a variable with an atom can rule a combination out.
-    let in_atoms: Set<_> = atoms.iter().flat_map(|atom| atom.formula.variables()).collect();
+    let in_atoms: Set<_> =
+        atoms.iter().flat_map(|atom| &atom.cases).flat_map(|case| case.formula.variables()).collect();
     let matters =
         |it: &Formula| it.comparisons().len() < it.size() || it.variables().iter().any(|v| in_atoms.contains(v));
     let bounds = top.scope.region(&Formula::all(requires.into_iter().filter(matters)));
     let mut found = vec![Combination { values: Vec::new(), region: Region::everything() }];
-    for atom in atoms {
-        let cases = [(false, top.scope.region(&atom.formula.negated())), (true, top.scope.region(&atom.formula))];
-        let extend = |known: &Combination, (holds, region): &(bool, Region)| Combination {
-            values: [&known.values[..], &[*holds]].concat(),
+    for atom in std::mem::take(atoms) {
+        let cases: Vec<_> = atom.cases.iter().map(|case| top.scope.region(&case.formula)).enumerate().collect();
+        let extend = |known: &Combination, (case, region): &(usize, Region)| Combination {
+            values: [&known.values[..], &[*case]].concat(),
             region: known.region.meet(region).trimmed(),
         };
-        found = found.iter().flat_map(|known| cases.iter().map(move |case| extend(known, case))).collect();
-        found.retain(|it| it.region.overlaps(&bounds) || (bounds.is_empty() && !it.region.is_empty()));
+        let mut split: Vec<_> =
+            found.iter().flat_map(|known| cases.iter().map(move |case| extend(known, case))).collect();
+        split.retain(|it| !it.region.is_empty());
+        if atom.is_call && split.len() == found.len() {
+            continue;
+        }
+        found = split;
+        found.retain(|it| it.region.overlaps(&bounds) || bounds.is_empty());
+        atoms.push(atom);
         if found.len() > MOST_MODES {
             let error =
                 Code::TooLarge.at(span, format!("the derived automaton is past the limit of {MOST_MODES} modes"));
@@ -121,12 +91,8 @@ fn combinations(atoms: &[Atom], top: &mut Statements, span: Span) -> Outcome<Vec
     Ok(found)
 }
 
-fn mode_name(atoms: &[Atom], values: &[bool]) -> String {
-    let mut name = String::new();
-    for (atom, &holds) in atoms.iter().zip(values) {
-        name += if holds { "" } else { "Not" };
-        name += &atom.name.in_camel_case();
-    }
+fn mode_name(atoms: &[Atom], values: &[usize]) -> String {
+    let name: String = atoms.iter().zip(values).map(|(atom, &case)| &*atom.cases[case].word).collect();
     if name.is_empty() { "Only".into() } else { variant(name) }
 }
 

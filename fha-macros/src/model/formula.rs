@@ -220,9 +220,18 @@ impl Formula {
             Self::Any(parts) => parts.iter().fold(vec![Vec::new()], |clauses, part| {
                 let more = part.clauses();
                 budget::spend(20 * clauses.len() * more.len());
-                clauses.iter().flat_map(|clause| more.iter().map(move |other| [&clause[..], other].concat())).collect()
+                let pairs = clauses.iter().flat_map(|clause| more.iter().map(move |other| (clause, other)));
+                // `a < b || a >= b` always holds, but its margin is 0 where the sides cross, which would be a wall.
+                let pairs = pairs.filter(|pair| !pair.0.iter().any(|it| pair.1.iter().any(|other| it.negates(other))));
+                pairs.map(|(clause, other)| [&clause[..], other].concat()).collect()
             }),
         }
+    }
+
+    fn negates(&self, other: &Self) -> bool {
+        let (Self::Compare(own), Self::Compare(other)) = (self, other) else { return false };
+        let negated = own.negated();
+        (negated.left, negated.right, negated.relation) == (other.left, other.right, other.relation)
     }
 }
 

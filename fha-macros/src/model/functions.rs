@@ -1,25 +1,29 @@
 //! The functions that a model can call, and their domains.
 
+use super::piecewise::Call;
 use super::{Comparison, MOST_ORDER};
 use crate::diagnostic::{Code, Outcome, Place, counted};
 use crate::geometry::Relation::{Above, AtLeast, Unequal};
 use crate::spelling::nearest;
-use crate::symbolic::{Expr, Function, Rational};
+use crate::symbolic::{Expr, Flow, Function, Rational};
 use crate::syntax::{Name, Shape, Term};
 use Function::{Abs, Acos, Asin, Asinh, Atan, Cbrt, Cos, Cosh, Exp, Ln, Sin, Sinh, Tan, Tanh};
 
 const UNARY: [Function; 14] = [Cbrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Abs];
-const BINARY: [&str; 4] = ["atan2", "hypot", "powi", "powf"];
+/// The other smooth functions, and how many arguments each takes.
+const OTHERS: [(&str, usize); 7] =
+    [("sqrt", 1), ("to_radians", 1), ("to_degrees", 1), ("atan2", 2), ("hypot", 2), ("powi", 2), ("powf", 2)];
 
 fn unary(name: &str) -> Option<Function> {
     UNARY.into_iter().find(|function| function.name() == name)
 }
 
 pub fn check_call(name: &Name, arguments: &[Term], is_declared: bool) -> Outcome<()> {
+    let others = || OTHERS.into_iter().chain(Call::FUNCTIONS);
     let wanted = match &*name.text {
         "der" => arguments.len().clamp(1, 2),
-        text if text == "sqrt" || unary(text).is_some() => 1,
-        text if BINARY.contains(&text) => 2,
+        text if unary(text).is_some() => 1,
+        text if others().any(|call| call.0 == text) => others().find(|call| call.0 == text).map_or(0, |call| call.1),
         "log" => {
             let error = Code::Syntax.at(name.span, "`log` is ambiguous");
             return Err(error.help("write `ln(x)` for base e, or `ln(x) / ln(10)` for base 10"));
@@ -29,11 +33,12 @@ pub fn check_call(name: &Name, arguments: &[Term], is_declared: bool) -> Outcome
             return Err(error.help(format!("for a product write `{name} * (…)`")));
         }
         text => {
-            let known = || UNARY.map(Function::name).into_iter().chain(BINARY.map(String::from));
-            let known: Vec<String> = ["der".into(), "sqrt".into()].into_iter().chain(known()).collect();
+            let known = UNARY.map(Function::name).into_iter().chain(others().map(|call| call.0.into()));
+            let known: Vec<String> = ["der".into()].into_iter().chain(known).collect();
             let error = Code::UnknownName.at(name.span, format!("there is no function `{name}`"));
             return Err(error.help(match (text, nearest(text, known.iter().map(String::as_str))) {
-                ("min" | "max" | "sign" | "signum" | "clamp", _) => "write each case as a mode, with `if`".into(),
+                ("signum" | "sgn", _) => "write `sign`".into(),
+                ("sat" | "saturate", _) => "write `clamp(x, low, high)`".into(),
                 (_, Some(nearest)) => format!("did you mean `{nearest}`?"),
                 _ => format!("the functions are {}", known.join(", ")),
             }));
@@ -62,7 +67,8 @@ pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Com
         return Ok(x.call(function));
     }
     Ok(match name {
-        "der" => return derivative(x, second, place),
+        "to_radians" => x * Expr::PI / Expr::integer(180),
+        "to_degrees" => x * Expr::integer(180) / Expr::PI,
         "hypot" => x.hypot(second),
         "atan2" => {
             needs(x.powi(2) + second.powi(2), Above);
@@ -89,12 +95,13 @@ pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Com
     })
 }
 
-fn derivative(of: Expr, order: Expr, place: Place) -> Outcome<Expr> {
+pub fn derivative(arguments: &[Expr], flow: &Flow, place: Place) -> Outcome<Expr> {
+    let (of, order) = (arguments[0], arguments.get(1).copied().unwrap_or(Expr::ONE));
     let order = order.as_number().and_then(|order| usize::try_from(order.to_integer()?).ok());
     let order =
         order.ok_or_else(|| Code::Syntax.at(place, "the order of `der` must be a whole constant, 0 or more"))?;
     if of.variables().iter().map(|variable| variable.order).max().unwrap_or(0).saturating_add(order) > MOST_ORDER {
         return Err(Code::TooLarge.at(place, format!("this derivative is past the limit of order {MOST_ORDER}")));
     }
-    Ok((0..order).fold(of, |expr, _| expr.rate()))
+    Ok((0..order).fold(of, |expr, _| flow.rate(expr)))
 }

@@ -1,15 +1,18 @@
 //! The second stage: names resolved, branches decided, and each mode's statements as expressions.
 
+mod atoms;
 mod declarations;
 mod derived;
 mod formula;
 mod functions;
 mod outline;
+mod piecewise;
 mod scope;
 mod statements;
 mod terms;
 mod written;
 
+pub use crate::syntax::MOST_ORDER;
 pub use formula::{Comparison, Formula, Piecewise, Source};
 pub use outline::{Edge, Names, Outline};
 
@@ -20,7 +23,6 @@ use declarations::Declarations;
 
 pub const MOST_MODES: usize = 256;
 pub const MOST_TRANSITIONS: usize = 4096;
-pub const MOST_ORDER: usize = 8;
 const MOST_SWITCHES: usize = 32;
 /// Of states, of inputs, of flat outputs and of parameters.
 const MOST_FIELDS: usize = 1024;

@@ -42,7 +42,7 @@ impl<'a> Statements<'a> {
             })
         });
         let requires = shared.requires.iter().chain(&body.requires).flat_map(Term::conjuncts);
-        let requires = keep_all(report, requires, |term| Ok((self.scope.formula(term)?, Source::of(term))));
+        let requires = keep_all(report, requires, |term| Ok((self.scope.bound(term)?, Source::of(term))));
         let plant_domains = self.scope.domains.len();
         let stated = report.keep(self.stated(&outputs));
         // A cost's domains bind no plan, so they are left behind.
@@ -51,6 +51,7 @@ impl<'a> Statements<'a> {
         let (mut equations, mut requires, stated, costs) = (equations?, requires?, stated?, costs?);
         let dwell = report.keep(self.dwell(&mut requires))?;
         equations.retain(|equation| equation.left != equation.right);
+        equations.splice(0..0, self.rate_equations());
         Some(Mode {
             name: name.clone(),
             combination: None,
@@ -92,8 +93,7 @@ impl<'a> Statements<'a> {
         let text = format!("dwell {least}..{}{most}", if most.is_empty() { "" } else { "=" });
         let times: Vec<Expr> = [Expr::ZERO].into_iter().chain(ends.into_iter().flatten()).collect();
         let gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
-        let parameters = self.declarations.names.variables(Kind::Parameter);
-        let defaults = Substitution::new(parameters.zip(self.declarations.defaults.iter().copied()));
+        let defaults = self.declarations.at_defaults();
         if !gaps.clone().all(|gap| defaults.apply(gap).constant_value().is_some_and(|gap| gap >= 0.0)) {
             let error = Code::EmptyMode.at(dwell.place, format!("no visit can keep to `{text}`"));
             return Err(error.help("the least time comes first, and neither can be negative"));
@@ -101,6 +101,17 @@ impl<'a> Statements<'a> {
         let ordered = Formula::all(gaps.map(|gap| Comparison::new(gap, Relation::AtLeast).into()));
         requires.push((ordered, Source { place: dwell.place, text: text.into() }));
         Ok(ends)
+    }
+
+    /// `der(q) = q_dot`, for each state that a higher derivative brought.
+    fn rate_equations(&self) -> impl Iterator<Item = Equation> {
+        let names = self.declarations.names;
+        self.declarations.rate_states().map(|(state, rate)| {
+            let (left, right) = (state.with_order(1).into(), rate.into());
+            let source =
+                Source { place: names.states[state.index].span.into(), text: names.equation(left, right).into() };
+            Equation { left, right, source }
+        })
     }
 
     /// The invariant, with each equation such as `der(x) = v` that gives one of its variables a second name.
@@ -130,8 +141,8 @@ impl<'a> Statements<'a> {
         }
         let is_open = |output: &Output| output.definition.mentions(|variable| variable.kind == Kind::Output);
         for _ in 0..=outputs.len().max(1).ilog2() + 1 {
-            self.scope.definitions =
-                Substitution::new(outputs.iter().map(|output| (output.variable(), output.definition)));
+            let definitions = outputs.iter().map(|output| (output.variable(), output.definition));
+            self.scope.definitions = Substitution::along(self.declarations.flow(), definitions);
             if !outputs.iter().any(is_open) {
                 break;
             }
@@ -149,6 +160,10 @@ impl<'a> Statements<'a> {
         let (mut known, mut stated): (Vec<_>, _) = (outputs.iter().filter_map(as_output).collect(), Vec::new());
         for line in lines.into_iter().flatten() {
             let variable = self.assigned(&line.name, Var::is_of_plant, "`inverse` gives states and inputs")?;
+            for (state, rate) in self.declarations.rate_states() {
+                let value_of = |variable: Var| known.iter().find(|it| it.0 == variable).map(|it| it.1);
+                known.extend(value_of(state).filter(|_| value_of(rate).is_none()).map(|value| (rate, value.rate())));
+            }
             let value = Substitution::new(known.clone()).apply(self.scope.number(&line.value)?);
             let unknown: Vec<_> = value.variables().into_iter().filter(|variable| variable.is_of_plant()).collect();
             if !unknown.is_empty() {

@@ -1,6 +1,6 @@
 //! Derivatives and substitution.
 
-use super::{Expr, Kind, Node, Rational, Var};
+use super::{Expr, Function, Kind, Node, Rational, Var};
 use crate::budget;
 use crate::hash::Map;
 use std::cell::RefCell;
@@ -18,6 +18,7 @@ impl Expr {
             Node::Call(function, argument) => map(*argument).call(*function),
             Node::Atan2(y, x) => map(*y).atan2(map(*x)),
             Node::Power(base, exponent) => map(*base).powf(map(*exponent)),
+            Node::Max(a, b) => map(*a).greater(map(*b)),
         }
     }
 
@@ -54,6 +55,10 @@ impl Expr {
                 vec![(y, x / square), (x, -y / square)]
             }
             &Node::Power(base, exponent) => vec![(base, exponent * base.powf(exponent - Self::ONE))],
+            &Node::Max(a, b) => {
+                let share = (Self::ONE + (a - b).call(Function::Sign)).scaled(&Rational::HALF);
+                vec![(a, share), (b, Self::ONE - share)]
+            }
         }
     }
 

@@ -112,6 +112,7 @@ impl Printer<'_> {
             Node::Call(function, argument) => self.call(&function.name(), &[*argument]),
             Node::Atan2(y, x) => self.call("atan2", &[*y, *x]),
             Node::Power(base, exponent) => self.call("powf", &[*base, *exponent]),
+            Node::Max(a, b) => self.call("max", &[*a, *b]),
         }
     }
 

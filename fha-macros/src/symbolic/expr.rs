@@ -57,6 +57,8 @@ pub enum Node {
     Atan2(Expr, Expr),
     /// A base and an exponent that is not a fraction.
     Power(Expr, Expr),
+    /// The greater of two, sorted.
+    Max(Expr, Expr),
 }
 
 impl Node {
@@ -65,7 +67,7 @@ impl Node {
             Self::Number(_) | Self::Pi | Self::Variable(_) => Vec::new(),
             Self::Sum(_, parts) | Self::Product(parts) => parts.iter().map(|part| part.0).collect(),
             Self::Call(_, argument) => vec![*argument],
-            Self::Atan2(first, second) | Self::Power(first, second) => vec![*first, *second],
+            Self::Atan2(first, second) | Self::Power(first, second) | Self::Max(first, second) => vec![*first, *second],
         }
     }
 }

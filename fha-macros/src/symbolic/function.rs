@@ -1,6 +1,6 @@
 //! The elementary functions, and the identities applied to each call.
 
-use super::{Expr, Kind, Node, Rational};
+use super::{Expr, Kind, Node, Rational, Signs};
 use Function::{Abs, Acos, Asin, Asinh, Atan, Cbrt, Cos, Cosh, Exp, Ln, Sign, Sin, Sinh, Tan, Tanh};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,6 +89,20 @@ impl Expr {
         let (scale, _) = x.content();
         let scale = if scale.is_zero() { Rational::ONE } else { scale.abs().recip() };
         Self::intern(Node::Atan2(self.scaled(&scale), x.scaled(&scale)))
+    }
+
+    pub fn greater(self, other: Self) -> Self {
+        let lead = self - other;
+        let signs = lead.constant_value().and_then(Rational::from_f64).map_or(lead.signs(), |it| Signs::of_number(&it));
+        match signs {
+            Signs { negative: false, .. } => self,
+            Signs { positive: false, .. } => other,
+            _ => Self::intern(Node::Max(self.min(other), self.max(other))),
+        }
+    }
+
+    pub fn lesser(self, other: Self) -> Self {
+        -(-self).greater(-other)
     }
 
     /// `abs` or `sign`, factor by factor.

@@ -68,6 +68,7 @@ impl<V: Value> Point<V> {
             Node::Call(function, argument) => self.value(*argument)?.call(*function),
             Node::Atan2(y, x) => self.value(*y)?.atan2(self.value(*x)?),
             Node::Power(base, exponent) => self.value(*base)?.powf(self.value(*exponent)?),
+            &Node::Max(a, b) => self.value(if self.value(a - b)?.to_f64() < 0.0 { b } else { a }),
         }
     }
 

@@ -32,6 +32,11 @@ impl Signs {
             Node::Call(Function::Abs, base) | Node::Power(base, _) => child(*base).power(&Rational::integer(2)),
             Node::Call(Function::Acos, _) => Self::NOT_NEGATIVE,
             Node::Call(function, argument) if function.keeps_sign() => child(*argument),
+            Node::Max(a, b) => {
+                let (a, b) = (child(*a), child(*b));
+                let zero = (a.zero && (b.zero || b.negative)) || (b.zero && a.negative);
+                Self { negative: a.negative && b.negative, zero, positive: a.positive || b.positive }
+            }
             _ => Self::ANY,
         }
     }

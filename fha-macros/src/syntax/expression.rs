@@ -79,6 +79,10 @@ impl Cursor {
                 self.advance();
                 Shape::Group(Box::new(self.inside(&group).whole_term()?))
             }
+            Some(TokenTree::Group(group)) if group.delimiter() == Delimiter::Bracket => {
+                self.advance();
+                Shape::List(self.inside(&group).terms("`,` or `]`")?)
+            }
             Some(TokenTree::Ident(word)) if word == "if" => self.branches()?,
             Some(TokenTree::Ident(word)) if word == "true" || word == "false" => {
                 self.advance();
@@ -112,15 +116,18 @@ impl Cursor {
 
     fn arguments(&mut self) -> Option<Outcome<Vec<Term>>> {
         let group = self.eat_group(Delimiter::Parenthesis)?;
-        let (mut inner, mut arguments) = (self.inside(&group), Vec::new());
-        while !inner.is_done() {
-            match inner.term() {
-                Ok(argument) if inner.is_done() || inner.eat(",") => arguments.push(argument),
-                Ok(_) => return Some(Err(inner.after_term("`,` or `)`"))),
-                Err(error) => return Some(Err(error)),
+        Some(self.inside(&group).terms("`,` or `)`"))
+    }
+
+    fn terms(&mut self, expected: &str) -> Outcome<Vec<Term>> {
+        let mut terms = Vec::new();
+        while !self.is_done() {
+            terms.push(self.term()?);
+            if !self.is_done() && !self.eat(",") {
+                return Err(self.after_term(expected));
             }
         }
-        Some(Ok(arguments))
+        Ok(terms)
     }
 
     fn branches(&mut self) -> Outcome<Shape> {

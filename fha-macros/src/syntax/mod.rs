@@ -4,10 +4,12 @@ mod cursor;
 mod expression;
 mod literal;
 mod module;
+mod orders;
 mod statement;
 mod tree;
 
 pub use module::parse;
+pub use orders::MOST_ORDER;
 pub use tree::*;
 
 /// The deepest nesting of expressions, and of `let`s in one another.

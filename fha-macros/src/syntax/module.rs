@@ -17,6 +17,7 @@ pub fn parse(tokens: TokenStream, report: &mut Report) -> Option<Module> {
         header,
         switches: Vec::new(),
         states: Vec::new(),
+        rate_states: Vec::new(),
         inputs: Vec::new(),
         constants: Vec::new(),
         parameters: Vec::new(),
@@ -28,6 +29,7 @@ pub fn parse(tokens: TokenStream, report: &mut Report) -> Option<Module> {
         skipped_a_declaration: false,
     };
     body.module_statements(&mut module, report);
+    super::orders::add_rate_states(&mut module);
     Some(module)
 }
 

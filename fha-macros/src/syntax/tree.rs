@@ -9,6 +9,8 @@ pub struct Module {
     pub header: Header,
     pub switches: Vec<Name>,
     pub states: Vec<Name>,
+    /// Each state whose derivative is a state too, through `der(q, 2)`, and that state.
+    pub rate_states: Vec<(usize, usize)>,
     pub inputs: Vec<Name>,
     pub constants: Vec<Binding>,
     pub parameters: Vec<Binding>,
@@ -121,6 +123,7 @@ pub enum Shape {
     Chain(Box<Term>, Vec<(Operator, Term)>),
     Power(Box<Term>, Box<Term>),
     Call(Name, Vec<Term>),
+    List(Vec<Term>),
     /// The `if` and `else if` arms, and the `else`.
     If(Vec<(Term, Term)>, Box<Term>),
 }
@@ -154,8 +157,18 @@ impl Term {
             Shape::Group(inner) | Shape::Negation(inner) | Shape::Not(inner) => vec![inner],
             Shape::Chain(first, rest) => [&**first].into_iter().chain(rest.iter().map(|link| &link.1)).collect(),
             Shape::Power(base, exponent) => vec![base, exponent],
-            Shape::Call(_, arguments) => arguments.iter().collect(),
+            Shape::Call(_, arguments) | Shape::List(arguments) => arguments.iter().collect(),
             Shape::If(arms, otherwise) => arms.iter().flat_map(|arm| [&arm.0, &arm.1]).chain([&**otherwise]).collect(),
+        }
+    }
+
+    /// The children whose values, and not just their truth, go into its own.
+    pub fn operands(&self) -> Vec<&Self> {
+        use Operator::{Minus, Over, Plus, Times};
+        match &self.shape {
+            Shape::If(arms, otherwise) => arms.iter().map(|arm| &arm.1).chain([&**otherwise]).collect(),
+            Shape::Chain(_, links) if !matches!(links[0].0, Plus | Minus | Times | Over) => Vec::new(),
+            _ => self.children(),
         }
     }
 
@@ -180,6 +193,13 @@ impl Term {
     }
 }
 
+impl Module {
+    /// The shared statements, then each mode's.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        [&self.shared].into_iter().chain(self.modes.iter().map(|mode| &mode.body))
+    }
+}
+
 impl Body {
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         (self.lets.iter().chain(&self.costs).chain(self.inverse.iter().flatten()).map(|binding| &binding.value))
@@ -198,6 +218,7 @@ impl Display for Name {
 
 impl Display for Term {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let listed = |terms: &[Self]| terms.iter().map(Self::to_string).collect::<Vec<_>>().join(", ");
         match &self.shape {
             Shape::Number(_, text) => f.write_str(text),
             Shape::Truth(truth) => write!(f, "{truth}"),
@@ -211,9 +232,8 @@ impl Display for Term {
                 rest.iter().try_for_each(|(operator, term)| write!(f, " {} {term}", operator.symbol()))
             }
             Shape::Power(base, exponent) => write!(f, "{base}^{exponent}"),
-            Shape::Call(name, arguments) => {
-                write!(f, "{name}({})", arguments.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
-            }
+            Shape::Call(name, arguments) => write!(f, "{name}({})", listed(arguments)),
+            Shape::List(entries) => write!(f, "[{}]", listed(entries)),
             Shape::If(arms, otherwise) => {
                 arms.iter().try_for_each(|(condition, value)| write!(f, "if {condition} {{ {value} }} else "))?;
                 write!(f, "{{ {otherwise} }}")

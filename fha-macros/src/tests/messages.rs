@@ -21,7 +21,7 @@ fn expressions_that_could_be_misread_are_refused() {
         ("x % 2", "syntax", "remainder"),
         ("x as f64", "syntax", "cast"),
         ("e^x", "unknown_name", "exp(x)"),
-        ("max(x, 0)", "unknown_name", "mode"),
+        ("signum(x)", "unknown_name", "write `sign`"),
         ("powi(x, 0.5)", "syntax", "whole"),
         ("der(x, 1.5)", "syntax", "whole"),
         ("1 / (1 - 1)", "syntax", "no real value"),
@@ -78,7 +78,7 @@ fn declarations() {
 fn unbalanced_equations() {
     let cases = [
         ("der(x) = u; der(x) = 2 * x;", "`der(x) = 2 * x`"),
-        ("der(x, 2) = u;", "make `der(x)` a state"),
+        ("der(x, 1 + 1) = u;", "make `der(x)` a state"),
         ("der(x) = der(u);", "make `u` a state"),
         ("der(x)^3 = u;", "linear in the derivatives"),
         ("state y; der(x) + der(y) = u; 2 * der(x) + 2 * der(y) = x;", "singular"),

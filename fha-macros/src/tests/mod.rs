@@ -1,6 +1,8 @@
 //! Tests that run the compiler on text, without rustc.
 
+mod expressions;
 mod flatness;
+
 mod fuzz;
 mod graphs;
 mod limits;

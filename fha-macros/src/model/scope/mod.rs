@@ -1,7 +1,10 @@
 //! Terms to expressions and formulas, as one mode reads them.
 
+mod branches;
+
 use super::declarations::{Declarations, Meaning};
-use super::{Comparison, Formula, Piecewise, Source, functions};
+use super::piecewise::Call;
+use super::{Comparison, Formula, Source, functions};
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place};
 use crate::geometry::{Region, Relation};
@@ -25,6 +28,8 @@ pub struct Scope<'a> {
     pub domains: Vec<Comparison>,
     /// Whether a parameter stands for its default.
     reads_defaults: bool,
+    /// Whether a branch that the context leaves open may become a function with a corner.
+    joins_branches: bool,
     /// The aliases lowered in this context.
     lowered: Map<&'a str, (Value, Vec<Comparison>)>,
     in_progress: Vec<&'a str>,
@@ -35,6 +40,7 @@ pub struct Scope<'a> {
 enum Value {
     Number(Expr),
     Condition(Formula),
+    List(Vec<Expr>),
 }
 
 enum Failure {
@@ -67,6 +73,7 @@ impl<'a> Scope<'a> {
             definitions: Substitution::default(),
             domains: Vec::new(),
             reads_defaults: false,
+            joins_branches: false,
             lowered: Map::default(),
             in_progress: Vec::new(),
             depth: 0,
@@ -87,6 +94,12 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Checks a `const`, which may be a list.
+    pub fn check_constant(declarations: &'a Declarations<'a>, term: &'a Term) -> Outcome<()> {
+        let entries = if matches!(term.shape, Shape::List(_)) { term.children() } else { vec![term] };
+        entries.into_iter().try_for_each(|entry| Self::fixed(declarations, entry, false).map(drop))
+    }
+
     pub fn meaning(&self, name: &Name) -> Option<Meaning<'a>> {
         self.own.get(&*name.text).or_else(|| self.declarations.shared.get(&*name.text)).copied()
     }
@@ -104,24 +117,6 @@ impl<'a> Scope<'a> {
         self.arithmetic(term).map_err(|failure| self.explain(failure))
     }
 
-    /// A number that may leave branches open, except those on switches.
-    pub fn piecewise(&mut self, term: &'a Term) -> Outcome<Piecewise<Expr>> {
-        let (open, source) = match self.arithmetic(term) {
-            Ok(value) => return Ok(Piecewise::Piece(value)),
-            Err(Failure::Open(open, source)) if !open.reads_switches() => (open, source),
-            Err(failure) => return Err(self.explain(failure)),
-        };
-        self.descend(source.place)?;
-        let [fails, holds] = [open.negated(), open.clone()].map(|case| {
-            let outer = self.assume(self.context.meet(&self.region(&case)));
-            let value = self.piecewise(term);
-            self.assume(outer);
-            value
-        });
-        self.depth -= 1;
-        Ok(Piecewise::Branch(open, Box::new([fails?, holds?])))
-    }
-
     /// The definition of the flat output in `flat name;`. If that is a `let`, the name stands for the output from now on.
     pub fn output(&mut self, name: &'a Name) -> Outcome<Expr> {
         let named = |binding: &&Binding| binding.name.text == name.text;
@@ -132,6 +127,7 @@ impl<'a> Scope<'a> {
         match self.lookup(name).map_err(|failure| self.explain(failure))? {
             Value::Number(value) => Ok(value),
             Value::Condition(_) => Err(Code::Syntax.at(name.span, format!("`{name}` is a condition, not a number"))),
+            Value::List(_) => Err(stray_list(name.span.into())),
         }
     }
 
@@ -163,44 +159,19 @@ impl<'a> Scope<'a> {
         match self.value(term)? {
             Value::Number(value) => Ok(value),
             Value::Condition(formula) => Ok(if self.decide(formula, term)? { Expr::ONE } else { Expr::ZERO }),
+            Value::List(_) => Err(stray_list(term.place).into()),
         }
     }
 
     fn condition(&mut self, term: &'a Term) -> Attempt<Formula> {
         self.by_cases(&|scope| match scope.value(term)? {
             Value::Condition(formula) => Ok(formula),
+            Value::List(_) => Err(stray_list(term.place).into()),
             Value::Number(_) => {
                 let error = Code::Syntax.at(term.place, format!("expected a condition, but `{term}` is a number"));
                 Err(error.help("compare it with something; `!` binds tightly, so write `!(x > 0)`").into())
             }
         })
-    }
-
-    /// A condition may leave a branch open: it then holds case by case.
-    fn by_cases(&mut self, lower: &dyn Fn(&mut Self) -> Attempt<Formula>) -> Attempt<Formula> {
-        let (open, source) = match lower(self) {
-            Err(Failure::Open(open, source)) => (open, source),
-            decided => return decided,
-        };
-        self.descend(source.place)?;
-        let cases = [open.negated(), open].map(|case| {
-            let outer = self.assume(self.context.meet(&self.region(&case)));
-            let value = self.by_cases(lower);
-            self.assume(outer);
-            Ok(Formula::all([case, value?]))
-        });
-        self.depth -= 1;
-        Ok(Formula::any(cases.into_iter().collect::<Attempt<Vec<_>>>()?))
-    }
-
-    fn decide(&self, formula: Formula, term: &Term) -> Attempt<bool> {
-        if !self.context.overlaps(&self.region(&formula)) {
-            return Ok(false);
-        }
-        if self.context.overlaps(&self.region(&formula.negated())) {
-            return Err(Failure::Open(formula, Source::of(term)));
-        }
-        Ok(true)
     }
 
     fn descend(&mut self, place: Place) -> Outcome<()> {
@@ -231,28 +202,21 @@ impl<'a> Scope<'a> {
             Shape::Negation(inner) => Value::Number(-self.arithmetic(inner)?),
             Shape::Not(inner) => Value::Condition(self.condition(inner)?.negated()),
             Shape::Power(..) => Value::Number(self.call("powf", term)?),
+            Shape::List(entries) => Value::List(entries.iter().map(|it| self.arithmetic(it)).collect::<Attempt<_>>()?),
+            Shape::Call(name, _) if Call::has_name(&name.text) => Value::Number(self.piece(term)?),
             Shape::Call(name, _) => Value::Number(self.call(&name.text, term)?),
             Shape::Chain(first, links) => return self.chain(term, first, links),
             Shape::If(arms, otherwise) => return self.branch(arms, otherwise),
         })
     }
 
-    fn branch(&mut self, arms: &'a [(Term, Term)], otherwise: &'a Term) -> Attempt<Value> {
-        for (condition, value) in arms {
-            let known = self.domains.len();
-            let formula = self.condition(condition)?;
-            self.domains.truncate(known);
-            if self.decide(formula, condition)? {
-                return self.value(value);
-            }
-        }
-        self.value(otherwise)
-    }
-
     fn call(&mut self, function: &str, term: &'a Term) -> Attempt<Expr> {
         let arguments = term.children().into_iter().map(|child| self.arithmetic(child)).collect::<Attempt<Vec<_>>>()?;
         let mut needs = Vec::new();
-        let value = functions::apply(function, &arguments, term.place, &mut needs)?;
+        let value = match function {
+            "der" => functions::derivative(&arguments, &self.declarations.flow(), term.place)?,
+            _ => functions::apply(function, &arguments, term.place, &mut needs)?,
+        };
         needs.into_iter().try_for_each(|domain| self.need(domain, term))?;
         Ok(value)
     }
@@ -365,4 +329,9 @@ impl<'a> Scope<'a> {
         self.domains.extend(domains);
         Ok(value)
     }
+}
+
+fn stray_list(place: Place) -> Diagnostic {
+    let error = Code::Syntax.at(place, "a list can only give the points or the values of `interp`");
+    error.help("to group terms, write `(…)`")
 }

@@ -1,0 +1,101 @@
+//! What a derived automaton's modes differ in: switches, named conditions, and the pieces of piecewise functions.
+
+use super::Formula;
+use super::declarations::Meaning;
+use super::piecewise::Call;
+use super::statements::{Statements, keep_all};
+use crate::diagnostic::Report;
+use crate::hash::{Map, Set};
+use crate::syntax::{Body, Name, Shape, Term};
+
+pub struct Atom {
+    /// Exactly one of them holds.
+    pub cases: Vec<Case>,
+    /// Whether it is a call of a piecewise function, which has no name of its own.
+    pub is_call: bool,
+}
+
+pub struct Case {
+    /// Its part in the mode's name.
+    pub word: String,
+    /// How errors refer to it.
+    pub text: String,
+    pub formula: Formula,
+}
+
+impl Atom {
+    fn named(name: &Name, formula: Formula) -> Self {
+        let word = name.in_camel_case();
+        let fails = Case { word: format!("Not{word}"), text: format!("!{name}"), formula: formula.negated() };
+        Self { cases: vec![fails, Case { word, text: name.text.clone(), formula }], is_call: false }
+    }
+}
+
+pub fn find(top: &mut Statements, report: &mut Report) -> Option<Vec<Atom>> {
+    let mut atoms = named(top, report)?;
+    let mut counts: Map<&str, usize> = Map::default();
+    for (name, call) in piecewise_calls(&top.declarations.module.shared) {
+        let count = counts.entry(&name.text).and_modify(|count| *count += 1).or_insert(1);
+        let stem = name.in_camel_case() + &if *count > 1 { count.to_string() } else { String::new() };
+        let case = |(word, formula): (String, Formula)| Case {
+            text: format!("{call}: {}", word.to_lowercase()),
+            word: format!("{stem}{word}"),
+            formula,
+        };
+        atoms.push(Atom { cases: report.keep(top.scope.pieces(call))?.into_iter().map(case).collect(), is_call: true });
+    }
+    Some(atoms)
+}
+
+/// The switches, and the named conditions that an `if` reads.
+fn named<'a>(top: &mut Statements<'a>, report: &mut Report) -> Option<Vec<Atom>> {
+    let module = top.declarations.module;
+    let mut read = Set::default();
+    // A named condition in arithmetic is a branch as much as one in an `if`.
+    let mut note_names = |term: &'a Term| {
+        term.each(&mut |inner| {
+            if let Shape::Name(name) = &inner.shape {
+                read.insert(&*name.text);
+            }
+        });
+    };
+    let (conditions, numbers): (Vec<_>, Vec<_>) =
+        module.shared.lets.iter().partition(|binding| top.scope.is_condition(&binding.value));
+    let equations = module.shared.equations.iter().flat_map(|(left, right)| [left, right]);
+    equations.chain(numbers.iter().map(|binding| &binding.value)).for_each(&mut note_names);
+    for term in module.shared.terms() {
+        term.each(&mut |inner| {
+            if let Shape::If(arms, _) = &inner.shape {
+                arms.iter().for_each(|arm| note_names(&arm.0));
+            }
+        });
+    }
+    let switches = module.switches.iter().filter_map(|name| match top.scope.meaning(name) {
+        Some(Meaning::Switch(switch)) => Some(Atom::named(name, Formula::Switch(switch, true))),
+        _ => None,
+    });
+    let mut atoms: Vec<_> = switches.collect();
+    let named = conditions.into_iter().filter(|binding| read.contains(&*binding.name.text));
+    atoms.extend(keep_all(report, named, |it| Ok(Atom::named(&it.name, top.scope.formula(&it.value)?)))?);
+    Some(atoms)
+}
+
+/// Those that the equations and flat outputs read, also through `let`s, from left to right. Equal calls count once.
+fn piecewise_calls(body: &Body) -> Vec<(&Name, &Term)> {
+    let mut lets: Map<&str, &Term> = body.lets.iter().map(|binding| (&*binding.name.text, &binding.value)).collect();
+    let outputs = body.outputs.iter().filter_map(|(name, term)| term.as_ref().or_else(|| lets.remove(&*name.text)));
+    let mut open: Vec<&Term> = body.equations.iter().flat_map(|(left, right)| [left, right]).chain(outputs).collect();
+    open.reverse();
+    let (mut calls, mut seen) = (Vec::new(), Set::default());
+    while let Some(term) = open.pop() {
+        match &term.shape {
+            Shape::Name(name) => open.extend(lets.remove(&*name.text)),
+            Shape::Call(name, _) if Call::has_name(&name.text) && seen.insert(term.to_string()) => {
+                calls.push((name, term));
+            }
+            _ => {}
+        }
+        open.extend(term.operands().into_iter().rev());
+    }
+    calls
+}

@@ -1,0 +1,219 @@
+//! `sign`, `min`, `max`, `clamp`, `interp` and `if`: piece by piece for a mode, and as one function for a bound.
+
+use super::{Comparison, Formula};
+use crate::diagnostic::{Code, Outcome, Place};
+use crate::geometry::Relation::{self, Above, AtLeast, Unequal};
+use crate::symbolic::{Expr, Function, Node, Rational, Substitution};
+
+/// A call of a piecewise function.
+pub enum Call {
+    Sign(Expr),
+    Min(Expr, Expr),
+    Max(Expr, Expr),
+    Clamp { value: Expr, low: Expr, high: Expr },
+    Table { at: Expr, points: Vec<(Expr, Expr)> },
+}
+
+/// It applies where its condition holds, and no earlier piece's does.
+pub struct Piece {
+    /// `None` for the last.
+    pub condition: Option<Comparison>,
+    pub value: Expr,
+    /// Its part in the name of a derived mode.
+    pub word: String,
+}
+
+fn compare(left: Expr, relation: Relation, right: Expr) -> Comparison {
+    Comparison { right, ..Comparison::new(left, relation) }
+}
+
+impl Call {
+    /// Each function's name, and how many arguments it takes.
+    pub const FUNCTIONS: [(&str, usize); 5] = [("sign", 1), ("min", 2), ("max", 2), ("clamp", 3), ("interp", 3)];
+
+    pub fn has_name(name: &str) -> bool {
+        Self::FUNCTIONS.iter().any(|call| call.0 == name)
+    }
+
+    pub fn table(at: Expr, xs: Vec<Expr>, ys: Vec<Expr>, place: Place) -> Outcome<Self> {
+        if xs.len() != ys.len() || xs.is_empty() {
+            let headline = format!("this table has {} points and {} values", xs.len(), ys.len());
+            return Err(Code::Syntax.at(place, headline).help("give one value for each point, and one point at least"));
+        }
+        let falls = |pair: &[Expr]| (pair[1] - pair[0]).constant_value().is_some_and(|step| step <= 0.0);
+        if let Some(index) = xs.windows(2).position(falls) {
+            let error = Code::Syntax.at(place, "the points of a table must rise");
+            return Err(error.note(format!("point {} is not above point {}", index + 2, index + 1)));
+        }
+        Ok(Self::Table { at, points: xs.into_iter().zip(ys).collect() })
+    }
+
+    pub fn domains(&self) -> Vec<Comparison> {
+        match self {
+            &Self::Clamp { low, high, .. } => vec![Comparison::new(high - low, AtLeast)],
+            Self::Table { points, .. } => {
+                points.windows(2).map(|it| Comparison::new(it[1].0 - it[0].0, Above)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn is_continuous(&self) -> bool {
+        !matches!(self, Self::Sign(_))
+    }
+
+    pub fn pieces(&self) -> Vec<Piece> {
+        let piece = |condition, value, word: &str| Piece { condition, value, word: word.into() };
+        match *self {
+            Self::Sign(x) => {
+                vec![
+                    piece(Some(compare(Expr::ZERO, Above, x)), -Expr::ONE, "Negative"),
+                    piece(None, Expr::ONE, "Positive"),
+                ]
+            }
+            Self::Min(a, b) => vec![piece(Some(compare(b, AtLeast, a)), a, "First"), piece(None, b, "Second")],
+            Self::Max(a, b) => vec![piece(Some(compare(a, AtLeast, b)), a, "First"), piece(None, b, "Second")],
+            Self::Clamp { value, low, high } => vec![
+                piece(Some(compare(low, Above, value)), low, "Low"),
+                piece(Some(compare(high, AtLeast, value)), value, "Within"),
+                piece(None, high, "High"),
+            ],
+            Self::Table { at, ref points } => {
+                let lines = points.windows(2).map(|pair| pair[0].1 + slope(pair) * (at - pair[0].0));
+                let values = [points[0].1].into_iter().chain(lines).chain(points.last().map(|last| last.1));
+                let end = |index: usize| points.get(index).map(|point| compare(point.0, Above, at));
+                let mut pieces: Vec<_> = values
+                    .enumerate()
+                    .map(|(index, value)| piece(end(index), value, &format!("Piece{index}")))
+                    .collect();
+                // A point at which the table does not bend needs no mode.
+                pieces.dedup_by(|next, kept| {
+                    let is_same = next.value == kept.value;
+                    if is_same {
+                        kept.condition = next.condition.take();
+                    }
+                    is_same
+                });
+                pieces
+            }
+        }
+    }
+
+    /// The whole function as one expression. `domains` are those of its arguments.
+    pub fn whole(&self, defaults: &Substitution, domains: &mut Vec<Comparison>) -> Expr {
+        let mut least = |a: Expr, b: Expr| {
+            capped_quotient(a, b, defaults, domains)
+                .or_else(|| capped_quotient(b, a, defaults, domains))
+                .unwrap_or_else(|| a.lesser(b))
+        };
+        match *self {
+            Self::Sign(x) => step(&Comparison::new(x, AtLeast)) * Expr::integer(2) - Expr::ONE,
+            Self::Min(a, b) => least(a, b),
+            Self::Max(a, b) => -least(-a, -b),
+            Self::Clamp { value, low, high } => least(value, high).greater(low),
+            Self::Table { at, ref points } => {
+                let rise = |pair: &[(Expr, Expr)]| slope(pair) * (at.greater(pair[0].0).lesser(pair[1].0) - pair[0].0);
+                points[0].1 + Expr::sum(points.windows(2).map(rise))
+            }
+        }
+    }
+}
+
+fn slope(pair: &[(Expr, Expr)]) -> Expr {
+    (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)
+}
+
+/// 1 where the comparison holds, and 0 elsewhere.
+pub fn step(comparison: &Comparison) -> Expr {
+    let sign = comparison.difference().call(Function::Sign);
+    let (above, below) = (sign.greater(Expr::ZERO), (-sign).greater(Expr::ZERO));
+    match comparison.relation {
+        Above => above,
+        AtLeast => Expr::ONE - below,
+        Unequal => above + below,
+        Relation::Equal => Expr::ONE - above - below,
+    }
+}
+
+/// `min(cap, power / speed)` in a form that is defined at rest too, where the cap applies.
+fn capped_quotient(cap: Expr, quotient: Expr, defaults: &Substitution, domains: &mut Vec<Comparison>) -> Option<Expr> {
+    let divisors: Vec<_> = quotient.content().1.factors().into_iter().filter(|factor| factor.0.varies()).collect();
+    if divisors.is_empty() || divisors.iter().any(|factor| factor.1.is_positive()) {
+        return None;
+    }
+    let speed = Expr::product(divisors.iter().map(|(base, exponent)| (*base, -exponent)));
+    let power = quotient * speed;
+    if ![cap, power].into_iter().all(|it| defaults.apply(it).constant_value().is_some_and(|value| value > 0.0)) {
+        return None;
+    }
+    let is_pole = |domain: &Comparison| {
+        let factors = domain.left.content().1.factors();
+        let mut varying = factors.iter().filter(|factor| factor.0.varies()).peekable();
+        domain.relation == Unequal && varying.peek().is_some() && varying.all(|it| divisors.iter().any(|d| d.0 == it.0))
+    };
+    domains.retain(|domain| !is_pole(domain));
+    domains.extend([(speed, AtLeast), (cap, Above), (power, Above)].map(|(value, is)| Comparison::new(value, is)));
+    Some(cap * power / power.greater(cap * speed))
+}
+
+/// One side of an inequality, as a term that stays above or below a level.
+#[derive(Clone, Copy)]
+pub struct Threshold {
+    term: Expr,
+    level: Expr,
+    is_above: bool,
+}
+
+impl Threshold {
+    /// Each way to read `condition` so.
+    pub fn readings(condition: &Formula) -> Vec<Self> {
+        let Formula::Compare(comparison @ Comparison { relation: Above | AtLeast, .. }) = condition else {
+            return Vec::new();
+        };
+        let difference = comparison.difference();
+        let reading = |(term, weight): (Expr, Rational)| Self {
+            term,
+            level: term - difference.scaled(&weight.recip()),
+            is_above: weight.is_positive(),
+        };
+        difference.terms().into_iter().filter(|term| term.0.varies()).map(reading).collect()
+    }
+
+    pub fn opposite(self) -> Self {
+        Self { is_above: !self.is_above, ..self }
+    }
+
+    /// The same as `expr` on this side. On the other it keeps the value that it has at the level, and so its domain.
+    pub fn confine(self, expr: Expr) -> Expr {
+        let keep = |a: Expr, b: Expr| if self.is_above { a.greater(b) } else { a.lesser(b) };
+        let (gap, (scale, shape)) = (self.term - self.level, (self.term - self.level).content());
+        expr.rewrite(&mut |part| match part.content() {
+            _ if part == self.term => Some(keep(self.term, self.level)),
+            // In this form its sign shows, as a root of it needs.
+            (times, rest) if rest == shape => Some(keep(gap, Expr::ZERO).scaled(&(&times / &scale))),
+            _ => None,
+        })
+    }
+
+    /// `inside` on this side and `outside` on the other, if they meet at the level.
+    pub fn join(self, inside: Expr, outside: Expr) -> Option<Expr> {
+        let at_level = |expr: Expr| expr.rewrite(&mut |part| (part == self.term).then_some(self.level));
+        let meet = (at_level(inside) - at_level(outside)).cancels_out();
+        meet.then(|| self.confine(inside) + self.opposite().confine(outside) - at_level(outside))
+    }
+}
+
+/// `u <= min(a, b)` as `u <= a && u <= b`, which has no corner.
+pub fn without_corner(comparison: &Comparison) -> Formula {
+    let is_corner = |term: &(Expr, Rational)| term.0.varies() && matches!(term.0.entry().node, Node::Max(..));
+    let corners: Vec<_> = comparison.difference().terms().into_iter().filter(is_corner).collect();
+    match (&corners[..], comparison.relation) {
+        ([(corner, weight)], Above | AtLeast) if weight.is_negative() => {
+            let case = |value: Expr| {
+                without_corner(&comparison.map(&mut |side| side.rewrite(&mut |it| (it == *corner).then_some(value))))
+            };
+            Formula::all(corner.entry().children().into_iter().map(case))
+        }
+        _ => comparison.clone().into(),
+    }
+}
