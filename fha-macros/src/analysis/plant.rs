@@ -1,10 +1,10 @@
 //! The continuous part of one mode: its forward model, the proof that it is flat, and its inverse.
 
-use super::flatness::{Defect, NotFlat, RankTest};
-use super::forward::{self, Forward};
-use super::inverse::Inverse;
-use super::sampling::{Parameters, Sampler};
-use super::suggest::Suggester;
+use crate::analysis::dynamics::flatness::{Defect, NotFlat, RankTest};
+use crate::analysis::dynamics::forward::{self, Forward};
+use crate::analysis::dynamics::sampling::{Parameters, Sampler};
+use crate::analysis::dynamics::suggest::Suggester;
+use crate::analysis::inverse::Inverse;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place, counted, quoted_list};
 use crate::hash::Map;
 use crate::model::{Equation, Formula, MOST_ORDER, Mode, Model};

@@ -1,6 +1,6 @@
 //! Points on the plant's true motion, which tell the solver what is zero and which branch the mode is on.
 
-use crate::analysis::sampling::{Parameters, Sampler};
+use crate::analysis::dynamics::sampling::{Parameters, Sampler};
 use crate::geometry::Relation;
 use crate::model::Comparison;
 use crate::symbolic::{Expr, Function, Node, Point, Value};

@@ -7,9 +7,9 @@ mod rearrange;
 mod solver;
 mod verify;
 
-use super::forward::{self, Forward};
-use super::plant::outputs_place;
-use super::sampling::Sampler;
+use crate::analysis::dynamics::forward::{self, Forward};
+use crate::analysis::dynamics::sampling::Sampler;
+use crate::analysis::plant::outputs_place;
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, quoted_list};
 use crate::model::{Comparison, Mode, Model};

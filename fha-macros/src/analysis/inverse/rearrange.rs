@@ -1,7 +1,7 @@
 //! Equivalent systems, in which an equation may be solvable that was not before.
 
 use super::solver::{Solver, has_rates};
-use crate::analysis::blocks::Block;
+use crate::analysis::dynamics::blocks::Block;
 use crate::geometry::Relation;
 use crate::hash::distinct;
 use crate::symbolic::{Expr, Function, LinearForm, Substitution, Var};

@@ -5,8 +5,8 @@
 
 use super::evidence::Evidence;
 use super::isolate::{Isolation, Root};
-use crate::analysis::blocks::Block;
-use crate::analysis::forward::Forward;
+use crate::analysis::dynamics::blocks::Block;
+use crate::analysis::dynamics::forward::Forward;
 use crate::geometry::Relation;
 use crate::hash::{Set, distinct};
 use crate::model::{Equation, Mode, Model};

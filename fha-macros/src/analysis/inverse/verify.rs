@@ -3,7 +3,7 @@
 use super::evidence::Evidence;
 use super::solver::Solver;
 use super::{Inverse, no_inverse};
-use crate::analysis::sampling::{Parameters, Sampler};
+use crate::analysis::dynamics::sampling::{Parameters, Sampler};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::geometry::Relation;
 use crate::hash::distinct;

@@ -1,6 +1,6 @@
 //! The fewest transitions that keep an automaton strongly connected.
 
-use super::graph::Graph;
+use super::Graph;
 
 /// Up to this many modes the minimum is exact. The problem is NP-hard, so past it the set only has none to spare.
 pub const MOST_EXACT_MODES: usize = 10;

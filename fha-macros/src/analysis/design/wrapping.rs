@@ -1,6 +1,6 @@
 //! Which states are angles that may be recovered modulo 2π.
 
-use super::automaton::{Automaton, Site};
+use crate::analysis::automaton::{Automaton, Site};
 use crate::model::{Comparison, Equation};
 use crate::symbolic::{Expr, Function, Kind, Node, Var};
 

@@ -1,9 +1,11 @@
 //! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
 
-use super::automaton::Site;
+use super::domains;
 use super::limit::{Limit, Origin, merged, paired, sides};
 use super::reduce::{always_holds, as_band, nonzero_factors, without_factors};
-use super::{domains, flag_space, sampling};
+use crate::analysis::automaton::Site;
+use crate::analysis::dynamics::sampling;
+use crate::analysis::space::flag_space;
 use crate::geometry::Relation::{Above, AtLeast, Equal, Unequal};
 use crate::geometry::{Region, Row};
 use crate::hash::{Map, Set};

@@ -1,6 +1,6 @@
 //! Rules that break a condition into simpler ones, which together imply it. Each gives `None` where it does not apply.
 
-use super::flag_space;
+use crate::analysis::space::flag_space;
 use crate::geometry::Relation::{self, Above, AtLeast, Equal, Unequal};
 use crate::model::{Comparison, Names};
 use crate::symbolic::{Expr, Function, Node, Point, Rational, Signs};

@@ -3,8 +3,8 @@
 //! From each place where a transition fires, this follows the guards that hold at once after it. No time passes, so the
 //! switches and the inputs stay as they are.
 
-use super::automaton::Automaton;
-use super::flag_space::{point_near, show_point};
+use crate::analysis::automaton::Automaton;
+use crate::analysis::space::flag_space::{point_near, show_point};
 use crate::budget;
 use crate::diagnostic::{Code, Report};
 use crate::geometry::{Affine, Cell, Region, Relation, Row, implies};

@@ -1,9 +1,11 @@
 //! Empty modes, overlapping guards, dead transitions, landings and reachability.
 
-use super::automaton::{Automaton, Link, Site};
-use super::flag_space::{self, point_near, show_point, show_region};
-use super::graph::Graph;
-use super::jump::Jump;
+pub mod loops;
+
+use crate::analysis::automaton::jump::Jump;
+use crate::analysis::automaton::{Automaton, Link, Site};
+use crate::analysis::graph::Graph;
+use crate::analysis::space::flag_space::{self, point_near, show_point, show_region};
 use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
 use crate::geometry::{Affine, Cell, Coordinates, Face, Region, closure, is_feasible};
 use crate::model::{Formula, Model};

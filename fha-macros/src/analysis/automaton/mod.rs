@@ -1,15 +1,18 @@
 //! The automaton in flag space. A part with an error in it is left blank, and the checks that need it are skipped.
 
-use super::flag_space;
-use super::jump::Jump;
-use super::plant::{Plant, Plants, check_order};
-use super::{minimal, verdicts};
+pub mod jump;
+
+use crate::analysis::graph::minimal;
+use crate::analysis::plant::{Plant, Plants, check_order};
+use crate::analysis::space::flag_space;
+use crate::analysis::verdicts;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place, Report};
 use crate::geometry::Region;
 use crate::hash::Map;
 use crate::model::{Comparison, Edge, Formula, Mode, Model, Transition};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
 use crate::syntax::{Name, Selection};
+use jump::Jump;
 use std::rc::Rc;
 
 pub struct Automaton<'a> {

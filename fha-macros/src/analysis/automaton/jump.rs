@@ -1,8 +1,8 @@
 //! What a transition does to the flag: the source's Φ, then the reset, then the target's F.
 
-use super::automaton::Site;
-use super::flag_space;
-use super::plant::Plant;
+use super::Site;
+use crate::analysis::plant::Plant;
+use crate::analysis::space::flag_space;
 use crate::geometry::{Affine, Cell, Row, eliminate};
 use crate::hash::{Map, distinct};
 use crate::model::Names;

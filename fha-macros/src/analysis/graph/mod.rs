@@ -1,5 +1,7 @@
 //! Reachability, cheapest routes and redundancy in the graph of modes.
 
+pub mod minimal;
+
 use crate::budget;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,7 +1,7 @@
 //! The faces through which a plan leaves a mode, and the ways between the cells of one mode.
 
 use super::bounds::Bounds;
-use super::jump::Jump;
+use crate::analysis::automaton::jump::Jump;
 use crate::geometry::Relation::{Above, AtLeast, Equal};
 use crate::geometry::{Cell, Coordinates, Face, Pattern, Region, Row, closure, independent, irredundant, is_feasible};
 use crate::hash::{Map, distinct};

@@ -1,20 +1,23 @@
 //! A checked automaton, in the form in which code is generated from it.
 
-use super::automaton::{Automaton, Site};
-use super::bounds::Bounds;
-use super::cost::{self, Integrand};
-use super::flag_space::{show_region, show_row};
-use super::gates::{Gate, Gates, passages};
-use super::graph::Graph;
-use super::limit::Origin;
-use super::plant::check_order;
-use super::wrapping::{wrapped, wrapping_states};
+pub mod cost;
+mod wrapping;
+
+use crate::analysis::automaton::{Automaton, Site};
+use crate::analysis::conditions::bounds::Bounds;
+use crate::analysis::conditions::gates::{Gate, Gates, passages};
+use crate::analysis::conditions::limit::Origin;
+use crate::analysis::graph::Graph;
+use crate::analysis::plant::check_order;
+use crate::analysis::space::flag_space::{show_region, show_row};
 use crate::diagnostic::{Code, Outcome, Report, quoted_list};
 use crate::geometry::{Coordinates, Region, Relation, Row};
 use crate::hash::{Map, distinct};
 use crate::model::{Edge, Mode, Model, Names, Outline, Piecewise};
 use crate::symbolic::{Expr, Function, Kind, Naming, Substitution, Var};
 use crate::syntax::Selection;
+use cost::Integrand;
+use wrapping::{wrapped, wrapping_states};
 
 const MOST_CELLS: usize = 64;
 

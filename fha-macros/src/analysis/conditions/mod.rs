@@ -1,0 +1,7 @@
+//! The conditions that a plan keeps in a mode, and the gates through which it leaves.
+
+pub mod bounds;
+mod domains;
+pub mod gates;
+pub mod limit;
+mod reduce;

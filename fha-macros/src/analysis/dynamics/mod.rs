@@ -1,0 +1,7 @@
+//! A mode's forward model, and whether it is flat.
+
+pub mod blocks;
+pub mod flatness;
+pub mod forward;
+pub mod sampling;
+pub mod suggest;

@@ -1,0 +1,3 @@
+//! Conditions as sets of flags.
+
+pub mod flag_space;
