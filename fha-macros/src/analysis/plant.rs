@@ -62,7 +62,7 @@ impl Plant {
         };
         let degrees = verdicts.into_iter().try_fold(Vec::new(), |_, verdict| verdict).map_err(|failure| {
             let error = caveat.into_iter().fold(not_flat(model, mode, &forward, &failure), Diagnostic::note);
-            let suggester = Suggester { model, forward: &forward, sampler: &sampler, test: &test };
+            let suggester = Suggester { model, mode, forward: &forward, sampler: &sampler, test: &test };
             suggester.help().into_iter().fold(error, Diagnostic::help)
         })?;
         if model.names.outputs.is_empty() {

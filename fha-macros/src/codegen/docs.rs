@@ -131,7 +131,12 @@ fn inverse(names: &Names, mode: &ModeDesign) -> String {
     let (mut aliases, mut text, mut count) = (Map::default(), String::new(), 0);
     for part in parts {
         let is_shared = uses.get(&part).is_some_and(|&uses| uses > 1) && !matches!(part.entry().node, Node::Product(_));
-        if is_shared
+        if let Node::Root(root) = &part.entry().node {
+            count += 1;
+            aliases.insert(part, format!("#{count}"));
+            let residual = names.show_with(root.filled(root.template.residual, part), &aliases);
+            _ = writeln!(text, "#{count} solves {residual} = 0");
+        } else if is_shared
             && !results.iter().any(|result| result.1 == part)
             && Expr::walk(part.entry().children()).len() >= LEAST_NAMED_SIZE
         {
@@ -141,7 +146,8 @@ fn inverse(names: &Names, mode: &ModeDesign) -> String {
         }
     }
     for (variable, value) in results {
-        _ = writeln!(text, "{} = {}", names.name(variable), names.show_with(value, &aliases));
+        let root = aliases.get(&value).filter(|_| matches!(value.entry().node, Node::Root(_))).cloned();
+        _ = writeln!(text, "{} = {}", names.name(variable), root.unwrap_or_else(|| names.show_with(value, &aliases)));
         if value.size() >= LEAST_NAMED_SIZE {
             aliases.insert(value, names.name(variable));
         }

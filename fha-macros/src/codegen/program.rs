@@ -4,7 +4,7 @@
 use super::tape::{Extreme, Operation, Tape, Value};
 use super::{float, joined};
 use crate::hash::Map;
-use crate::symbolic::{Expr, Function, Kind, Node, Rational, Var};
+use crate::symbolic::{Expr, Function, Kind, Node, Rational, Template, Var};
 
 /// The expressions in parameters that `Model::constants` computes.
 #[derive(Default)]
@@ -106,6 +106,13 @@ impl<'a> Program<'a> {
         }
         let code = match expr.entry().node {
             Node::Variable(variable) => return self.record(Operation::Read(variable, (self.read)(variable))),
+            Node::Call(Function::Checked, argument) => return self.value(argument),
+            Node::Root(ref root) => {
+                let mut listed = |exprs: &[Expr]| joined(exprs.iter().map(|&expr| self.value(expr).to_string()));
+                let (search, coefficients) = (listed(&root.search), listed(&root.coefficients));
+                let equation = equation(root.template, root.coefficients.len());
+                format!("{{ {equation} Scalar::root::<Implicit, _>([{search}], [{coefficients}]) }}")
+            }
             Node::Call(function, argument) => {
                 let mut value = self.value(argument);
                 if matches!(function, Function::Asin | Function::Acos) {
@@ -253,6 +260,19 @@ impl<'a> Program<'a> {
             }
         }
     }
+}
+
+/// The type `Implicit`, through which the runtime evaluates an equation in each kind of number.
+fn equation(Template { residual, slope }: Template, count: usize) -> String {
+    let read = |slot: Var| slot.index.checked_sub(1).map_or("unknown".into(), |index| format!("coefficients[{index}]"));
+    let mut program = Program::new(None, &read, Clamp::Never, &[residual, slope]);
+    let result = format!("[{}, {}]", program.value(residual), program.value(slope));
+    format!(
+        "struct Implicit; impl Equation<{count}> for Implicit {{
+            #[inline] fn evaluate<S: Scalar>(unknown: S, coefficients: &[S; {count}]) -> [S; 2] {{ {} }}
+        }}",
+        program.finish(&result)
+    )
 }
 
 /// Takes out the most terms that share a factor or else a coefficient: what they share, and what is left of them.

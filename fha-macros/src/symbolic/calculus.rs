@@ -1,6 +1,6 @@
 //! Derivatives and substitution.
 
-use super::{Expr, Function, Kind, Node, Rational, Var};
+use super::{Expr, Function, Kind, Node, Rational, Root, Var};
 use crate::budget;
 use crate::hash::Map;
 use std::cell::RefCell;
@@ -18,6 +18,10 @@ impl Expr {
             Node::Call(function, argument) => map(*argument).call(*function),
             Node::Atan2(y, x) => map(*y).atan2(map(*x)),
             Node::Power(base, exponent) => map(*base).powf(map(*exponent)),
+            Node::Root(root) => {
+                let coefficients = root.coefficients.iter().map(|&coefficient| map(coefficient)).collect();
+                Root { search: root.search.map(map), coefficients, ..*root }.to_expr()
+            }
             Node::Max(a, b) => map(*a).greater(map(*b)),
         }
     }
@@ -55,6 +59,7 @@ impl Expr {
                 vec![(y, x / square), (x, -y / square)]
             }
             &Node::Power(base, exponent) => vec![(base, exponent * base.powf(exponent - Self::ONE))],
+            Node::Root(root) => root.slopes(),
             &Node::Max(a, b) => {
                 let share = (Self::ONE + (a - b).call(Function::Sign)).scaled(&Rational::HALF);
                 vec![(a, share), (b, Self::ONE - share)]

@@ -109,6 +109,8 @@ impl Printer<'_> {
             Node::Variable(variable) => self.text += &(self.variable)(*variable),
             Node::Sum(..) => self.sum(expr.terms()),
             Node::Product(factors) => self.product(&Rational::ONE, factors),
+            Node::Call(Function::Checked, argument) => self.expr(*argument),
+            Node::Root(root) => self.power(root.meaning, &Rational::ONE),
             Node::Call(function, argument) => self.call(&function.name(), &[*argument]),
             Node::Atan2(y, x) => self.call("atan2", &[*y, *x]),
             Node::Power(base, exponent) => self.call("powf", &[*base, *exponent]),

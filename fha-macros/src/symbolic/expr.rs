@@ -1,6 +1,6 @@
 //! Expressions as handles into a pool that holds each one once, so that equal terms are equal handles.
 
-use super::{Function, Rational, Signs};
+use super::{Function, Rational, Root, Signs};
 use crate::budget;
 use crate::hash::{Map, Set};
 use std::cell::RefCell;
@@ -59,6 +59,7 @@ pub enum Node {
     Power(Expr, Expr),
     /// The greater of two, sorted.
     Max(Expr, Expr),
+    Root(Root),
 }
 
 impl Node {
@@ -66,6 +67,7 @@ impl Node {
         match self {
             Self::Number(_) | Self::Pi | Self::Variable(_) => Vec::new(),
             Self::Sum(_, parts) | Self::Product(parts) => parts.iter().map(|part| part.0).collect(),
+            Self::Root(root) => [&root.search[..], &root.coefficients].concat(),
             Self::Call(_, argument) => vec![*argument],
             Self::Atan2(first, second) | Self::Power(first, second) | Self::Max(first, second) => vec![*first, *second],
         }

@@ -20,6 +20,8 @@ pub enum Function {
     Asinh,
     Abs,
     Sign,
+    /// Its argument, with its sign hidden from the algebra. A condition on it is evaluated, which proves it defined.
+    Checked,
 }
 
 impl Function {
@@ -51,6 +53,7 @@ impl Function {
             Asinh => one / one.hypot(x),
             Abs => x.call(Sign),
             Sign => Expr::ZERO,
+            Function::Checked => one,
         }
     }
 }
@@ -60,7 +63,7 @@ impl Expr {
         if self.leads_with_minus() {
             match function {
                 Cos | Cosh | Abs => return (-self).call(function),
-                Exp | Ln | Acos => {}
+                Exp | Ln | Acos | Function::Checked => {}
                 _ => return -(-self).call(function),
             }
         }

@@ -11,6 +11,7 @@ mod point;
 mod precise;
 mod product;
 mod rational;
+mod root;
 mod signs;
 mod wide;
 
@@ -23,6 +24,7 @@ pub use matrix::Span;
 pub use point::{Gradient, Point, Value};
 pub use precise::Precise;
 pub use rational::Rational;
+pub use root::{Root, Template};
 pub use signs::Signs;
 
 /// Forgets every expression. Call it before each expansion, so that one cannot affect the next.

@@ -43,6 +43,12 @@ impl<V: Value> Point<V> {
         Self { definitions: Some(definitions), ..self }
     }
 
+    /// The same point, with another value for one variable.
+    pub fn with(&self, variable: Var, value: V) -> Self {
+        let given = self.given.iter().map(|(&variable, &value)| (variable, value)).chain([(variable, value)]);
+        Self { definitions: self.definitions.clone(), ..Self::new(given, self.seed) }
+    }
+
     pub fn value(&self, expr: Expr) -> Option<V> {
         budget::spend(1);
         if let Some(&known) = self.values.borrow().get(&expr) {
@@ -68,6 +74,7 @@ impl<V: Value> Point<V> {
             Node::Call(function, argument) => self.value(*argument)?.call(*function),
             Node::Atan2(y, x) => self.value(*y)?.atan2(self.value(*x)?),
             Node::Power(base, exponent) => self.value(*base)?.powf(self.value(*exponent)?),
+            Node::Root(root) => root.value(self),
             &Node::Max(a, b) => self.value(if self.value(a - b)?.to_f64() < 0.0 { b } else { a }),
         }
     }
@@ -192,6 +199,7 @@ impl Value for f64 {
             Function::Asinh => self.asinh(),
             Function::Abs => self.abs(),
             Function::Sign => self.signum(),
+            Function::Checked => self,
         };
         value.is_finite().then_some(value)
     }

@@ -144,7 +144,7 @@ impl Value for Precise {
             Cbrt => self.pow(&Rational::new(1, 3))?,
             Abs if self.is_negative() => -self,
             Sign if !self.is_zero() => Self::ONE,
-            Abs | Sign => self,
+            Abs | Sign | Function::Checked => self,
         })
     }
 }

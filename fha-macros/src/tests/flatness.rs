@@ -61,8 +61,10 @@ fn flatness_must_hold_at_the_defaults_and_at_other_parameters() {
 #[test]
 fn a_flat_mode_with_no_closed_form_is_not_called_not_flat() {
     for rate in ["b + exp(b)", "b^5 + b", "b + sin(b) / 2"] {
-        assert_refused(&format!("{PAIR} flat a; der(a) = {rate}; der(b) = u;"), "no_inverse", "inverse { b = …; }");
+        assert_accepted(&format!("{PAIR} flat a; der(a) = {rate}; der(b) = u;"));
     }
+    let coupled = "state a, b; input u, v; flat a, b; der(a) = u + exp(u) + v^3 + v; der(b) = u^3 + u - v - exp(v);";
+    assert_refused(coupled, "no_inverse", "inverse { u = …; }");
     let cardano = "let s = sqrt(der(a)^2 / 4 + 1/27); inverse { b = cbrt(der(a) / 2 + s) + cbrt(der(a) / 2 - s); }";
     assert_accepted(&format!("{PAIR} flat a; der(a) = b^3 + b; der(b) = u; {cardano}"));
 }
@@ -106,6 +108,21 @@ fn the_suggestion_for_a_nonlinear_mode_compiles() {
         der(x) = v * cos(heading); der(y) = v * sin(heading); der(heading) = turn;";
     let error = assert_refused(&format!("{car} flat x, heading;"), "not_flat", "nothing determines `y`");
     assert_accepted(&format!("{car} {}", suggestion(&error).unwrap()));
+}
+
+#[test]
+fn spare_inputs_are_offered_as_flat_outputs() {
+    let cases = [
+        ("state T; input a, b; der(T) = a + 2 * b - T^4;", "flat T;", "flat T, b;"),
+        ("state x, v; input a, b, c; der(x) = v; der(v) = a * cos(b) + c;", "flat z = 2 * x;", "flat z = 2 * x, b, c;"),
+        ("state x, y; input a, c, b; der(x) = a + sin(y) + c; der(y) = b * x;", "flat x, y;", "flat x, y, c;"),
+    ];
+    for (plant, given, wanted) in cases {
+        let error =
+            assert_refused(&format!("{plant} {given}"), "not_flat", "more inputs than its flat outputs can use");
+        assert_eq!(suggestion(&error), Some(wanted));
+        assert_accepted(&format!("{plant} {wanted}"));
+    }
 }
 
 #[test]

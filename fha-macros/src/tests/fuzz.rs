@@ -10,10 +10,21 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::rc::Rc;
 
 const WORDS: &str = "+ - * / ^ ** < <= > >= == != && || ! = , ; : -> . 0 1 2 -1 0.5 1e300 1e-300 1e9 1e-9 99999 pi true \
-    der sqrt cbrt exp ln sin cos tan asin acos atan atan2 tanh abs hypot powf if else let const param state input switch \
+    der sqrt cbrt exp ln sin cos tan asin acos atan atan2 tanh abs hypot powf sign min max clamp interp to_radians [0,1] if else let const param state input switch \
     flat require invariant inverse mode transition transitions minimal single when priority cost reset";
 const OPERATORS: [&[&str]; 3] = [&["+", "-", "*", "/", "^"], &["<", "<=", ">", ">=", "==", "!="], &["&&", "||"]];
-const FUNCTIONS: [&str; 12] = ["sqrt", "cbrt", "exp", "ln", "sin", "cos", "tan", "asin", "atan", "tanh", "abs", "der"];
+const FUNCTIONS: [&str; 14] =
+    ["sign", "to_radians", "sqrt", "cbrt", "exp", "ln", "sin", "cos", "tan", "asin", "atan", "tanh", "abs", "der"];
+/// `#` is the operand, and `$` another.
+const CALLS: [&str; 7] = [
+    "min(#, $)",
+    "max(#, 0.5)",
+    "clamp(#, -1, $)",
+    "interp(#, [0, 1, 2], [0, 2, $])",
+    "der(#, 2)",
+    "(# + exp(#))",
+    "(# + $ * #^5)",
+];
 
 fn words(stream: TokenStream, all: &mut Vec<String>) {
     let mut is_joined = false;
@@ -41,13 +52,14 @@ fn mutate(model: &mut Vec<String>, random: &mut Random) {
     let (at, other) = (random.below(model.len()), random.below(model.len()));
     let operand = operands[operands.len() / 3 + random.below(operands.len() - operands.len() / 3)];
     let donor = model[operands[random.below(operands.len())]].clone();
-    match random.below(10) {
+    match random.below(11) {
         0 => _ = model.remove(at),
         1 => model.insert(at, vocabulary[random.below(vocabulary.len())].into()),
         2 => model.swap(at, other),
         3 => model[operand] = donor,
         4 | 5 => model[operand] = format!("{}({})", FUNCTIONS[random.below(FUNCTIONS.len())], model[operand]),
         6 | 7 => model[operand] = format!("({} {} {donor})", model[operand], OPERATORS[0][random.below(5)]),
+        9 => model[operand] = CALLS[random.below(CALLS.len())].replace('$', &donor).replace('#', &model[operand]),
         8 => {
             model[operand] =
                 format!("({} {} {})", model[operand], OPERATORS[0][random.below(5)], vocabulary[21 + random.below(11)])

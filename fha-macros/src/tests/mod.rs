@@ -5,6 +5,7 @@ mod flatness;
 
 mod fuzz;
 mod graphs;
+mod inverses;
 mod limits;
 mod messages;
 mod numbers;
@@ -41,12 +42,17 @@ fn design(statements: &str) -> Design {
     design_of(&format!("mod plant {{ {statements} }}"))
 }
 
-fn design_of(module: &str) -> Design {
+pub fn model_of(module: &str) -> crate::model::Model {
     let mut report = Report::default();
     crate::start_afresh();
     let syntax = crate::syntax::parse(module.parse().unwrap(), &mut report).unwrap();
     let model = crate::model::build(&syntax, &mut crate::model::Outline::of(&syntax), &mut report);
-    model.and_then(|model| crate::analysis::check(model, &mut report)).unwrap_or_else(|| panic!("{:#?}", report.0))
+    model.unwrap_or_else(|| panic!("{:#?}", report.0))
+}
+
+fn design_of(module: &str) -> Design {
+    let mut report = Report::default();
+    crate::analysis::check(model_of(module), &mut report).unwrap_or_else(|| panic!("{:#?}", report.0))
 }
 
 fn model_files(folder: &str) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! `f32` and `f64` as [`Real`], on `libm`.
 
 use super::sine::shifted;
-use super::{Number, Real, Scalar};
+use super::{Equation, Number, Real, Scalar, root};
 use libm::Libm;
 
 macro_rules! forward {
@@ -91,6 +91,11 @@ macro_rules! float {
             #[inline(always)]
             fn min(self, other: Self) -> Self {
                 if self > other { other } else { self }
+            }
+
+            #[inline]
+            fn root<E: Equation<N>, const N: usize>(search: [Self; 3], coefficients: [Self; N]) -> Self {
+                root::value::<E, N, Self>(search, &coefficients)
             }
         }
 

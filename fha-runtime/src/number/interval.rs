@@ -2,7 +2,7 @@
 //!
 //! Ends round to nearest: callers pad the arguments and compare with a slack far above one rounding.
 
-use super::{Number, Real, Scalar, real};
+use super::{Equation, Number, Real, Scalar, real, root};
 use core::f64::consts::{FRAC_PI_2, PI, TAU};
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -212,5 +212,9 @@ impl<T: Real> Scalar for Interval<T> {
     #[inline]
     fn min(self, other: Self) -> Self {
         -(-self).max(-other)
+    }
+
+    fn root<E: Equation<N>, const N: usize>(search: [Self; 3], coefficients: [Self; N]) -> Self {
+        root::range::<E, N, T>(search, &coefficients)
     }
 }

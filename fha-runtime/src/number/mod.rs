@@ -2,8 +2,11 @@
 
 mod float;
 pub(crate) mod interval;
+mod root;
 mod sine;
 pub(crate) mod sloped;
+
+pub use root::Equation;
 
 use core::fmt::{Debug, Display};
 use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
@@ -67,6 +70,8 @@ pub trait Scalar:
     fn max(self, other: Self) -> Self;
     /// A NaN in `self` stays.
     fn min(self, other: Self) -> Self;
+    /// The root of `E`, or NaN. `search` holds where to start, and the lower and upper ends of the domain.
+    fn root<E: Equation<N>, const N: usize>(search: [Self; 3], coefficients: [Self; N]) -> Self;
 
     #[inline(always)]
     fn hypot(self, other: Self) -> Self {

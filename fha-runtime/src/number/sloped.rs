@@ -4,7 +4,7 @@
 //! limit that is monotone on a stretch is decided by its ends.
 
 use super::interval::Interval;
-use super::{Number, Real, Scalar};
+use super::{Equation, Number, Real, Scalar, root};
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 /// A quantity over a stretch of time. Its slope is undefined wherever it may jump.
@@ -148,6 +148,10 @@ impl<T: Real> Scalar for Sloped<T> {
 
     fn min(self, other: Self) -> Self {
         -(-self).max(-other)
+    }
+
+    fn root<E: Equation<N>, const N: usize>(search: [Self; 3], coefficients: [Self; N]) -> Self {
+        root::sloped::<E, N, T>(search, &coefficients)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
 
-use super::domains;
 use super::limit::{Limit, Origin, merged, paired, sides};
 use super::reduce::{always_holds, as_band, nonzero_factors, without_factors};
 use crate::analysis::automaton::Site;
+use crate::analysis::dynamics::domains;
 use crate::analysis::dynamics::sampling;
 use crate::analysis::space::flag_space;
 use crate::geometry::Relation::{Above, AtLeast, Equal, Unequal};

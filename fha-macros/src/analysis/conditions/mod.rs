@@ -1,7 +1,6 @@
 //! The conditions that a plan keeps in a mode, and the gates through which it leaves.
 
 pub mod bounds;
-mod domains;
 pub mod gates;
 pub mod limit;
 mod reduce;

@@ -14,10 +14,10 @@ use crate::diagnostic::{Code, Outcome, Report, quoted_list};
 use crate::geometry::{Coordinates, Region, Relation, Row};
 use crate::hash::{Map, distinct};
 use crate::model::{Edge, Mode, Model, Names, Outline, Piecewise};
-use crate::symbolic::{Expr, Function, Kind, Naming, Substitution, Var};
+use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
 use crate::syntax::Selection;
 use cost::Integrand;
-use wrapping::{wrapped, wrapping_states};
+use wrapping::{Wrapping, wrapping_states};
 
 const MOST_CELLS: usize = 64;
 
@@ -188,13 +188,13 @@ impl Design {
 }
 
 impl ModeDesign {
-    fn new(automaton: &Automaton, site: &Site, wraps: &[bool], smoothed: &[Var]) -> Outcome<Self> {
+    fn new(automaton: &Automaton, site: &Site, wraps: &[Wrapping], smoothed: &[Var]) -> Outcome<Self> {
         let (model, mode, plant) = (automaton.model, site.mode, &site.plant);
         let (names, forward) = (&model.names, &plant.forward);
         let states = || plant.inverse.states.iter().copied().zip(wraps);
         let bounds = bounds(model, site, states())?;
         let role = |state: Var| match forward.is_differential(state) {
-            true if wraps[state.index] => Role::Angle,
+            true if wraps[state.index] != Wrapping::Never => Role::Angle,
             true => Role::Differential,
             false => Role::Algebraic,
         };
@@ -222,10 +222,7 @@ impl ModeDesign {
             invariant: site.invariant.clone(),
             passages: passages(&bounds.cells),
             outgoing: site.outgoing.clone(),
-            inverse: [
-                states().map(|(value, &wraps)| if wraps { wrapped(value) } else { value }).collect(),
-                plant.inverse.inputs.clone(),
-            ],
+            inverse: [states().map(|(value, wraps)| wraps.reported(value)).collect(), plant.inverse.inputs.clone()],
             dynamics: [
                 names.variables(Kind::State).map(|state| forward.jets.apply(state.into())).collect(),
                 names.variables(Kind::State).map(rate).collect(),
@@ -245,12 +242,8 @@ impl ModeDesign {
 }
 
 /// `states` are Φ, each with whether it wraps.
-fn bounds<'a>(model: &Model, site: &Site, states: impl Iterator<Item = (Expr, &'a bool)>) -> Outcome<Bounds> {
-    // An angle that wraps needs only its sine and cosine to be continuous.
-    let continuous = |(state, &wraps): (Expr, &bool)| match wraps {
-        true => vec![state.call(Function::Sin), state.call(Function::Cos)],
-        false => vec![state],
-    };
+fn bounds<'a>(model: &Model, site: &Site, states: impl Iterator<Item = (Expr, &'a Wrapping)>) -> Outcome<Bounds> {
+    let continuous = |(state, wraps): (Expr, &Wrapping)| wraps.continuous(state, &site.plant.inverse.states);
     let outputs: Vec<Expr> = states.flat_map(continuous).chain(site.plant.inverse.inputs.iter().copied()).collect();
     let (span, title) = (site.mode.name.span, site.mode.title());
     let bounds = Bounds::new(model, site, &outputs).map_err(|clash| {

@@ -1,37 +1,93 @@
 //! Which states are angles that may be recovered modulo 2π.
 
 use crate::analysis::automaton::{Automaton, Site};
-use crate::model::{Comparison, Equation};
-use crate::symbolic::{Expr, Function, Kind, Node, Var};
+use crate::model::{Comparison, Equation, Transition};
+use crate::symbolic::{Expr, Function, Kind, Node, Rational, Substitution, Var};
 
-/// For each state, whether every mode recovers it by `atan2`, and nothing can tell it from itself plus 2π.
-pub fn wrapping_states(automaton: &Automaton) -> Vec<bool> {
-    let wraps = |state: Var| {
-        let resets = automaton.links.iter().flatten().flat_map(|link| &link.transition.reset);
-        let guards = automaton.links.iter().flatten().flat_map(|link| &link.transition.guard);
-        automaton.sites.iter().flatten().all(|site| wraps_in(site, state))
-            && resets
-                .into_iter()
-                .all(|&(set, value)| if set == state { turns_with(value, state) } else { is_periodic(value, state) })
-            && guards.flat_map(|guard| guard.0.comparisons()).all(|it| is_periodic(it.difference(), state))
-    };
-    automaton.model.names.variables(Kind::State).map(wraps).collect()
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wrapping {
+    Never,
+    /// Nothing can tell the state from itself plus 2π.
+    Alone,
+    /// The same holds only if a group turns as one, as the headings of a tractor and its trailers do. This is its first.
+    With(Var),
 }
 
-fn wraps_in(site: &Site, state: Var) -> bool {
-    let (mode, terms) = (site.mode, site.plant.inverse.states[state.index].terms());
-    let conditions = mode
-        .requires
-        .iter()
-        .map(|require| &require.0)
-        .chain([&mode.invariant])
-        .flat_map(|formula| formula.comparisons());
-    let mut uses = (mode.equations.iter().map(Equation::residual))
-        .chain(mode.definitions().map(|definition| definition.1))
-        .chain(conditions.chain(&mode.domains).map(Comparison::difference));
-    site.plant.forward.is_differential(state)
-        && terms.iter().any(|(term, times)| matches!(term.entry().node, Node::Atan2(..)) && times.is_integer())
-        && uses.all(|expr| is_periodic(expr, state))
+impl Wrapping {
+    /// What the inverse reports for a state that it solved as `angle`.
+    pub fn reported(self, angle: Expr) -> Expr {
+        let is_wrapped = self != Self::Alone || matches!(angle.entry().node, Node::Atan2(..));
+        if is_wrapped { angle } else { angle.call(Function::Sin).atan2(angle.call(Function::Cos)) }
+    }
+
+    /// What must be continuous for that state to be so. `states` are Φ.
+    pub fn continuous(self, angle: Expr, states: &[Expr]) -> Vec<Expr> {
+        match self {
+            Self::With(first) if angle != states[first.index] => vec![angle - states[first.index]],
+            Self::With(_) | Self::Alone => vec![angle.call(Function::Sin), angle.call(Function::Cos)],
+            Self::Never => vec![angle],
+        }
+    }
+}
+
+/// A state wraps only if every mode recovers it by `atan2`.
+pub fn wrapping_states(automaton: &Automaton) -> Vec<Wrapping> {
+    let sites = || automaton.sites.iter().flatten();
+    let states = || automaton.model.names.variables(Kind::State);
+    let alone = |state: Var| {
+        let has_direction = |site: &Site| directions(site.plant.inverse.states[state.index]).next().is_some();
+        if sites().all(has_direction) && can_turn(automaton, &[state]) { Wrapping::Alone } else { Wrapping::Never }
+    };
+    let mut wrapping: Vec<_> = states().map(alone).collect();
+    let groups = |site: &Site| {
+        let values = &site.plant.inverse.states;
+        let holds = |state: Var, direction: Expr| values[state.index].terms().contains(&(direction, Rational::ONE));
+        let open =
+            |direction| states().filter(|&it| holds(it, direction) && wrapping[it.index] == Wrapping::Never).collect();
+        values.iter().flat_map(|&value| directions(value)).map(open).collect::<Vec<Vec<Var>>>()
+    };
+    let mut shared = sites().next().map(groups).unwrap_or_default();
+    shared.retain(|group| group.len() > 1 && sites().all(|site| groups(site).contains(group)));
+    for group in shared {
+        if group.iter().all(|state| wrapping[state.index] == Wrapping::Never) && can_turn(automaton, &group) {
+            group.iter().for_each(|state| wrapping[state.index] = Wrapping::With(group[0]));
+        }
+    }
+    wrapping
+}
+
+/// The `atan2`s of which it holds a whole multiple.
+fn directions(angle: Expr) -> impl Iterator<Item = Expr> {
+    let is_direction =
+        |(term, times): &(Expr, Rational)| matches!(term.entry().node, Node::Atan2(..)) && times.is_integer();
+    angle.terms().into_iter().filter(is_direction).map(|term| term.0)
+}
+
+/// Whether a full turn of all these states at once changes nothing in the model.
+fn can_turn(automaton: &Automaton, group: &[Var]) -> bool {
+    // With the others measured from the first, only the first turns.
+    let (first, others) = (group[0], &group[1..]);
+    let relative = Substitution::new(others.iter().map(|&other| (other, Expr::from(other) + first.into())));
+    let is_blind = |expr: Expr| is_periodic(relative.apply(expr), first);
+    let in_mode = |site: &Site| {
+        let mode = site.mode;
+        let formulas = mode.requires.iter().map(|require| &require.0).chain([&mode.invariant]);
+        let conditions = formulas.flat_map(|formula| formula.comparisons());
+        let mut uses = (mode.equations.iter().map(Equation::residual))
+            .chain(mode.definitions().map(|definition| definition.1))
+            .chain(conditions.chain(&mode.domains).map(Comparison::difference));
+        group.iter().all(|&state| site.plant.forward.is_differential(state)) && uses.all(is_blind)
+    };
+    let mut transitions = automaton.links.iter().flatten().map(|link| link.transition);
+    let in_transition = |transition: &Transition| {
+        let follows = |&(set, value): &(Var, Expr)| match group {
+            [only] if *only == set => turns_with(value, set),
+            _ => is_blind(if group.contains(&set) { value - set.into() } else { value }),
+        };
+        let mut guard = transition.guard.iter().flat_map(|guard| guard.0.comparisons());
+        transition.reset.iter().all(follows) && guard.all(|it| is_blind(it.difference()))
+    };
+    automaton.sites.iter().flatten().all(in_mode) && transitions.all(in_transition)
 }
 
 /// Whether a full turn of the state changes `expr` by full turns.
@@ -51,12 +107,4 @@ fn is_periodic(expr: Expr, state: Var) -> bool {
         _ => None,
     });
     !hidden.mentions(|variable| variable == state)
-}
-
-/// The same angle, in (−π, π].
-pub fn wrapped(angle: Expr) -> Expr {
-    match angle.entry().node {
-        Node::Atan2(..) => angle,
-        _ => angle.call(Function::Sin).atan2(angle.call(Function::Cos)),
-    }
 }

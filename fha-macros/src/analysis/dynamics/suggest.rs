@@ -5,7 +5,8 @@ use super::flatness::RankTest;
 use super::forward::Forward;
 use super::sampling::{Parameters, Sampler};
 use crate::budget;
-use crate::model::{Model, Names};
+use crate::diagnostic::quoted_list;
+use crate::model::{Mode, Model, Names};
 use crate::symbolic::{Expr, Kind, LinearForm, Naming, Point, Rational, Span, Substitution, Var};
 
 /// The share of the work budget for each search.
@@ -14,6 +15,7 @@ const MOST_CHOICES: usize = 300;
 
 pub struct Suggester<'a> {
     pub model: &'a Model,
+    pub mode: &'a Mode,
     pub forward: &'a Forward,
     pub sampler: &'a Sampler,
     pub test: &'a RankTest<'a>,
@@ -25,7 +27,11 @@ impl Suggester<'_> {
         if self.forward.free_inputs.is_empty() {
             return Some("a mode needs an input that no equation pins".into());
         }
-        if let Ok(Some(choice)) = budget::within(EFFORT, || self.among_states(&point)) {
+        if let Ok(Some(spare)) = budget::within(EFFORT, || self.spare_inputs(&point)) {
+            return Some(self.with_spare_inputs(&spare));
+        }
+        let states: Vec<_> = self.model.names.variables(Kind::State).collect();
+        if let Ok(Some(choice)) = budget::within(EFFORT, || self.completion(&[], &states, &point)) {
             let names: Vec<_> = choice.into_iter().map(|variable| self.model.names.name(variable)).collect();
             return Some(format!("`flat {};` works", names.join(", ")));
         }
@@ -57,16 +63,45 @@ impl Suggester<'_> {
             && matches!(self.test.verdict(outputs, Parameters::Generic), Some(Ok(_)))
     }
 
-    fn among_states(&self, point: &Point) -> Option<Vec<Var>> {
-        let (states, count) = (self.model.names.states.len(), self.forward.free_inputs.len());
+    /// The inputs that the mode's own outputs have no use for, if it is flat with those as outputs too.
+    fn spare_inputs(&self, point: &Point) -> Option<Vec<Var>> {
+        let own: Vec<Expr> =
+            self.mode.definitions().map(|(output, _)| self.forward.jets.apply(output.into())).collect();
+        let last_first: Vec<Var> = self.forward.free_inputs.iter().rev().copied().collect();
+        let mut spare =
+            self.completion(&own, &last_first, point).filter(|spare| !own.is_empty() && !spare.is_empty())?;
+        spare.reverse();
+        Some(spare)
+    }
+
+    fn with_spare_inputs(&self, spare: &[Var]) -> String {
+        let names = &self.model.names;
+        let own =
+            self.mode.definitions().map(|(output, definition)| match (names.name(output), names.show(definition)) {
+                (name, text) if name == text || names.aliases.iter().any(|alias| alias.text == name) => name,
+                (name, text) => format!("{name} = {text}"),
+            });
+        let added = || spare.iter().map(|&input| names.name(input));
+        format!(
+            "it has more inputs than its flat outputs can use, so a plan must also say how they share the work; \
+             with {} added, `flat {};` works",
+            quoted_list(added()),
+            own.chain(added()).collect::<Vec<_>>().join(", ")
+        )
+    }
+
+    /// The first choice among the `candidates` that is flat together with the `kept` outputs.
+    fn completion(&self, kept: &[Expr], candidates: &[Var], point: &Point) -> Option<Vec<Var>> {
+        let count =
+            self.forward.free_inputs.len().checked_sub(kept.len()).filter(|&count| count <= candidates.len())?;
         let mut choice: Vec<usize> = (0..count).collect();
-        for _ in (0..MOST_CHOICES).filter(|_| count <= states) {
-            let variables: Vec<_> = choice.iter().map(|&index| Var::new(Kind::State, index)).collect();
-            if self.is_flat(&variables.iter().map(|&it| self.forward.jets.apply(it.into())).collect::<Vec<_>>(), point)
-            {
+        for _ in 0..MOST_CHOICES {
+            let variables: Vec<_> = choice.iter().map(|&index| candidates[index]).collect();
+            let added = variables.iter().map(|&variable| self.forward.jets.apply(variable.into()));
+            if self.is_flat(&kept.iter().copied().chain(added).collect::<Vec<_>>(), point) {
                 return Some(variables);
             }
-            let moved = (0..count).rfind(|&at| choice[at] + count - at < states)?;
+            let moved = (0..count).rfind(|&at| choice[at] + count - at < candidates.len())?;
             let first = choice[moved] + 1;
             choice[moved..].iter_mut().zip(first..).for_each(|(index, next)| *index = next);
         }

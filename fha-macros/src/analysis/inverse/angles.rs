@@ -1,9 +1,10 @@
-//! Pairs of equations that are linear in the sine and cosine of one angle.
+//! Pairs of equations that give the direction and the length of a vector.
 
+use super::isolate::Isolation;
 use super::solver::{Open, Solver, both_of, has_rates};
 use crate::geometry::Relation;
 use crate::hash::distinct;
-use crate::symbolic::{Expr, Function, LinearForm, Rational, Var, cramer};
+use crate::symbolic::{Expr, Function, Kind, LinearForm, Node, Rational, Substitution, Var, cramer};
 
 /// An equation as `cos · cos(angle) + sin · sin(angle) + rest`.
 struct Harmonic {
@@ -70,7 +71,10 @@ impl Solver<'_> {
     /// `r cos θ = p` and `r sin θ = q` become `θ = atan2(q, p)` and `r = hypot(p, q)`. Dividing by `cos θ` instead
     /// would add a false singularity.
     pub fn solve_polar_pair(&mut self) -> bool {
-        for (angle, mut harmonics) in self.pairs() {
+        let mut pairs = self.pairs();
+        // An angle between two links comes first: found as a difference of their headings, it would jump with them.
+        pairs.sort_by_key(|pair| !pair.0.is_sum());
+        for (angle, mut harmonics) in pairs {
             harmonics.retain(|harmonic| !harmonic.rest.mentions(Var::is_of_plant));
             for pair in both_of(&harmonics) {
                 let part = if pair[0].cos == Expr::ZERO { pair[0].sin } else { pair[0].cos };
@@ -110,6 +114,45 @@ impl Solver<'_> {
         let direction = if signed == length { q.atan2(p) } else { (-q).atan2(-p) };
         let direction = self.evidence.choose(angle, &[direction], Some(Expr::PI.scaled(&Rational::integer(2))))?;
         Some([angle - direction, radius - signed])
+    }
+
+    /// `atan2(y, x) = angle`, with `x` and `y` linear in two unknowns, leaves only their length open. Solving for one
+    /// of the two first would divide by a component, which is zero twice in each turn.
+    pub fn solve_along_direction(&mut self) -> bool {
+        // No equation holds such a state, so it can stand for the length.
+        let length = Var::new(Kind::State, self.forward.rates.len() + self.forward.values.len());
+        for (index, open) in self.equations.clone().iter().enumerate().filter(|open| !has_rates(open.1)) {
+            let (&[(term, weight)], &[a, b]) = (&open.form.terms[..], &open.unknowns[..]) else { continue };
+            let Node::Atan2(y, x) = term.entry().node else { continue };
+            let (angle, unknowns) = (-open.form.constant / weight, [a, b].map(Expr::from));
+            let rows = [(x, Function::Cos), (y, Function::Sin)].map(|(component, wave)| {
+                LinearForm::new(component - Expr::from(length) * angle.call(wave), &|it| it == a || it == b, 1)
+            });
+            if !rows.iter().flat_map(|row| &row.terms).all(|term| unknowns.contains(&term.0)) {
+                continue;
+            }
+            let (determinant, values) = cramer(&rows, &unknowns);
+            let along = Substitution::new([a, b].into_iter().zip(values));
+            let Some(evidence) = self.evidence.renaming(length, x.hypot(y)) else { continue };
+            let others = self.equations.iter().enumerate().filter(|other| other.0 != index);
+            let found =
+                others.filter(|other| other.1.unknowns.iter().all(|it| [a, b].contains(it))).find_map(|other| {
+                    let equation = along.apply(other.1.expr);
+                    Some((other.0, Isolation::of(equation.cancelled().unwrap_or(equation), length, &evidence)?))
+                });
+            let Some((other, (size, isolation))) = found else { continue };
+            let sized = Substitution::new([(length, size)]);
+            self.evidence = isolation.evidence;
+            self.evidence.conditions.iter_mut().for_each(|condition| condition.left = sized.apply(condition.left));
+            self.evidence.assume(determinant, Relation::Unequal);
+            [size, Expr::PI - angle, Expr::PI + angle]
+                .into_iter()
+                .for_each(|it| self.evidence.assume(it, Relation::Above));
+            [index.max(other), index.min(other)].into_iter().for_each(|row| _ = self.equations.remove(row));
+            self.settle([a, b].map(|it| (it, sized.apply(along.apply(it.into())).simplified())).into(), Vec::new());
+            return true;
+        }
+        false
     }
 
     /// Adds `cos² + sin² = 1` for an angle that two equations give in other unknowns, as an arm's kinematics do.

@@ -3,7 +3,7 @@
 use crate::analysis::dynamics::sampling::{Parameters, Sampler};
 use crate::geometry::Relation;
 use crate::model::Comparison;
-use crate::symbolic::{Expr, Function, Node, Point, Value};
+use crate::symbolic::{Expr, Function, Node, Point, Value, Var};
 use std::rc::Rc;
 
 const BRANCH_POINTS: u64 = 24;
@@ -33,6 +33,16 @@ impl<'a> Evidence<'a> {
 
     pub fn assume(&mut self, value: Expr, relation: Relation) {
         self.conditions.push(Comparison::new(value, relation));
+    }
+
+    /// The same evidence, for equations in which `variable` stands for `meaning`.
+    pub fn renaming(&self, variable: Var, meaning: Expr) -> Option<Self> {
+        let mut renamed = self.clone();
+        renamed.consult();
+        for points in [&mut renamed.generic, &mut renamed.on_branch] {
+            *points = points.iter().filter_map(|it| Some(Rc::new(it.with(variable, it.value(meaning)?)))).collect();
+        }
+        (!renamed.on_branch.is_empty()).then_some(renamed)
     }
 
     /// Whether it is zero for all flags and parameters.

@@ -10,7 +10,7 @@ const MOST_STEPS: usize = 48;
 const MOST_SQUARINGS: usize = 2;
 
 /// `base^exponent` is known to be `value`. Put in before the variable is, it keeps `sqrt(w²)` from arising.
-pub struct Root {
+pub struct Radical {
     pub base: Expr,
     pub exponent: Rational,
     pub value: Expr,
@@ -21,7 +21,7 @@ pub struct Isolation<'a> {
     /// The equation as it was given, with its sums not yet multiplied out.
     equation: Expr,
     pub evidence: Evidence<'a>,
-    pub roots: Vec<Root>,
+    pub radicals: Vec<Radical>,
     squarings: usize,
 }
 
@@ -31,7 +31,7 @@ type Sides = (Expr, Expr);
 impl<'a> Isolation<'a> {
     /// The value of `variable` at which `equation` is zero.
     pub fn of(equation: Expr, variable: Var, evidence: &Evidence<'a>) -> Option<(Expr, Self)> {
-        let mut this = Self { variable, equation, evidence: evidence.clone(), roots: Vec::new(), squarings: 0 };
+        let mut this = Self { variable, equation, evidence: evidence.clone(), radicals: Vec::new(), squarings: 0 };
         let mut sides = (equation, Expr::ZERO);
         for _ in 0..MOST_STEPS {
             if sides.0 == variable.into() {
@@ -103,7 +103,7 @@ impl<'a> Isolation<'a> {
         if exponent.is_even() {
             return self.evidence.choose(base, &[root, -root], None);
         }
-        self.roots.push(Root { base, exponent: exponent.clone(), value });
+        self.radicals.push(Radical { base, exponent: exponent.clone(), value });
         Some(root)
     }
 
@@ -137,7 +137,7 @@ impl<'a> Isolation<'a> {
             Cosh => either((value + (value.powi(2) - one).sqrt()).call(Ln), None)?,
             Sin => self.evidence.choose(argument, &[value.call(Asin), Expr::PI - value.call(Asin)], turn)?,
             Tan => self.evidence.choose(argument, &[value.call(Atan)], Some(Expr::PI))?,
-            Sign => return None,
+            Sign | Function::Checked => return None,
         })
     }
 

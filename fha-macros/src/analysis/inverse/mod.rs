@@ -1,10 +1,13 @@
-//! Φ and Ψ in closed form: derived where they are not stated, and verified in both cases.
+//! Φ and Ψ: derived where they are not stated, and verified in both cases.
 
 mod angles;
+mod eliminate;
 mod evidence;
 mod isolate;
+mod numerical;
 mod rearrange;
 mod solver;
+mod strategies;
 mod verify;
 
 use crate::analysis::dynamics::forward::{self, Forward};
@@ -32,6 +35,8 @@ pub struct Inverse {
     pub depends_on_conditions: bool,
     /// A generic point of the plant's motion, on that branch.
     pub point: Rc<Point>,
+    #[cfg(test)]
+    applied: Vec<strategies::Strategy>,
 }
 
 impl Inverse {
@@ -53,6 +58,8 @@ impl Inverse {
             depends_on_conditions: solver.evidence.was_consulted,
             point: Rc::clone(solver.evidence.point()),
             conditions: std::mem::take(&mut solver.evidence.conditions),
+            #[cfg(test)]
+            applied: solver.applied,
             states,
             inputs,
         };
@@ -69,10 +76,12 @@ impl Inverse {
 fn no_inverse(model: &Model, mode: &Mode, left: (Expr, Vec<Var>)) -> Diagnostic {
     let (names, (equation, unknowns)) = (&model.names, left);
     let unknowns: Vec<_> = unknowns.into_iter().map(|unknown| names.name(unknown)).collect();
-    let headline = format!("{} is flat, but no closed form was found for {}", mode.title(), quoted_list(&unknowns));
+    let (title, listed) = (mode.title(), quoted_list(&unknowns));
+    let headline = format!("{title} is flat, but its equations could not be solved for {listed}");
     let line = format!("inverse {{ {} = …; }}", unknowns.first().map_or("x", |first| first));
     Code::NoInverse
         .at(outputs_place(mode), headline)
         .note(format!("this is left to solve: `{} = 0`", names.show(equation)))
+        .note("only an unknown that stands alone in an equation without jumps is solved for numerically")
         .help(format!("write `{line}` in the flat outputs and their derivatives; the rest is derived from it"))
 }

@@ -1,6 +1,7 @@
 //! Equivalent systems, in which an equation may be solvable that was not before.
 
-use super::solver::{Solver, has_rates};
+use super::solver::{Open, Solver, has_rates};
+use super::strategies::Strategy;
 use crate::analysis::dynamics::blocks::Block;
 use crate::geometry::Relation;
 use crate::hash::distinct;
@@ -11,27 +12,20 @@ use std::cmp::Reverse;
 type System = (Vec<Expr>, Vec<Expr>);
 
 impl Solver<'_> {
-    /// Keeps the first rearrangement that lets something be solved. A `bold` one may add a false singularity.
-    pub fn solve_rearranged(&mut self, bold: bool) -> bool {
-        if bold {
-            return self.solve_as(self.echelon(true));
-        }
+    pub fn solve_for_terms(&mut self) -> bool {
         let mut tried = Vec::new();
-        for seed in 0..self.equations.len() {
-            if let Some(system) = self.with_block_solved(seed, &mut tried)
-                && self.solve_as(system)
-            {
-                return true;
-            }
-        }
-        self.solve_as(self.echelon(false)) || self.solve_as(self.factored()) || self.solve_as(self.with_angles_split())
+        (0..self.equations.len())
+            .any(|seed| self.with_block_solved(seed, &mut tried).is_some_and(|it| self.solve_as(it)))
     }
 
-    fn solve_as(&mut self, (equations, divisors): System) -> bool {
+    /// Keeps a rearrangement only if it lets something be solved.
+    pub fn solve_as(&mut self, (equations, divisors): System) -> bool {
         let before = self.equations.clone();
         self.equations.retain(|open| equations.contains(&open.expr));
         let leftovers = self.leftovers.len();
-        if equations.into_iter().filter(|&equation| self.add(equation)).count() > 0 && self.solve_directly() {
+        if equations.into_iter().filter(|&equation| self.add(equation)).count() > 0
+            && self.apply_first(&Strategy::DIRECT)
+        {
             divisors.into_iter().for_each(|divisor| self.evidence.assume(divisor, Relation::Unequal));
             return true;
         }
@@ -56,8 +50,8 @@ impl Solver<'_> {
         ))
     }
 
-    /// Gauss–Jordan elimination of the most awkward terms first.
-    fn echelon(&self, bold: bool) -> System {
+    /// Gauss–Jordan elimination of the most awkward terms first. A `bold` one may add a false singularity.
+    pub fn echelon(&self, bold: bool) -> System {
         let mut rows: Vec<_> =
             self.equations.iter().map(|open| LinearForm::new(open.expr, &Var::is_of_plant, 2)).collect();
         let mut columns = distinct(rows.iter().flat_map(|row| &row.terms).map(|term| term.0));
@@ -89,7 +83,7 @@ impl Solver<'_> {
     }
 
     /// Each equation over a common denominator, and of its factors only the one that the plant makes zero.
-    fn factored(&self) -> System {
+    pub fn factored(&self) -> System {
         let mut divisors = Vec::new();
         let equations = self.equations.iter().map(|open| {
             let factors = open.expr.cancelled().unwrap_or(open.expr).content().1.factors();
@@ -123,20 +117,59 @@ impl Solver<'_> {
     }
 
     /// With `sin(a + b)` and `tan(a)` written in the sines and cosines of `a` and `b`.
-    fn with_angles_split(&self) -> System {
-        let split = |expr: Expr| {
-            expr.rewrite(&mut |part| {
-                let (function, angle) = part.as_call().filter(|_| part.mentions(Var::is_of_plant))?;
-                match function {
-                    Function::Sin => Some(sine_and_cosine(angle).0),
-                    Function::Cos => Some(sine_and_cosine(angle).1),
-                    Function::Tan => Some(sine_and_cosine(angle).0 / sine_and_cosine(angle).1),
-                    _ => None,
-                }
-            })
-        };
-        (self.equations.iter().map(|open| split(open.expr).simplified()).collect(), Vec::new())
+    pub fn with_angles_split(&self) -> System {
+        (self.equations.iter().map(|open| angles_split(open.expr).simplified()).collect(), Vec::new())
     }
+
+    /// Multiplied out in the differences of angles that the equations hold, the speed of a chain's last link is a product.
+    pub fn in_relative_angles(&self) -> System {
+        let given: Vec<Expr> = self.equations.iter().map(|open| open.expr).collect();
+        let waves = Expr::walk(given.iter().copied()).into_iter().filter_map(Expr::as_call);
+        let angles = waves.filter(|call| matches!(call.0, Function::Sin | Function::Cos)).map(|call| call.1);
+        let unknowns = |angle: Expr| angle.variables().into_iter().filter(|variable| variable.is_of_plant());
+        let differences: Vec<_> = distinct(angles).into_iter().filter(|&angle| unknowns(angle).count() > 1).collect();
+        let systems = distinct(differences.iter().flat_map(|&angle| unknowns(angle))).into_iter().map(|absolute| {
+            let changes = changes_of_angle(&differences, absolute);
+            let rewritten = |open: &Open| {
+                let relative = changes.iter().fold(open.expr, |expr, change| change[0].apply(expr));
+                let expanded = (!has_rates(open)).then(|| angles_split(relative).expanded()).flatten();
+                let back = expanded.map(|expr| changes.iter().rev().fold(expr, |expr, change| change[1].apply(expr)));
+                back.filter(|back| back.size() < open.expr.size()).unwrap_or(open.expr)
+            };
+            self.equations.iter().map(rewritten).collect::<Vec<_>>()
+        });
+        (systems.min_by_key(|system| system.iter().map(|it| it.size()).sum::<usize>()).unwrap_or(given), Vec::new())
+    }
+}
+
+/// Steps, each with its reverse, after which every independent one of the `angles` is a variable. `absolute` is kept.
+fn changes_of_angle(angles: &[Expr], absolute: Var) -> Vec<[Substitution; 2]> {
+    let (mut changes, mut taken): (Vec<[Substitution; 2]>, _) = (Vec::new(), vec![absolute]);
+    for &angle in angles {
+        let angle = changes.iter().fold(angle, |angle, change| change[0].apply(angle));
+        let pivot = angle.terms().into_iter().find_map(|(term, weight)| {
+            let (variable, rest) = (term.as_variable()?, angle - term.scaled(&weight));
+            let is_free = variable.is_of_plant() && !taken.contains(&variable) && !rest.mentions(|it| it == variable);
+            (is_free && weight.abs().is_one()).then(|| (variable, (term - rest).scaled(&weight)))
+        });
+        if let Some((variable, value)) = pivot {
+            taken.push(variable);
+            changes.push([value, angle].map(|value| Substitution::new([(variable, value)])));
+        }
+    }
+    changes
+}
+
+fn angles_split(expr: Expr) -> Expr {
+    expr.rewrite(&mut |part| {
+        let (function, angle) = part.as_call().filter(|_| part.mentions(Var::is_of_plant))?;
+        match function {
+            Function::Sin => Some(sine_and_cosine(angle).0),
+            Function::Cos => Some(sine_and_cosine(angle).1),
+            Function::Tan => Some(sine_and_cosine(angle).0 / sine_and_cosine(angle).1),
+            _ => None,
+        }
+    })
 }
 
 fn sine_and_cosine(angle: Expr) -> (Expr, Expr) {

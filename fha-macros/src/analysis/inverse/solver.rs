@@ -4,16 +4,17 @@
 //! equation can be solved as it stands, the system is rearranged, differentiated, or reduced by one unknown.
 
 use super::evidence::Evidence;
-use super::isolate::{Isolation, Root};
+use super::isolate::{Isolation, Radical};
+use super::strategies::Strategy;
 use crate::analysis::dynamics::blocks::Block;
 use crate::analysis::dynamics::forward::Forward;
 use crate::geometry::Relation;
 use crate::hash::{Set, distinct};
 use crate::model::{Equation, Mode, Model};
-use crate::symbolic::{Expr, Flow, Kind, LinearForm, Node, Substitution, Var, cramer};
+use crate::symbolic::{Expr, Flow, LinearForm, Node, Substitution, Var};
 
 pub struct Solver<'a> {
-    forward: &'a Forward,
+    pub forward: &'a Forward,
     pub evidence: Evidence<'a>,
     /// Each is zero, and holds an unknown.
     pub equations: Vec<Open>,
@@ -24,6 +25,7 @@ pub struct Solver<'a> {
     steps: Vec<Step>,
     /// What has been differentiated or otherwise used once.
     pub used: Set<Expr>,
+    pub applied: Vec<Strategy>,
 }
 
 #[derive(Clone)]
@@ -35,23 +37,23 @@ pub struct Open {
 }
 
 struct Step {
-    roots: Vec<Root>,
+    radicals: Vec<Radical>,
     substitution: Substitution,
 }
 
 impl Step {
     fn apply(&self, expr: Expr) -> Expr {
-        self.substitution.apply(self.roots.iter().fold(expr, with_root))
+        self.substitution.apply(self.radicals.iter().fold(expr, with_radical))
     }
 }
 
-fn with_root(expr: Expr, root: &Root) -> Expr {
+fn with_radical(expr: Expr, radical: &Radical) -> Expr {
     expr.rewrite(&mut |part| {
         let Node::Product(factors) = &part.entry().node else { return None };
-        let at = factors.iter().position(|factor| factor.0 == root.base && !factor.1.is_integer())?;
+        let at = factors.iter().position(|factor| factor.0 == radical.base && !factor.1.is_integer())?;
         let mut others = factors.clone();
-        let exponent = &others.remove(at).1 / &root.exponent;
-        exponent.is_integer().then(|| with_root(Expr::product(others), root) * root.value.pow(exponent))
+        let exponent = &others.remove(at).1 / &radical.exponent;
+        exponent.is_integer().then(|| with_radical(Expr::product(others), radical) * radical.value.pow(exponent))
     })
 }
 
@@ -66,6 +68,7 @@ impl<'a> Solver<'a> {
             unknowns: model.names.plant_variables().collect(),
             steps: Vec::new(),
             used: Set::default(),
+            applied: Vec::new(),
         };
         let definitions = mode.definitions().map(|(output, definition)| definition - output.into());
         definitions.chain(mode.equations.iter().map(Equation::residual)).for_each(|equation| _ = solver.add(equation));
@@ -78,23 +81,20 @@ impl<'a> Solver<'a> {
     /// Tells whether every unknown was found.
     pub fn run(&mut self) -> bool {
         for _ in 0..20 + 8 * self.unknowns.len() {
-            if self.unknowns.is_empty() {
-                break;
-            }
-            let moved = self.solve_directly()
-                || self.differentiate(false)
-                || self.solve_rearranged(false)
-                || self.eliminate_angle()
-                || self.drop_spurious_unknown()
-                || self.differentiate(true)
-                || self.eliminate_pair()
-                || self.eliminate_unknown()
-                || self.solve_rearranged(true);
-            if !moved {
+            if self.unknowns.is_empty()
+                || !(self.apply_first(&Strategy::DIRECT) || self.apply_first(&Strategy::INDIRECT))
+            {
                 break;
             }
         }
         self.unknowns.is_empty()
+    }
+
+    /// Tells whether one of them got anywhere.
+    pub fn apply_first(&mut self, strategies: &[Strategy]) -> bool {
+        let applied = strategies.iter().find(|strategy| strategy.apply(self));
+        self.applied.extend(applied);
+        applied.is_some()
     }
 
     pub fn value(&self, variable: Var) -> Expr {
@@ -129,9 +129,9 @@ impl<'a> Solver<'a> {
         is_new
     }
 
-    fn settle(&mut self, values: Vec<(Var, Expr)>, roots: Vec<Root>) {
+    pub fn settle(&mut self, values: Vec<(Var, Expr)>, radicals: Vec<Radical>) {
         let is_settled = |variable: Var| values.iter().any(|value| value.0 == variable.with_order(0));
-        let step = Step { roots, substitution: Substitution::new(values.iter().copied()) };
+        let step = Step { radicals, substitution: Substitution::new(values.iter().copied()) };
         self.unknowns.retain(|&unknown| !is_settled(unknown));
         for (_, value) in self.solved.iter_mut().filter(|solution| solution.1.mentions(is_settled)) {
             *value = step.apply(*value).simplified();
@@ -149,12 +149,7 @@ impl<'a> Solver<'a> {
         self.steps.push(step);
     }
 
-    /// Linear steps come first: they choose no branch.
-    pub fn solve_directly(&mut self) -> bool {
-        self.solve_single(true) || self.solve_polar_pair() || self.solve_block() || self.solve_single(false)
-    }
-
-    fn solve_single(&mut self, is_linear: bool) -> bool {
+    pub fn solve_single(&mut self, is_linear: bool) -> bool {
         let mut candidates = Vec::new();
         for (index, open) in self.equations.iter().enumerate() {
             if let [unknown @ Var { order: 0, .. }] = open.unknowns[..]
@@ -192,17 +187,17 @@ impl<'a> Solver<'a> {
         is_regular
     }
 
-    fn isolate(&mut self, index: usize, unknown: Var) -> bool {
+    pub fn isolate(&mut self, index: usize, unknown: Var) -> bool {
         let Some((value, isolation)) = Isolation::of(self.equations[index].expr, unknown, &self.evidence) else {
             return false;
         };
         self.evidence = isolation.evidence;
         self.equations.remove(index);
-        self.settle(vec![(unknown, value)], isolation.roots);
+        self.settle(vec![(unknown, value)], isolation.radicals);
         true
     }
 
-    fn solve_block(&mut self) -> bool {
+    pub fn solve_block(&mut self) -> bool {
         let is_plain = |term: &(Expr, Expr)| term.0.as_variable().is_some_and(|variable| variable.order == 0);
         let (indices, forms): (Vec<_>, Vec<_>) = self
             .equations
@@ -226,7 +221,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Adds the derivative, along f, of each equation that holds states alone, and `of_solved` states too.
-    fn differentiate(&mut self, of_solved: bool) -> bool {
+    pub fn differentiate(&mut self, of_solved: bool) -> bool {
         let forward = self.forward;
         let (open, solved): (Vec<_>, Vec<_>) = forward.rates.iter().partition(|rate| self.unknowns.contains(&rate.0));
         let flow = Flow::new(open.into_iter().map(|(state, rate): (Var, Expr)| (state, self.replay(rate))));
@@ -248,51 +243,6 @@ impl<'a> Solver<'a> {
             }
         }
         found.into_iter().filter(|equation| self.add(equation.simplified())).count() > 0
-    }
-
-    /// Expresses two unknowns by the others, if their determinant cannot vanish: a rotation by an unknown angle.
-    fn eliminate_pair(&mut self) -> bool {
-        let wide = self
-            .equations
-            .iter()
-            .enumerate()
-            .filter(|(_, open)| !has_rates(open) && (3..=4).contains(&open.unknowns.len()));
-        let wide: Vec<_> = wide.collect();
-        let solve = |rows: [&Open; 2], unknowns: [Var; 2]| {
-            let (forms, terms) =
-                (rows.map(|row| LinearForm::new(row.expr, &|it| unknowns.contains(&it), 1)), unknowns.map(Expr::from));
-            let is_linear =
-                forms.iter().all(|form| form.terms.len() == 2 && form.terms.iter().all(|it| terms.contains(&it.0)));
-            let is_turned = forms[0].terms.iter().any(|term| term.1.mentions(Var::is_of_plant));
-            let (determinant, values) = (is_linear && is_turned).then(|| cramer(&forms, &terms))?;
-            (!determinant.varies() && self.evidence.is_regular(determinant))
-                .then(|| (determinant, unknowns.into_iter().zip(values).collect()))
-        };
-        let found = both_of(&wide).find_map(|[first, second]| {
-            let solved = both_of(&first.1.unknowns).find_map(|[a, b]| solve([first.1, second.1], [*a, *b]))?;
-            Some(([second.0, first.0], solved))
-        });
-        let Some((rows, (determinant, values))) = found else { return false };
-        self.evidence.assume(determinant, Relation::Unequal);
-        rows.into_iter().for_each(|row| _ = self.equations.remove(row));
-        self.settle(values, Vec::new());
-        true
-    }
-
-    /// Expresses one unknown by the others. Inputs go first, and no state is made to depend on one.
-    fn eliminate_unknown(&mut self) -> bool {
-        let mut candidates = Vec::new();
-        for (index, open) in self.equations.iter().enumerate().filter(|open| !has_rates(open.1)) {
-            let has_input = open.unknowns.iter().any(|&unknown| !self.forward.is_differential(unknown));
-            for &unknown in open.unknowns.iter().filter(|&&it| !has_input || !self.forward.is_differential(it)) {
-                let slope = open.expr.partial(unknown);
-                let (is_curved, is_poor) = (slope.mentions(|it| it == unknown), self.evidence.vanishes_at_rest(slope));
-                let difficulty = (is_curved, is_poor, slope.mentions(Var::is_of_plant), slope.varies());
-                candidates.push((difficulty, !has_input, unknown.kind == Kind::Input, slope.size(), index, unknown));
-            }
-        }
-        candidates.sort_unstable();
-        candidates.into_iter().any(|(.., index, unknown)| self.isolate(index, unknown))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::geometry::Relation::{self, Above, AtLeast, Unequal};
 use crate::model::{Comparison, Formula};
-use crate::symbolic::{Expr, Function, Node, Point, Rational};
+use crate::symbolic::{Expr, Function, Node, Point, Rational, Var};
 
 /// The conditions of one operation. `defaults` gives the parameters' values.
 pub fn of(expr: Expr, defaults: &Point) -> Vec<Formula> {
@@ -34,6 +34,14 @@ pub fn of(expr: Expr, defaults: &Point) -> Vec<Formula> {
     let steps = node.children().into_iter().filter_map(step_in).filter(|&argument| !is_smoothed(node, argument));
     conditions.extend(steps.map(|argument| condition(argument, Unequal)));
     conditions
+}
+
+/// Whether this operation can jump while `variable` moves smoothly.
+pub fn may_jump(expr: Expr, variable: Var) -> bool {
+    let node = &expr.entry().node;
+    let mut steps = node.children().into_iter().filter_map(step_in);
+    matches!(node, Node::Atan2(_, x) if x.signs().negative)
+        || steps.any(|argument| argument.mentions(|it| it == variable) && !is_smoothed(node, argument))
 }
 
 /// The argument of a `sign`, at whose zero the value jumps.

@@ -1,0 +1,138 @@
+//! One unknown, alone in an equation that has no closed form: the generated code searches for it.
+
+use super::evidence::Evidence;
+use super::solver::Solver;
+use crate::analysis::dynamics::domains;
+use crate::geometry::Relation::{Above, Unequal};
+use crate::symbolic::{Expr, Function, LinearForm, Rational, Root, Value, Var, decimal};
+
+/// Stands for an end that the domain does not have. It is finite in `f32`.
+const NO_END: f64 = 1e30;
+
+impl Solver<'_> {
+    pub fn solve_numerically(&mut self) -> bool {
+        let mut lone: Vec<_> = (self.equations.iter().enumerate())
+            .filter_map(|(index, open)| match open.unknowns[..] {
+                [unknown @ Var { order: 0, .. }] => Some((open.expr.size(), index, unknown)),
+                _ => None,
+            })
+            .collect();
+        lone.sort_unstable();
+        lone.into_iter().any(|(_, index, unknown)| {
+            let mut evidence = self.evidence.clone();
+            let Some(value) = root(self.equations[index].expr, unknown, &mut evidence) else { return false };
+            self.evidence = evidence;
+            self.equations.remove(index);
+            self.settle(vec![(unknown, value)], Vec::new());
+            true
+        })
+    }
+}
+
+fn root(equation: Expr, unknown: Var, evidence: &mut Evidence) -> Option<Expr> {
+    let equation = without_moving_poles(equation, unknown, evidence);
+    let kernel = Kernel::of(equation, unknown, evidence);
+    let equation = kernel.put_into(equation);
+    let parts: Vec<_> = Expr::walk([equation]).into_iter().filter(|part| part.mentions(|it| it == unknown)).collect();
+    // A search cannot tell a jump from a zero.
+    if parts.iter().any(|&part| domains::may_jump(part, unknown)) {
+        return None;
+    }
+    let edges: Vec<Expr> = parts.iter().flat_map(|&part| edges(part, unknown, evidence)).collect();
+    let sampled = evidence.point().value(kernel.expr)?.to_f64();
+    let sampled = Rational::from_f64(decimal(sampled, 2).parse().ok()?)?;
+    // The branch through zero comes first; failing that, the one that the mode's conditions keep the plant on.
+    let root = [Expr::ZERO, sampled.into()].into_iter().find_map(|start| {
+        let root = Root::new(equation, unknown, kernel.expr, search(start, &edges, evidence)?);
+        evidence.choose(kernel.expr, &[root.to_expr()], None).map(|_| root)
+    })?;
+    let slope_at = |place: Expr| root.filled(root.template.slope, place);
+    let sign = evidence.assume_sign(slope_at(root.search[0]))?;
+    evidence.assume((sign * slope_at(root.to_expr())).call(Function::Checked), Above);
+    evidence.assume(kernel.scale, Unequal);
+    Some((root.to_expr() - kernel.offset) / kernel.scale)
+}
+
+/// Multiplies out the divisors that an elimination left, whose zeros would cut the search short.
+fn without_moving_poles(equation: Expr, unknown: Var, evidence: &mut Evidence) -> Expr {
+    let form = LinearForm::new(equation, &|variable| variable == unknown, 1);
+    let moving = form.terms.iter().filter(|term| term.1.varies()).map(|term| term.0);
+    let (divisors, _) = Expr::sum(moving.chain([Expr::ONE])).common_factors(true);
+    if divisors == Expr::ONE {
+        return equation;
+    }
+    evidence.assume(Expr::ONE / divisors, Unequal);
+    Expr::sum(form.terms.iter().map(|&(term, weight)| term / divisors * weight)) + form.constant / divisors
+}
+
+/// `scale · unknown + offset`, the quantity that is searched for: a spring's twist, and not the angle of its far end.
+struct Kernel {
+    unknown: Var,
+    expr: Expr,
+    scale: Expr,
+    offset: Expr,
+}
+
+impl Kernel {
+    /// The sum through which alone the equation is not linear, or else the unknown itself.
+    fn of(equation: Expr, unknown: Var, evidence: &Evidence) -> Self {
+        let plain = Self { unknown, expr: unknown.into(), scale: Expr::ONE, offset: Expr::ZERO };
+        let mut sums = Expr::walk([equation]).into_iter().filter(|part| part.is_sum());
+        let kernel = sums.find_map(|expr| {
+            let form = LinearForm::new(expr, &|variable| variable == unknown, 1);
+            let [(term, scale)] = form.terms[..] else { return None };
+            let hidden = Expr::from(unknown.with_order(1));
+            let slope = equation.rewrite(&mut |part| (part == expr).then_some(hidden)).partial(unknown);
+            let is_alone = term == plain.expr && !slope.mentions(Var::is_of_plant);
+            (is_alone && !scale.varies() && evidence.is_regular(scale)).then_some(Self {
+                unknown,
+                expr,
+                scale,
+                offset: form.constant,
+            })
+        });
+        kernel.unwrap_or(plain)
+    }
+
+    /// The equation in the kernel, which takes the unknown's place.
+    fn put_into(&self, equation: Expr) -> Expr {
+        let unknown = Expr::from(self.unknown);
+        equation.rewrite(&mut |part| match part {
+            _ if part == self.expr => Some(unknown),
+            _ => (part == unknown).then(|| (unknown - self.offset) / self.scale),
+        })
+    }
+}
+
+/// The fixed values of the unknown at which the domain of this operation ends, as far as they are plain to see.
+fn edges(operation: Expr, unknown: Var, evidence: &Evidence) -> Vec<Expr> {
+    let x = Expr::from(unknown);
+    let zeros = |room: Expr| {
+        let form = LinearForm::new(room, &|variable| variable == unknown, 1);
+        let [(term, weight)] = form.terms[..] else { return Vec::new() };
+        let level = -form.constant / weight;
+        let size = match term {
+            _ if term == x => return vec![level],
+            _ if term == x.powi(2) => level.sqrt(),
+            _ if term == x.call(Function::Abs) => level,
+            _ if term == x.call(Function::Cos) && level == Expr::ZERO => Expr::PI.scaled(&Rational::HALF),
+            _ => return Vec::new(),
+        };
+        vec![-size, size]
+    };
+    let conditions = domains::of(operation, evidence.point());
+    let found = conditions.iter().flat_map(|it| it.comparisons()).flat_map(|it| zeros(it.difference()));
+    found.filter(|&edge| !edge.varies() && evidence.point().value(edge).is_some()).collect()
+}
+
+/// `start`, and the nearest edge on each side of it.
+fn search(start: Expr, edges: &[Expr], evidence: &Evidence) -> Option<[Expr; 3]> {
+    let (mut below, mut above) = (Vec::new(), Vec::new());
+    for &edge in edges {
+        let distance = evidence.point().value(edge - start).filter(|distance| !distance.is_zero())?;
+        if distance.is_negative() { &mut below } else { &mut above }.push(edge);
+    }
+    let far = Expr::from(Rational::from_f64(NO_END)?);
+    let (low, high) = (below.into_iter().reduce(Expr::greater), above.into_iter().reduce(Expr::lesser));
+    Some([start, low.unwrap_or(-far), high.unwrap_or(far)])
+}
