@@ -1,4 +1,7 @@
-//! Wraps each `models/*.fha` in `fha! { }`, and turns the requests at its head into tests.
+//! Wraps each `models/*.fha` in `fha! { }`, and turns the requests at its head and those under `tests/cases` into tests.
+
+#[path = "tests/cases/generate.rs"]
+mod cases;
 
 use std::error::Error;
 use std::fmt::Write;
@@ -7,10 +10,9 @@ use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=models");
-    let mut paths =
-        fs::read_dir("models")?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, std::io::Error>>()?;
+    println!("cargo::rerun-if-changed=tests/cases");
+    let mut paths = cases::sorted_entries(Path::new("models"))?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "fha"));
-    paths.sort();
 
     let (mut modules, mut requests) = (String::new(), String::new());
     for path in paths {
@@ -28,5 +30,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let out = env::var("OUT_DIR")?;
     fs::write(Path::new(&out).join("modules.rs"), modules)?;
     fs::write(Path::new(&out).join("requests.rs"), requests)?;
+    fs::write(Path::new(&out).join("cases.rs"), cases::tests(Path::new("tests/cases"))?)?;
     Ok(())
 }

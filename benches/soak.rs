@@ -3,6 +3,7 @@
 //! `[SEED=N] cargo bench --bench soak -- [REQUESTS] [MODEL]`. It fails on a wrong plan, or if a model plans under 99%
 //! of the requests that are known to be feasible.
 
+#[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/support/mod.rs"]
 mod support;
 

@@ -23,6 +23,7 @@ mod manual {
         Language: "../docs/language.md",
         Errors: "../docs/errors.md",
         Planning: "../docs/planning.md",
+        Tracking: "../docs/tracking.md",
         Firmware: "../docs/firmware.md"
     }
 }

@@ -107,6 +107,7 @@ pub mod __private {
     pub use crate::model::tables::*;
     pub use crate::model::vector::{Count, Fields, Vector};
     pub use crate::number::{Equation, Number, Scalar};
+    pub use crate::tracker::Margin;
     pub use fha_macros::expand;
     pub use static_assertions;
     #[cfg(feature = "defmt")]

@@ -2,8 +2,8 @@
 
 use crate::support::request::Request;
 use crate::support::scenarios::{self, Scenario};
-use crate::support::{Float, promise};
-use fha_runtime::{Model, Simulator};
+use crate::support::{Float, campaign, promise};
+use fha_runtime::{Model, Plan, Simulator};
 
 fn plans<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) -> Result<(), String> {
     let plan = request.plan::<T>().map_err(|error| format!("{}: {error}", T::NAME))?;
@@ -11,9 +11,23 @@ fn plans<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) -> Resul
     Ok(())
 }
 
+/// `TRACKING_RUNS=N` makes the campaign longer.
+fn tracks<M: Model, const N: usize>(plan: &Plan<M, f64, N>, scenario: &Scenario) {
+    let runs = std::env::var("TRACKING_RUNS").map_or(4, |runs| runs.parse().unwrap());
+    let outcomes = campaign::campaign(plan, scenario.margin, runs);
+    println!(
+        "{} tracked: {} at the goal, {} lost and reported",
+        M::NAMES.model,
+        outcomes.finished,
+        outcomes.replan_needed
+    );
+    assert!(outcomes.faults.is_empty(), "{}", outcomes.faults.join("\n"));
+}
+
 fn plan<M: Model>(request: &Request<M>, scenario: &Scenario) {
     plans::<M, f64>(request, scenario).unwrap();
     plans::<M, f32>(request, scenario).unwrap();
+    tracks(&request.plan::<f64>().unwrap(), scenario);
     // Its reaction runs away from any open-loop plan, starting from the integrator's rounding.
     if M::NAMES.model == "reactor" {
         return;

@@ -59,3 +59,12 @@ fn it_fires_a_guard_that_holds_only_briefly_after_the_switch() {
     let run = Simulator::default().run(&plan).unwrap();
     assert!(run.events().eq(plan.events()) && run.left_invariant.is_none(), "{run:?}");
 }
+
+#[test]
+fn a_start_from_an_exact_equilibrium_takes_few_steps() {
+    use plants::elastic_joint::{Flat, Mode, Planner, Simulator, State};
+    let request = Planner::<f64>::default().start(Mode::Free, State::default()).goal(Mode::Free, Flat { q: 0.5 });
+    let mut steps = 0;
+    let run = Simulator::default().run_observed(&request.dwell(2.0).plan::<2>().unwrap(), |_, _| steps += 1).unwrap();
+    assert!(steps < 5000 && run.max_deviation() < 1e-9, "{steps} steps: {run:?}");
+}

@@ -2,6 +2,7 @@
 //!
 //! To be generic they call a model's equations through its trait, and so use names that are hidden from users.
 
+pub mod campaign;
 pub mod promise;
 pub mod request;
 pub mod scenarios;

@@ -11,6 +11,7 @@ mod space;
 mod verdicts;
 
 pub use conditions::gates::Gate;
+pub use conditions::input_bounds::InputBound;
 pub use conditions::limit::{Limit, Origin};
 pub use design::cost::Integrand;
 pub use design::{Design, ModeDesign, TransitionDesign};

@@ -38,6 +38,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
         functions.vectors(&read_plant, Clamp::OnRequest, |mode| mode.dynamics.iter().map(|it| (it, states)).collect());
     let definitions = functions.vectors(&read_plant, Clamp::Never, |mode| vec![(&mode.definitions, outputs)]);
     let flag = functions.vectors(&read_jets, Clamp::Always, |mode| vec![(&mode.flag, orders * outputs)]);
+    let input_bound = super::input_bounds::body(design, &mut functions.constants);
     let (reset, broken, dwell) = (functions.reset(), functions.broken_by_params(), functions.dwell());
     let (constants, facts) =
         (functions.constants(), facts(name, design, [functions.constants.exprs.len(), most_limits, most_slopes]));
@@ -118,6 +119,11 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             }
 
             #[inline]
+            fn input_bound<S: Real>(mode: Mode, index: usize, switches: u32, #point) -> Option<Margin<Self, S>> {
+                #input_bound
+            }
+
+            #[inline]
             fn reset<S: Scalar>(transition: Transition, #point) -> #state {
                 #reset
             }
@@ -141,6 +147,7 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
         let texts = names.iter().map(|name| &name.text);
         quote!(&[#(#texts),*])
     });
+    let input_bounds = design.modes.iter().map(|mode| mode.input_bounds.len()).max().unwrap_or(0);
     let (modes, coefficients, entries) = (design.modes.len(), 2 * orders, orders * outputs);
     let tails = if orders == 2 { 0 } else { orders };
     let most_cells = design.modes.iter().map(|mode| mode.bounds.cells.0.len()).max().unwrap_or(0);
@@ -161,6 +168,7 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
         type Inputs = Count<#inputs>;
         type Outputs = Count<#outputs>;
         type Parameters = Count<#parameters>;
+        type InputBounds = Count<#input_bounds>;
         type Modes = Count<#modes>;
         type Constants = Count<#constants>;
         type Limits = Count<#limits>;

@@ -6,6 +6,7 @@ mod docs;
 mod enums;
 mod functions;
 mod gradient;
+mod input_bounds;
 mod limits;
 mod matching;
 mod pictures;

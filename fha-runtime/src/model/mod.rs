@@ -43,6 +43,9 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     type Parameters: Size;
     #[doc(hidden)]
     type Modes: Size;
+    /// The most bounds on the inputs of any mode.
+    #[doc(hidden)]
+    type InputBounds: Size;
     /// The length of [`Self::constants`].
     #[doc(hidden)]
     type Constants: Size;
@@ -193,6 +196,18 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
         state: &States<Self, T>,
         inputs: &Vector<Self::Orders, Inputs<Self, T>>,
     ) -> Flag<Self, T>;
+
+    /// One of the conditions that held inputs can keep, at this state; `None` if the mode has no more, or if the
+    /// switches waive it. Of a choice between conditions it gives the one with the most room.
+    #[doc(hidden)]
+    fn input_bound<T: Real>(
+        mode: Self::Mode,
+        index: usize,
+        switches: u32,
+        constants: &Constants<Self, T>,
+        state: &States<Self, T>,
+        input: &Inputs<Self, T>,
+    ) -> Option<crate::tracker::Margin<Self, T>>;
 
     /// L: the state after the jump, from the whole state and the input before it. Domains are not clamped.
     #[doc(hidden)]

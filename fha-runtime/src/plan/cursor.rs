@@ -50,6 +50,11 @@ impl<T: Real> Cursor<T> {
         self.tick > self.ticks[1]
     }
 
+    /// Puts a new cursor at the tick nearest to `time`.
+    pub(crate) fn skip_to(&mut self, time: T) {
+        self.tick = ((time * self.rate + real!(0.5)).to_index() as u32).into();
+    }
+
     pub(crate) fn rate(&self) -> T {
         self.rate
     }

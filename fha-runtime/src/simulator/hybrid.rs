@@ -13,6 +13,10 @@ use crate::plan::{Event, Sample};
 /// The most steps in one stretch, and the halvings that locate a crossing.
 const STEPS: usize = 1_000_000;
 const BISECTIONS: usize = 44;
+/// After this many steps in a row that a crossing cut short, the plant is taken to slide along a surface.
+const CHATTER: usize = 4;
+/// While it slides, steps are this share of the longest, and transitions fire at their ends.
+const SLIDING_STEP: f64 = 1.0 / 16.0;
 
 /// A time in which the inputs are smooth and the switches are held. Its own time starts at 0.
 pub(super) struct Stretch<'a, M: Model, T: Real> {
@@ -41,20 +45,29 @@ pub(super) struct Hybrid<'a, M: Model, T: Real, const N: usize> {
     plant: Plant<'a, M, T>,
     state: States<M, T>,
     switches: u32,
-    /// The largest size so far of each state and of each entry of the flag.
+    /// The largest size of each state, expected or so far, and of each entry of the flag so far.
     state_sizes: States<M, T>,
     flag_sizes: Flag<M, T>,
     pub run: Run<M, T, N>,
 }
 
 impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
-    pub fn new(plant: Plant<'a, M, T>, state: States<M, T>, switches: u32) -> Self {
-        let (state_sizes, flag_sizes) = (Vector::splat(T::ZERO), Vector::splat(T::ZERO));
+    /// `state_sizes` are those expected of the motion, so that a start from zero has a scale for its error.
+    pub fn new(plant: Plant<'a, M, T>, state: States<M, T>, switches: u32, state_sizes: States<M, T>) -> Self {
+        let flag_sizes = Vector::splat(T::ZERO);
         Self { plant, state, switches, state_sizes, flag_sizes, run: Run::new(plant.mode) }
     }
 
     pub fn state(&self) -> M::State<T> {
         Fields::from_vector(&self.state)
+    }
+
+    pub fn mode(&self) -> M::Mode {
+        self.plant.mode
+    }
+
+    pub fn push(&mut self, change: &States<M, T>) {
+        self.state = Vector::from_fn(|index| self.state[index] + change[index]);
     }
 
     pub fn finish(self) -> Run<M, T, N> {
@@ -68,7 +81,8 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
         witness: &mut Witness<'_, M, T, N>,
     ) -> Result<(), SimulationError<T>> {
         let longest = stretch.length / T::count(stretch.least_steps);
-        let (mut time, mut step) = (T::ZERO, longest);
+        let shortest = stretch.length * (T::EPSILON * real!(64.0)).max(real!(1e-10));
+        let (mut time, mut step, mut crossings) = (T::ZERO, longest, 0);
         for _ in 0..STEPS {
             let left = stretch.length - time;
             if left <= stretch.length * T::EPSILON {
@@ -77,19 +91,23 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
                 }
                 return Ok(());
             }
+            let slides = crossings >= CHATTER;
+            let longest = if slides { longest * real!(SLIDING_STEP) } else { longest };
             // A step that ends on a representable time lets no error in time build up.
-            step = (time + step.min(longest).min(left)) - time;
+            step = (time + step.max(shortest * real!(0.5)).min(longest).min(left)) - time;
             let (next, error) = self.flow(stretch).advance(time, &self.state, step);
             let badness = self.badness(&next, &error);
-            if badness <= T::ONE || step <= stretch.length * (T::EPSILON * real!(64.0)).max(real!(1e-10)) {
+            if badness <= T::ONE || step <= shortest {
                 if next.non_finite().is_some() {
                     return Err(SimulationError::Diverged(stretch.origin + time));
                 }
-                time += self.take_step(stretch, time, step, &next, witness);
-                step *= if badness < real!(0.05) { real!(1.5) } else { T::ONE };
-            } else {
-                step *= real!(0.5);
+                let events = self.run.event_count;
+                time += self.take_step(stretch, [time, step], &next, slides, witness);
+                crossings = if self.run.event_count > events { crossings + 1 } else { 0 };
             }
+            // The error goes with the step's fifth power; the fourth root is near enough, and cheap.
+            let factor = real!(0.8) / badness.sqrt().sqrt();
+            step *= if factor >= real!(0.2) { factor.min(real!(4.0)) } else { real!(0.2) };
         }
         Err(SimulationError::TooManySteps(stretch.origin + time))
     }
@@ -114,9 +132,9 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
     fn take_step(
         &mut self,
         stretch: &Stretch<'_, M, T>,
-        time: T,
-        step: T,
+        [time, step]: [T; 2],
         next: &States<M, T>,
+        slides: bool,
         witness: &mut Witness<'_, M, T, N>,
     ) -> T {
         let (before, after) = (self.flag(stretch, time, &self.state), self.flag(stretch, time + step, next));
@@ -125,7 +143,7 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
         let (mut taken, mut reached, mut fired) = (step, *next, None);
         match self.verdict(&before, &after) {
             Step::Fire(transition) => {
-                let crossing = self.crossing(stretch, time, step, &before);
+                let crossing = if slides { step } else { self.crossing(stretch, time, step, &before) };
                 if !is_scheduled(time + crossing) {
                     (taken, fired) = (crossing, Some(transition));
                     reached = self.flow(stretch).advance(time, &self.state, crossing).0;

@@ -1,17 +1,23 @@
 //! Runs the forward model under a plan's or a tracker's inputs.
 
+mod hardware;
 mod hybrid;
 mod integrator;
 mod run;
 
 use crate::model::state::Plant;
-use crate::model::vector::Fields;
-use crate::model::{Constants, Model};
+use crate::model::vector::{Fields, Vector};
+use crate::model::{Constants, Model, States};
 use crate::number::Real;
 use crate::plan::{Plan, Sample};
-use crate::tracker::{Status, Tracker};
+use crate::tracker::Tracker;
+use hardware::{Hardware, Rig};
 use hybrid::{Hybrid, Stretch};
 pub use run::{Run, SimulationError};
+
+/// The fewest steps in each piece, and on top of those in the whole plan, so that a guard is not easily stepped over.
+const PIECE_STEPS: usize = 16;
+const PLAN_STEPS: usize = 128;
 
 /// A plant to try a plan on. It integrates the equations and finds the guard crossings itself.
 ///
@@ -22,24 +28,69 @@ pub use run::{Run, SimulationError};
 pub struct Simulator<M: Model, T: Real> {
     params: Option<M::Params<T>>,
     start: Option<(M::Mode, M::State<T>)>,
+    hardware: Hardware<M, T>,
+    push: Option<(T, M::State<T>)>,
+    overtime: T,
 }
 
 impl<M: Model, T: Real> Default for Simulator<M, T> {
     /// The plant for which the plan was made.
     fn default() -> Self {
-        Self { params: None, start: None }
+        Self { params: None, start: None, hardware: Hardware::IDEAL, push: None, overtime: T::ZERO }
     }
 }
 
 impl<M: Model, T: Real> Simulator<M, T> {
     /// A plant with these parameters, whatever the plan's are.
     pub fn new(params: M::Params<T>) -> Self {
-        Self { params: Some(params), start: None }
+        Self { params: Some(params), ..Self::default() }
     }
 
     /// Where the plant starts. Default: where the plan does.
     pub fn start(mut self, mode: M::Mode, state: M::State<T>) -> Self {
         self.start = Some((mode, state));
+        self
+    }
+
+    /// Each input is cut to this range on its way to the plant, in open loop too. The tracker is not told.
+    pub fn actuator_limits(mut self, low: M::Input<T>, high: M::Input<T>) -> Self {
+        self.hardware.limits = Some([low, high]);
+        self
+    }
+
+    /// In closed loop, each reading is off by up to `amplitude`, evenly spread. The same `seed` gives the same noise.
+    pub fn noise(mut self, amplitude: M::State<T>, seed: u64) -> Self {
+        self.hardware.noise = Some((amplitude, seed));
+        self
+    }
+
+    /// In closed loop, each command takes effect one tick late.
+    pub fn delayed(mut self) -> Self {
+        self.hardware.is_delayed = true;
+        self
+    }
+
+    /// In closed loop, the tracker is told the plant's mode, through [`Tracker::tick_in`].
+    pub fn mode_sensor(mut self) -> Self {
+        self.hardware.senses_mode = true;
+        self
+    }
+
+    /// In closed loop, the first tick at or after `time` gets this reading in place of the state.
+    pub fn misread(mut self, time: T, reading: M::State<T>) -> Self {
+        self.hardware.misreading = Some((time, reading));
+        self
+    }
+
+    /// In closed loop, `change` is added to the state at the first tick at or after `time`.
+    pub fn push(mut self, time: T, change: M::State<T>) -> Self {
+        self.push = Some((time, change));
+        self
+    }
+
+    /// The closed loop goes on for `time` after the plan's end. A time that is not positive and finite counts as 0.
+    pub fn overtime(mut self, time: T) -> Self {
+        self.overtime = if time > T::ZERO && time.is_finite() { time } else { T::ZERO };
         self
     }
 
@@ -67,12 +118,13 @@ impl<M: Model, T: Real> Simulator<M, T> {
         for (index, piece) in plan.pieces().enumerate() {
             let inverse = Plant::<M, T> { mode: piece.mode, constants: &plan.constants };
             let next = plan.piece(index + 1).filter(|next| next.entry.is_some());
+            let length = plan.end_of_piece(index) - piece.start;
             let stretch = Stretch {
                 origin: piece.start,
-                length: plan.end_of_piece(index) - piece.start,
+                length,
                 unit: T::ONE / piece.curve.rate,
-                least_steps: 32,
-                input: &|time| inverse.inverse(&piece.curve.flag(time * piece.curve.rate)).1,
+                least_steps: PIECE_STEPS + (length / plan.duration() * T::count(PLAN_STEPS)).to_index(),
+                input: &|time| self.hardware.cut(&inverse.inverse(&piece.curve.flag(time * piece.curve.rate)).1),
                 switches_after: next.map(|next| M::to_bits(next.switches)),
             };
             plant.cover(&stretch, &mut |run, time, weight, sample| {
@@ -104,23 +156,30 @@ impl<M: Model, T: Real> Simulator<M, T> {
     ) -> Result<Run<M, T, N>, SimulationError<T>> {
         let constants = self.constants(tracker.plan());
         let mut plant = self.plant(tracker.plan(), &constants);
-        let mut input = tracker.plan().sample(tracker.time()).input.to_vector();
-        // One round for each tick of the plan's duration.
-        while tracker.time() < tracker.plan().duration() {
-            let (origin, period) = (tracker.time(), T::ONE / tracker.cursor().rate());
-            let command = tracker.tick(&plant.state()).ok();
-            let length = period.min(tracker.plan().duration() - origin);
-            let held = |input| Stretch { origin, length, unit: period, least_steps: 1, input, switches_after: None };
-            let (old, new) = (input, command.map_or(input, |command| command.input.to_vector()));
-            let (old_input, new_input) = (|_| old, |_| new);
-            input = new;
-            if let Some(command) = command {
-                // The switches answer the measurement, so guards read the state that was measured.
-                plant.switch(&held(&old_input as &dyn Fn(T) -> _), T::ZERO, M::to_bits(command.switches));
-                if command.status == Status::ReplanNeeded {
-                    plant.run.replan_needed.get_or_insert(origin);
-                }
+        let planned = tracker.plan().sample(tracker.time());
+        let mut rig = Rig::new(&self.hardware, (planned.input.to_vector(), M::to_bits(planned.switches)));
+        let (period, end) = (T::ONE / tracker.rate(), tracker.plan().duration() + self.overtime);
+        let mut push = self.push;
+        // One round for each tick up to the end.
+        while tracker.time() < end {
+            let origin = tracker.time();
+            if let Some((_, change)) = push.take_if(|(time, _)| *time <= origin) {
+                plant.push(&change.to_vector());
             }
+            let reading = rig.read(origin, &plant.state());
+            let outcome = if self.hardware.senses_mode {
+                tracker.tick_in(plant.mode(), &reading)
+            } else {
+                tracker.tick(&reading)
+            };
+            plant.run.note_tick(origin, outcome.is_ok(), tracker.status());
+
+            let (old, (new, switches)) = (rig.input(), rig.drive(outcome.ok()));
+            let length = period.min(end - origin);
+            let held = |input| Stretch { origin, length, unit: period, least_steps: 1, input, switches_after: None };
+            let (old_input, new_input) = (|_| old, |_| new);
+            // The switches answer the measurement, so guards read the state that was measured.
+            plant.switch(&held(&old_input as &dyn Fn(T) -> _), T::ZERO, switches);
             plant.cover(&held(&new_input), &mut |run, time, weight, sample| {
                 run.compare(&sample, &tracker.plan().sample(origin + time), weight);
                 observer(origin + time, sample);
@@ -136,6 +195,15 @@ impl<M: Model, T: Real> Simulator<M, T> {
     fn plant<'a, const N: usize>(&self, plan: &Plan<M, T, N>, constants: &'a Constants<M, T>) -> Hybrid<'a, M, T, N> {
         let planned = plan.sample_piece(0, T::ZERO);
         let (mode, state) = self.start.unwrap_or((planned.mode, planned.state));
-        Hybrid::new(Plant { mode, constants }, state.to_vector(), M::to_bits(planned.switches))
+        Hybrid::new(Plant { mode, constants }, state.to_vector(), M::to_bits(planned.switches), state_sizes(plan))
     }
+}
+
+/// The largest size of each state in the plan; 1 if all of them stay at 0.
+fn state_sizes<M: Model, T: Real, const N: usize>(plan: &Plan<M, T, N>) -> States<M, T> {
+    let sizes = plan.survey().fold(States::<M, T>::splat(T::ZERO), |sizes, time| {
+        let state = plan.sample(time).state.to_vector();
+        Vector::from_fn(|index| sizes[index].max(state[index].abs()))
+    });
+    if sizes.iter().all(|&size| size == T::ZERO) { Vector::splat(T::ONE) } else { sizes }
 }

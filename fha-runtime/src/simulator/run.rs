@@ -5,6 +5,7 @@ use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Model};
 use crate::number::{Real, wrapped};
 use crate::plan::{Event, List, Sample};
+use crate::tracker::Status;
 use core::fmt::{self, Debug, Display, Formatter};
 
 /// The events that a run keeps for each leg of its plan.
@@ -27,6 +28,10 @@ pub struct Run<M: Model, T: Real, const N: usize> {
     pub left_invariant: Option<T>,
     /// When the tracker first asked for a new plan.
     pub replan_needed: Option<T>,
+    /// How many ticks the tracker answered with an error.
+    pub refused_ticks: usize,
+    /// The tracker's status at the end; `None` in open loop.
+    pub status: Option<Status>,
     events: [[Option<Event<M, T>>; EVENTS_A_LEG]; N],
     /// The time so far. Until [`Self::close`], `rms_error` holds the integrals of the squares.
     elapsed: T,
@@ -55,6 +60,8 @@ impl<M: Model, T: Real, const N: usize> Run<M, T, N> {
             event_count: 0,
             left_invariant: None,
             replan_needed: None,
+            refused_ticks: 0,
+            status: None,
             events,
             elapsed,
         }
@@ -65,6 +72,14 @@ impl<M: Model, T: Real, const N: usize> Run<M, T, N> {
             *slot = Some(event);
         }
         self.event_count = self.event_count.saturating_add(1);
+    }
+
+    pub(super) fn note_tick(&mut self, time: T, is_answered: bool, status: Status) {
+        self.refused_ticks = self.refused_ticks.saturating_add(usize::from(!is_answered));
+        self.status = Some(status);
+        if status == Status::ReplanNeeded {
+            self.replan_needed.get_or_insert(time);
+        }
     }
 
     /// Counts in a step of length `weight` that ended with the plant at `actual`.
@@ -100,6 +115,8 @@ impl<M: Model, T: Real, const N: usize> Debug for Run<M, T, N> {
             .field("events", &List(self.events()))
             .field("left_invariant", &self.left_invariant)
             .field("replan_needed", &self.replan_needed)
+            .field("refused_ticks", &self.refused_ticks)
+            .field("status", &self.status)
             .finish_non_exhaustive()
     }
 }
@@ -110,7 +127,7 @@ impl<M: Model, T: Real, const N: usize> Debug for Run<M, T, N> {
 pub enum SimulationError<T> {
     /// The state stopped being finite.
     Diverged(T),
-    /// One piece or tick took more than a million steps: the plant is stiff on this time scale, or it chatters.
+    /// One piece or tick took more than a million steps: the plant is stiff on this time scale, or has run away.
     TooManySteps(T),
 }
 
@@ -119,7 +136,7 @@ impl<T: Real> Display for SimulationError<T> {
         match self {
             Self::Diverged(time) => write!(f, "the simulated state is not finite at time {time}"),
             Self::TooManySteps(time) => {
-                write!(f, "the simulation ran out of steps at time {time}: the plant is stiff, or chatters")
+                write!(f, "the simulation ran out of steps at time {time}: the plant is stiff, or has run away")
             }
         }
     }

@@ -1,93 +1,128 @@
 //! The tracker's continuous half: exact feedforward linearisation with a PID-like correction (Hagenmeyer and Delaleau).
 
 use super::Tracker;
-use crate::curve::coasted;
-use crate::model::state::exact;
-use crate::model::{Dimensions, Flag, Model};
+use super::modes::Place;
+use super::saturation::Bounds;
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Inputs, Model, States, Values};
 use crate::number::{Real, real};
-use crate::planner::Site;
 
-/// The halvings by which a correction is cut back to the bounds.
-const BISECTIONS: usize = 14;
+/// How strongly a correction that the bounds withheld counts against its integral.
+const ANTI_WINDUP: f64 = 4.0;
+
+/// One flat output, as a chain of integrators that is driven by its highest derivative.
+#[derive(Clone, Copy)]
+pub(super) struct Chain {
+    pub output: usize,
+    /// The order of the highest derivative, and the lowest on which an input acts.
+    pub top: usize,
+    pub fixed: usize,
+    stride: usize,
+}
+
+impl Chain {
+    pub fn entry(self, order: usize) -> usize {
+        order * self.stride + self.output
+    }
+
+    /// The gain on the error of this order: its coefficient in `(s + bandwidth)^(top + 1)`, divided by `s`.
+    pub fn gain<T: Real>(self, order: usize, bandwidth: T) -> T {
+        (order..self.top).fold(T::ONE, |gain, k| gain * bandwidth * T::count(k + 2) / T::count(self.top - k))
+    }
+}
+
+pub(super) fn chains<M: Model>(mode: M::Mode) -> impl Iterator<Item = Chain> {
+    M::mode(mode).outputs.iter().take(M::OUTPUTS).enumerate().filter_map(|(output, table)| {
+        let table = table.filter(|table| !table.held)?;
+        let top = usize::from(table.order).min(M::ORDERS - 1);
+        Some(Chain { output, top, fixed: usize::from(table.fixed).min(top), stride: M::OUTPUTS })
+    })
+}
+
+/// What the law asks for, before the bounds have their say.
+pub(super) struct Demand<M: Model, T: Real> {
+    /// The plan's flag less the plant's, or zero where there is nothing to hold.
+    pub error: Flag<M, T>,
+    /// The plant's flag, with the highest derivatives that it should have.
+    pub flag: Flag<M, T>,
+    pub input: Inputs<M, T>,
+}
 
 impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
-    /// Sets the input for this tick, after one in the mode `before`; `false` if a bound cut the correction short.
-    pub(super) fn correct(&mut self, before: M::Mode, reference: &Flag<M, T>, measured: &Flag<M, T>) -> bool {
-        let (period, outputs) = (T::ONE / self.cursor.rate(), M::mode(self.mode).outputs);
-        let (mut wanted, mut calm, mut integral) = (*reference, *reference, self.integral);
-        for (index, output) in outputs.iter().enumerate().take(M::OUTPUTS) {
-            let Some(output) = output else { continue };
-            let (top, entry) =
-                (usize::from(output.order).min(M::ORDERS - 1), |order: usize| order * M::OUTPUTS + index);
-            // A goal in motion has no place to hold once the plan is over.
-            let is_loose = |order: usize| {
-                self.cursor.is_finished() && (order + 1..M::ORDERS).any(|k| reference[entry(k)] != T::ZERO)
-            };
-            let error =
-                |order: usize| if is_loose(order) { T::ZERO } else { reference[entry(order)] - measured[entry(order)] };
-            // The gains are the coefficients of (s + bandwidth)^(top + 1).
-            let (mut correction, mut gain) = (self.integral[entry(top)], T::ONE);
-            for order in (0..top).rev() {
-                gain *= self.bandwidth * T::count(order + 2) / T::count(top - order);
-                correction += gain * error(order);
-                // Entries that hold an input as a state, such as thrust, have to follow the correction.
-                if !M::PLAIN && order >= usize::from(output.fixed) {
-                    wanted[entry(order)] = measured[entry(order)];
-                }
+    pub(super) fn demand(&self, place: &Place<M, T>, reference: &Flag<M, T>) -> Demand<M, T> {
+        let (mut error, mut wanted, mut flag) = (Flag::<M, T>::splat(T::ZERO), *reference, place.flag);
+        for chain in chains::<M>(place.mode) {
+            let (top, mut correction) = (chain.entry(chain.top), T::ZERO);
+            for order in self.lowest_held(chain, reference)..chain.top.max(1) {
+                let entry = chain.entry(order);
+                error[entry] = reference[entry] - place.flag[entry];
+                correction +=
+                    if order < chain.top { chain.gain(order, self.bandwidth) * error[entry] } else { T::ZERO };
             }
-            wanted[entry(top)] += correction;
-            calm[entry(top)] = if top > 0 { T::ZERO } else { calm[entry(top)] };
-            // The error arose in the mode before. Charging it to the new one would wind both up where modes chatter.
-            if let Some(Some(output)) = M::mode(before).outputs.get(index) {
-                let top = usize::from(output.order).min(M::ORDERS - 1);
-                integral[entry(top)] += self.bandwidth.powi(top as i32 + 1) * error(0) * period;
-            }
+            // Entries that hold an input as a state, such as thrust, have to follow the correction.
+            (chain.fixed..chain.top).for_each(|order| wanted[chain.entry(order)] = place.flag[chain.entry(order)]);
+            wanted[top] += correction + self.integral[top];
+            // Where an input drives the highest derivative, the integral only makes up for the model's fault.
+            flag[top] = wanted[top] - if chain.fixed == chain.top { self.integral[top] } else { T::ZERO };
         }
-
-        let is_whole = self.keeps_bounds(&wanted);
-        let Some(command) = (if is_whole { Some(wanted) } else { self.cut_back(&[*reference, calm], &wanted) }) else {
-            self.expected = *measured;
-            return false;
-        };
-        self.input = self.plant(self.mode).inverse(&command).1;
-        if is_whole {
-            self.integral = integral;
-        }
-        let mut now = command;
-        for (index, output) in
-            outputs.iter().enumerate().take(M::OUTPUTS).filter_map(|(index, output)| Some((index, (*output)?)))
-        {
-            let entries = (0..usize::from(output.fixed).min(M::ORDERS)).map(|order| order * M::OUTPUTS + index);
-            entries.for_each(|entry| now[entry] = measured[entry]);
-        }
-        self.expected = coasted::<M, T>(&now, period);
-        is_whole
+        Demand { error, flag, input: self.plant(place.mode).inverse(&wanted).1 }
     }
 
-    /// Whether the inputs of `flag` are finite and within every `require` and side condition.
-    fn keeps_bounds(&self, flag: &Flag<M, T>) -> bool {
-        let site = Site { plant: self.plant(self.mode), switches: Some(self.switches) };
-        let mut cells = M::mode(self.mode).cells.iter().filter(|cell| site.admits(cell)).peekable();
-        let within = cells.peek().is_none()
-            || cells.any(|cell| cell.rows.iter().all(|row| row.is_region() || row.holds::<M, T>(flag, true)));
-        within
-            && site.check_limits(&exact::<M, T>(flag), T::ZERO).is_ok()
-            && site.plant.inverse(flag).1.non_finite().is_none()
+    /// The lowest order that is held to the plan. A goal in motion has no place to hold once the plan is over.
+    pub(super) fn lowest_held(&self, chain: Chain, reference: &Flag<M, T>) -> usize {
+        let moves = |&order: &usize| reference[chain.entry(order)] != T::ZERO;
+        if self.cursor.is_finished() { (1..M::ORDERS).rev().find(moves).unwrap_or(0) } else { 0 }
     }
 
-    /// The flag nearest to `wanted` on the way from the first anchor that keeps the bounds.
-    ///
-    /// The plan keeps them in its own mode; in another, a flag with no highest derivative usually does.
-    #[inline(never)]
-    fn cut_back(&self, anchors: &[Flag<M, T>; 2], wanted: &Flag<M, T>) -> Option<Flag<M, T>> {
-        let anchor = anchors.iter().find(|anchor| self.keeps_bounds(anchor))?;
-        let (mut share, mut step) = (T::ZERO, T::ONE);
-        for _ in 0..BISECTIONS {
-            step *= real!(0.5);
-            if self.keeps_bounds(&anchor.towards(wanted, share + step)) {
-                share += step;
+    /// The inputs nearest to `wanted` that keep the bounds at `state`; failing that, at the state of `reference`.
+    pub(super) fn within_bounds(
+        &self,
+        (mode, switches): (M::Mode, u32),
+        state: &States<M, T>,
+        reference: &Flag<M, T>,
+        wanted: &Inputs<M, T>,
+    ) -> Option<Inputs<M, T>> {
+        if M::InputBounds::LEN == 0 {
+            return Some(*wanted);
+        }
+        let plant = self.plant(mode);
+        let (planned_state, planned) = plant.inverse(reference);
+        let nearest = |state| Bounds::new(plant, switches, state, &planned).nearest(wanted, &self.input);
+        [state, &planned_state].into_iter().find_map(nearest)
+    }
+
+    /// Brings the demand's flag into line with `input`, and gives what each highest derivative falls short by.
+    pub(super) fn concede(&self, place: &Place<M, T>, demand: &mut Demand<M, T>, input: &Inputs<M, T>) -> Values<M, T> {
+        let plant = self.plant(place.mode);
+        let [asked, given] = [&demand.input, input].map(|input| plant.flag_under(&place.state, input));
+        let mut shortfalls = Vector::splat(T::ZERO);
+        for chain in chains::<M>(place.mode) {
+            let gap = |order: usize| asked[chain.entry(order)] - given[chain.entry(order)];
+            let Some(order) = (chain.fixed..=chain.top).find(|&order| gap(order) != T::ZERO) else { continue };
+            // The highest derivative that would have made this gap within a tick.
+            shortfalls[chain.output] =
+                (1..=chain.top - order).fold(gap(order), |gap, k| gap * self.cursor.rate() * T::count(k));
+            if order < chain.top {
+                // An input that acts as a state rests on its bound.
+                (order..chain.top).for_each(|order| demand.flag[chain.entry(order)] = given[chain.entry(order)]);
+            } else {
+                demand.flag[chain.entry(order)] -= gap(order);
             }
         }
-        Some(anchor.towards(wanted, share))
+        shortfalls
+    }
+
+    /// Adds a tick's error to the integrals of `mode`, less what the bounds would not let them act on.
+    pub(super) fn integrate(&mut self, mode: M::Mode, error: &Flag<M, T>, shortfalls: &Values<M, T>) {
+        for chain in chains::<M>(mode) {
+            // What two readings in a row agree on, so that no single one leaves a mark.
+            let (now, before) = (error[chain.output], self.error[chain.output]);
+            let (sign, size) = (now.sign(), now.abs().min(before * now.sign()).min(self.scales[chain.output]));
+            let withheld = (shortfalls[chain.output] * sign).max(T::ZERO) * real!(ANTI_WINDUP);
+            let drive = self.bandwidth.powi(chain.top as i32) * size - withheld;
+            if drive > T::ZERO {
+                self.integral[chain.entry(chain.top)] += sign * drive * self.bandwidth / self.cursor.rate();
+            }
+        }
     }
 }

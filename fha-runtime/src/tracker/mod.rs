@@ -1,17 +1,34 @@
 //! Feedback around a plan.
+//!
+//! A tick weighs the reading (`belief`), finds the mode and the switches (`modes`), corrects the plan's inputs (`law`),
+//! brings them within their bounds (`saturation`), and judges how it is going (`status`).
 
+mod belief;
 mod error;
+mod handover;
 mod law;
 mod modes;
+mod saturation;
+mod scale;
+mod status;
 
 use crate::model::state::Plant;
 use crate::model::vector::{Fields, Vector};
-use crate::model::{Flag, Inputs, Model};
+use crate::model::{Flag, Inputs, Model, States, Values};
 use crate::number::{Real, real};
 use crate::plan::Plan;
 use crate::plan::cursor::Cursor;
+use belief::Belief;
 use core::fmt::{self, Debug, Formatter};
 pub use error::TrackError;
+use modes::Switching;
+pub use saturation::Margin;
+pub use status::Status;
+
+/// The default time for which a change must last, in units of `1 / bandwidth`.
+const DEBOUNCE: f64 = 0.5;
+/// No reading is believed that is this many times the plan's scale away from the plan.
+const ABSURD: f64 = 1e6;
 
 /// Follows a plan on a plant that differs from its model: each tick it turns the measured state into inputs and switches.
 ///
@@ -21,17 +38,37 @@ pub use error::TrackError;
 pub struct Tracker<M: Model, T: Real, const N: usize> {
     plan: Plan<M, T, N>,
     cursor: Cursor<T>,
+    /// How far the plan moves each flat output.
+    scales: Values<M, T>,
+    /// Why the plan can be followed only by a caller who knows the mode.
+    unseen: Option<TrackError<M>>,
+
     bandwidth: T,
-    /// The plant's mode, as far as measurements tell, and the switches and inputs that it was last given.
-    mode: M::Mode,
-    switches: u32,
+    tolerance: Option<Values<M, T>>,
+    debounce: T,
+
+    has_ticked: bool,
+    belief: Belief<M, T>,
+    /// The belief before the last reading, if that was far from what was expected.
+    before_surprise: Option<Belief<M, T>>,
+    /// How many readings in a row were passed over.
+    outliers: u32,
+
+    /// What the plant was last given.
+    switches: Switching,
     input: Inputs<M, T>,
-    /// The flag expected at the next tick. It carries what the state does not tell, such as a drone's thrust.
-    expected: Flag<M, T>,
     /// The integral part of each correction, kept by order, since an output's order can change with the mode.
     integral: Flag<M, T>,
-    /// For how many ticks in a row the plan has been out of reach.
+    /// What is added to the inputs, and fades, so that a change of plan makes no step.
+    blend: Inputs<M, T>,
+    is_handing_over: bool,
+
+    error: Values<M, T>,
+    /// The ticks of trouble that good ones have not made up for.
     troubled: u32,
+    /// The ticks for which the error has yet to stay within the tolerance.
+    settling: u32,
+    status: Status,
 }
 
 /// A tracker's answer to one measurement.
@@ -48,19 +85,6 @@ pub struct Command<M: Model, T: Real> {
     pub status: Status,
 }
 
-/// How tracking is going.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Status {
-    /// The plan is under way.
-    Tracking,
-    /// The plan's time is up and the plant is in the goal's mode. The tracker holds the goal, or a moving goal's speed.
-    Finished,
-    /// For ten times `1 / bandwidth` the plant has been in another mode than the plan, or a bound has cut the
-    /// correction short. The command is still the tracker's best.
-    ReplanNeeded,
-}
-
 impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     /// A tracker at the plan's start that is called `rate` times in each unit of time.
     ///
@@ -72,32 +96,66 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     pub fn new(plan: Plan<M, T, N>, rate: T, bandwidth: T) -> Result<Self, TrackError<M>> {
         let cursor =
             Cursor::new(rate).filter(|_| bandwidth > T::ZERO && bandwidth.is_finite()).ok_or(TrackError::BadTuning)?;
-        error::check_plan(&plan, bandwidth / rate)?;
-        let (start, expected) = (plan.sample_piece(0, T::ZERO), plan.flag_of_piece(0, T::ZERO));
-        let (mode, switches, input) = (start.mode, M::to_bits(start.switches), start.input.to_vector());
+        let start = plan.sample_piece(0, T::ZERO);
         Ok(Self {
-            plan,
             cursor,
+            scales: scale::scales(&plan),
+            unseen: error::check_plan(&plan, bandwidth / rate)?,
             bandwidth,
-            mode,
-            switches,
-            input,
-            expected,
+            tolerance: None,
+            debounce: real!(DEBOUNCE) / bandwidth,
+            has_ticked: false,
+            belief: Belief { mode: start.mode, flag: plan.flag_of_piece(0, T::ZERO), age: T::ZERO },
+            before_surprise: None,
+            outliers: 0,
+            switches: Switching::new(M::to_bits(start.switches)),
+            input: start.input.to_vector(),
             integral: Vector::splat(T::ZERO),
+            blend: Vector::splat(T::ZERO),
+            is_handing_over: false,
+            error: Vector::splat(T::ZERO),
             troubled: 0,
+            settling: 0,
+            status: Status::Tracking,
+            plan,
         })
     }
 
-    /// Goes over to another plan, from its start. What the tracker knows of the plant, its mode included, carries over.
+    /// Sets how far each flat output may be from the plan, and from the goal when it is `Finished`.
+    ///
+    /// Default: 2% of how far the plan moves that output; see [`tolerance`](Self::tolerance).
     ///
     /// # Errors
     ///
-    /// If it cannot serve that plan. It then goes on with the old one.
-    pub fn follow(&mut self, plan: Plan<M, T, N>) -> Result<(), TrackError<M>> {
-        error::check_plan(&plan, self.bandwidth / self.cursor.rate())?;
-        self.cursor = Cursor::new(self.cursor.rate()).ok_or(TrackError::BadTuning)?;
-        (self.plan, self.troubled) = (plan, 0);
+    /// If a tolerance is not positive. It may be infinite.
+    pub fn set_tolerance(&mut self, tolerance: M::Flat<T>) -> Result<(), TrackError<M>> {
+        let tolerance = tolerance.to_vector();
+        if let Some((name, _)) = M::NAMES.outputs.iter().zip(tolerance.iter()).find(|(_, value)| !(**value > T::ZERO)) {
+            return Err(TrackError::BadTolerance(name));
+        }
+        self.tolerance = Some(tolerance);
         Ok(())
+    }
+
+    /// Sets how long readings must ask for other switches before these move. Default: `0.5 / bandwidth`.
+    ///
+    /// A change that the plan makes is not held up.
+    ///
+    /// # Errors
+    ///
+    /// If `time` is negative or not finite.
+    pub fn set_debounce(&mut self, time: T) -> Result<(), TrackError<M>> {
+        self.debounce = Some(time).filter(|&time| time >= T::ZERO && time.is_finite()).ok_or(TrackError::BadTime)?;
+        Ok(())
+    }
+
+    /// The tolerance in force.
+    ///
+    /// By default an output counts as moving no less than the one that moves most, or than 1 if that is less. In a plan
+    /// where none moves, the largest value stands in for that, or 1 if all are 0. A new plan never lowers the default.
+    #[must_use]
+    pub fn tolerance(&self) -> M::Flat<T> {
+        Fields::from_vector(&Vector::from_fn(|output| self.tolerance_of(output)))
     }
 
     /// The plan that it follows.
@@ -112,45 +170,98 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         self.cursor.time()
     }
 
-    /// One step of the control loop.
+    /// The plan's flat outputs less the plant's, at the last tick that gave a command.
+    ///
+    /// After a goal in motion it stays as it was when the plan ended.
+    #[must_use]
+    pub fn error(&self) -> M::Flat<T> {
+        Fields::from_vector(&self.error)
+    }
+
+    /// How tracking is going. Ticks that gave an error count as trouble.
+    #[must_use]
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// One step of the control loop. A command is finite, and within the input bounds of the mode that it reports.
     ///
     /// # Errors
     ///
-    /// If the measurement is not finite, or is where the model is singular. Keep the last command then: the tick has
-    /// passed, and nothing else in the tracker has changed.
+    /// If the measurement is of no use, or if the plan has a transition that only [`tick_in`](Self::tick_in) can
+    /// follow. Keep the last command then: the tick has passed, and the measurement has left no mark.
     pub fn tick(&mut self, measured: &M::State<T>) -> Result<Command<M, T>, TrackError<M>> {
-        let (index, s) = self.cursor.advance(&self.plan);
-        let state = measured.to_vector();
-        if let Some(index) = state.non_finite() {
+        self.step(None, &measured.to_vector())
+    }
+
+    /// As [`tick`](Self::tick), for a caller who knows the mode, as from a limit switch. The command reports that mode.
+    ///
+    /// # Errors
+    ///
+    /// If the measurement is of no use.
+    pub fn tick_in(&mut self, mode: M::Mode, measured: &M::State<T>) -> Result<Command<M, T>, TrackError<M>> {
+        self.step(Some(mode), &measured.to_vector())
+    }
+
+    pub(crate) fn rate(&self) -> T {
+        self.cursor.rate()
+    }
+
+    fn step(&mut self, told: Option<M::Mode>, measured: &States<M, T>) -> Result<Command<M, T>, TrackError<M>> {
+        if let Err(error) = self.respond(told, measured) {
+            self.judge(false, false);
+            return Err(error);
+        }
+        let (input, switches) = (Fields::from_vector(&self.input), M::from_bits(self.switches.bits));
+        Ok(Command { input, switches, mode: self.belief.mode, status: self.status })
+    }
+
+    fn respond(&mut self, told: Option<M::Mode>, measured: &States<M, T>) -> Result<(), TrackError<M>> {
+        let (index, at) = self.cursor.advance(&self.plan);
+        if let Some(error) = self.unseen.filter(|_| told.is_none()) {
+            return Err(error);
+        }
+        if let Some(index) = measured.non_finite() {
             return Err(TrackError::NotFinite(M::NAMES.states.get(index).unwrap_or(&"")));
         }
-        let piece = self.plan.piece(index).ok_or(TrackError::BadTuning)?;
-        let (planned, mut reference) = (piece.mode, piece.curve.flag(s));
-        let (mode, switches, flag) = self.locate_plant(&state, index);
-        if flag.non_finite().is_some() {
-            return Err(TrackError::Singular(mode));
-        }
+        let sighting = self.sight(measured);
+        let place = self.locate_plant(&sighting, told, index);
+        let (mode, planned) = (place.mode, self.plan.piece(index).map_or(place.mode, |piece| piece.mode));
+        let mut reference = self.plan.flag_of_piece(index, at);
         if mode != planned {
             // States mean the same in every mode; flags do not.
             reference = self.plant(mode).flag_near(&self.plant(planned).inverse(&reference).0, &reference);
         }
-        let before = core::mem::replace(&mut self.mode, mode);
-        self.switches = switches;
-        let is_whole = self.correct(before, &reference, &flag);
 
-        self.troubled = if is_whole && mode == planned { 0 } else { self.troubled.saturating_add(1) };
-        let status = if T::count(self.troubled as usize) * self.bandwidth > self.cursor.rate() * real!(10.0) {
-            Status::ReplanNeeded
-        } else if self.cursor.is_finished() && mode == planned {
-            Status::Finished
-        } else {
-            Status::Tracking
-        };
-        Ok(Command { input: Fields::from_vector(&self.input), switches: M::from_bits(switches), mode, status })
-    }
+        let mut demand = self.demand(&place, &reference);
+        if place.flag.non_finite().is_some() || demand.input.non_finite().is_some() {
+            return Err(TrackError::Singular(mode));
+        }
+        if self.distance(mode, &demand.error, &Vector::splat(T::ZERO)) > real!(ABSURD) {
+            return Err(TrackError::Implausible);
+        }
+        let fade = T::ONE - self.bandwidth / self.rate();
+        let blend: Inputs<M, T> = Vector::from_fn(|at| {
+            if self.is_handing_over { self.input[at] - demand.input[at] } else { self.blend[at] * fade }
+        });
+        demand.input = Vector::from_fn(|at| demand.input[at] + blend[at]);
+        let judged_at = if sighting.is_outlier { measured } else { &place.state };
+        let input = self.within_bounds((mode, place.switches.bits), judged_at, &reference, &demand.input);
+        let input = input.filter(|input| input.non_finite().is_none()).ok_or(TrackError::NoInput(mode))?;
+        let is_whole = *input == *demand.input;
+        let shortfalls = if is_whole { Vector::splat(T::ZERO) } else { self.concede(&place, &mut demand, &input) };
+        if demand.flag.non_finite().is_some() {
+            return Err(TrackError::Singular(mode));
+        }
 
-    pub(crate) fn cursor(&self) -> &Cursor<T> {
-        &self.cursor
+        // The error arose in the mode before. Charging it to the new one would wind both up where modes chatter.
+        self.integrate(sighting.belief.mode, &demand.error, &shortfalls);
+        self.remember(&sighting, &place, demand.flag);
+        (self.switches, self.input, self.blend, self.is_handing_over) = (place.switches, input, blend, false);
+        let is_near = self.weigh(mode, &reference, &demand.error);
+        let is_on_route = mode == planned && !sighting.is_outlier;
+        self.judge(is_on_route && is_near && is_whole, is_on_route && is_near && self.cursor.is_finished());
+        Ok(())
     }
 
     #[inline]
@@ -164,7 +275,7 @@ impl<M: Model, T: Real, const N: usize> Debug for Tracker<M, T, N> {
         f.debug_struct("Tracker")
             .field("plan", &self.plan)
             .field("time", &self.time())
-            .field("mode", &self.mode)
+            .field("mode", &self.belief.mode)
             .field("bandwidth", &self.bandwidth)
             .finish_non_exhaustive()
     }

@@ -1,46 +1,78 @@
 //! The tracker's discrete half: which mode the plant is in, and which switches it may be given.
 
 use super::Tracker;
-use crate::curve::coasted;
+use super::belief::Sighting;
 use crate::discrete::{Step, step_over};
 use crate::model::{Flag, Model, States};
 use crate::number::Real;
 
+/// Where the plant is for the coming tick.
+pub(super) struct Place<M: Model, T: Real> {
+    pub mode: M::Mode,
+    pub switches: Switching,
+    pub state: States<M, T>,
+    pub flag: Flag<M, T>,
+}
+
+/// The switches, and what keeps noise from moving them.
+#[derive(Clone, Copy)]
+pub(super) struct Switching {
+    pub bits: u32,
+    /// The plan's switches when the plant last had them. The plan's next ones are set without waiting.
+    obeyed: u32,
+    /// For how many ticks in a row the readings have asked for others.
+    contested: u32,
+}
+
+impl Switching {
+    pub fn new(bits: u32) -> Self {
+        Self { bits, obeyed: bits, contested: 0 }
+    }
+}
+
 impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
-    /// The plant's mode, switches and flag for the coming tick, for which the plan has the piece `index`.
-    pub(super) fn locate_plant(&self, state: &States<M, T>, index: usize) -> (M::Mode, u32, Flag<M, T>) {
-        let planned = self.plan.piece(index).map_or(self.switches, |piece| M::to_bits(piece.switches));
+    /// `index` is the plan's piece for this tick, and `told` the mode if the caller knows it.
+    pub(super) fn locate_plant(&self, sighting: &Sighting<M, T>, told: Option<M::Mode>, index: usize) -> Place<M, T> {
+        let (believed, bits) = (sighting.belief, self.switches.bits);
+        let (mut mode, mut state, mut flag) = (believed.mode, sighting.state, sighting.flag);
         // What fired since the last tick: the measurement is already past its reset.
-        let (mut mode, mut flag) = (self.mode, self.observe(self.mode, state));
-        let mut step = step_over::<M, T>(mode, self.switches, &self.last_seen(), &flag);
-        if let Step::Fire(transition) = step {
-            mode = M::transition(transition).target;
-            flag = self.observe(mode, state);
-            step = step_over::<M, T>(mode, self.switches, &flag, &flag);
-        }
-        if planned == self.switches && step == Step::Stay {
-            return (mode, planned, flag);
+        let entered = match told {
+            Some(told) => Some(told).filter(|&told| told != mode),
+            None => {
+                fired(step_over::<M, T>(mode, bits, &believed.flag, &flag)).map(|fired| M::transition(fired).target)
+            }
+        };
+        if let Some(entered) = entered {
+            (mode, flag) = (entered, self.observe(entered, &state, &sighting.expected));
         }
 
+        let planned = self.plan.piece(index).map_or(bits, |piece| M::to_bits(piece.switches));
+        if planned == bits && step_over::<M, T>(mode, bits, &flag, &flag) == Step::Stay {
+            return Place { mode, switches: Switching::new(bits), state, flag };
+        }
+        let passing = self.passing_switches(mode, index).unwrap_or(planned);
+        let switches = self.debounced(self.legal_switches(mode, &flag, [planned, passing]), [planned, passing]);
         // What the new switches fire now.
-        let switches =
-            self.legal_switches(mode, &flag, [planned, self.passing_switches(mode, index).unwrap_or(planned)]);
-        if let Step::Fire(transition) = step_over::<M, T>(mode, switches, &flag, &flag) {
+        if let Some(transition) = fired(step_over::<M, T>(mode, switches.bits, &flag, &flag)).filter(|_| told.is_none())
+        {
             mode = M::transition(transition).target;
-            flag = self.observe(mode, &M::reset(transition, &self.plan.constants, state, &self.input));
+            state = M::reset(transition, &self.plan.constants, &state, &self.input);
+            flag = self.observe(mode, &state, &sighting.expected);
         }
-        (mode, switches, flag)
+        Place { mode, switches, state, flag }
     }
 
-    fn observe(&self, mode: M::Mode, state: &States<M, T>) -> Flag<M, T> {
-        let (plant, mut hint) = (self.plant(mode), self.expected);
-        plant.take_algebraic(&mut hint, state);
-        plant.flag_near(state, &hint)
-    }
-
-    /// The flag a tick ago, so that a guard with `==` is noticed when it is passed.
-    fn last_seen(&self) -> Flag<M, T> {
-        if M::PLAIN { self.expected } else { coasted::<M, T>(&self.expected, -T::ONE / self.cursor.rate()) }
+    /// Goes over to `wanted` at once if the plan has newly asked for them, and else when the wish has lasted.
+    fn debounced(&self, wanted: u32, planned: [u32; 2]) -> Switching {
+        let Switching { bits, obeyed, contested } = self.switches;
+        let is_scheduled = planned.contains(&wanted) && wanted != obeyed;
+        let has_lasted = !self.has_ticked || T::count(contested as usize) >= self.debounce * self.cursor.rate();
+        let bits = if is_scheduled || has_lasted { wanted } else { bits };
+        Switching {
+            bits,
+            obeyed: if planned.contains(&bits) { bits } else { obeyed },
+            contested: if bits == wanted { 0 } else { contested.saturating_add(1) },
+        }
     }
 
     /// The switches with which the plan left `mode` at the start of the present leg, through legs that take no time.
@@ -58,7 +90,6 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     }
 
     /// The plan's switches if the plant is in some mode under them; else the present ones; else those its state needs.
-    #[inline(never)]
     fn legal_switches(&self, mode: M::Mode, flag: &Flag<M, T>, planned: [u32; 2]) -> u32 {
         let is_legal = |&bits: &u32| step_over::<M, T>(mode, bits, flag, flag) != Step::LeftInvariant;
         let table = M::mode(mode);
@@ -67,8 +98,16 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         let needed = || {
             cells
                 .find(|cell| cell.rows.iter().all(|row| row.holds_over::<M, T>(flag, flag)))
-                .map(|cell| cell.switches.impose(self.switches))
+                .map(|cell| cell.switches.impose(self.switches.bits))
         };
-        [planned[0], planned[1], self.switches].into_iter().find(is_legal).or_else(needed).unwrap_or(self.switches)
+        [planned[0], planned[1], self.switches.bits]
+            .into_iter()
+            .find(is_legal)
+            .or_else(needed)
+            .unwrap_or(self.switches.bits)
     }
+}
+
+fn fired<M: Model>(step: Step<M>) -> Option<M::Transition> {
+    if let Step::Fire(transition) = step { Some(transition) } else { None }
 }

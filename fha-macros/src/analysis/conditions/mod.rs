@@ -2,5 +2,6 @@
 
 pub mod bounds;
 pub mod gates;
+pub mod input_bounds;
 pub mod limit;
 mod reduce;

@@ -6,6 +6,7 @@ mod wrapping;
 use crate::analysis::automaton::{Automaton, Site};
 use crate::analysis::conditions::bounds::Bounds;
 use crate::analysis::conditions::gates::{Gate, Gates, passages};
+use crate::analysis::conditions::input_bounds::{InputBound, input_bounds};
 use crate::analysis::conditions::limit::Origin;
 use crate::analysis::graph::Graph;
 use crate::analysis::plant::check_order;
@@ -43,6 +44,7 @@ pub struct ModeDesign {
     pub bounds: Bounds,
     /// Why each row of its cells is there.
     pub reasons: Map<Row, Origin>,
+    pub input_bounds: Vec<InputBound>,
     pub passages: Vec<([usize; 2], Coordinates)>,
     pub outgoing: Vec<usize>,
     /// Φ and Ψ.
@@ -220,6 +222,7 @@ impl ModeDesign {
         Ok(Self {
             roles: names.variables(Kind::State).map(role).collect(),
             invariant: site.invariant.clone(),
+            input_bounds: input_bounds(names, mode, forward),
             passages: passages(&bounds.cells),
             outgoing: site.outgoing.clone(),
             inverse: [states().map(|(value, wraps)| wraps.reported(value)).collect(), plant.inverse.inputs.clone()],

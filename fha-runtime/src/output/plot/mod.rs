@@ -1,15 +1,18 @@
 //! A plan as a picture.
 
+mod axis;
+
 use crate::model::vector::Fields;
 use crate::{Model, Plan, Real, Sample};
+use axis::Axis;
 use core::fmt::{self, Display, Formatter};
 use core::ops::Range;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use std::io;
 use std::string::{String, ToString};
 use std::vec::Vec;
-use std::{format, io};
 
 const WIDTH: u32 = 960;
 const HEADER: u32 = 30;
@@ -75,22 +78,23 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
         Self { run, ..self }
     }
 
-    fn times(&self) -> Range<f64> {
-        0.0..if self.plan.duration > T::ZERO { self.plan.duration.into() } else { 1.0 }
+    fn times(&self) -> Axis {
+        Axis::new(0.0, if self.plan.duration() > T::ZERO { self.plan.duration().into() } else { 1.0 })
     }
 
-    /// Each leg's mode and times.
+    /// Each leg's mode, and its place on the time axis.
     fn legs(&self) -> Vec<(M::Mode, Range<f64>)> {
         let starts = self.plan.pieces().enumerate().filter(|(index, piece)| *index == 0 || piece.entry.is_some());
         let ends = self.plan.events().map(|event| event.time).chain([self.plan.duration]);
-        starts.zip(ends).map(|((_, piece), end)| (piece.mode, piece.start.into()..end.into())).collect()
+        let place = |time: T| self.times().place(time.into());
+        starts.zip(ends).map(|((_, piece), end)| (piece.mode, place(piece.start)..place(end))).collect()
     }
 
     fn planned(&self) -> Vec<(T, Sample<M, T>)> {
         let mut points = Vec::new();
         for (index, piece) in self.plan.pieces().enumerate() {
             let length = self.plan.end_of_piece(index) - piece.start;
-            let count = POINTS + (200.0 * length.into() / self.times().end) as usize;
+            let count = POINTS + (200.0 * (length / self.plan.duration()).into()) as usize;
             let shares = (0..=count).map(|point| T::count(point) / T::count(count));
             points.extend(shares.map(|s| (piece.start + length * s, self.plan.sample_piece(index, s))));
         }
@@ -131,7 +135,7 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
                 ((WIDTH - MARGIN) as i32 - 50, 18),
             )?;
         }
-        let pixels = f64::from(WIDTH - LABELS - MARGIN) / self.times().end;
+        let pixels = f64::from(WIDTH - LABELS - MARGIN) / self.times().range.end;
         for (mode, times) in self.legs() {
             let name = mode.to_string();
             if (times.end - times.start) * pixels >= 6.5 * name.chars().count() as f64 {
@@ -150,29 +154,35 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
         planned: &[(T, Sample<M, T>)],
     ) -> Drawn {
         let line = |points: &[(T, Sample<M, T>)]| -> Vec<(f64, f64)> {
-            let points = points.iter().map(|(time, sample)| ((*time).into(), panel.value(sample)));
-            points.filter(|(time, value)| (0.0..=self.times().end).contains(time) && value.abs() < 1e300).collect()
+            let points = points.iter().filter(|(time, _)| (T::ZERO..=self.plan.duration()).contains(time));
+            points.map(|(time, sample)| ((*time).into(), panel.value(sample))).filter(|it| it.1.is_finite()).collect()
         };
-        let (planned, simulated) = (line(planned), line(self.run));
+        let (planned, simulated, times) = (line(planned), line(self.run), self.times());
         let is_switch = matches!(panel, Panel::Switch(_));
-        let values =
-            if is_switch { -0.3..1.3 } else { padded_range(planned.iter().chain(&simulated).map(|point| point.1)) };
+        let heights = if is_switch {
+            Axis::new(-0.3, 1.3)
+        } else {
+            Axis::around(planned.iter().chain(&simulated).map(|it| it.1))
+        };
+        let (values, place) = (heights.range.clone(), |(time, value)| (times.place(time), heights.place(value)));
 
         let mut builder = ChartBuilder::on(area);
         builder.margin(4).margin_left(MARGIN).margin_right(MARGIN);
         builder.y_label_area_size(LABELS - MARGIN).x_label_area_size(axis);
-        let mut chart = builder.build_cartesian_2d(self.times(), values.clone())?;
+        let mut chart = builder.build_cartesian_2d(times.range.clone(), values.clone())?;
         chart.draw_series(self.legs().into_iter().map(|(mode, times)| {
             Rectangle::new(
                 [(times.start, values.start), (times.end, values.end)],
                 BANDS[M::mode_index(mode) % BANDS.len()].filled(),
             )
         }))?;
-        let borders =
-            self.plan.events().map(|event| [values.start, values.end].map(|value| (event.time.into(), value)));
+        let borders = self
+            .plan
+            .events()
+            .map(|event| [values.start, values.end].map(|value| (times.place(event.time.into()), value)));
         chart.draw_series(borders.map(|border| PathElement::new(border, WHITE)))?;
         let label = |value: &f64| {
-            if is_switch { String::from(if *value > 0.5 { "on" } else { "off" }) } else { short(*value, &values) }
+            if is_switch { String::from(if *value > 0.5 { "on" } else { "off" }) } else { heights.label(*value) }
         };
         let mut mesh = chart.configure_mesh();
         mesh.disable_x_mesh()
@@ -180,33 +190,14 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
             .bold_line_style(BLACK.mix(0.08))
             .label_style(("sans-serif", 14));
         mesh.x_desc("time").y_desc(name).y_labels(if is_switch { 2 } else { 5 }).axis_desc_style(("sans-serif", 16));
-        mesh.x_label_formatter(&|time| short(*time, &self.times())).y_label_formatter(&label).draw()?;
+        mesh.x_label_formatter(&|time| times.label(*time)).y_label_formatter(&label).draw()?;
 
-        chart.draw_series(LineSeries::new(planned, PLANNED.stroke_width(2)))?;
+        chart.draw_series(LineSeries::new(planned.into_iter().map(place), PLANNED.stroke_width(2)))?;
         // A closed loop has a point for each tick, far more than there are pixels.
         let stride = simulated.len() / (4 * WIDTH as usize) + 1;
-        let simulated: Vec<_> = simulated.into_iter().step_by(stride).collect();
+        let simulated: Vec<_> = simulated.into_iter().step_by(stride).map(place).collect();
         chart.draw_series(DashedLineSeries::new(simulated, 6, 5, SIMULATED.stroke_width(2)))?;
         Ok(())
-    }
-}
-
-/// The values' range with some room; a constant gets a range too.
-fn padded_range(values: impl Iterator<Item = f64>) -> Range<f64> {
-    let (low, high) =
-        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
-    let pad = ((high - low) * 0.08).max(low.abs().max(high.abs()) * 1e-4);
-    if low > high || pad < 1e-300 { -1.0..1.0 } else { low - pad..high + pad }
-}
-
-/// A tick's label, without the digits that rounding adds.
-fn short(value: f64, range: &Range<f64>) -> String {
-    let value = if value.abs() < (range.end - range.start) * 1e-9 { 0.0 } else { value };
-    let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
-    if rounded == 0.0 || (1e-3..1e6).contains(&f64::abs(rounded)) {
-        format!("{rounded}")
-    } else {
-        format!("{rounded:e}")
     }
 }
 

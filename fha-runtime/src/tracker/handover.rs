@@ -1,0 +1,67 @@
+//! From a running tracker to a new plan, and back.
+
+use super::law::chains;
+use super::{TrackError, Tracker, error, scale};
+use crate::model::Model;
+use crate::model::vector::{Fields, Vector};
+use crate::number::Real;
+use crate::plan::Plan;
+use crate::plan::cursor::Cursor;
+use crate::planner::Planner;
+use crate::tracker::Status;
+
+impl<M: Model, T: Real> Planner<'_, M, T> {
+    /// Replans: starts with the mode, state and switches that `tracker` expects at its next tick, which becomes time 0.
+    ///
+    /// The inputs are its last ones, less what it has learned to add for the model's faults.
+    pub fn start_from_tracker<const N: usize>(self, tracker: &Tracker<M, T, N>) -> Self {
+        let (mode, switches) = (tracker.belief.mode, tracker.switches.bits);
+        let (plant, expected) = (tracker.plant(mode), tracker.belief.expected());
+        let state = plant.inverse(&expected).0;
+        let mut flag = plant.flag_under(&state, &tracker.input);
+        for chain in chains::<M>(mode) {
+            let learned = tracker.integral[chain.entry(chain.top)];
+            flag[chain.entry(chain.fixed)] -= learned / chain.gain(chain.fixed, tracker.bandwidth);
+        }
+        let input = Some(plant.inverse(&plant.flag_near(&state, &flag)).1)
+            .filter(|input| input.non_finite().is_none())
+            .and_then(|input| tracker.within_bounds((mode, switches), &state, &expected, &input));
+        self.start(mode, Fields::from_vector(&state))
+            .start_input(Fields::from_vector(&input.unwrap_or(tracker.input)))
+            .start_switches(M::from_bits(switches))
+    }
+}
+
+impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
+    /// Goes over to another plan, from its start. What the tracker knows of the plant, its mode included, carries over.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot serve that plan. It then goes on with the old one.
+    pub fn follow(&mut self, plan: Plan<M, T, N>) -> Result<(), TrackError<M>> {
+        self.unseen = error::check_plan(&plan, self.bandwidth / self.cursor.rate())?;
+        self.cursor = Cursor::new(self.cursor.rate()).ok_or(TrackError::BadTuning)?;
+        // The short plan that mends an error must not ask for more precision than the long one did.
+        let scales = scale::scales(&plan);
+        self.scales = Vector::from_fn(|output| self.scales[output].max(scales[output]));
+        (self.plan, self.troubled, self.status, self.error) = (plan, 0, Status::Tracking, Vector::splat(T::ZERO));
+        Ok(())
+    }
+
+    /// As [`follow`](Self::follow), for a plan whose start was `elapsed` ago, and with no step in the inputs.
+    ///
+    /// The next command repeats the last one, as far as the bounds allow, and the difference fades at the bandwidth.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot serve that plan, or `elapsed` is negative or not finite. It then goes on with the old one.
+    pub fn hand_over(&mut self, plan: Plan<M, T, N>, elapsed: T) -> Result<(), TrackError<M>> {
+        if !(elapsed >= T::ZERO && elapsed.is_finite()) {
+            return Err(TrackError::BadTime);
+        }
+        self.follow(plan)?;
+        self.cursor.skip_to(elapsed);
+        self.is_handing_over = self.has_ticked;
+        Ok(())
+    }
+}
