@@ -45,7 +45,7 @@ fn travels<M: Model, T: Float, const N: usize>(plan: &Plan<M, T, N>) -> States<M
 pub fn wild<M: Model, T: Float>(state: &M::State<T>, travels: &States<M>, random: &mut Random) -> M::State<T> {
     let mut state: States<M> = widened!(state.to_vector());
     let (index, factor) = (random.below(state.len()), random.log_between((1e2, 1e40)));
-    state[index] += random.pick(&[factor, -factor, 1e2, -1e3, f64::NAN]) * travels[index];
+    state[index] += random.pick(&[factor, -factor, 3.0, 1e2, -1e3, f64::NAN]) * travels[index];
     narrowed!(T, state)
 }
 

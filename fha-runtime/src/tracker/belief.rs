@@ -8,6 +8,8 @@ use crate::number::{Real, real};
 
 /// A reading this share of the plan's scale from what was expected stands only if the next one bears it out.
 const SURPRISE: f64 = 0.02;
+/// Until then it moves the inputs no more than one that is this far off.
+const BELIEVED_AT_ONCE: f64 = 0.1;
 /// A reading this many times the plan's scale from what was expected is passed over, for this many ticks in a row.
 const OUTLIER: f64 = 10.0;
 const OUTLIER_TICKS: u32 = 2;
@@ -57,6 +59,14 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             return Sighting { state, flag: sighting.expected, is_outlier: true, ..sighting };
         }
         sighting
+    }
+
+    /// Holds a part of a sudden jump back for one tick. The whole of a false one could throw the plant past saving.
+    pub(super) fn temper(&self, sighting: &Sighting<M, T>, place: &mut Place<M, T>) {
+        let is_sudden = self.has_ticked && self.before_surprise.is_none() && self.outliers == 0;
+        if is_sudden && sighting.surprise > real!(BELIEVED_AT_ONCE) && place.mode == sighting.belief.mode {
+            place.flag = sighting.expected.towards(&place.flag, real!(BELIEVED_AT_ONCE) / sighting.surprise);
+        }
     }
 
     /// Takes `flag` as the plant's at this tick.

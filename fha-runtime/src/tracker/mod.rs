@@ -225,7 +225,8 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             return Err(TrackError::NotFinite(M::NAMES.states.get(index).unwrap_or(&"")));
         }
         let sighting = self.sight(measured);
-        let place = self.locate_plant(&sighting, told, index);
+        let mut place = self.locate_plant(&sighting, told, index);
+        self.temper(&sighting, &mut place);
         let (mode, planned) = (place.mode, self.plan.piece(index).map_or(place.mode, |piece| piece.mode));
         let mut reference = self.plan.flag_of_piece(index, at);
         if mode != planned {
