@@ -83,6 +83,9 @@ fn a_numerical_root_is_the_plant_s_own() {
         let plant = format!("param most = 2; state a, b; input u; flat a; der(b) = u; der(a) = {rate};");
         recovers(&plant, |a, any| vec![a, any(low, high), any(-1.0, 1.0)]);
     }
+    let tyre = "state v, w; input u; flat v; require v > 0; let slip = 0.3 * w / v - 1; der(w) = u;
+        der(v) = 9 * sin(1.9 * atan(10 * slip - 0.97 * (10 * slip - atan(10 * slip))));";
+    recovers(tyre, |v, any| vec![20.0 + v, (20.0 + v) * any(0.85, 1.15) / 0.3, any(-1.0, 1.0)]);
     let geared = "param n = 5; state a, b; input u; flat a; let s = b / n - a; der(b) = u; der(a) = s + s^3 + s^5;";
     recovers(geared, |a, any| vec![a, 5.0 * (a + any(-2.0, 2.0)), any(-1.0, 1.0)]);
 }

@@ -64,6 +64,11 @@ impl Sampler {
         }
     }
 
+    /// Whether a point is still one of the mode's, after this variable was `moved` in it.
+    pub fn allows(&self, moved: Var, point: &Point) -> bool {
+        self.variables.contains(&moved) && self.wishes[..self.kept.get()].iter().all(|wish| wish.can_hold_at(point))
+    }
+
     fn attempt(&self, number: u64, attempt: u64, parameters: Parameters) -> Option<Point> {
         let seed = number * ATTEMPTS + attempt + if parameters == Parameters::Generic { 1 << 20 } else { 0 };
         let mut random = Random(seed);

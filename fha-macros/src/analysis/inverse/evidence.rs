@@ -7,6 +7,7 @@ use crate::symbolic::{Expr, Function, Node, Point, Value, Var};
 use std::rc::Rc;
 
 const BRANCH_POINTS: u64 = 24;
+const MOVED_POINTS: usize = 3;
 
 #[derive(Clone)]
 pub struct Evidence<'a> {
@@ -43,6 +44,18 @@ impl<'a> Evidence<'a> {
             *points = points.iter().filter_map(|it| Some(Rc::new(it.with(variable, it.value(meaning)?)))).collect();
         }
         (!renamed.on_branch.is_empty()).then_some(renamed)
+    }
+
+    /// Adds a few points with `variable` moved to `place`, where the mode allows that and the `solved` values hold.
+    pub fn add_moved(&mut self, variable: Var, place: Expr, solved: &[(Var, Expr)]) {
+        self.consult();
+        let moved = self.on_branch.iter().filter_map(|point| Some(point.with(variable, point.value(place)?)));
+        let is_on_branch = |point: &Point| {
+            solved.iter().all(|&(known, value)| point.value(value - known.into()).is_some_and(|gap| gap.is_zero()))
+        };
+        let allowed = moved.filter(|point| self.sampler.allows(variable, point) && is_on_branch(point));
+        let added: Vec<_> = allowed.take(MOVED_POINTS).map(Rc::new).collect();
+        self.on_branch.extend(added);
     }
 
     /// Whether it is zero for all flags and parameters.

@@ -4,7 +4,7 @@ use super::evidence::Evidence;
 use super::solver::Solver;
 use crate::analysis::dynamics::domains;
 use crate::geometry::Relation::{Above, Unequal};
-use crate::symbolic::{Expr, Function, LinearForm, Rational, Root, Value, Var, decimal};
+use crate::symbolic::{Expr, Function, Kind, LinearForm, Rational, Root, Value, Var, decimal};
 
 /// Stands for an end that the domain does not have. It is finite in `f32`.
 const NO_END: f64 = 1e30;
@@ -20,7 +20,9 @@ impl Solver<'_> {
         lone.sort_unstable();
         lone.into_iter().any(|(_, index, unknown)| {
             let mut evidence = self.evidence.clone();
-            let Some(value) = root(self.equations[index].expr, unknown, &mut evidence) else { return false };
+            let Some(value) = root(self.equations[index].expr, unknown, &self.solved, &mut evidence) else {
+                return false;
+            };
             self.evidence = evidence;
             self.equations.remove(index);
             self.settle(vec![(unknown, value)], Vec::new());
@@ -29,10 +31,10 @@ impl Solver<'_> {
     }
 }
 
-fn root(equation: Expr, unknown: Var, evidence: &mut Evidence) -> Option<Expr> {
+fn root(equation: Expr, unknown: Var, solved: &[(Var, Expr)], evidence: &mut Evidence) -> Option<Expr> {
     let equation = without_moving_poles(equation, unknown, evidence);
     let kernel = Kernel::of(equation, unknown, evidence);
-    let equation = kernel.put_into(equation);
+    let equation = if kernel.expr == unknown.into() { equation } else { kernel.put_into(equation) };
     let parts: Vec<_> = Expr::walk([equation]).into_iter().filter(|part| part.mentions(|it| it == unknown)).collect();
     // A search cannot tell a jump from a zero.
     if parts.iter().any(|&part| domains::may_jump(part, unknown)) {
@@ -41,7 +43,11 @@ fn root(equation: Expr, unknown: Var, evidence: &mut Evidence) -> Option<Expr> {
     let edges: Vec<Expr> = parts.iter().flat_map(|&part| edges(part, unknown, evidence)).collect();
     let sampled = evidence.point().value(kernel.expr)?.to_f64();
     let sampled = Rational::from_f64(decimal(sampled, 2).parse().ok()?)?;
-    // The branch through zero comes first; failing that, the one that the mode's conditions keep the plant on.
+    // The branch through zero can be too narrow for a random point to hit, as a tyre's below its peak is.
+    for share in [Rational::new(1, 16), Rational::new(1, 4096)] {
+        evidence.add_moved(unknown, (kernel.expr.scaled(&share) - kernel.offset) / kernel.scale, solved);
+    }
+    // That branch comes first; failing that, the one that the mode's conditions keep the plant on.
     let root = [Expr::ZERO, sampled.into()].into_iter().find_map(|start| {
         let root = Root::new(equation, unknown, kernel.expr, search(start, &edges, evidence)?);
         evidence.choose(kernel.expr, &[root.to_expr()], None).map(|_| root)
@@ -74,32 +80,32 @@ struct Kernel {
 }
 
 impl Kernel {
-    /// The sum through which alone the equation is not linear, or else the unknown itself.
+    /// The part of the equation that leaves least of the flag inside its functions and powers.
     fn of(equation: Expr, unknown: Var, evidence: &Evidence) -> Self {
         let plain = Self { unknown, expr: unknown.into(), scale: Expr::ONE, offset: Expr::ZERO };
-        let mut sums = Expr::walk([equation]).into_iter().filter(|part| part.is_sum());
-        let kernel = sums.find_map(|expr| {
+        let intricacy = |equation: Expr| {
+            let terms = LinearForm::new(equation, &|variable| variable == unknown, 1).terms;
+            let inside = Expr::sum(terms.into_iter().map(|term| term.0));
+            (inside.variables().iter().filter(|variable| variable.kind == Kind::Output).count(), inside.size())
+        };
+        let parts = Expr::walk([equation]).into_iter().filter_map(|expr| {
             let form = LinearForm::new(expr, &|variable| variable == unknown, 1);
             let [(term, scale)] = form.terms[..] else { return None };
-            let hidden = Expr::from(unknown.with_order(1));
-            let slope = equation.rewrite(&mut |part| (part == expr).then_some(hidden)).partial(unknown);
-            let is_alone = term == plain.expr && !slope.mentions(Var::is_of_plant);
-            (is_alone && !scale.varies() && evidence.is_regular(scale)).then_some(Self {
-                unknown,
-                expr,
-                scale,
-                offset: form.constant,
-            })
+            let kernel = Self { unknown, expr, scale, offset: form.constant };
+            (term == plain.expr && evidence.is_regular(scale)).then(|| (intricacy(kernel.put_into(equation)), kernel))
         });
-        kernel.unwrap_or(plain)
+        parts.min_by_key(|part| part.0).filter(|part| part.0 < intricacy(equation)).map_or(plain, |part| part.1)
     }
 
-    /// The equation in the kernel, which takes the unknown's place.
-    fn put_into(&self, equation: Expr) -> Expr {
+    /// `expr` in the kernel, which takes the unknown's place.
+    fn put_into(&self, expr: Expr) -> Expr {
         let unknown = Expr::from(self.unknown);
-        equation.rewrite(&mut |part| match part {
-            _ if part == self.expr => Some(unknown),
-            _ => (part == unknown).then(|| (unknown - self.offset) / self.scale),
+        expr.rewrite(&mut |part| {
+            let form = LinearForm::new(part, &|variable| variable == self.unknown, 1);
+            let (linear, others): (Vec<(Expr, Expr)>, Vec<_>) = form.terms.iter().partition(|term| term.0 == unknown);
+            let weight = (linear.first()?.1 / self.scale).simplified();
+            let others = Expr::sum(others.into_iter().map(|(term, times)| self.put_into(term) * times));
+            Some(weight * unknown + (form.constant - weight * self.offset).simplified() + others)
         })
     }
 }
