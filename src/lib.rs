@@ -20,6 +20,7 @@ mod manual {
 
     pages! {
         Readme: "../README.md",
+        Tutorial: "../docs/tutorial.md",
         Language: "../docs/language.md",
         Errors: "../docs/errors.md",
         Planning: "../docs/planning.md",

@@ -25,7 +25,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         }
         let input = Some(plant.inverse(&plant.flag_near(&state, &flag)).1)
             .filter(|input| input.non_finite().is_none())
-            .and_then(|input| tracker.within_bounds((mode, switches), &state, &expected, &input));
+            .and_then(|input| tracker.within_bounds(plant.constants, (mode, switches), &state, &expected, &input));
         self.start(mode, Fields::from_vector(&state))
             .start_input(Fields::from_vector(&input.unwrap_or(tracker.input)))
             .start_switches(M::from_bits(switches))

@@ -3,8 +3,9 @@
 use super::Tracker;
 use super::modes::Place;
 use super::saturation::Bounds;
+use crate::model::state::Plant;
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Inputs, Model, States, Values};
+use crate::model::{Constants, Dimensions, Flag, Inputs, Model, States, Values};
 use crate::number::{Real, real};
 
 /// How strongly a correction that the bounds withheld counts against its integral.
@@ -77,6 +78,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     /// The inputs nearest to `wanted` that keep the bounds at `state`; failing that, at the state of `reference`.
     pub(super) fn within_bounds(
         &self,
+        constants: &Constants<M, T>,
         (mode, switches): (M::Mode, u32),
         state: &States<M, T>,
         reference: &Flag<M, T>,
@@ -85,8 +87,8 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         if M::InputBounds::LEN == 0 {
             return Some(*wanted);
         }
-        let plant = self.plant(mode);
-        let (planned_state, planned) = plant.inverse(reference);
+        let (plant, (planned_state, planned)) =
+            (Plant::<M, T> { mode, constants }, self.plant(mode).inverse(reference));
         let nearest = |state| Bounds::new(plant, switches, state, &planned).nearest(wanted, &self.input);
         [state, &planned_state].into_iter().find_map(nearest)
     }

@@ -14,7 +14,7 @@ mod status;
 
 use crate::model::state::Plant;
 use crate::model::vector::{Fields, Vector};
-use crate::model::{Flag, Inputs, Model, States, Values};
+use crate::model::{Constants, Flag, Inputs, Model, States, Values};
 use crate::number::{Real, real};
 use crate::plan::Plan;
 use crate::plan::cursor::Cursor;
@@ -46,6 +46,8 @@ pub struct Tracker<M: Model, T: Real, const N: usize> {
     bandwidth: T,
     tolerance: Option<Values<M, T>>,
     debounce: T,
+    /// The constants by which the inputs' bounds are judged, if not the plan's.
+    bounds: Option<Constants<M, T>>,
 
     has_ticked: bool,
     belief: Belief<M, T>,
@@ -104,6 +106,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             bandwidth,
             tolerance: None,
             debounce: real!(DEBOUNCE) / bandwidth,
+            bounds: None,
             has_ticked: false,
             belief: Belief { mode: start.mode, flag: plan.flag_of_piece(0, T::ZERO), age: T::ZERO },
             before_surprise: None,
@@ -147,6 +150,13 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     pub fn set_debounce(&mut self, time: T) -> Result<(), TrackError<M>> {
         self.debounce = Some(time).filter(|&time| time >= T::ZERO && time.is_finite()).ok_or(TrackError::BadTime)?;
         Ok(())
+    }
+
+    /// Judges the bounds on the inputs by these parameters, and not by the plan's.
+    ///
+    /// A plan that was made for a weaker drive then leaves the tracker room to correct.
+    pub fn set_bounds(&mut self, params: M::Params<T>) {
+        self.bounds = Some(M::constants(&params));
     }
 
     /// The tolerance in force.
@@ -247,7 +257,8 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         });
         demand.input = Vector::from_fn(|at| demand.input[at] + blend[at]);
         let judged_at = if sighting.is_outlier { measured } else { &place.state };
-        let input = self.within_bounds((mode, place.switches.bits), judged_at, &reference, &demand.input);
+        let constants = self.bounds.as_ref().unwrap_or(&self.plan.constants);
+        let input = self.within_bounds(constants, (mode, place.switches.bits), judged_at, &reference, &demand.input);
         let input = input.filter(|input| input.non_finite().is_none()).ok_or(TrackError::NoInput(mode))?;
         let is_whole = *input == *demand.input;
         let shortfalls = if is_whole { Vector::splat(T::ZERO) } else { self.concede(&place, &mut demand, &input) };
