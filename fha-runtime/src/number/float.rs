@@ -18,7 +18,7 @@ macro_rules! float {
         impl Scalar for $float {
             type Real = Self;
 
-            forward!($float: cbrt => cbrt, exp => exp, ln => log,  asin => asin,
+            forward!($float: exp => exp, ln => log,
                 acos => acos, atan => atan, sinh => sinh, cosh => cosh, tanh => tanh, asinh => asinh);
 
             #[inline(always)]
@@ -140,9 +140,21 @@ macro_rules! float {
     };
 }
 
-float!(f32, single, 1e-4, sqrt: sqrt_single,
+float!(f32, single, 1e-4, sqrt: sqrt_single, cbrt: cbrt_single, asin: asin_single,
     sin: |x| shifted(x, 0), cos: |x| shifted(x, 1), tan: |x| shifted(x, 0) / shifted(x, 1));
-float!(f64, double, 1e-9, sqrt: libm::sqrt, sin: libm::sin, cos: libm::cos, tan: libm::tan);
+float!(f64, double, 1e-9, sqrt: libm::sqrt, cbrt: libm::cbrt, asin: libm::asin,
+    sin: libm::sin, cos: libm::cos, tan: libm::tan);
+
+/// `libm`'s goes through doubles. A Newton step restores the digits that the logarithm loses.
+fn cbrt_single(value: f32) -> f32 {
+    let rough = libm::expf(libm::logf(value.abs()) / 3.0).copysign(value);
+    if rough.is_normal() { rough + (value / (rough * rough) - rough) / 3.0 } else { rough }
+}
+
+/// `libm`'s goes through doubles.
+fn asin_single(value: f32) -> f32 {
+    libm::atanf(value / sqrt_single((1.0 - value) * (1.0 + value)))
+}
 
 #[cfg(not(all(target_arch = "arm", target_abi = "eabihf")))]
 use libm::sqrtf as sqrt_single;
@@ -165,4 +177,26 @@ fn sqrt_single(mut value: f32) -> f32 {
         );
     }
     value
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{asin_single, cbrt_single};
+
+    #[test]
+    fn the_single_precision_functions_agree_with_double_precision() {
+        let is_near = |single: f32, double: f64| {
+            let miss = (f64::from(single) - double).abs();
+            miss <= 2.0 * f64::from(f32::EPSILON) * double.abs() || single.total_cmp(&(double as f32)).is_eq()
+        };
+        let sizes = (0..f32::INFINITY.to_bits()).step_by(20_011).map(f32::from_bits).chain([1.0, f32::INFINITY]);
+        for value in sizes.flat_map(|size| [size, -size]) {
+            assert!(is_near(cbrt_single(value), libm::cbrt(value.into())), "cbrt({value})");
+            let angle = asin_single(value);
+            assert!(
+                if value.abs() > 1.0 { angle.is_nan() } else { is_near(angle, libm::asin(value.into())) },
+                "{value}"
+            );
+        }
+    }
 }
