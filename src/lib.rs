@@ -22,6 +22,7 @@ mod manual {
         Readme: "../README.md",
         Tutorial: "../docs/tutorial.md",
         Language: "../docs/language.md",
+        FlatOutputs: "../docs/flat-outputs.md",
         Errors: "../docs/errors.md",
         Planning: "../docs/planning.md",
         Tracking: "../docs/tracking.md",

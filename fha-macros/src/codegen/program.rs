@@ -110,8 +110,9 @@ impl<'a> Program<'a> {
             Node::Root(ref root) => {
                 let mut listed = |exprs: &[Expr]| joined(exprs.iter().map(|&expr| self.value(expr).to_string()));
                 let (search, coefficients) = (listed(&root.search), listed(&root.coefficients));
-                let equation = equation(root.template, root.coefficients.len());
-                format!("{{ {equation} Scalar::root::<Implicit, _>([{search}], [{coefficients}]) }}")
+                let count = root.coefficients.len();
+                let equation = equation(root.template, count);
+                format!("{{ {equation} Scalar::root::<Implicit, {count}>([{search}], [{coefficients}]) }}")
             }
             Node::Call(function, argument) => {
                 let mut value = self.value(argument);

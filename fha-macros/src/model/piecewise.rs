@@ -1,7 +1,7 @@
 //! `sign`, `min`, `max`, `clamp`, `interp` and `if`: piece by piece for a mode, and as one function for a bound.
 
 use super::{Comparison, Formula};
-use crate::diagnostic::{Code, Outcome, Place};
+use crate::diagnostic::{Code, Outcome, Place, counted};
 use crate::geometry::Relation::{self, Above, AtLeast, Unequal};
 use crate::symbolic::{Expr, Function, Node, Rational, Substitution};
 
@@ -37,7 +37,7 @@ impl Call {
 
     pub fn table(at: Expr, xs: Vec<Expr>, ys: Vec<Expr>, place: Place) -> Outcome<Self> {
         if xs.len() != ys.len() || xs.is_empty() {
-            let headline = format!("this table has {} points and {} values", xs.len(), ys.len());
+            let headline = format!("this table has {} and {}", counted(xs.len(), "point"), counted(ys.len(), "value"));
             return Err(Code::Syntax.at(place, headline).help("give one value for each point, and one point at least"));
         }
         let falls = |pair: &[Expr]| (pair[1] - pair[0]).constant_value().is_some_and(|step| step <= 0.0);

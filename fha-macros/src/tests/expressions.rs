@@ -69,7 +69,7 @@ fn their_names_are_contextual() {
 #[test]
 fn bad_tables_are_refused_with_their_cause() {
     let cases = [
-        ("interp(w, [0, 1], [1])", "2 points and 1 values"),
+        ("interp(w, [0, 1], [1])", "2 points and 1 value"),
         ("interp(w, [], [])", "0 points"),
         ("interp(w, [0, 2, 2], [1, 2, 3])", "point 3 is not above point 2"),
         ("interp(w, 0, [1])", "expected a list"),
