@@ -41,6 +41,10 @@ pub fn within<T>(units: u64, work: impl FnOnce() -> T) -> Result<T, Exhausted> {
     outcome.map_err(|payload| payload.downcast().map_or_else(|other| resume_unwind(other), |limit| *limit))
 }
 
+pub fn left() -> u64 {
+    LEFT.get()
+}
+
 pub fn allow_for(modes_and_transitions: usize) {
     LEFT.set(LEFT.get() + ALLOWANCE * modes_and_transitions as u64);
 }

@@ -90,6 +90,8 @@ pub use tracker::{Command, Status, TrackError, Tracker};
 /// | `cost effort = u^2;` | A running cost, which a plan can minimise. |
 /// | `inverse { u = …; }` | Part of the inverse, where it cannot be derived. |
 /// | `mode Low { invariant x <= 5; }` | A mode. With none, modes and transitions are derived. |
+/// | `held x, v;` | In a mode: states that do not move there. |
+/// | `initial Low;` | The first mode of a process that runs one way. |
 /// | `dwell 60..=120;` | In a mode: how long each visit lasts. |
 /// | `transition Up: Low -> High when x > 5 reset { v = 0; }` | A transition; its clauses are optional. |
 #[macro_export]
@@ -103,7 +105,7 @@ macro_rules! fha {
 pub mod __private {
     pub use crate::discrete::inversion::switchings;
     pub use crate::discrete::routes::routes;
-    pub use crate::discrete::step;
+    pub use crate::discrete::{step, step_with};
     pub use crate::model::tables::*;
     pub use crate::model::vector::{Count, Fields, Vector};
     pub use crate::number::{Equation, Number, Scalar};

@@ -1,5 +1,6 @@
 //! The third stage: proves that a model is flat, deterministic and reachable, and works out what the planner needs.
 
+mod assembly;
 mod automaton;
 mod conditions;
 mod design;
@@ -10,6 +11,7 @@ mod plant;
 mod space;
 mod verdicts;
 
+pub use conditions::curves::Curved;
 pub use conditions::gates::Gate;
 pub use conditions::input_bounds::InputBound;
 pub use conditions::limit::{Limit, Origin};
@@ -21,12 +23,13 @@ pub use {design::Role, graph::minimal::choose as choose_minimal};
 
 use crate::diagnostic::Report;
 use crate::model::Model;
-use automaton::Automaton;
+use space::Space;
+use verdicts::judge::Judge;
 
 pub fn check(model: Model, report: &mut Report) -> Option<Design> {
-    let automaton = Automaton::new(&model, report);
-    verdicts::check_landings(&automaton, report);
-    verdicts::loops::check(&automaton, report);
-    verdicts::check_reachability(&automaton, report);
-    if report.is_clean() { Design::new(&automaton, report) } else { None }
+    let space = Space::new(&model);
+    let mut judge = Judge::new(&space);
+    let mut automaton = assembly::automaton(&model, &mut judge, report);
+    verdicts::check(&mut automaton, &mut judge, report);
+    if report.is_clean() { Design::new(&automaton, judge, report) } else { None }
 }

@@ -2,12 +2,13 @@
 
 use crate::analysis::dynamics::flatness::{Defect, NotFlat, RankTest};
 use crate::analysis::dynamics::forward::{self, Forward};
+use crate::analysis::dynamics::held;
 use crate::analysis::dynamics::sampling::{Parameters, Sampler};
 use crate::analysis::dynamics::suggest::Suggester;
 use crate::analysis::inverse::Inverse;
-use crate::diagnostic::{Code, Diagnostic, Outcome, Place, counted, quoted_list};
+use crate::diagnostic::{Code, Diagnostic, Outcome, counted, quoted_list};
 use crate::hash::Map;
-use crate::model::{Equation, Formula, MOST_ORDER, Mode, Model};
+use crate::model::{Equation, Formula, Held, MOST_ORDER, Mode, Model, Source};
 use crate::symbolic::{Expr, Kind, Naming, Var};
 use std::rc::Rc;
 
@@ -27,11 +28,11 @@ pub struct Plants(Map<Key, Rc<Plant>>);
 impl Plants {
     pub fn of(&mut self, model: &Model, mode: &Mode) -> Outcome<Rc<Plant>> {
         let key = (mode.equations.iter().map(Equation::residual).collect(), mode.definitions().collect());
-        if let Some(plant) = self.0.get(&key).filter(|_| mode.stated.is_empty()) {
+        if let Some(plant) = self.0.get(&key).filter(|_| mode.stated.is_empty() && mode.held.is_empty()) {
             return Ok(Rc::clone(plant));
         }
         let plant = Rc::new(Plant::new(model, mode)?);
-        if !plant.inverse.depends_on_conditions {
+        if !plant.inverse.depends_on_conditions && mode.held.is_empty() {
             self.0.insert(key, Rc::clone(&plant));
         }
         Ok(plant)
@@ -41,8 +42,7 @@ impl Plants {
 impl Plant {
     fn new(model: &Model, mode: &Mode) -> Outcome<Self> {
         let forward = Forward::new(model, mode)?;
-        let outputs: Vec<Expr> =
-            mode.outputs.iter().map(|output| forward.jets.apply(output.variable().into())).collect();
+        let outputs = free_outputs(mode, &forward);
         let sampler = sampler(model, mode, &forward, &outputs);
         let test = RankTest::new(&forward, &sampler);
         let verdict = |parameters| test.verdict(&outputs, parameters).ok_or_else(|| forward::undefined(model, mode));
@@ -63,17 +63,22 @@ impl Plant {
         let degrees = verdicts.into_iter().try_fold(Vec::new(), |_, verdict| verdict).map_err(|failure| {
             let error = caveat.into_iter().fold(not_flat(model, mode, &forward, &failure), Diagnostic::note);
             let suggester = Suggester { model, mode, forward: &forward, sampler: &sampler, test: &test };
-            suggester.help().into_iter().fold(error, Diagnostic::help)
+            suggest_held(model, mode, &forward).or_else(|| suggester.help()).into_iter().fold(error, Diagnostic::help)
         })?;
         if model.names.outputs.is_empty() {
             let error = Code::NotFlat.at(mode.name.span, "the model has no flat output, so there is nothing to plan");
             return Err(error.help("declare a `state`, an `input`, an equation and a `flat` output"));
         }
         check_order(mode, degrees.iter().copied())?;
-        let inverse = Inverse::new(model, mode, &forward, &sampler)?;
+        let solved = (!mode.held.is_empty()).then(|| as_solved(mode, &forward));
+        let inverse = Inverse::new(model, solved.as_ref().unwrap_or(mode), &forward, &sampler)?;
         check_order(mode, inverse.exprs().flat_map(Expr::variables).map(|variable| variable.order))?;
-        let degrees = mode.outputs.iter().map(|output| output.variable()).zip(degrees).collect();
-
+        let degrees = mode
+            .outputs
+            .iter()
+            .map(|output| output.variable())
+            .zip(degrees.into_iter().chain(std::iter::repeat(1)))
+            .collect();
         Ok(Self { forward, inverse, degrees })
     }
 
@@ -91,16 +96,48 @@ fn sampler(model: &Model, mode: &Mode, forward: &Forward, outputs: &[Expr]) -> S
     Sampler::new(model, Rc::clone(&forward.jets), &exprs, wishes)
 }
 
-/// The `flat` statement, or the mode's name if it has none.
-pub fn outputs_place(mode: &Mode) -> Place {
-    let ends = mode.outputs.first().zip(mode.outputs.last());
-    ends.map_or(mode.name.span.into(), |(first, last)| first.place.to(last.place))
+/// The mode with its equations as they were solved, in which the held states are constants.
+fn as_solved(mode: &Mode, forward: &Forward) -> Mode {
+    let rates = forward.moving().into_iter().map(|(state, rate)| (state.with_order(1), rate));
+    let source = Source { place: mode.name.span.into(), text: "".into() };
+    let equation = |(left, right): (Var, Expr)| Equation { left: left.into(), right, source: source.clone() };
+    Mode { equations: rates.chain(forward.values.iter().copied()).map(equation).collect(), ..mode.clone() }
+}
+
+/// A way to mend a mode that is not flat by holding the states that its equations keep still.
+fn suggest_held(model: &Model, mode: &Mode, forward: &Forward) -> Option<String> {
+    let all: Vec<_> =
+        forward.rates.iter().map(|rate| Held::new(rate.0, mode.outputs_place(), &mode.invariant)).collect();
+    let fixing = held::fixing(&all);
+    let still = all.iter().zip(&forward.rates).filter(|(_, rate)| held::is_still(mode, fixing.apply(rate.1)));
+    let held: Vec<_> = still.map(|pair| pair.0.clone()).collect();
+    let states: Vec<_> = held.iter().map(|held| held.state).collect();
+    (states.len() > mode.held.len()).then_some(())?;
+    let outputs = mode.free_outputs().filter(|output| !Held::settle(&states, output.definition)).cloned().collect();
+    let mode = Mode { outputs, held, ..mode.clone() };
+    let forward = Forward::new(model, &mode).ok()?;
+    let outputs = free_outputs(&mode, &forward);
+    let sampler = sampler(model, &mode, &forward, &outputs);
+    let suggester = Suggester {
+        model,
+        mode: &mode,
+        forward: &forward,
+        sampler: &sampler,
+        test: &RankTest::new(&forward, &sampler),
+    };
+    let names: Vec<_> = states.into_iter().map(|state| model.names.name(state)).collect();
+    let help = suggester.with_held(&format!("held {};", names.join(", ")), &outputs)?;
+    Some(if model.derived.is_some() { format!("with the modes written out, {help} in this one") } else { help })
+}
+
+fn free_outputs(mode: &Mode, forward: &Forward) -> Vec<Expr> {
+    mode.free_outputs().map(|output| forward.jets.apply(output.variable().into())).collect()
 }
 
 pub fn check_order(mode: &Mode, orders: impl Iterator<Item = usize>) -> Outcome<()> {
     let Some(order) = orders.max().filter(|&order| order > MOST_ORDER) else { return Ok(()) };
     let headline = format!("{} needs a derivative of order {order}, past the limit of {MOST_ORDER}", mode.title());
-    Err(Code::TooLarge.at(outputs_place(mode), headline).help("model its fastest parts as algebraic"))
+    Err(Code::TooLarge.at(mode.outputs_place(), headline).help("model its fastest parts as algebraic"))
 }
 
 fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) -> Diagnostic {
@@ -110,7 +147,7 @@ fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) ->
     let undetermined = format!("nothing determines {}", quoted_list(shown.map(|&variable| names.variable(variable))));
     let (reason, note) = match failure.defect {
         Defect::Count => {
-            let (outputs, inputs) = (mode.outputs.len(), forward.free_inputs.len());
+            let (outputs, inputs) = (mode.free_outputs().count(), forward.free_inputs.len());
             let counts = format!("it has {} for {}", counted(outputs, "flat output"), counted(inputs, "free input"));
             (counts, if outputs < inputs { undetermined } else { "they cannot all be chosen freely".into() })
         }
@@ -128,5 +165,5 @@ fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) ->
             "this part of the state has dynamics of its own, which no derivative of the outputs shows".into(),
         ),
     };
-    Code::NotFlat.at(outputs_place(mode), format!("{} is not flat: {reason}", mode.title())).note(note)
+    Code::NotFlat.at(mode.outputs_place(), format!("{} is not flat: {reason}", mode.title())).note(note)
 }

@@ -2,6 +2,7 @@
 
 use super::pictures;
 use crate::analysis::Design;
+use crate::symbolic::Var;
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -48,10 +49,14 @@ fn aliases(orders: usize) -> TokenStream {
 }
 
 fn continuous(design: &Design) -> TokenStream {
-    let outputs = design.outline.names.outputs.len();
-    let entries = (0..design.orders() * outputs).map(|entry| {
-        let (order, output) = (entry / outputs, super::ident(&design.outline.names.outputs[entry % outputs]));
-        quote!(flag[#order].#output)
+    let names = &design.outline.names;
+    let entries = (0..design.orders() * names.outputs.len()).map(|entry| {
+        let Var { index, order, .. } = names.at_entry(entry);
+        names
+            .flat()
+            .get(index)
+            .map(super::ident)
+            .map_or(quote!(<T as rt::Real>::ZERO), |output| quote!(flag[#order].#output))
     });
     let (fields, model) = (quote!(rt::__private::Fields), quote!(<Automaton as rt::Model>));
     let arguments = quote!(params: &Params<T>, state: &State<T>, input: &Input<T>);
@@ -60,6 +65,7 @@ fn continuous(design: &Design) -> TokenStream {
         /// Φ and Ψ: the state and the input under which the flat outputs have this flag.
         ///
         /// Outside the mode's domain the result can be NaN or infinite. An angle from `atan2` lies in (−π, π].
+        /// A held state that is neither a flat output nor fixed by the invariant counts as 0.
         #[inline]
         #[must_use]
         #[allow(unused_variables)]
@@ -97,10 +103,19 @@ fn continuous(design: &Design) -> TokenStream {
 fn discrete() -> TokenStream {
     quote! {
         /// The discrete step: the transition that fires, none, or that the invariant is left. It has no tolerance.
+        ///
+        /// Guards and invariants read the default parameters; see [`step_with`].
         #[inline]
         #[must_use]
         pub fn step<T: rt::Real>(mode: Mode, switches: Switches, flag: &Flag<T>) -> Step {
             rt::__private::step::<Automaton, T>(mode, switches, flag)
+        }
+
+        /// [`step`], with the parameters that guards and invariants read.
+        #[inline]
+        #[must_use]
+        pub fn step_with<T: rt::Real>(mode: Mode, params: &Params<T>, switches: Switches, flag: &Flag<T>) -> Step {
+            rt::__private::step_with::<Automaton, T>(mode, params, switches, flag)
         }
 
         /// The routes from one mode to another that visit no mode twice.

@@ -1,10 +1,10 @@
 //! The code for the running costs.
 
-use super::limits::test;
+use super::limits::tested;
 use super::program::{Clamp, Constants, Program};
 use super::tape::Value;
 use crate::analysis::Integrand;
-use crate::model::{Formula, Names, Piecewise};
+use crate::model::{Names, Piecewise};
 use crate::symbolic::{Expr, Var};
 
 pub struct Costs<'a> {
@@ -45,16 +45,4 @@ impl Costs<'_> {
         let slopes = gradient(&mut program, value);
         program.finish(&format!("({value}, {slopes})"))
     }
-}
-
-/// A condition that reads no switch, as Rust.
-fn tested(program: &mut Program, condition: &Formula) -> String {
-    let (parts, neutral, operator) = match condition {
-        Formula::Compare(it) => return test([program.value(it.left), program.value(it.right)], it.relation),
-        Formula::Switch(..) => return "false".into(),
-        Formula::All(parts) => (parts, "true", " && "),
-        Formula::Any(parts) => (parts, "false", " || "),
-    };
-    let parts: Vec<_> = parts.iter().map(|part| tested(program, part)).collect();
-    if parts.is_empty() { neutral.into() } else { format!("({})", parts.join(operator)) }
 }

@@ -2,8 +2,8 @@
 //!
 //! The user's text stands only in code spans and blocks, where Markdown leaves it alone.
 
-use crate::analysis::{Design, MOST_EXACT_MODES, ModeDesign};
-use crate::diagnostic::counted;
+use crate::analysis::{Design, MOST_EXACT_MODES, ModeDesign, Origin};
+use crate::diagnostic::{counted, quoted_list};
 use crate::hash::{Map, distinct};
 use crate::model::Names;
 use crate::symbolic::{Expr, Naming, Node};
@@ -25,9 +25,32 @@ pub fn of_module(design: &Design) -> String {
     if !design.transitions.is_empty() {
         _ = write!(text, "\n# Transitions\n\n{}\n{}\n", adjacency(design), redundancy(design));
     }
+    text += &verdicts(design);
     text += "\n# Modes\n";
     for (name, mode) in design.outline.modes.iter().zip(&design.modes) {
         _ = write!(text, "\n## `{name}`\n\n{}", of_mode(&design.outline.names, mode));
+    }
+    text
+}
+
+/// What the verdicts rest on, where that is more than the model.
+fn verdicts(design: &Design) -> String {
+    let mut text = String::new();
+    if let Some(initial) = design.initial {
+        _ = write!(
+            text,
+            "\nThe process starts in `{}`, from which every mode can be reached.\n",
+            design.outline.modes[initial]
+        );
+    }
+    if !design.rules.is_empty() {
+        text +=
+            "\n# Parameters\n\nThe design was judged at the defaults. Others give an error when planning, unless:\n\n";
+        design.rules.iter().for_each(|rule| _ = writeln!(text, "- `{}`", rule.text));
+    }
+    if !design.doubts.is_empty() {
+        text += "\n# Not decided\n\nEach plan is proved not to depend on these, which could be neither proved nor refuted:\n\n";
+        design.doubts.iter().for_each(|doubt| _ = writeln!(text, "- that {doubt}"));
     }
     text
 }
@@ -61,6 +84,12 @@ fn redundancy(design: &Design) -> String {
     let (redundant, needed): (Vec<_>, Vec<_>) = design.edges().partition(|edge| edge.1.is_redundant);
     let is_minimum = design.modes.len() <= MOST_EXACT_MODES || design.transitions.len() == design.modes.len();
     match design.derived {
+        _ if design.initial.is_some() && redundant.is_empty() => {
+            "Each transition is the only way from its source to its target.".into()
+        }
+        _ if design.initial.is_some() => {
+            format!("There are other ways round {}.", quoted_list(redundant.iter().map(|edge| &edge.0.name)))
+        }
         Some(Selection::Minimal) if is_minimum => "No smaller set of transitions connects the modes.".into(),
         Some(Selection::Minimal) => format!(
             "None of these transitions can be dropped. A smaller set may exist: the minimum is searched for in full \
@@ -81,13 +110,15 @@ fn redundancy(design: &Design) -> String {
 }
 
 fn of_mode(names: &Names, mode: &ModeDesign) -> String {
-    let used = mode.outputs.iter().zip(&names.outputs).zip(&mode.definitions).filter(|output| output.0.0.is_some());
+    let used =
+        mode.outputs.iter().zip(&names.outputs).zip(&mode.definitions).filter(|it| it.0.0.is_some_and(|it| !it.held));
     let outputs = used.map(|((_, name), &definition)| match names.show(definition) {
         text if text == name.text => format!("`{name}`"),
         text => format!("`{name} = {text}`"),
     });
-    let mut text =
-        format!("Invariant: `{}`. Flat outputs: {}.\n", mode.invariant_text, outputs.collect::<Vec<_>>().join(", "));
+    let outputs = outputs.reduce(|all, next| format!("{all}, {next}")).unwrap_or_else(|| "none".into());
+    let statements: String = mode.statements(names).iter().map(|statement| format!(" `{statement};`")).collect();
+    let mut text = format!("Invariant: `{}`. Flat outputs: {outputs}.{statements}\n", mode.invariant_text);
     _ = write!(
         text,
         "\n```text\n{}```\n\nΦ and Ψ:\n\n```text\n{}```\n",
@@ -97,6 +128,7 @@ fn of_mode(names: &Names, mode: &ModeDesign) -> String {
     let in_rows = mode.bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| mode.bounds.origins.get(row));
     let origins =
         in_rows.chain(mode.bounds.limits.iter().chain(&mode.bounds.parameter_limits).map(|limit| &limit.origin));
+    let origins = origins.filter(|origin| !matches!(origin, Origin::Region(_)));
     let conditions = distinct(origins.map(|origin| format!("`{}`", origin.text())));
     if !conditions.is_empty() {
         _ = write!(text, "\nPlans keep to {}.\n", conditions.join(", "));

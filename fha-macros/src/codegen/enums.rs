@@ -22,6 +22,12 @@ pub fn all(design: &Design) -> TokenStream {
     });
     let mode = enumeration(&quote!(Mode), "A discrete state.", modes.collect());
     let transition = enumeration(&quote!(Transition), "A change of mode.", transitions.collect());
+    let initial = design.initial.map(|mode| ident(&outline.modes[mode])).map(|mode| {
+        quote! {
+            /// The mode in which the process starts, and from which every other can be reached.
+            pub const INITIAL: Self = Self::#mode;
+        }
+    });
     let (count, cost) = (outline.modes.len(), cost(&outline.names.costs));
     quote! {
         #mode
@@ -29,6 +35,8 @@ pub fn all(design: &Design) -> TokenStream {
         #cost
 
         impl Mode {
+            #initial
+
             /// `ADJACENCY[a as usize][b as usize]` tells whether a transition leads from `a` to `b`.
             pub const ADJACENCY: [[bool; #count]; #count] = {
                 let (mut matrix, mut rest) = ([[false; #count]; #count], internal::TRANSITIONS.as_slice());
@@ -51,7 +59,7 @@ pub fn all(design: &Design) -> TokenStream {
                 internal::MODE_TABLES[self.index()].outgoing
             }
 
-            /// The first transition of a cheapest route to `goal`; `None` from a mode to itself.
+            /// The first transition of a cheapest route to `goal`; `None` from a mode to itself, or if there is no way.
             #[must_use]
             pub const fn next_hop(self, goal: Self) -> Option<Transition> {
                 match internal::TRANSITIONS.split_at_checked(internal::NEXT_HOPS[self.index()][goal.index()] as usize) {
@@ -86,7 +94,7 @@ pub fn all(design: &Design) -> TokenStream {
                 internal::TRANSITION_COSTS[self.index()]
             }
 
-            /// Whether the graph stays strongly connected without this one transition.
+            /// Whether every mode still reaches the same modes without this one transition.
             #[must_use]
             pub const fn is_redundant(self) -> bool {
                 internal::REDUNDANT[self.index()]

@@ -45,7 +45,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
     let (state, input) = (quote!(Vector<Self::States, S>), quote!(Vector<Self::Inputs, S>));
     let point = quote!(constants: &Vector<Self::Constants, S::Real>, state: &#state, input: &#input);
     let at_flag = quote!(mode: Mode, constants: &Vector<Self::Constants, S::Real>, flag: &Vector<Self::Entries, S>);
-    let (modes, transitions) = (design.modes.len(), design.transitions.len());
+    let (modes, transitions, visible) = (design.modes.len(), design.transitions.len(), names.flat().len());
     quote! {
         impl Model for Automaton {
             #facts
@@ -133,7 +133,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
         static_assertions::const_assert_eq!(TRANSITION_TABLES.len(), #transitions);
         static_assertions::assert_eq_size!(State<f32>, [f32; #states]);
         static_assertions::assert_eq_size!(Input<f32>, [f32; #inputs]);
-        static_assertions::assert_eq_size!(Flag<f32>, [[f32; #outputs]; #orders]);
+        static_assertions::assert_eq_size!(Flag<f32>, [[f32; #visible]; #orders]);
         static_assertions::assert_impl_all!((State<f64>, Input<f64>, Flag<f64>, Params<f64>, Switches): Copy, Send, Sync);
     }
 }
@@ -141,9 +141,11 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
 /// The trait's types and constants.
 fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) -> TokenStream {
     let (model, names, orders, is_plain) = (&name.text, &design.outline.names, design.orders(), design.is_plain());
-    let lists = [&names.switches, &names.states, &names.inputs, &names.outputs, &names.parameters];
-    let [_, states, inputs, outputs, parameters] = lists.map(Vec::len);
-    let [switch_names, state_names, input_names, output_names, parameter_names] = lists.map(|names| {
+    let hidden = &names.outputs[names.flat().len()..];
+    let lists = [&names.switches[..], &names.states, &names.inputs, names.flat(), hidden, &names.parameters];
+    let [states, inputs, outputs, parameters] =
+        [&names.states, &names.inputs, &names.outputs, &names.parameters].map(Vec::len);
+    let [switch_names, state_names, input_names, output_names, hidden_names, parameter_names] = lists.map(|names| {
         let texts = names.iter().map(|name| &name.text);
         quote!(&[#(#texts),*])
     });
@@ -188,6 +190,7 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
             states: #state_names,
             inputs: #input_names,
             outputs: #output_names,
+            hidden: #hidden_names,
             params: #parameter_names,
             smoothed: &[#(#smoothed_names),*],
         };
@@ -235,8 +238,15 @@ impl<'a> Functions<'a> {
         )
     }
 
+    /// The parameters that make the design faulty are broken in every mode.
     fn broken_by_params(&mut self) -> TokenStream {
-        self.by_mode(
+        let mut program = Program::new(Some(&mut self.constants), &read_plant, Clamp::Never, &[]);
+        for rule in &self.design.rules {
+            let holds = limits::tested(&mut program, &rule.condition);
+            program.tape.code += &format!("if !{holds} {{ return Some({:?}); }}\n", rule.text);
+        }
+        let rules = lexed(&program.finish(""));
+        let of_mode = self.by_mode(
             |mode| &mode.bounds.parameter_limits,
             |constants, all| {
                 let mut program = Program::new(Some(constants), &read_plant, Clamp::Never, &[]);
@@ -246,7 +256,8 @@ impl<'a> Functions<'a> {
                 }
                 program.finish("None")
             },
-        )
+        );
+        quote!(#rules #of_mode)
     }
 
     fn dwell(&mut self) -> TokenStream {

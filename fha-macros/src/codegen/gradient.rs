@@ -28,13 +28,12 @@ impl Program<'_> {
     /// The gradient of `left - right`.
     pub fn gradient(&mut self, left: Value, right: Value) -> Gradient {
         // Each side of a choice is differentiated alone, so that a NaN in the side that loses cannot spread.
-        if let (&Operation::Extreme(extreme, a, b), true) = (self.tape.operation(left), self.is_flat(right)) {
+        if let (&Operation::Either(a, b), true) = (self.tape.operation(left), self.is_flat(right)) {
             let slopes = [a, b].map(|side| self.gradient(side, right));
-            let (high, low) = if extreme == Extreme::Max { (b, a) } else { (a, b) };
             let choose = |&by: &Var| {
                 let [of_a, of_b] =
                     slopes.each_ref().map(|it| it.get(&by).copied().unwrap_or_else(|| self.value(Expr::ZERO)));
-                (by, if of_a == of_b { of_a } else { self.record(Operation::Select([high, low, of_b, of_a])) })
+                (by, if of_a == of_b { of_a } else { self.record(Operation::Select([a, left, of_a, of_b])) })
             };
             return slopes.iter().flat_map(Gradient::keys).map(choose).collect();
         }
@@ -69,7 +68,7 @@ impl Program<'_> {
     /// What the adjoint of `result` adds to those of its operands.
     fn shares(&mut self, result: Value, adjoint: Adjoint) -> Vec<(Value, Adjoint)> {
         match *self.tape.operation(result) {
-            Operation::Fixed(_) | Operation::Read(..) | Operation::Select(_) => Vec::new(),
+            Operation::Fixed(_) | Operation::Read(..) | Operation::Either(..) | Operation::Select(_) => Vec::new(),
             Operation::Primitive(expr, _) => {
                 let slopes = expr.local_slopes().into_iter().filter(|it| it.0.varies() && it.1 != Expr::ZERO);
                 let share = |(child, slope)| {

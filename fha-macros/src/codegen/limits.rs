@@ -2,9 +2,10 @@
 
 use super::joined;
 use super::program::Program;
-use super::tape::{Extreme, Operation, Value};
+use super::tape::{Operation, Value};
 use crate::analysis::Limit;
 use crate::geometry::Relation;
+use crate::model::Formula;
 use crate::symbolic::{Expr, Var};
 
 /// Where a limit's partial derivatives stand among those of its mode.
@@ -55,14 +56,14 @@ pub fn slopes(program: &mut Program, limits: &[Limit], length: usize) -> String 
     program.vector(&partials, length)
 }
 
-/// A choice between comparisons holds when the largest of their margins does.
+/// A choice between comparisons holds when the largest of those of their margins that are defined does.
 pub fn sides(program: &mut Program, limit: &Limit) -> [Value; 2] {
     if let [only] = limit.alternatives[..] {
         return only.map(|side| program.value(side));
     }
     let margins: Vec<_> = limit.differences().map(|margin| program.value(margin)).collect();
     let zero = program.value(Expr::ZERO);
-    let largest = margins.into_iter().reduce(|a, b| program.record(Operation::Extreme(Extreme::Max, a, b)));
+    let largest = margins.into_iter().reduce(|a, b| program.record(Operation::Either(a, b)));
     [largest.unwrap_or(zero), zero]
 }
 
@@ -72,4 +73,16 @@ pub fn test([left, right]: [Value; 2], relation: Relation) -> String {
         Relation::Unequal => format!("({left} < {right} || {left} > {right})"),
         relation => format!("({left} {} {right})", relation.symbol()),
     }
+}
+
+/// A condition that reads no switch, as Rust.
+pub fn tested(program: &mut Program, condition: &Formula) -> String {
+    let (parts, neutral, operator) = match condition {
+        Formula::Compare(it) => return test([program.value(it.left), program.value(it.right)], it.relation),
+        Formula::Switch(..) => return "false".into(),
+        Formula::All(parts) => (parts, "true", " && "),
+        Formula::Any(parts) => (parts, "false", " || "),
+    };
+    let parts: Vec<_> = parts.iter().map(|part| tested(program, part)).collect();
+    if parts.is_empty() { neutral.into() } else { format!("({})", parts.join(operator)) }
 }

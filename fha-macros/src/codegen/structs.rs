@@ -15,16 +15,16 @@ pub fn all(design: &Design) -> TokenStream {
     };
     let items = [
         switches(&names.switches),
-        numeric(&quote!(State), "The continuous state.", &names.states, &of_kind("state"), None),
-        numeric(&quote!(Input), "The continuous inputs.", &names.inputs, &of_kind("input"), None),
+        numeric(&quote!(State), "The continuous state.", &names.states, &of_kind("state"), Fill::Zeros(0)),
+        numeric(&quote!(Input), "The continuous inputs.", &names.inputs, &of_kind("input"), Fill::Zeros(0)),
         numeric(
             &quote!(Flat),
             "The flat outputs, or one derivative of each. A mode reads only its own.",
-            &names.outputs,
+            names.flat(),
             &of_kind("flat output"),
-            None,
+            Fill::Zeros(names.hidden),
         ),
-        numeric(&quote!(Params), "The parameters.", &names.parameters, &parameter, Some(&design.defaults)),
+        numeric(&quote!(Params), "The parameters.", &names.parameters, &parameter, Fill::Defaults(&design.defaults)),
     ];
     items.into_iter().collect()
 }
@@ -55,20 +55,31 @@ fn switches(names: &[Name]) -> TokenStream {
     }
 }
 
+enum Fill<'a> {
+    Defaults(&'a [f64]),
+    /// Zeros by default, and in this many slots past the fields.
+    Zeros(usize),
+}
+
 fn numeric(
     name: &TokenStream,
     summary: &str,
     names: &[Name],
     describe: &dyn Fn(usize, &Name) -> String,
-    defaults: Option<&[f64]>,
+    fill: Fill,
 ) -> TokenStream {
+    let (defaults, hidden) = match fill {
+        Fill::Defaults(defaults) => (Some(defaults), 0),
+        Fill::Zeros(hidden) => (None, hidden),
+    };
+    let (slots, padding) = (names.len() + hidden, vec![quote!(<T as rt::Real>::ZERO); hidden]);
     let (count, fields) = (names.len(), names.iter().map(ident).collect::<Vec<_>>());
     let docs = names.iter().enumerate().map(|(index, name)| documented(name, || describe(index, name)));
-    let (labels, indices) = (names.iter().map(|name| &name.text), 0..count);
+    let (labels, indices) = (names.iter().map(|name| &name.text), Vec::from_iter(0..count));
     let defaults = (0..count).map(|index| lexed(&float(defaults.map_or(0.0, |defaults| defaults[index]))));
     let marker = names.is_empty().then(|| quote!(_marker: ::core::marker::PhantomData));
     let marker_field = marker.iter().map(|marker| quote!(#[doc(hidden)] pub #marker<T>));
-    let vector = quote!(rt::__private::Vector<rt::__private::Count<#count>, T>);
+    let vector = quote!(rt::__private::Vector<rt::__private::Count<#slots>, T>);
     quote! {
         #[doc = #summary]
         #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,10 +94,10 @@ fn numeric(
             }
         }
 
-        impl<T: rt::Real> rt::__private::Fields<rt::__private::Count<#count>, T> for #name<T> {
+        impl<T: rt::Real> rt::__private::Fields<rt::__private::Count<#slots>, T> for #name<T> {
             #[inline(always)]
             fn to_vector(&self) -> #vector {
-                rt::__private::Vector([#(self.#fields),*])
+                rt::__private::Vector([#(self.#fields,)* #(#padding),*])
             }
 
             #[inline(always)]
@@ -97,15 +108,15 @@ fn numeric(
 
         impl<T: rt::Real> ::core::convert::From<#name<T>> for rt::nalgebra::SVector<T, #count> {
             #[inline]
-            fn from(fields: #name<T>) -> Self {
-                Self::from_array_storage(rt::nalgebra::ArrayStorage([rt::__private::Fields::to_vector(&fields).0]))
+            fn from(_fields: #name<T>) -> Self {
+                Self::from_array_storage(rt::nalgebra::ArrayStorage([[#(_fields.#fields),*]]))
             }
         }
 
         impl<T: rt::Real> ::core::convert::From<rt::nalgebra::SVector<T, #count>> for #name<T> {
             #[inline]
-            fn from(vector: rt::nalgebra::SVector<T, #count>) -> Self {
-                rt::__private::Fields::from_vector(&rt::__private::Vector(vector.data.0[0]))
+            fn from(_vector: rt::nalgebra::SVector<T, #count>) -> Self {
+                Self { #(#fields: _vector.data.0[0][#indices],)* #marker }
             }
         }
 

@@ -2,7 +2,7 @@
 
 use super::limits;
 use super::{float, joined, lexed, spelled};
-use crate::analysis::{Design, Gate, ModeDesign, Origin, TransitionDesign};
+use crate::analysis::{Curved, Design, Gate, ModeDesign, Origin, TransitionDesign};
 use crate::geometry::{Coordinates, Pattern, Region, Row};
 use crate::hash::Map;
 use crate::model::{Edge, Names};
@@ -116,11 +116,24 @@ impl Tables<'_> {
         name
     }
 
-    fn cells(&mut self, region: &Region, origins: &Origins) -> String {
-        let cells = region
-            .0
-            .iter()
-            .map(|it| format!("Cell {{ switches: {}, rows: {} }}", pattern(it.switches), self.rows(&it.rows, origins)));
+    fn curved<'c>(&mut self, all: impl Iterator<Item = &'c Curved>) -> String {
+        let item = |Curved { limit, negated, relation, crossed, text }: &Curved| {
+            format!(
+                "Curved {{ limit: {limit}, negated: {negated}, relation: Relation::{relation:?}, crossed: {crossed}, \
+                 text: {text:?} }}"
+            )
+        };
+        self.slice("Curved", all.map(item))
+    }
+
+    /// `region` is in the flag of `mode`.
+    fn cells(&mut self, region: &Region, origins: &Origins, mode: &ModeDesign) -> String {
+        let cells = region.0.iter().map(|cell| {
+            let affine: Vec<_> = cell.rows.iter().filter(|row| !mode.curved.contains_key(row)).cloned().collect();
+            let (rows, curved) =
+                (self.rows(&affine, origins), self.curved(cell.rows.iter().filter_map(|row| mode.curved.get(row))));
+            format!("Cell {{ switches: {}, rows: {rows}, curved: {curved} }}", pattern(cell.switches))
+        });
         let cells: Vec<_> = cells.collect();
         self.slice("Cell", cells)
     }
@@ -129,19 +142,19 @@ impl Tables<'_> {
         let outputs = mode.outputs.iter().map(|output| match output {
             Some(it) => {
                 format!(
-                    "Some(Output {{ order: {}, fixed: {}, of_states: {}, held: false }})",
-                    it.order, it.fixed, it.of_states
+                    "Some(Output {{ order: {}, fixed: {}, of_states: {}, held: {} }})",
+                    it.order, it.fixed, it.of_states, it.held
                 )
             }
             None => "None".into(),
         });
         let limits = mode.bounds.limits.iter().zip(limits::layout(&mode.bounds.limits)).map(|(limit, slopes)| {
             format!(
-                "Limit {{ relation: Relation::{:?}, origin: {}, binds: Some({}), reads: &{:?}, first: {}, \
+                "Limit {{ relation: Relation::{:?}, origin: {}, binds: {}, reads: &{:?}, first: {}, \
                  is_affine: {}, opposes: {} }}",
                 limit.relation,
                 origin(Some(&limit.origin)),
-                pattern(Pattern::default()),
+                limit.binds.map_or("None".into(), |switches| format!("Some({})", pattern(switches))),
                 slopes.reads.iter().map(|&entry| self.names.entry(entry)).collect::<Vec<_>>(),
                 slopes.first,
                 limit.is_affine(),
@@ -159,8 +172,8 @@ impl Tables<'_> {
              limits: {}, smoothed: {}, outgoing: &[{}] }}",
             self.slice("Option<Output>", outputs),
             self.slice("Role", mode.roles.iter().map(|role| format!("Role::{role:?}"))),
-            self.cells(&mode.invariant, &Origins::default()),
-            self.cells(&mode.bounds.cells, &mode.reasons),
+            self.cells(&mode.invariant, &Origins::default(), mode),
+            self.cells(&mode.bounds.cells, &mode.reasons, mode),
             self.slice("Passage", passages),
             self.slice("Limit", limits),
             self.slice("bool", mode.smoothed.1.iter().map(bool::to_string)),
@@ -171,7 +184,7 @@ impl Tables<'_> {
     fn gate(&mut self, gate: &Gate, origins: &Origins) -> String {
         format!(
             "Gate {{ from: {}, to: {}, switches: {}, guard: {}, surfaces: {}, edges: {}, inside: {}, \
-             curved: &[] }}",
+             curved: {} }}",
             gate.from,
             gate.to,
             pattern(gate.switches),
@@ -179,12 +192,13 @@ impl Tables<'_> {
             self.rows(&gate.face.surfaces, &Origins::default()),
             self.rows(&gate.face.edges, origins),
             self.point(&gate.face.inside),
+            self.curved(gate.curved.iter()),
         )
     }
 
     fn transition(&mut self, edge: &Edge, transition: &TransitionDesign, source: &ModeDesign) -> String {
         let gates: Vec<_> = transition.gates.iter().map(|gate| self.gate(gate, &source.reasons)).collect();
-        let (guard, gates) = (self.cells(&transition.guard, &Origins::default()), self.slice("Gate", gates));
+        let (guard, gates) = (self.cells(&transition.guard, &Origins::default(), source), self.slice("Gate", gates));
         format!(
             "TransitionTable {{ source: {}, target: {}, cost: Number::new({}), guard: {guard}, \
              gates: {gates}, keeps_flag: {} }}",

@@ -34,9 +34,11 @@ pub enum Operation {
     /// A base and a fixed exponent.
     Power(Value, Value),
     Extreme(Extreme, Value, Value),
+    /// The larger of two, or the one that is defined. Only results, and other choices, are made of it.
+    Either(Value, Value),
     /// A value that is moved to a bound, if the named condition holds. Its slope counts as 1.
     Clamp(Extreme, Value, Value, &'static str),
-    /// The third value if the first is above the second, else the fourth. It is for slopes, and has none.
+    /// The third value if the first is at least the second, else the fourth. It is for slopes, and has none.
     Select([Value; 4]),
 }
 
@@ -67,8 +69,9 @@ impl Display for Operation {
             Self::Cbrt(x) => write!(f, "Scalar::cbrt({x})"),
             Self::Power(base, exponent) => write!(f, "Scalar::powf({base}, {exponent})"),
             Self::Extreme(extreme, a, b) => write!(f, "{extreme}({a}, {b})"),
+            Self::Either(a, b) => write!(f, "Scalar::either({a}, {b})"),
             Self::Clamp(extreme, x, bound, when) => write!(f, "if {when} {{ {extreme}({x}, {bound}) }} else {{ {x} }}"),
-            Self::Select([a, b, above, otherwise]) => write!(f, "if {a} > {b} {{ {above} }} else {{ {otherwise} }}"),
+            Self::Select([a, b, above, otherwise]) => write!(f, "if {a} >= {b} {{ {above} }} else {{ {otherwise} }}"),
         }
     }
 }

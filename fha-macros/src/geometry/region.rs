@@ -96,6 +96,10 @@ impl Region {
         }
     }
 
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.0.iter().flat_map(|cell| &cell.rows)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

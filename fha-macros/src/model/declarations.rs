@@ -104,6 +104,7 @@ impl<'a> Declarations<'a> {
             check_distinct(lets(), report);
         }
         for body in module.bodies() {
+            check_distinct(body.held.iter(), report);
             check_distinct(body.outputs.iter().map(|output| &output.0), report);
             check_distinct(body.inverse.iter().flatten().map(|line| &line.name), report);
             let defined = body.outputs.iter().filter(|output| output.1.is_some()).map(|output| &output.0);
@@ -155,7 +156,7 @@ impl<'a> Declarations<'a> {
             });
         }
         for body in module.bodies() {
-            body.outputs.iter().for_each(|output| check(&output.0, report));
+            body.outputs.iter().map(|output| &output.0).chain(&body.held).for_each(|name| check(name, report));
             body.inverse.iter().flatten().for_each(|line| check(&line.name, report));
         }
         resets().for_each(|line| check(&line.name, report));
@@ -174,6 +175,7 @@ impl<'a> Declarations<'a> {
         }
         let modes: Set<&str> = module.modes.iter().map(|mode| &*mode.name.text).collect();
         let ends = module.transitions.iter().flat_map(|transition| [&transition.source, &transition.target]);
+        let ends = ends.chain(module.initial.iter().filter(|_| !modes.is_empty()));
         for name in ends.filter(|name| !modes.contains(&*name.text)).take(16) {
             let error = Code::UnknownName.at(name.span, format!("there is no mode `{name}`"));
             report.add(match nearest(&name.text, modes.iter().copied()) {

@@ -30,11 +30,13 @@ pub struct Comparison {
     pub relation: Relation,
     /// `None` for a side condition that nobody wrote.
     pub source: Option<Source>,
+    /// The domains without which it neither holds nor fails, until [`Formula::with_needs`] spells them out.
+    pub needs: Vec<Comparison>,
 }
 
 impl Comparison {
     pub fn new(left: Expr, relation: Relation) -> Self {
-        Self { left, right: Expr::ZERO, relation, source: None }
+        Self { left, right: Expr::ZERO, relation, source: None, needs: Vec::new() }
     }
 
     pub fn difference(&self) -> Expr {
@@ -42,7 +44,8 @@ impl Comparison {
     }
 
     pub fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
-        Self { left: map(self.left), right: map(self.right), ..self.clone() }
+        let needs = self.needs.iter().map(|need| need.map(map)).collect();
+        Self { left: map(self.left), right: map(self.right), needs, ..self.clone() }
     }
 
     pub fn with(&self, relation: Relation) -> Self {
@@ -156,6 +159,23 @@ impl Formula {
             Self::Compare(comparison) => map(comparison),
             Self::All(parts) => Self::all(parts.iter().map(|part| part.map(map))),
             Self::Any(parts) => Self::any(parts.iter().map(|part| part.map(map))),
+        }
+    }
+
+    /// Joins each alternative with its domains. The domains of what must hold in any case go to `domains`.
+    pub fn with_needs(self, domains: &mut Vec<Comparison>) -> Self {
+        let bare = |comparison: &Comparison| Self::from(Comparison { needs: Vec::new(), ..comparison.clone() });
+        let mut spelled = |part: Self| match &part {
+            Self::Compare(comparison) => {
+                domains.extend(comparison.needs.iter().cloned());
+                bare(comparison)
+            }
+            _ => part.map(&mut |it| Self::all(it.needs.iter().chain([it]).map(bare))),
+        };
+        if self.comparisons().iter().all(|it| it.needs.is_empty()) {
+            self
+        } else {
+            Self::all(self.conjuncts().into_iter().map(&mut spelled))
         }
     }
 

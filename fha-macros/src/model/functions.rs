@@ -2,13 +2,14 @@
 
 use super::piecewise::Call;
 use super::{Comparison, MOST_ORDER};
-use crate::diagnostic::{Code, Outcome, Place, counted};
+use crate::diagnostic::{Code, Diagnostic, Outcome, Place, counted};
 use crate::geometry::Relation::{Above, AtLeast, Unequal};
 use crate::spelling::nearest;
 use crate::symbolic::{Expr, Flow, Function, Rational};
 use crate::syntax::{Name, Shape, Term};
 use Function::{Abs, Acos, Asin, Asinh, Atan, Cbrt, Cos, Cosh, Exp, Ln, Sin, Sinh, Tan, Tanh};
 
+const MOST_DEGREE: i64 = 1024;
 const UNARY: [Function; 14] = [Cbrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Abs];
 /// The other smooth functions, and how many arguments each takes.
 const OTHERS: [(&str, usize); 7] =
@@ -53,6 +54,18 @@ pub fn check_call(name: &Name, arguments: &[Term], is_declared: bool) -> Outcome
     Err(if arguments.len() > wanted && has_numbers { error.help("for a decimal comma, write a point") } else { error })
 }
 
+/// Powers inside powers multiply, also through sums and `let`s.
+pub fn check_degree(expr: Expr, place: Place) -> Outcome<()> {
+    if expr.entry().degrees.iter().all(|&degree| degree <= MOST_DEGREE as f32) {
+        return Ok(());
+    }
+    Err(past_the_degree(place).note("the degrees of nested powers multiply"))
+}
+
+fn past_the_degree(place: Place) -> Diagnostic {
+    Code::TooLarge.at(place, format!("this power or root is past the limit of degree {MOST_DEGREE}"))
+}
+
 /// Applies a function that [`check_call`] has passed, and adds what it needs to `domains`.
 pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Comparison>) -> Outcome<Expr> {
     let (x, second) = (arguments[0], arguments.get(1).copied().unwrap_or(Expr::ONE));
@@ -81,9 +94,9 @@ pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Com
             let exponent = if name == "sqrt" { Rational::HALF.into() } else { second };
             match exponent.as_number() {
                 Some(number)
-                    if !number.is_zero() && number.abs().max(number.abs().recip()) > Rational::integer(1024) =>
+                    if !number.is_zero() && number.abs().max(number.abs().recip()) > Rational::integer(MOST_DEGREE) =>
                 {
-                    return Err(Code::TooLarge.at(place, "this power or root is past the limit of degree 1024"));
+                    return Err(past_the_degree(place));
                 }
                 Some(number) if number.is_integer() && number.is_negative() => needs(x, Unequal),
                 Some(number) if number.is_integer() => {}

@@ -5,6 +5,7 @@ mod declarations;
 mod derived;
 mod formula;
 mod functions;
+mod held;
 mod outline;
 mod piecewise;
 mod scope;
@@ -14,6 +15,7 @@ mod written;
 
 pub use crate::syntax::MOST_ORDER;
 pub use formula::{Comparison, Formula, Piecewise, Source};
+pub use held::Held;
 pub use outline::{Edge, Names, Outline};
 
 use crate::diagnostic::{Code, Place, Report};
@@ -36,16 +38,20 @@ pub struct Model {
     pub transitions: Vec<(Edge, Option<Transition>)>,
     /// Set if the automaton is derived. Its modes and transitions are then candidates, which the analysis may drop.
     pub derived: Option<Selection>,
+    pub initial: Option<Name>,
 }
 
 /// Conditions may name the flat outputs; in equations, those are replaced by their definitions.
+#[derive(Clone)]
 pub struct Mode {
     pub name: Name,
     /// For a derived mode, the combination that it stands for.
     pub combination: Option<String>,
     pub invariant: Formula,
     pub equations: Vec<Equation>,
+    /// The flat outputs that are free, then the slots of the held states.
     pub outputs: Vec<Output>,
+    pub held: Vec<Held>,
     pub requires: Vec<(Formula, Source)>,
     /// What the expressions need in order to be defined, as they were written, before anything cancelled.
     pub domains: Vec<Comparison>,
@@ -59,12 +65,14 @@ pub struct Mode {
     pub dwell: [Option<Expr>; 2],
 }
 
+#[derive(Clone)]
 pub struct Equation {
     pub left: Expr,
     pub right: Expr,
     pub source: Source,
 }
 
+#[derive(Clone)]
 pub struct Output {
     /// Its field of `Flat`.
     pub index: usize,
@@ -72,6 +80,7 @@ pub struct Output {
     pub place: Place,
 }
 
+#[derive(Clone)]
 pub struct Stated {
     pub variable: Var,
     pub value: Expr,
@@ -109,6 +118,20 @@ impl Mode {
         }
     }
 
+    pub fn is_held(&self, output: &Output) -> bool {
+        self.held.iter().any(|held| held.slot == Some(output.index))
+    }
+
+    pub fn free_outputs(&self) -> impl Iterator<Item = &Output> {
+        self.outputs.iter().filter(|output| !self.is_held(output))
+    }
+
+    /// The `flat` statement, or the mode's name if it has no free output.
+    pub fn outputs_place(&self) -> Place {
+        let ends = self.free_outputs().next().zip(self.free_outputs().last());
+        ends.map_or(self.name.span.into(), |(first, last)| first.place.to(last.place))
+    }
+
     /// Every `require`, as one condition.
     pub fn required(&self) -> Formula {
         Formula::all(self.requires.iter().map(|require| require.0.clone()))
@@ -121,13 +144,13 @@ impl Mode {
 
 /// Adds a derived automaton's modes and transitions to `outline`, as soon as they are known.
 pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report) -> Option<Model> {
-    let names = outline.names.clone();
+    let mut names = outline.names.clone();
     if !is_within_limits(module, &names, report) {
         outline.is_whole = false;
         return None;
     }
     let declarations = Declarations::new(module, &names, report)?;
-    let (modes, transitions, derived) = if module.modes.is_empty() {
+    let (mut modes, transitions, derived) = if module.modes.is_empty() {
         let selection = module.selection.map_or(Selection::All, |selection| selection.0);
         let (modes, transitions) = derived::automaton(&declarations, selection, outline, report)?;
         (modes, transitions, Some(selection))
@@ -136,7 +159,9 @@ pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report
         (modes, transitions, None)
     };
     crate::budget::allow_for(modes.len() + transitions.len());
-    Some(Model { defaults: declarations.defaults, names, modes, transitions, derived })
+    let defaults = declarations.defaults;
+    held::assign_slots(&mut names, &mut modes);
+    Some(Model { defaults, names, modes, transitions, derived, initial: module.initial.clone() })
 }
 
 fn is_within_limits(module: &syntax::Module, names: &Names, report: &mut Report) -> bool {

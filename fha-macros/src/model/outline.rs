@@ -11,6 +11,8 @@ pub struct Names {
     pub states: Vec<Name>,
     pub inputs: Vec<Name>,
     pub outputs: Vec<Name>,
+    /// How many of the `outputs`, at their end, only carry held states and are not fields.
+    pub hidden: usize,
     pub parameters: Vec<Name>,
     /// The variants of `Cost`.
     pub costs: Vec<Name>,
@@ -26,6 +28,11 @@ impl Names {
             Kind::Input => &self.inputs,
             Kind::Output => &self.outputs,
         }
+    }
+
+    /// The fields of `Flat`.
+    pub fn flat(&self) -> &[Name] {
+        &self.outputs[..self.outputs.len() - self.hidden]
     }
 
     pub fn variables(&self, kind: Kind) -> impl Iterator<Item = Var> + use<> {
@@ -76,6 +83,7 @@ impl Outline {
         bodies.insert(module.modes_before_outputs, &module.shared);
         let costs: Vec<_> = bodies.iter().flat_map(|body| &body.costs).map(|cost| cost_variant(&cost.name)).collect();
         let names = Names {
+            hidden: 0,
             costs: once_each(&costs),
             switches: once_each(&module.switches),
             states: once_each(&module.states),

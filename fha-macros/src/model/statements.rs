@@ -3,7 +3,7 @@
 use super::declarations::{Declarations, Meaning};
 use super::outline::cost_variant;
 use super::scope::Scope;
-use super::{Comparison, Equation, Formula, Mode, Output, Piecewise, Source, Stated};
+use super::{Comparison, Equation, Formula, Held, Mode, Output, Piecewise, Source, Stated};
 use crate::diagnostic::{Code, Outcome, Place, Report, quoted_list};
 use crate::geometry::{Region, Relation};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
@@ -29,7 +29,12 @@ impl<'a> Statements<'a> {
         let (shared, body) = (&self.declarations.module.shared, self.body);
         self.scope.assume(self.scope.region(&invariant));
         self.scope.domains.clear();
-        let outputs = report.keep(self.outputs())?;
+        let (outputs, dropped) = report.keep(self.outputs())?;
+        let held = keep_all(report, &body.held, |name| {
+            let state = self.held_state(name)?;
+            let slot = dropped.iter().find(|output| output.definition == state.into()).map(|output| output.index);
+            Ok(Held { slot, ..Held::new(state, name.span.into(), &invariant) })
+        })?;
         let context = self.context(&invariant);
         self.scope.assume(context);
         let equations = keep_all(report, shared.equations.iter().chain(&body.equations), |(left, right)| {
@@ -58,6 +63,7 @@ impl<'a> Statements<'a> {
             invariant,
             equations,
             outputs,
+            held,
             requires,
             domains,
             plant_domains,
@@ -129,7 +135,15 @@ impl<'a> Statements<'a> {
         Some(plain.meet(&self.scope.region(&ties))).filter(|tied| !tied.is_empty()).unwrap_or(plain)
     }
 
-    fn outputs(&mut self) -> Outcome<Vec<Output>> {
+    fn held_state(&self, name: &Name) -> Outcome<Var> {
+        match self.scope.meaning(name) {
+            Some(Meaning::Variable(state)) if state.kind == Kind::State => Ok(state),
+            _ => Err(Code::Syntax.at(name.span, format!("`{name}` is not a state, so it cannot be held"))),
+        }
+    }
+
+    /// The flat outputs that are free, and those that drop out because the held states settle them.
+    fn outputs(&mut self) -> Outcome<(Vec<Output>, Vec<Output>)> {
         let mut outputs = Vec::new();
         for (name, term) in self.declarations.outputs_of(self.body) {
             let definition = match term {
@@ -148,24 +162,32 @@ impl<'a> Statements<'a> {
             }
             outputs.iter_mut().for_each(|output| output.definition = self.scope.definitions.apply(output.definition));
         }
-        match outputs.iter().find(|output| is_open(output)) {
-            Some(output) => Err(Code::Syntax.at(output.place, "this flat output is defined in terms of itself")),
-            None => Ok(outputs),
+        if let Some(output) = outputs.iter().find(|output| is_open(output)) {
+            return Err(Code::Syntax.at(output.place, "this flat output is defined in terms of itself"));
         }
+        let held: Vec<Var> = self.body.held.iter().filter_map(|name| self.held_state(name).ok()).collect();
+        let (dropped, free): (Vec<_>, _) = outputs.into_iter().partition(|it| Held::settle(&held, it.definition));
+        self.scope.drop_outputs(&dropped);
+        Ok((free, dropped))
     }
 
     fn stated(&mut self, outputs: &[Output]) -> Outcome<Vec<Stated>> {
         let lines = self.body.inverse.as_ref().or(self.declarations.module.shared.inverse.as_ref());
         let as_output = |output: &Output| Some((output.definition.as_variable()?, Expr::from(output.variable())));
         let (mut known, mut stated): (Vec<_>, _) = (outputs.iter().filter_map(as_output).collect(), Vec::new());
+        let held: Vec<Var> = self.body.held.iter().filter_map(|name| self.held_state(name).ok()).collect();
+        let is_unknown = |variable: &Var| variable.is_of_plant() && !held.contains(&variable.with_order(0));
         for line in lines.into_iter().flatten() {
             let variable = self.assigned(&line.name, Var::is_of_plant, "`inverse` gives states and inputs")?;
+            if held.contains(&variable) {
+                continue;
+            }
             for (state, rate) in self.declarations.rate_states() {
                 let value_of = |variable: Var| known.iter().find(|it| it.0 == variable).map(|it| it.1);
                 known.extend(value_of(state).filter(|_| value_of(rate).is_none()).map(|value| (rate, value.rate())));
             }
             let value = Substitution::new(known.clone()).apply(self.scope.number(&line.value)?);
-            let unknown: Vec<_> = value.variables().into_iter().filter(|variable| variable.is_of_plant()).collect();
+            let unknown: Vec<_> = value.variables().into_iter().filter(is_unknown).collect();
             if !unknown.is_empty() {
                 let names = quoted_list(unknown.iter().map(|&variable| self.declarations.names.variable(variable)));
                 let error =

@@ -80,7 +80,18 @@ pub struct Entry {
     /// Sorted, so parameters come first.
     pub variables: Vec<Var>,
     pub signs: Signs,
+    /// The highest power, and the highest root, to which it takes a variable or a call.
+    pub degrees: [f32; 2],
     depth: u32,
+}
+
+fn degrees(node: &Node) -> [f32; 2] {
+    let (Node::Sum(_, parts) | Node::Product(parts)) = node else { return [1.0; 2] };
+    parts.iter().filter(|part| !part.0.is_constant()).fold([0.0; 2], |[power, root], (part, number)| {
+        let exponent = if matches!(node, Node::Product(_)) { number.to_f64().abs() as f32 } else { 1.0 };
+        let inner = part.entry().degrees;
+        [power.max(inner[0] * exponent), root.max(inner[1] / exponent)]
+    })
 }
 
 impl Deref for Entry {
@@ -129,7 +140,8 @@ impl Expr {
         budget::spend(5 + variables.len());
         variables.sort_unstable();
         variables.dedup();
-        let entry = Rc::new(Entry { signs: Signs::of(&node), node: node.clone(), variables, depth });
+        let entry =
+            Rc::new(Entry { signs: Signs::of(&node), degrees: degrees(&node), node: node.clone(), variables, depth });
         let handle = ENTRIES.with_borrow_mut(|entries| {
             entries.push(entry);
             Self(entries.len() as u32 - 1)

@@ -26,6 +26,7 @@ pub fn parse(tokens: TokenStream, report: &mut Report) -> Option<Module> {
         modes_before_outputs: 0,
         transitions: Vec::new(),
         selection: None,
+        initial: None,
         skipped_a_declaration: false,
     };
     body.module_statements(&mut module, report);

@@ -6,8 +6,9 @@ use crate::diagnostic::{Code, Outcome, Place, Report};
 use crate::spelling::nearest;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-const TOP_LEVEL: [&str; 8] = ["const", "param", "switch", "state", "input", "mode", "transition", "transitions"];
-const ANYWHERE: [&str; 7] = ["let", "flat", "require", "invariant", "inverse", "cost", "dwell"];
+const TOP_LEVEL: [&str; 9] =
+    ["const", "param", "switch", "state", "input", "mode", "transition", "transitions", "initial"];
+const ANYWHERE: [&str; 8] = ["let", "flat", "require", "invariant", "inverse", "cost", "dwell", "held"];
 
 impl Cursor {
     pub fn module_statements(&mut self, module: &mut Module, report: &mut Report) {
@@ -47,7 +48,7 @@ impl Cursor {
             |ahead, mark| matches!(self.peek(ahead), Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
         let mut rest = (0..).take_while(|&ahead| self.peek(ahead).is_some() && !is_mark(ahead, ';'));
         match keyword.as_deref() {
-            Some("require" | "invariant" | "inverse" | "transitions" | "dwell") => false,
+            Some("require" | "invariant" | "inverse" | "transitions" | "dwell" | "held" | "initial") => false,
             Some("const" | "param" | "let" | "flat" | "cost") if failed_at > start + 1 => {
                 rest.any(|ahead| is_mark(ahead, ',') && self.word(ahead + 1).is_some())
             }
@@ -95,6 +96,10 @@ impl Cursor {
                 let error = Code::Syntax.at(self.span(), "an `invariant` belongs inside a `mode`");
                 return Err(error.help("write `require` for a condition that always holds"));
             }
+            if self.keyword().is_some_and(|keyword| keyword == "held") {
+                let error = Code::Syntax.at(self.span(), "`held` belongs inside a `mode`");
+                return Err(error.help("write the modes, and name in each the states that do not move there"));
+            }
             if module.shared.outputs.is_empty() {
                 module.modes_before_outputs = module.modes.len();
             }
@@ -118,6 +123,10 @@ impl Cursor {
                 outcome
             }
             "transition" => self.transition(docs, &mut module.transitions, report),
+            "initial" => match module.initial.replace(self.name()?) {
+                Some(_) => Err(Code::Syntax.at(self.previous_span(), "the initial mode is given twice")),
+                None => self.end(),
+            },
             _ => self.selection(module),
         }
     }
@@ -133,6 +142,7 @@ impl Cursor {
             "let" => self.list(&docs, |cursor, name| cursor.binding(name, &mut body.lets)),
             "cost" => self.list(&docs, |cursor, name| cursor.binding(name, &mut body.costs)),
             "dwell" => self.dwell(body),
+            "held" => self.names(&docs, &mut body.held),
             "flat" => self.list(&docs, |cursor, name| {
                 let mut definition = Vec::new();
                 let outcome = if cursor.sees("=") { cursor.binding(name.clone(), &mut definition) } else { Ok(()) };

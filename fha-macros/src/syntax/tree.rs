@@ -21,6 +21,7 @@ pub struct Module {
     pub modes_before_outputs: usize,
     pub transitions: Vec<Transition>,
     pub selection: Option<(Selection, Place)>,
+    pub initial: Option<Name>,
     /// Whether a malformed statement was skipped that may have declared a name.
     pub skipped_a_declaration: bool,
 }
@@ -74,6 +75,7 @@ pub struct Body {
     pub inverse: Option<Vec<Binding>>,
     pub costs: Vec<Binding>,
     pub dwell: Option<Dwell>,
+    pub held: Vec<Name>,
 }
 
 /// `dwell least..=most`

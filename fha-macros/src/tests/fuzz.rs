@@ -11,7 +11,8 @@ use std::rc::Rc;
 
 const WORDS: &str = "+ - * / ^ ** < <= > >= == != && || ! = , ; : -> . 0 1 2 -1 0.5 1e300 1e-300 1e9 1e-9 99999 pi true \
     der sqrt cbrt exp ln sin cos tan asin acos atan atan2 tanh abs hypot powf sign min max clamp interp to_radians [0,1] if else let const param state input switch \
-    flat require invariant inverse mode transition transitions minimal single when priority cost reset";
+    flat require invariant inverse mode transition transitions minimal single when priority cost reset \
+    held initial dwell .. ..=";
 const OPERATORS: [&[&str]; 3] = [&["+", "-", "*", "/", "^"], &["<", "<=", ">", ">=", "==", "!="], &["&&", "||"]];
 const FUNCTIONS: [&str; 14] =
     ["sign", "to_radians", "sqrt", "cbrt", "exp", "ln", "sin", "cos", "tan", "asin", "atan", "tanh", "abs", "der"];
@@ -80,7 +81,9 @@ fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, tex
     let mut is_inside = || {
         crate::budget::refill();
         let value = |_| random.sign() * 10f64.powf(random.between(-1.5, 1.0));
-        let flag: Vec<f64> = (0..design.orders() * names.outputs.len()).map(value).collect();
+        let mut flag: Vec<f64> = (0..design.orders() * names.outputs.len()).map(value).collect();
+        let is_held = |entry: usize| mode.outputs[names.at_entry(entry).index].is_some_and(|output| output.held);
+        (names.outputs.len()..flag.len()).filter(|&entry| is_held(entry)).for_each(|entry| flag[entry] = 0.0);
         let exact =
             flag.iter().enumerate().filter_map(|(entry, &value)| Some((entry, Rational::from_f64(value)?))).collect();
         let entries = flag.iter().enumerate().map(|(entry, &value)| (names.at_entry(entry), value));
@@ -93,7 +96,7 @@ fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, tex
         };
         let bounds = &mode.bounds;
         if !bounds.cells.0.iter().any(|cell| cell.rows.iter().all(|row| row.holds_at(&exact)))
-            || !bounds.limits.iter().chain(&bounds.parameter_limits).all(keeps)
+            || !bounds.limits.iter().chain(&bounds.parameter_limits).filter(|it| it.binds.is_some()).all(keeps)
         {
             return false;
         }

@@ -72,9 +72,8 @@ fn a_derived_mode_that_is_not_flat_is_named_by_its_combination() {
 
 #[test]
 fn a_mistake_that_all_derived_modes_share_is_reported_once() {
-    let statements =
-        "param top = 5; switch a, b; state x; input u; flat x; let full = x > top; der(x) = u + a + b - full;";
-    assert_refused(statements, "nonlinear_condition", "`top`");
+    let statements = "switch a, b; state x, y; input u; flat x; der(x) = u + a + b + y;";
+    assert_refused(statements, "unbalanced", "`y`");
 }
 
 #[test]

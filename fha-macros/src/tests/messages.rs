@@ -96,11 +96,9 @@ fn branches_and_conditions() {
     assert_refused(&format!("{kink} mode A {{ invariant x >= 1; }}"), "undecided_branch", "`x > 1`");
     assert_accepted(&format!("{kink} mode A {{ invariant 2 * x > 3; }}"));
     assert_refused(&kink, "undecided_branch", "let name = x > 1;");
-    assert_refused(
-        &format!("param k = 1; {LAG} der(x) = k * u; mode A {{ invariant u < 1; }}"),
-        "nonlinear_condition",
-        "`k`",
-    );
+    let set_point = format!("param top = 1; {LAG} der(x) = u + if x > top {{ 1 }} else {{ 0 }};");
+    assert_refused(&format!("{set_point} mode A {{}}"), "undecided_branch", "add `x > top` or its negation");
+    assert_accepted(&format!("{set_point} mode A {{ invariant x > top; }}"));
     assert_accepted(&format!("const k = 3; {LAG} der(x) = k * u; mode A {{ invariant abs(u - x) < pi; }}"));
     assert_refused(
         &format!("{LAG} der(x) = u; mode A {{ invariant u > 1 && der(x) < 0; }}"),

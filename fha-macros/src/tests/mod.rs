@@ -1,14 +1,17 @@
 //! Tests that run the compiler on text, without rustc.
 
+mod curves;
 mod expressions;
 mod flatness;
 
 mod fuzz;
 mod graphs;
+mod held;
 mod inverses;
 mod limits;
 mod messages;
 mod numbers;
+mod soundness;
 mod verdicts;
 
 use crate::analysis::Design;
@@ -67,7 +70,7 @@ fn each_rejected_model_gets_its_code_and_no_other() {
     let models = model_files("models/rejected");
     assert!(models.len() >= 13);
     for text in models {
-        let code = text.lines().next().unwrap().strip_prefix("// error: ").unwrap();
+        let code = text.lines().find_map(|line| line.strip_prefix("// error: ")).unwrap();
         let mut codes: Vec<_> = compile(&text).0.iter().map(|error| error.code.name()).collect();
         codes.dedup();
         assert_eq!(codes, [code], "{text}");

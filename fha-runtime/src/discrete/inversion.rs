@@ -1,7 +1,8 @@
 //! The discrete inversion: from a sequence of transitions to its modes, switch values and switching sets.
 
 use crate::error::{Cause, PlanError};
-use crate::model::tables::{Gate, Relation, Row};
+use crate::model::geometry::Reading;
+use crate::model::tables::{Curved, Gate, Relation, Row};
 use crate::model::{Dimensions, Model, import_flag};
 use crate::number::{Real, Scalar};
 use core::fmt::{self, Debug, Display, Formatter};
@@ -42,12 +43,29 @@ pub struct SwitchingSet<M: Model> {
 }
 
 impl<M: Model> SwitchingSet<M> {
-    /// Whether `flag` is in the set, up to rounding.
+    /// Whether `flag` is in the set, up to rounding, at the default parameters.
     #[must_use]
     pub fn contains<T: Real>(&self, flag: &M::Flag<T>) -> bool {
-        let flag = import_flag::<M, T>(flag);
+        self.contains_with::<T>(&Default::default(), flag)
+    }
+
+    /// [`Self::contains`], with the parameters that the guard reads.
+    #[must_use]
+    pub fn contains_with<T: Real>(&self, params: &M::Params<T>, flag: &M::Flag<T>) -> bool {
+        let (source, flag) = (M::transition(self.transition).source, import_flag::<M, T>(flag));
+        let sides = M::limits::<T>(source, &M::constants(params), &flag);
+        let is_met = |curved: &Curved| {
+            let reading = curved.read::<M, T>(&sides);
+            reading.is_zero() || (!curved.crossed && curved.relation != Relation::Equal && reading.value > T::ZERO)
+        };
+        let is_stayed_in = M::mode(source).limits.iter().zip(sides.iter()).all(|(limit, &[left, right])| {
+            let margin = Reading { value: left - right, size: left.abs() + right.abs() };
+            !limit.bounds_stay(self.before) || margin.value >= -margin.noise()
+        });
         self.gates().any(|gate| {
-            gate.surfaces.iter().all(|row| row.read::<M, T>(&flag, 0).is_zero())
+            is_stayed_in
+                && gate.curved.iter().all(is_met)
+                && gate.surfaces.iter().all(|row| row.read::<M, T>(&flag, 0).is_zero())
                 && gate.edges.iter().map(|row| row.read::<M, T>(&flag, 0)).all(|edge| edge.value >= -edge.noise())
         })
     }
@@ -66,7 +84,11 @@ impl<M: Model> Display for SwitchingSet<M> {
                 f.write_str(if index == 0 { "" } else { " && " })?;
                 write_row::<M>(f, row, equal || row.relation == Relation::Equal)?;
             }
-            f.write_str(if gate.surfaces.is_empty() && gate.edges.is_empty() { "true" } else { "" })?;
+            let affine = gate.surfaces.len() + gate.edges.len();
+            for (index, curved) in gate.curved.iter().enumerate() {
+                write!(f, "{}{}", if affine + index == 0 { "" } else { " && " }, curved.text)?;
+            }
+            f.write_str(if affine + gate.curved.len() == 0 { "true" } else { "" })?;
         }
         Ok(())
     }
@@ -88,7 +110,7 @@ fn write_row<M: Model>(f: &mut Formatter<'_>, row: &Row, equal: bool) -> fmt::Re
             write!(f, "{} * ", coefficient.abs())?;
         }
         let order = entry.checked_div(M::OUTPUTS).unwrap_or(0);
-        let name = M::NAMES.outputs.get(entry - order * M::OUTPUTS).unwrap_or(&"");
+        let name = M::NAMES.outputs.iter().chain(M::NAMES.hidden).nth(entry - order * M::OUTPUTS).unwrap_or(&"");
         match order {
             0 => f.write_str(name)?,
             1 => write!(f, "der({name})")?,

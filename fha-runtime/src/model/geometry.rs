@@ -1,8 +1,8 @@
 //! Rows, cells and patterns, read at one flag.
 
-use super::tables::{Cell, Origin, Pattern, Point, Relation, Row};
+use super::tables::{Cell, Curved, Limit, Origin, Pattern, Point, Relation, Row};
 use super::vector::Vector;
-use super::{Dimensions, Flag, Model};
+use super::{Dimensions, Flag, Model, Sides};
 use crate::number::{Number, Real, real};
 
 impl Pattern {
@@ -113,12 +113,7 @@ impl Row {
     /// Whether it holds at `now` as written. An equality also holds if it was passed since `before`.
     #[inline]
     pub(crate) fn holds_over<M: Model, T: Real>(&self, before: &Flag<M, T>, now: &Flag<M, T>) -> bool {
-        let value = self.value::<M, T>(now);
-        match self.relation {
-            Relation::Above => value > T::ZERO,
-            Relation::Equal => value == T::ZERO || value.sign() * self.value::<M, T>(before) < T::ZERO,
-            _ => value >= T::ZERO,
-        }
+        self.relation.holds_over(|| self.value::<M, T>(before), self.value::<M, T>(now))
     }
 
     #[inline]
@@ -127,7 +122,58 @@ impl Row {
     }
 }
 
+impl Relation {
+    /// Whether a value that is `now` compares so with zero. An equality also holds if it was passed since `before`.
+    #[inline]
+    fn holds_over<T: Real>(self, before: impl FnOnce() -> T, now: T) -> bool {
+        match self {
+            Self::Above => now > T::ZERO,
+            Self::Equal => now == T::ZERO || now.sign() * before() < T::ZERO,
+            _ => now >= T::ZERO,
+        }
+    }
+}
+
+impl Limit {
+    /// Whether it is part of the stay set under the switches `bits`.
+    #[inline]
+    pub(crate) fn bounds_stay(&self, bits: u32) -> bool {
+        matches!(self.origin, Origin::Region(_)) && self.binds.is_some_and(|switches| switches.admits(bits))
+    }
+}
+
+impl Curved {
+    /// Its value, given the [`Model::limits`] of its mode.
+    #[inline]
+    pub(crate) fn read<M: Model, T: Real>(&self, sides: &Sides<M, T>) -> Reading<T> {
+        let [left, right] = sides.get(usize::from(self.limit)).copied().unwrap_or([real!(f64::NAN); 2]);
+        Reading { value: if self.negated { right - left } else { left - right }, size: left.abs() + right.abs() }
+    }
+
+    /// As [`Row::holds_over`].
+    #[inline]
+    pub(crate) fn holds_over<M: Model, T: Real>(
+        &self,
+        before: impl FnOnce() -> Sides<M, T>,
+        now: &Sides<M, T>,
+    ) -> bool {
+        self.relation.holds_over(|| self.read::<M, T>(&before()).value, self.read::<M, T>(now).value)
+    }
+}
+
 impl Cell {
+    /// Whether its conditions on the flag hold as written. `sides` gives the [`Model::limits`] of its mode at a flag.
+    #[inline]
+    pub(crate) fn holds_over<M: Model, T: Real>(
+        &self,
+        before: &Flag<M, T>,
+        now: &Flag<M, T>,
+        sides: impl Fn(&Flag<M, T>) -> Sides<M, T>,
+    ) -> bool {
+        self.rows.iter().all(|row| row.holds_over::<M, T>(before, now))
+            && (M::PLAIN || self.curved.iter().all(|curved| curved.holds_over::<M, T>(|| sides(before), &sides(now))))
+    }
+
     /// The first row that does not hold; see [`Row::holds`].
     #[inline(never)]
     pub(crate) fn broken_row<M: Model, T: Real>(&self, flag: &Flag<M, T>, on_edge: bool) -> Option<&'static Row> {

@@ -79,7 +79,7 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
 
     /// Whether closed forms always find a plan, so that firmware need not link the optimiser: `Orders` is 2, no mode has
     /// limits, a passage, a `fixed` above 1 or outputs whose `fixed` sum to less than its differential states, every row
-    /// is on values alone and none is `Equal`, every transition keeps the flag, and there is no cost, `dwell` or
+    /// is on values alone and none is `Equal`, every transition keeps the flag, and there is no cost, `dwell`, `held` or
     /// smoothed signal.
     #[doc(hidden)]
     const PLAIN: bool;
@@ -98,7 +98,7 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     fn mode(mode: Self::Mode) -> &'static ModeTable<Self>;
     #[doc(hidden)]
     fn transition(transition: Self::Transition) -> &'static TransitionTable<Self>;
-    /// The first transition of a cheapest route; `None` from a mode to itself.
+    /// The first transition of a cheapest route; `None` from a mode to itself, or if there is no way.
     #[doc(hidden)]
     fn next_hop(from: Self::Mode, to: Self::Mode) -> Option<Self::Transition>;
     #[doc(hidden)]

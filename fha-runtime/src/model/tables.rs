@@ -10,7 +10,7 @@ pub enum Relation {
     AtLeast,
     /// `value > 0`
     Above,
-    /// `value == 0`; rows only.
+    /// `value == 0`; not in limits.
     Equal,
     /// `value != 0`; limits only.
     Unequal,
@@ -62,6 +62,8 @@ pub struct Cell {
     pub switches: Pattern,
     /// Conditions that all hold; none follows from the others.
     pub rows: &'static [Row],
+    /// Those that are not affine with constant coefficients. Only invariants and guards have any.
+    pub curved: &'static [Curved],
 }
 
 /// A flag, as its `(entry, value)` pairs; entries left out are zero.
@@ -110,6 +112,8 @@ pub struct Curved {
     pub relation: Relation,
     /// Whether the gate lies on its zero set, which the flag passes from negative to positive. If not, it is an edge.
     pub crossed: bool,
+    /// The condition in words; where it is crossed, as an equation.
+    pub text: &'static str,
 }
 
 /// A condition that is not affine with constant coefficients: `left - right` of [`Model::limits`] against zero.
@@ -157,7 +161,7 @@ pub enum Role {
 
 /// A mode.
 pub struct ModeTable<M: Model> {
-    /// One for each field of `Flat`; `None` where the mode does not use it.
+    /// One for each field of `Flat` and each hidden slot; `None` where the mode does not use it.
     pub outputs: &'static [Option<Output>],
     /// One for each state.
     pub states: &'static [Role],
@@ -206,6 +210,8 @@ pub struct Names {
     pub inputs: &'static [&'static str],
     /// Those of the fields of `Flat`.
     pub outputs: &'static [&'static str],
+    /// Those of the held states whose slots in a flag follow the fields of `Flat`.
+    pub hidden: &'static [&'static str],
     /// Those of the fields of `Params`.
     pub params: &'static [&'static str],
     /// Those of the signals of [`Model::smoothed`], such as `der(force)`.

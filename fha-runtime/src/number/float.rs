@@ -93,6 +93,11 @@ macro_rules! float {
                 if self > other { other } else { self }
             }
 
+            #[inline(always)]
+            fn either(self, other: Self) -> Self {
+                if self < other || self.is_nan() { other } else { self }
+            }
+
             #[inline]
             fn root<E: Equation<N>, const N: usize>(search: [Self; 3], coefficients: [Self; N]) -> Self {
                 root::value::<E, N, Self>(search, &coefficients)

@@ -210,6 +210,12 @@ impl<T: Real> Scalar for Interval<T> {
     }
 
     #[inline]
+    fn either(self, other: Self) -> Self {
+        let defined = |it: Self| if it.low <= it.high { it } else { Self { low: -T::INFINITY, high: T::INFINITY } };
+        defined(self).max(defined(other))
+    }
+
+    #[inline]
     fn min(self, other: Self) -> Self {
         -(-self).max(-other)
     }

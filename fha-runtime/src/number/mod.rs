@@ -70,6 +70,8 @@ pub trait Scalar:
     fn max(self, other: Self) -> Self;
     /// A NaN in `self` stays.
     fn min(self, other: Self) -> Self;
+    /// The larger of two margins, where one that is not defined loses.
+    fn either(self, other: Self) -> Self;
     /// The root of `E`, or NaN. `search` holds where to start, and the lower and upper ends of the domain.
     fn root<E: Equation<N>, const N: usize>(search: [Self; 3], coefficients: [Self; N]) -> Self;
 

@@ -146,6 +146,15 @@ impl<T: Real> Scalar for Sloped<T> {
         Self { value: self.value.max(other.value), slope }
     }
 
+    fn either(self, other: Self) -> Self {
+        let is_smooth = self.value.is_finite() && other.value.is_finite();
+        if is_smooth {
+            self.max(other)
+        } else {
+            Self { value: self.value.either(other.value), slope: Interval::undefined() }
+        }
+    }
+
     fn min(self, other: Self) -> Self {
         -(-self).max(-other)
     }

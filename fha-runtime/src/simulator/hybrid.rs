@@ -4,7 +4,7 @@ use super::integrator::Flow;
 use super::run::{Run, SimulationError};
 use crate::discrete::{Step, step_over, step_where};
 use crate::model::state::Plant;
-use crate::model::tables::{Cell, Relation};
+use crate::model::tables::{Cell, Curved, Limit, Relation, Row};
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Flag, Inputs, Model, States};
 use crate::number::{Real, real};
@@ -168,7 +168,7 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
 
     /// The discrete step, but a flag that rests on an edge within the tolerance has not crossed it.
     fn verdict(&self, before: &Flag<M, T>, after: &Flag<M, T>) -> Step<M> {
-        let step = step_over::<M, T>(self.plant.mode, self.switches, before, after);
+        let step = self.step(before, after);
         let is_near = |cell: &Cell| {
             cell.switches.admits(self.switches)
                 && cell
@@ -176,12 +176,31 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
                     .iter()
                     .all(|row| row.value::<M, T>(after) >= -row.span::<M, T>(&self.flag_sizes, 0) * T::TOLERANCE)
         };
-        let is_passed = || step != step_over::<M, T>(self.plant.mode, self.switches, after, after);
-        if step != Step::Stay && M::mode(self.plant.mode).cells.iter().any(is_near) && !is_passed() {
+        let is_passed = || step != self.step(after, after);
+        let table = M::mode(self.plant.mode);
+        let is_within_curves = || {
+            let sides = M::limits::<T>(self.plant.mode, self.plant.constants, after);
+            let mut limits =
+                table.limits.iter().zip(sides.iter()).filter(|(limit, _)| limit.bounds_stay(self.switches));
+            limits.all(|(limit, &[left, right])| left - right >= -self.tolerance(limit, after))
+        };
+        if step != Step::Stay && table.cells.iter().any(is_near) && is_within_curves() && !is_passed() {
             Step::Stay
         } else {
             step
         }
+    }
+
+    fn step(&self, before: &Flag<M, T>, now: &Flag<M, T>) -> Step<M> {
+        step_over::<M, T>(self.plant.mode, self.plant.constants, self.switches, before, now)
+    }
+
+    /// How far the limit's function moves near `flag` when each entry moves by its tolerance.
+    fn tolerance(&self, limit: &Limit, flag: &Flag<M, T>) -> T {
+        let (_, slopes) = M::slopes(self.plant.mode, self.plant.constants, flag);
+        let partials = limit.reads.iter().zip(slopes.iter().skip(usize::from(limit.first)));
+        let moves = partials.map(|(&entry, slope)| slope.abs() * self.flag_sizes[usize::from(entry)]);
+        moves.filter(|size| size.is_finite()).fold(T::ZERO, |sum, size| sum + size) * T::TOLERANCE
     }
 
     /// How far into the step a guard starts to hold.
@@ -190,7 +209,7 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
         for _ in 0..BISECTIONS {
             let middle = (early + late) * real!(0.5);
             let flag = self.flag(stretch, time + middle, &self.flow(stretch).advance(time, &self.state, middle).0);
-            let fires = matches!(step_over::<M, T>(self.plant.mode, self.switches, before, &flag), Step::Fire(_));
+            let fires = matches!(self.step(before, &flag), Step::Fire(_));
             (early, late) = if fires { (early, middle) } else { (middle, late) };
         }
         late
@@ -210,21 +229,31 @@ impl<'a, M: Model, T: Real, const N: usize> Hybrid<'a, M, T, N> {
     fn look_ahead(&self, stretch: &Stretch<'_, M, T>, time: T) -> Step<M> {
         let [before, after] = [-stretch.window(), stretch.window()]
             .map(|step| self.flag(stretch, time + step, &self.flow(stretch).advance(time, &self.state, step).0));
-        let step = step_over::<M, T>(self.plant.mode, self.switches, &before, &after);
+        let step = self.step(&before, &after);
         if let Step::Fire(_) = step {
             return step;
         }
         // A guard can hold for less than a window. A closed one that is only touched, as `==` at rest is, holds within
         // the tolerance.
         let now = self.flag(stretch, time, &self.state);
-        step_where::<M>(self.plant.mode, self.switches, |row| {
-            let (value, margin) = (row.value::<M, T>(&now), row.span::<M, T>(&self.flag_sizes, 0) * T::TOLERANCE);
-            let holds_now = match row.relation {
-                Relation::Above => value > margin,
-                Relation::Equal => value.abs() <= margin,
-                _ => value >= -margin,
-            };
-            holds_now || row.holds_over::<M, T>(&before, &after)
+        let holds_within = |relation: Relation, value: T, margin: T| match relation {
+            Relation::Above => value > margin,
+            Relation::Equal => value.abs() <= margin,
+            _ => value >= -margin,
+        };
+        let row_holds = |row: &Row| {
+            let margin = row.span::<M, T>(&self.flag_sizes, 0) * T::TOLERANCE;
+            holds_within(row.relation, row.value::<M, T>(&now), margin) || row.holds_over::<M, T>(&before, &after)
+        };
+        let sides = |flag| M::limits::<T>(self.plant.mode, self.plant.constants, flag);
+        let curved_holds = |curved: &Curved| {
+            let limit = M::mode(self.plant.mode).limits.get(usize::from(curved.limit));
+            let margin = limit.map_or(T::ZERO, |limit| self.tolerance(limit, &now));
+            holds_within(curved.relation, curved.read::<M, T>(&sides(&now)).value, margin)
+                || curved.holds_over::<M, T>(|| sides(&before), &sides(&after))
+        };
+        step_where::<M>(self.plant.mode, self.switches, |cell| {
+            cell.rows.iter().all(row_holds) && cell.curved.iter().all(curved_holds)
         })
     }
 

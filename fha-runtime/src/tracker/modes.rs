@@ -39,7 +39,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         let entered = match told {
             Some(told) => Some(told).filter(|&told| told != mode),
             None => {
-                fired(step_over::<M, T>(mode, bits, &believed.flag, &flag)).map(|fired| M::transition(fired).target)
+                fired(self.discrete_step(mode, bits, &believed.flag, &flag)).map(|fired| M::transition(fired).target)
             }
         };
         if let Some(entered) = entered {
@@ -47,19 +47,24 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         }
 
         let planned = self.plan.piece(index).map_or(bits, |piece| M::to_bits(piece.switches));
-        if planned == bits && step_over::<M, T>(mode, bits, &flag, &flag) == Step::Stay {
+        if planned == bits && self.discrete_step(mode, bits, &flag, &flag) == Step::Stay {
             return Place { mode, switches: Switching::new(bits), state, flag };
         }
         let passing = self.passing_switches(mode, index).unwrap_or(planned);
         let switches = self.debounced(self.legal_switches(mode, &flag, [planned, passing]), [planned, passing]);
         // What the new switches fire now.
-        if let Some(transition) = fired(step_over::<M, T>(mode, switches.bits, &flag, &flag)).filter(|_| told.is_none())
+        if let Some(transition) =
+            fired(self.discrete_step(mode, switches.bits, &flag, &flag)).filter(|_| told.is_none())
         {
             mode = M::transition(transition).target;
             state = M::reset(transition, &self.plan.constants, &state, &self.input);
             flag = self.observe(mode, &state, &sighting.expected);
         }
         Place { mode, switches, state, flag }
+    }
+
+    fn discrete_step(&self, mode: M::Mode, bits: u32, before: &Flag<M, T>, now: &Flag<M, T>) -> Step<M> {
+        step_over::<M, T>(mode, &self.plan.constants, bits, before, now)
     }
 
     /// Goes over to `wanted` at once if the plan has newly asked for them, and else when the wish has lasted.
@@ -91,13 +96,13 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
 
     /// The plan's switches if the plant is in some mode under them; else the present ones; else those its state needs.
     fn legal_switches(&self, mode: M::Mode, flag: &Flag<M, T>, planned: [u32; 2]) -> u32 {
-        let is_legal = |&bits: &u32| step_over::<M, T>(mode, bits, flag, flag) != Step::LeftInvariant;
+        let is_legal = |&bits: &u32| self.discrete_step(mode, bits, flag, flag) != Step::LeftInvariant;
         let table = M::mode(mode);
         let guards = table.outgoing.iter().flat_map(|&transition| M::transition(transition).guard);
         let mut cells = table.invariant.iter().chain(guards);
         let needed = || {
             cells
-                .find(|cell| cell.rows.iter().all(|row| row.holds_over::<M, T>(flag, flag)))
+                .find(|cell| cell.holds_over::<M, T>(flag, flag, |flag| M::limits(mode, &self.plan.constants, flag)))
                 .map(|cell| cell.switches.impose(self.switches.bits))
         };
         [planned[0], planned[1], self.switches.bits]

@@ -1,11 +1,9 @@
 //! What a transition does to the flag: the source's Φ, then the reset, then the target's F.
 
-use super::Site;
 use crate::analysis::plant::Plant;
-use crate::analysis::space::flag_space;
-use crate::geometry::{Affine, Cell, Row, eliminate};
+use crate::analysis::space::{Space, is_lifted};
+use crate::geometry::{Affine, Cell, Relation, Row, eliminate};
 use crate::hash::{Map, distinct};
-use crate::model::Names;
 use crate::symbolic::{Expr, Kind, Precise, Substitution, Var};
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -19,22 +17,22 @@ pub struct Jump {
     /// The states that are set, in the source's states and inputs.
     pub reset: Vec<(Var, Expr)>,
     keeps_flag: OnceCell<bool>,
-    entries: RefCell<Map<usize, Option<Affine>>>,
+    entries: RefCell<Map<usize, Affine>>,
 }
 
 impl Jump {
-    pub fn new(source: &Site, target: &Site, reset: &[(Var, Expr)]) -> Self {
+    pub fn new(source: &Rc<Plant>, target: &Rc<Plant>, reset: &[(Var, Expr)]) -> Self {
         Self {
-            reset: reset.iter().map(|&(state, value)| (state, source.plant.forward.without_rates(value))).collect(),
-            source: Rc::clone(&source.plant),
-            target: Rc::clone(&target.plant),
+            reset: reset.iter().map(|&(state, value)| (state, source.forward.without_rates(value))).collect(),
+            source: Rc::clone(source),
+            target: Rc::clone(target),
             keeps_flag: OnceCell::new(),
             entries: RefCell::default(),
         }
     }
 
     /// A state after the jump, in the source's flag.
-    fn after(&self, state: Var) -> Expr {
+    pub fn after(&self, state: Var) -> Expr {
         match self.reset.iter().find(|line| line.0 == state) {
             Some(line) => self.source.inverse.substitution.apply(line.1),
             None => self.source.inverse.states[state.index],
@@ -52,7 +50,8 @@ impl Jump {
                 };
                 before == after || (!differ() && (before - after).cancels_out())
             };
-            source.degrees.len() == target.degrees.len()
+            source.forward.held == target.forward.held
+                && source.degrees.len() == target.degrees.len()
                 && source.degrees.iter().all(|output| target.degrees.iter().any(|other| other.0 == output.0))
                 && target.forward.rates.iter().all(|rate| is_kept(rate.0))
         })
@@ -66,31 +65,50 @@ impl Jump {
         Substitution::new(states.chain(inputs)).apply(self.target.forward.jets.apply(entry.into()))
     }
 
-    /// [`Self::value`], where that is affine.
-    pub fn held(&self, names: &Names, entry: usize) -> Option<Affine> {
-        if self.target.fixes(names.at_entry(entry)) && self.keeps_flag() {
-            return Some(Affine::coordinate(entry));
+    /// A coordinate of the target's space if the inputs do not jump, in the source's. Unless it `lifts`, only if that
+    /// is affine.
+    pub fn carried(&self, space: &Space, coordinate: usize, lifts: bool) -> Option<Affine> {
+        if space.is_setting(coordinate) || (self.fixes(space, coordinate) && self.keeps_flag()) {
+            return Some(Affine::coordinate(coordinate));
         }
-        let compute = || flag_space::affine(names, self.value(names.at_entry(entry)));
-        self.entries.borrow_mut().entry(entry).or_insert_with(compute).clone()
+        let mut entries = self.entries.borrow_mut();
+        let value = entries.entry(coordinate).or_insert_with(|| {
+            let entry = |part: Expr| part.as_variable().filter(|it| it.kind == Kind::Output);
+            space.affine(space.term(coordinate).rewrite(&mut |part| Some(self.value(entry(part)?))))
+        });
+        (lifts || !value.terms.iter().any(|term| is_lifted(term.0))).then(|| value.clone())
     }
 
-    /// An entry that the state after the jump determines, where it does so affinely.
-    pub fn determined(&self, names: &Names, entry: usize) -> Option<Affine> {
-        self.target.fixes(names.at_entry(entry)).then(|| self.held(names, entry))?
+    /// Whether the state after the jump determines a coordinate of the target's space.
+    pub fn fixes(&self, space: &Space, coordinate: usize) -> bool {
+        if !is_lifted(coordinate) {
+            return self.target.fixes(space.names.at_entry(coordinate));
+        }
+        !space.term(coordinate).mentions(|variable| variable.kind == Kind::Output && !self.target.fixes(variable))
+    }
+
+    /// [`Self::carried`], where the state after the jump determines it.
+    pub fn determined(&self, space: &Space, coordinate: usize, lifts: bool) -> Option<Affine> {
+        self.fixes(space, coordinate).then(|| self.carried(space, coordinate, lifts))?
     }
 
     /// The source's flags that can land in the target's `cell`. What is not [`Self::determined`] may be anything.
-    pub fn pull_back(&self, names: &Names, cell: &Cell) -> Option<Cell> {
-        self.pull_back_by(cell, &mut |entry| self.determined(names, entry))
+    pub fn pull_back(&self, space: &Space, cell: &Cell, lifts: bool) -> Option<Cell> {
+        let cell = pull_back_by(cell, &mut |coordinate| self.determined(space, coordinate, lifts))?;
+        // The target's flag has no entry for a held state whose value its invariant fixes.
+        let misses = self.target.forward.fixed().map(|(state, value)| space.affine(self.after(state) - value));
+        let misses = misses.filter(|miss| lifts || !miss.terms.iter().any(|term| is_lifted(term.0)));
+        let rows: Vec<_> = misses.map(|miss| Row::new(&miss, Relation::Equal)).collect();
+        if rows.is_empty() { Some(cell) } else { cell.meet(&Cell::new(cell.switches, rows)?) }
     }
+}
 
-    pub fn pull_back_by(&self, cell: &Cell, known: &mut dyn FnMut(usize) -> Option<Affine>) -> Option<Cell> {
-        let inner = &mut |entry| Some(known(entry).unwrap_or_else(|| Affine::coordinate(FREE + entry)));
-        let rows = cell.rows.iter().map(|row| Some(Row::new(&row.value.after(inner)?, row.relation)));
-        let cell = Cell::new(cell.switches, rows.collect::<Option<_>>()?)?;
-        let coordinates = cell.rows.iter().flat_map(|row| &row.value.terms).map(|term| term.0);
-        let free = distinct(coordinates.filter(|&coordinate| coordinate >= FREE));
-        Some(Cell { rows: free.into_iter().fold(cell.rows, eliminate), ..cell })
-    }
+/// The same, given the coordinates that are `known`.
+pub fn pull_back_by(cell: &Cell, known: &mut dyn FnMut(usize) -> Option<Affine>) -> Option<Cell> {
+    let inner = &mut |entry| Some(known(entry).unwrap_or_else(|| Affine::coordinate(FREE + entry)));
+    let rows = cell.rows.iter().map(|row| Some(Row::new(&row.value.after(inner)?, row.relation)));
+    let cell = Cell::new(cell.switches, rows.collect::<Option<_>>()?)?;
+    let coordinates = cell.rows.iter().flat_map(|row| &row.value.terms).map(|term| term.0);
+    let free = distinct(coordinates.filter(|&coordinate| coordinate >= FREE));
+    Some(Cell { rows: free.into_iter().fold(cell.rows, eliminate), ..cell })
 }

@@ -1,16 +1,18 @@
 //! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
 
+use super::curves::Curves;
 use super::limit::{Limit, Origin, merged, paired, sides};
 use super::reduce::{always_holds, as_band, nonzero_factors, without_factors};
-use crate::analysis::automaton::Site;
+use super::stay::Stay;
+use crate::analysis::automaton::{Automaton, Site};
 use crate::analysis::dynamics::domains;
 use crate::analysis::dynamics::sampling;
-use crate::analysis::space::flag_space;
+use crate::analysis::space::{Space, flag_space};
 use crate::geometry::Relation::{Above, AtLeast, Equal, Unequal};
-use crate::geometry::{Region, Row};
+use crate::geometry::{Pattern, Region, Relation, Row};
 use crate::hash::{Map, Set};
-use crate::model::{Comparison, Formula, Model, Names};
-use crate::symbolic::{Expr, Kind, Naming, Point, Signs, Substitution};
+use crate::model::{Comparison, Formula, Names};
+use crate::symbolic::{Expr, Naming, Point, Signs};
 use std::rc::Rc;
 
 #[derive(Default)]
@@ -21,6 +23,7 @@ pub struct Bounds {
     pub limits: Vec<Limit>,
     /// Those on parameters alone.
     pub parameter_limits: Vec<Limit>,
+    pub curves: Curves,
 }
 
 /// The `require` that a condition stems from; `None` for a side condition.
@@ -28,9 +31,15 @@ type Written = Option<Origin>;
 
 struct Collector<'a> {
     names: &'a Names,
+    space: &'a Space<'a>,
     site: &'a Site<'a>,
+    /// The affine part of the stay set.
+    stay: Region,
     defaults: Point,
+    /// The expressions whose domains hold all over the mode.
     walked: Set<Expr>,
+    /// The choices whose domains have been added.
+    choices: Set<(Pattern, Vec<(Expr, Relation)>)>,
     bounds: Bounds,
     /// The affine conditions so far, to name those that clash.
     parts: Vec<(Origin, Region)>,
@@ -38,39 +47,71 @@ struct Collector<'a> {
 
 impl Bounds {
     /// `outputs` are what the generated inverse computes. The error lists conditions that leave no room.
-    pub fn new(model: &Model, site: &Site, outputs: &[Expr]) -> Result<Self, Vec<Origin>> {
-        let (mode, plant, defaults) = (site.mode, &site.plant, Point::new(sampling::defaults(model), 0));
-        let bounds = Self { cells: site.stay.clone(), ..Self::default() };
-        let mut all =
-            Collector { names: &model.names, site, defaults, walked: Set::default(), bounds, parts: Vec::new() };
+    pub fn new(automaton: &Automaton, site: &Site, outputs: &[Expr]) -> Result<Self, Vec<Origin>> {
+        let (mode, plant, space, stay) = (site.mode, &site.plant, automaton.space, Stay::new(automaton, site));
+        let mut all = Collector {
+            names: space.names,
+            space,
+            site,
+            defaults: Point::new(sampling::defaults(automaton.model), 0),
+            walked: Set::default(),
+            choices: Set::default(),
+            bounds: Self { cells: stay.cells.clone(), ..Self::default() },
+            stay: stay.cells,
+            parts: Vec::new(),
+        };
         let side_conditions = mode.domains.iter().chain(&plant.forward.divisors).chain(&plant.inverse.conditions);
         side_conditions.for_each(|condition| all.add_side_condition(&condition.clone().into()));
         outputs.iter().copied().chain(plant.forward.exprs()).for_each(|expr| all.add_domains(expr));
-        for (require, source) in &mode.requires {
-            for part in require.clone().conjuncts() {
-                let origin = if bounds_states(site, &part) { Origin::StateBound } else { Origin::Require };
-                all.add(
-                    flag_space::in_flag(&part, &plant.inverse.substitution),
-                    &Some(origin(Rc::clone(&source.text))),
-                );
-            }
+        for require in &site.requires {
+            let origin = if require.bounds_states { Origin::StateBound } else { Origin::Require };
+            all.add(require.in_flag.clone(), &Some(origin(Rc::clone(&require.source.text))));
         }
-        all.finish()
+        for clause in stay.clauses {
+            let alternatives: Vec<_> = clause.rows.iter().map(|row| space.comparison(row)).collect();
+            all.add_limit_under(clause.switches, &Vec::from_iter(&alternatives), &Some(Origin::Region(clause.phrase)));
+        }
+        let mut bounds = all.finish()?;
+        let guards = automaton.exits(site).map(|(_, link)| &*link.guard);
+        bounds.curves = Curves::new(space, &mut bounds.limits, guards.chain([&site.invariant]).flat_map(Region::rows));
+        Ok(bounds)
     }
 }
 
 impl Collector<'_> {
-    fn add_domains(&mut self, expr: Expr) {
+    /// The conditions under which `expr` is defined, except those that the mode keeps already.
+    fn domains_of(&self, expr: Expr) -> (Vec<Expr>, Vec<Formula>) {
         if self.walked.contains(&expr) {
+            return Default::default();
+        }
+        let mut parts = Expr::walk([expr]);
+        parts.retain(|part| !self.walked.contains(part));
+        let step = domains::step_in(expr).map(|argument| Comparison::new(argument, Unequal).into());
+        let conditions = parts.iter().flat_map(|&part| domains::of(part, &self.defaults)).chain(step).collect();
+        (parts, conditions)
+    }
+
+    fn add_domains(&mut self, expr: Expr) {
+        let (parts, conditions) = self.domains_of(expr);
+        self.walked.extend(parts);
+        conditions.iter().for_each(|domain| self.add_side_condition(domain));
+    }
+
+    /// An alternative counts only where it is defined: elsewhere another must hold, or the switches must differ.
+    fn add_domains_of_choice(&mut self, switches: Pattern, alternatives: &[&Comparison]) {
+        let mut key: Vec<_> = alternatives.iter().map(|it| (it.difference(), it.relation)).collect();
+        key.sort_unstable();
+        if !self.choices.insert((switches, key)) {
             return;
         }
-        for part in Expr::walk([expr]) {
-            if self.walked.insert(part) {
-                domains::of(part, &self.defaults).iter().for_each(|domain| self.add_side_condition(domain));
+        for (index, alternative) in alternatives.iter().enumerate() {
+            for domain in [alternative.left, alternative.right].map(|side| self.domains_of(side).1).concat() {
+                let others =
+                    alternatives.iter().enumerate().filter(|it| it.0 != index).map(|it| (*it.1).clone().into());
+                let excuses = switches.fixed().map(|(switch, is_on)| Formula::Switch(switch, !is_on)).chain(others);
+                let is_on_parameters = domain.comparisons().iter().all(|it| !it.difference().varies());
+                self.add_side_condition(&Formula::any(excuses.filter(|_| !is_on_parameters).chain([domain])));
             }
-        }
-        if let Some(argument) = domains::step_in(expr) {
-            self.add_side_condition(&Comparison::new(argument, Unequal).into());
         }
     }
 
@@ -95,7 +136,7 @@ impl Collector<'_> {
     }
 
     fn add_region(&mut self, region: Region, written: &Written) {
-        let origin = origin(written, || flag_space::show_region(self.names, &region));
+        let origin = origin(written, || self.space.show_region(&region));
         for row in region.0.iter().flat_map(|cell| &cell.rows) {
             if written.is_some() || !self.bounds.origins.contains_key(row) {
                 self.bounds.origins.insert(row.clone(), origin.clone());
@@ -111,14 +152,14 @@ impl Collector<'_> {
         for literal in &literals {
             let region = flag_space::region(self.names, literal).ok();
             is_curved |= region.is_none();
-            if region.as_ref().is_none_or(|region| region.overlaps(&self.site.stay)) {
+            if region.as_ref().is_none_or(|region| region.overlaps(&self.stay)) {
                 alternatives.extend(literal.comparisons());
             }
             affine = Region::union(affine.0.into_iter().chain(region.into_iter().flat_map(|region| region.0)));
         }
         match alternatives[..] {
             _ if !is_curved => self.add_region(affine, written),
-            _ if self.site.stay.clone().without(&affine).is_empty() => {}
+            _ if self.stay.clone().without(&affine).is_empty() => {}
             [only] => self.add_comparison(only, written),
             _ => self.add_limit(&alternatives, written),
         }
@@ -160,14 +201,26 @@ impl Collector<'_> {
     }
 
     fn add_limit(&mut self, alternatives: &[&Comparison], written: &Written) {
-        alternatives.iter().flat_map(|it| [it.left, it.right]).for_each(|side| self.add_domains(side));
+        self.add_limit_under(Pattern::default(), alternatives, written);
+    }
+
+    fn add_limit_under(&mut self, switches: Pattern, alternatives: &[&Comparison], written: &Written) {
+        match alternatives {
+            [only] if switches.mask == 0 => [only.left, only.right].into_iter().for_each(|side| self.add_domains(side)),
+            _ => self.add_domains_of_choice(switches, alternatives),
+        }
         let show = |it: &&Comparison| {
             format!("{} {} {}", self.names.show(it.left), it.relation.symbol(), self.names.show(it.right))
         };
         let origin = origin(written, || alternatives.iter().map(show).collect::<Vec<_>>().join(" || "));
         let relation = alternatives.iter().map(|it| it.relation).max().unwrap_or(Above);
-        let limit = Limit { alternatives: alternatives.iter().map(|it| sides(it)).collect(), relation, origin };
-        let varies = alternatives.iter().any(|it| it.difference().varies());
+        let limit = Limit {
+            alternatives: alternatives.iter().map(|it| sides(it)).collect(),
+            relation,
+            origin,
+            binds: Some(switches),
+        };
+        let varies = switches.mask != 0 || alternatives.iter().any(|it| it.difference().varies());
         let list = if varies { &mut self.bounds.limits } else { &mut self.bounds.parameter_limits };
         match list.iter_mut().find_map(|known| Some((merged(known, &limit)?, known))) {
             Some((merged, known)) => *known = merged,
@@ -201,10 +254,10 @@ impl Collector<'_> {
             }
         }
         if self.bounds.cells.is_empty() {
-            let parts = self.parts.into_iter().map(|(origin, region)| (origin, region.meet(&self.site.stay)));
+            let parts = self.parts.into_iter().map(|(origin, region)| (origin, region.meet(&self.stay)));
             return Err(Region::clash(parts.collect()));
         }
-        self.site.stay.0.iter().flat_map(|cell| &cell.rows).for_each(|row| _ = self.bounds.origins.remove(row));
+        self.stay.0.iter().flat_map(|cell| &cell.rows).for_each(|row| _ = self.bounds.origins.remove(row));
         let mut cells = self.bounds.cells.widened();
         cells.0.iter_mut().for_each(|cell| cell.rows = paired(std::mem::take(&mut cell.rows), Row::opposes));
         Ok(Bounds { cells, limits: paired(self.bounds.limits, Limit::opposes), ..self.bounds })
@@ -235,14 +288,4 @@ impl Collector<'_> {
 
 fn origin(written: &Written, show: impl FnOnce() -> String) -> Origin {
     written.clone().unwrap_or_else(|| Origin::Domain(show().into()))
-}
-
-/// Whether `condition` reads no input, and no derivative that depends on one.
-fn bounds_states(site: &Site, condition: &Formula) -> bool {
-    let definitions = Substitution::new(site.mode.definitions());
-    let read = condition.variables().into_iter().map(|variable| match variable.order {
-        0 => site.plant.forward.without_rates(definitions.apply(variable.into())),
-        _ => site.plant.forward.jets.apply(variable.into()),
-    });
-    !read.into_iter().any(|value| value.mentions(|variable| variable.kind == Kind::Input))
 }

@@ -1,68 +1,103 @@
 //! The faces through which a plan leaves a mode, and the ways between the cells of one mode.
 
 use super::bounds::Bounds;
+use super::curves::Curved;
 use crate::analysis::automaton::jump::Jump;
+use crate::analysis::automaton::{Link, Site};
+use crate::analysis::space::{Space, has_curves, is_curved};
 use crate::geometry::Relation::{Above, AtLeast, Equal};
 use crate::geometry::{Cell, Coordinates, Face, Pattern, Region, Row, closure, independent, irredundant, is_feasible};
 use crate::hash::{Map, distinct};
-use crate::model::Names;
 use std::rc::Rc;
 
 /// The runtime's `Gate`.
+#[derive(PartialEq)]
 pub struct Gate {
     pub from: usize,
     pub to: usize,
     pub switches: Pattern,
     pub guard: Vec<Row>,
     pub face: Rc<Opening>,
+    pub curved: Vec<Curved>,
 }
 
+#[derive(PartialEq)]
 pub struct Opening {
     pub surfaces: Vec<Row>,
     pub edges: Vec<Row>,
     pub inside: Coordinates,
-    /// The rows that are zero all over the face.
+    /// The affine rows that are zero all over the face.
     tight: Vec<Row>,
+    /// The curved rows, each with whether it is crossed.
+    curved: Vec<(Row, bool)>,
 }
 
 /// Transitions that differ only in switches open on the same faces.
 #[derive(Default)]
 pub struct Gates(Map<[Vec<Row>; 3], Option<Rc<Opening>>>);
 
+/// The mode that a transition leaves.
+pub struct Source<'a> {
+    space: &'a Space<'a>,
+    bounds: &'a Bounds,
+    /// Each convex piece of the lifted stay set, and the affine cell that it lies in.
+    pieces: Vec<(usize, Vec<Row>)>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(space: &'a Space<'a>, site: &Site, bounds: &'a Bounds) -> Self {
+        let whole = Region::everything();
+        let stay = if has_curves(&site.stay) { &site.stay } else { &whole };
+        let cells = bounds.cells.0.iter().enumerate();
+        let pieces =
+            cells.flat_map(|(from, cell)| stay.0.iter().filter_map(move |part| Some((from, cell.meet(part)?.rows))));
+        Self { space, bounds, pieces: pieces.collect() }
+    }
+}
+
 impl Gates {
-    pub fn of(&mut self, names: &Names, guard: &Region, jump: &Jump, source: &Bounds, target: &Bounds) -> Vec<Gate> {
+    pub fn of(&mut self, source: &Source, link: &Link, jump: &Jump, target: &Bounds) -> Vec<Gate> {
+        let guard = link.rivals.iter().fold(link.winning.clone(), |guard, rival| guard.without(rival));
         let cells = || target.cells.0.iter();
-        let kept = if jump.keeps_flag() { self.between(source, guard, cells().cloned().map(Some)) } else { Vec::new() };
+        let kept =
+            if jump.keeps_flag() { self.between(source, &guard, cells().cloned().map(Some)) } else { Vec::new() };
         if kept.is_empty() {
-            self.between(source, guard, cells().map(|cell| jump.pull_back(names, cell)))
+            self.between(source, &guard, cells().map(|cell| jump.pull_back(source.space, cell, false)))
         } else {
             kept
         }
     }
 
-    fn between(&mut self, source: &Bounds, guard: &Region, landings: impl Iterator<Item = Option<Cell>>) -> Vec<Gate> {
+    fn between(&mut self, source: &Source, guard: &Region, landings: impl Iterator<Item = Option<Cell>>) -> Vec<Gate> {
         let mut gates = Vec::new();
         for (to, landing) in landings.enumerate().filter_map(|(to, landing)| Some((to, landing?))) {
             for guard in &guard.0 {
                 let Some(switches) = guard.switches.meet(landing.switches) else { continue };
-                for (from, cell) in source.cells.0.iter().enumerate() {
+                for &(from, ref rows) in &source.pieces {
                     crate::budget::spend(10);
-                    let key = [cell.rows.clone(), guard.rows.clone(), landing.rows.clone()];
+                    let key = [rows.clone(), guard.rows.clone(), landing.rows.clone()];
                     let face =
                         self.0.entry(key).or_insert_with_key(|[cell, guard, landing]| opening(cell, guard, landing));
                     // A strict bound holds at the event too.
                     let is_barred = |face: &Opening, row: &Row| {
                         row.relation == Above
-                            && source.origins.contains_key(row)
+                            && source.bounds.origins.contains_key(row)
                             && face.tight.contains(&row.with(AtLeast))
                     };
-                    if let Some(face) = face.clone().filter(|face| !cell.rows.iter().any(|row| is_barred(face, row))) {
-                        gates.push(Gate { from, to, switches, guard: guard.rows.clone(), face });
+                    let Some(face) = face.clone().filter(|face| !rows.iter().any(|row| is_barred(face, row))) else {
+                        continue;
+                    };
+                    let read = |(row, crossed): &(Row, bool)| source.bounds.curves.read(source.space, row, *crossed);
+                    let Some(curved) = face.curved.iter().map(read).collect() else { continue };
+                    let guard = guard.rows.iter().filter(|row| !is_curved(row)).cloned().collect();
+                    let gate = Gate { from, to, switches, guard, face, curved };
+                    if source.pieces.len() == source.bounds.cells.0.len() || !gates.contains(&gate) {
+                        gates.push(gate);
                     }
                 }
             }
         }
-        gates.sort_by_key(|gate| gate.face.surfaces.len());
+        gates.sort_by_key(|gate| gate.face.surfaces.len() + gate.curved.iter().filter(|it| it.crossed).count());
         gates
     }
 }
@@ -83,13 +118,32 @@ fn opening(cell: &[Row], guard: &[Row], landing: &[Row]) -> Option<Rc<Opening>> 
     }
     let others = face.tight.iter().map(|row| Row::new(&row.value, Equal));
     let surfaces = independent(along.iter().cloned().chain(irredundant(crossed, &along)).chain(others).collect());
+    let (bent, surfaces): (Vec<_>, Vec<_>) = surfaces.into_iter().partition(is_curved);
+    let all = [cell, guard, landing].concat();
+    let face = if all.iter().any(is_curved) { affine_part(&all, &face)? } else { face };
     // An edge is as strict as its strictest source.
-    let as_written = |edge: Row| {
-        let strict = edge.with(Above);
-        if [cell, guard, landing].iter().any(|rows| rows.contains(&strict)) { strict } else { edge }
-    };
+    let as_written = |edge: Row| if all.contains(&edge.with(Above)) { edge.with(Above) } else { edge };
     let edges = face.edges.into_iter().map(as_written).collect();
-    Some(Rc::new(Opening { surfaces, edges, inside: face.inside, tight: face.tight }))
+    Some(Rc::new(Opening { surfaces, edges, inside: face.inside, tight: face.tight, curved: curved_part(bent, guard) }))
+}
+
+/// What the affine rows alone make of a lifted face.
+fn affine_part(rows: &[Row], face: &Face) -> Option<Face> {
+    let affine = rows.iter().filter(|row| !is_curved(row));
+    let both_ways = |row: &Row| [Some(row.clone()), face.lies_on(row).then(|| row.flipped(AtLeast))];
+    Face::new(&distinct(closure(&affine.flat_map(both_ways).flatten().collect::<Vec<_>>())))
+}
+
+/// The curved surfaces, and the guard's other curved rows. Those of the stay set are limits already.
+fn curved_part(surfaces: Vec<Row>, guard: &[Row]) -> Vec<(Row, bool)> {
+    let is_surface =
+        |row: &Row| surfaces.iter().any(|surface| surface.value == row.value || *surface.value == row.value.negated());
+    let edges = guard.iter().filter(|row| is_curved(row) && !is_surface(row)).map(|row| (row.clone(), false));
+    let as_guarded = |row: &Row| match row.relation {
+        Above => (row.with(if guard.contains(row) { Above } else { AtLeast }), true),
+        _ => (row.clone(), false),
+    };
+    surfaces.iter().map(as_guarded).chain(edges).collect()
 }
 
 /// Each pair of cells that a plan can pass between, and a point at which it can.

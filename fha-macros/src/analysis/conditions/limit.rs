@@ -1,5 +1,6 @@
 //! A condition that is not affine, so that the planner has to evaluate it.
 
+use crate::geometry::Pattern;
 use crate::geometry::Relation::{self, Above, Unequal};
 use crate::hash::distinct;
 use crate::model::Comparison;
@@ -27,6 +28,8 @@ pub struct Limit {
     pub alternatives: Vec<[Expr; 2]>,
     pub relation: Relation,
     pub origin: Origin,
+    /// The switches under which a plan keeps it; `None` if it is only there to be read.
+    pub binds: Option<Pattern>,
 }
 
 impl Limit {
@@ -41,7 +44,8 @@ impl Limit {
         entries
     }
 
-    fn only(&self) -> Option<Expr> {
+    /// Its margin, unless it is a choice.
+    pub fn only(&self) -> Option<Expr> {
         self.differences().next().filter(|_| self.alternatives.len() == 1)
     }
 
@@ -90,6 +94,11 @@ pub fn sides(comparison: &Comparison) -> [Expr; 2] {
 
 /// One limit that says as much as these two, if they are about the same quantity.
 pub fn merged(known: &Limit, new: &Limit) -> Option<Limit> {
+    // A plan may end on the open edge of a region, but not on that of a bound.
+    let is_region = |limit: &Limit| matches!(limit.origin, Origin::Region(_));
+    if known.binds != new.binds || is_region(known) != is_region(new) {
+        return None;
+    }
     let ([[left, right]], [[new_left, new_right]]) = (&known.alternatives[..], &new.alternatives[..]) else {
         return (known.alternatives == new.alternatives && known.relation == new.relation).then(|| known.clone());
     };

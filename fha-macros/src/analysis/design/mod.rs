@@ -5,16 +5,20 @@ mod wrapping;
 
 use crate::analysis::automaton::{Automaton, Site};
 use crate::analysis::conditions::bounds::Bounds;
-use crate::analysis::conditions::gates::{Gate, Gates, passages};
+use crate::analysis::conditions::curves::Curved;
+use crate::analysis::conditions::gates::{Gate, Gates, Source, passages};
 use crate::analysis::conditions::input_bounds::{InputBound, input_bounds};
 use crate::analysis::conditions::limit::Origin;
+use crate::analysis::conditions::stay;
 use crate::analysis::graph::Graph;
 use crate::analysis::plant::check_order;
-use crate::analysis::space::flag_space::{show_region, show_row};
+use crate::analysis::space::{is_curved, is_lifted};
+use crate::analysis::verdicts::judge::Judge;
+use crate::analysis::verdicts::rules::Rule;
 use crate::diagnostic::{Code, Outcome, Report, quoted_list};
 use crate::geometry::{Coordinates, Region, Relation, Row};
 use crate::hash::{Map, distinct};
-use crate::model::{Edge, Mode, Model, Names, Outline, Piecewise};
+use crate::model::{Edge, Mode, Names, Outline, Piecewise};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
 use crate::syntax::Selection;
 use cost::Integrand;
@@ -32,6 +36,10 @@ pub struct Design {
     pub derived: Option<Selection>,
     /// The inputs and their derivatives of which some mode bounds a higher derivative.
     pub smoothed: Vec<Var>,
+    pub initial: Option<usize>,
+    /// What was neither proved nor refuted.
+    pub doubts: Vec<String>,
+    pub rules: Vec<Rule>,
     /// Whether this only stands in for a model with errors.
     pub is_shell: bool,
 }
@@ -45,6 +53,9 @@ pub struct ModeDesign {
     /// Why each row of its cells is there.
     pub reasons: Map<Row, Origin>,
     pub input_bounds: Vec<InputBound>,
+    /// The curved rows of its invariant and its guards.
+    pub curved: Map<Row, Curved>,
+    pub held: Vec<Var>,
     pub passages: Vec<([usize; 2], Coordinates)>,
     pub outgoing: Vec<usize>,
     /// Φ and Ψ.
@@ -69,6 +80,7 @@ pub struct OutputUse {
     pub order: usize,
     pub fixed: usize,
     pub of_states: bool,
+    pub held: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +102,7 @@ pub struct TransitionDesign {
 }
 
 impl Design {
-    pub(super) fn new(automaton: &Automaton, report: &mut Report) -> Option<Self> {
+    pub(super) fn new(automaton: &Automaton, judge: Judge, report: &mut Report) -> Option<Self> {
         let (model, wraps) = (automaton.model, wrapping_states(automaton));
         let mut smoothed = distinct(automaton.sites.iter().flatten().flat_map(|site| smoothed_by(site.mode)));
         smoothed.sort_unstable();
@@ -98,6 +110,8 @@ impl Design {
             .map(|site| report.keep(ModeDesign::new(automaton, site.as_ref()?, &wraps, &smoothed)));
         let modes: Vec<_> = modes.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
         let graph = Graph::new(modes.len(), automaton.edges.iter().map(|edge| (edge.source, edge.target)));
+        let sites = automaton.sites.iter().flatten().zip(&modes);
+        let sources: Vec<_> = sites.map(|(site, mode)| Source::new(automaton.space, site, &mode.bounds)).collect();
         let (mut gates, mut transitions) = (Gates::default(), Vec::new());
         for (index, edge) in automaton.edges.iter().enumerate() {
             let (link, jump, ..) = automaton.whole(index)?;
@@ -106,13 +120,7 @@ impl Design {
                 cost: link.transition.cost,
                 guard: Region::clone(&link.guard),
                 guard_text: written.unwrap_or_else(|| modes[edge.target].invariant_text.clone()),
-                gates: gates.of(
-                    &model.names,
-                    &link.winning,
-                    jump,
-                    &modes[edge.source].bounds,
-                    &modes[edge.target].bounds,
-                ),
+                gates: gates.of(&sources[edge.source], link, jump, &modes[edge.target].bounds),
                 keeps_flag: jump.keeps_flag(),
                 reset: jump.reset.clone(),
                 is_redundant: graph.is_redundant(index),
@@ -130,6 +138,9 @@ impl Design {
             next_hops: graph.next_hops(&transitions.iter().map(|transition| transition.cost).collect::<Vec<_>>()),
             derived: model.derived,
             is_shell: false,
+            initial: model.initial.as_ref().and_then(|it| automaton.names.iter().position(|name| name.text == it.text)),
+            doubts: distinct(judge.doubts),
+            rules: judge.rules,
             smoothed,
             modes,
             transitions,
@@ -146,6 +157,9 @@ impl Design {
             derived: None,
             is_shell: true,
             smoothed: Vec::new(),
+            initial: None,
+            doubts: Vec::new(),
+            rules: Vec::new(),
             outline,
         }
     }
@@ -172,6 +186,7 @@ impl Design {
             mode.bounds.limits.is_empty()
                 && mode.passages.is_empty()
                 && mode.costs.is_empty()
+                && mode.held.is_empty()
                 && mode.dwell == [None; 2]
                 && fixed().all(|fixed| fixed <= 1)
                 && fixed().sum::<usize>() >= mode.roles.iter().filter(|&&role| role != Role::Algebraic).count()
@@ -190,11 +205,22 @@ impl Design {
 }
 
 impl ModeDesign {
+    /// Its `held` and its `dwell`, for documentation and pictures.
+    pub fn statements(&self, names: &Names) -> Vec<String> {
+        let held: Vec<_> = self.held.iter().map(|&state| names.name(state)).collect();
+        let held = (!held.is_empty()).then(|| format!("held {}", held.join(", ")));
+        let [least, most] = self.dwell.map(|end| end.map(|end| names.show(end)));
+        let most = most.map(|most| format!("={most}"));
+        let dwell = (self.dwell != [None; 2])
+            .then(|| format!("dwell {}..{}", least.unwrap_or_default(), most.unwrap_or_default()));
+        held.into_iter().chain(dwell).collect()
+    }
+
     fn new(automaton: &Automaton, site: &Site, wraps: &[Wrapping], smoothed: &[Var]) -> Outcome<Self> {
         let (model, mode, plant) = (automaton.model, site.mode, &site.plant);
         let (names, forward) = (&model.names, &plant.forward);
         let states = || plant.inverse.states.iter().copied().zip(wraps);
-        let bounds = bounds(model, site, states())?;
+        let bounds = bounds(automaton, site, states())?;
         let role = |state: Var| match forward.is_differential(state) {
             true if wraps[state.index] != Wrapping::Never => Role::Angle,
             true => Role::Differential,
@@ -205,7 +231,12 @@ impl ModeDesign {
         for (output, &(_, fixed)) in mode.outputs.iter().zip(&plant.degrees) {
             let definition = forward.without_rates(output.definition);
             let of_states = !definition.mentions(|variable| variable.kind == Kind::Input);
-            outputs[output.index] = Some(OutputUse { order: highest(&in_inverse, output.index), fixed, of_states });
+            outputs[output.index] = Some(OutputUse {
+                order: highest(&in_inverse, output.index),
+                fixed,
+                of_states,
+                held: mode.is_held(output),
+            });
             definitions[output.index] = definition;
         }
         let (in_flag, needed) = (&plant.inverse.substitution, smoothed_by(mode));
@@ -232,8 +263,13 @@ impl ModeDesign {
             ],
             flag: flag(names, site, &read),
             equations: mode.equations.iter().map(|it| names.equation(it.left, it.right)).collect(),
-            invariant_text: show_region(names, &site.invariant),
+            invariant_text: site.invariant_text(automaton.space),
             reasons: reasons(automaton, site, &bounds),
+            curved: written_rows(automaton, site)
+                .filter(|row| is_curved(row))
+                .filter_map(|row| Some((row.clone(), bounds.curves.read(automaton.space, row, false)?)))
+                .collect(),
+            held: forward.held.clone(),
             dwell: mode.dwell,
             smoothed,
             costs,
@@ -245,15 +281,19 @@ impl ModeDesign {
 }
 
 /// `states` are Φ, each with whether it wraps.
-fn bounds<'a>(model: &Model, site: &Site, states: impl Iterator<Item = (Expr, &'a Wrapping)>) -> Outcome<Bounds> {
+fn bounds<'a>(
+    automaton: &Automaton,
+    site: &Site,
+    states: impl Iterator<Item = (Expr, &'a Wrapping)>,
+) -> Outcome<Bounds> {
     let continuous = |(state, wraps): (Expr, &Wrapping)| wraps.continuous(state, &site.plant.inverse.states);
     let outputs: Vec<Expr> = states.flat_map(continuous).chain(site.plant.inverse.inputs.iter().copied()).collect();
     let (span, title) = (site.mode.name.span, site.mode.title());
-    let bounds = Bounds::new(model, site, &outputs).map_err(|clash| {
+    let bounds = Bounds::new(automaton, site, &outputs).map_err(|clash| {
         let clash = quoted_list(clash.iter().map(Origin::text));
         Code::EmptyMode
             .at(span, format!("{title} is empty: {clash} cannot hold in it"))
-            .note(format!("it stays in `{}`", show_region(&model.names, &site.stay)))
+            .note(format!("it stays in `{}`", automaton.space.show_region(&site.stay)))
             .help("loosen the `require`, or move the invariant to where the equations are defined")
     })?;
     if bounds.cells.0.len() > MOST_CELLS {
@@ -273,30 +313,8 @@ fn smoothed_by(mode: &Mode) -> Vec<Var> {
 }
 
 fn reasons(automaton: &Automaton, site: &Site, bounds: &Bounds) -> Map<Row, Origin> {
-    let names = &automaton.model.names;
-    let has = |region: &Region, wanted: &dyn Fn(&Row) -> bool| region.0.iter().flat_map(|cell| &cell.rows).any(wanted);
-    let phrase = |row: &Row| {
-        let guard =
-            site.outgoing.iter().filter(|_| !has(&site.invariant, &|own| own.value == row.value)).find_map(|&edge| {
-                let link = automaton.links[edge]
-                    .as_ref()
-                    .filter(|it| has(&it.guard, &|own| own.complement().contains(row)))?;
-                let written = link.transition.guard.as_ref().map(|guard| guard.1.text.to_string());
-                Some((&automaton.edges[edge].name, written.unwrap_or_else(|| show_region(names, &link.guard))))
-            });
-        match guard {
-            Some((name, text)) => format!("clear of the guard of `{name}`, `{text}`"),
-            None => {
-                let mut rows = site.invariant.0.iter().flat_map(|cell| &cell.rows);
-                format!("the invariant `{}`", show_row(names, rows.find(|own| own.value == row.value).unwrap_or(row)))
-            }
-        }
-    };
-    let mut reasons = bounds.origins.clone();
-    for row in bounds.cells.0.iter().flat_map(|cell| &cell.rows) {
-        reasons.entry(row.clone()).or_insert_with(|| Origin::Region(phrase(row).into()));
-    }
-    reasons
+    let phrases = stay::phrases(automaton, site, bounds.cells.rows().filter(|row| !bounds.origins.contains_key(row)));
+    phrases.into_iter().map(|(row, phrase)| (row, Origin::Region(phrase))).chain(bounds.origins.clone()).collect()
 }
 
 fn highest(entries: &[Var], output: usize) -> usize {
@@ -304,11 +322,15 @@ fn highest(entries: &[Var], output: usize) -> usize {
     of_output.map(|entry| entry.order).max().unwrap_or(0)
 }
 
+/// The rows of the mode's invariant and guards.
+fn written_rows<'a>(automaton: &'a Automaton, site: &'a Site) -> impl Iterator<Item = &'a Row> {
+    automaton.exits(site).map(|(_, link)| &*link.guard).chain([&site.invariant]).flat_map(Region::rows)
+}
+
 /// The entries in the mode's invariant, guards and bounds.
 fn entries_read(automaton: &Automaton, site: &Site, bounds: &Bounds) -> Vec<Var> {
-    let guards = site.outgoing.iter().flat_map(|&edge| &automaton.links[edge]).map(|link| &*link.guard);
-    let rows = guards.chain([&site.invariant, &bounds.cells]).flat_map(|region| &region.0).flat_map(|cell| &cell.rows);
-    let in_rows = rows.flat_map(|row| &row.value.terms).map(|term| automaton.model.names.at_entry(term.0));
+    let terms = written_rows(automaton, site).chain(bounds.cells.rows()).flat_map(|row| &row.value.terms);
+    let in_rows = terms.filter(|term| !is_lifted(term.0)).map(|term| automaton.model.names.at_entry(term.0));
     let sides = bounds.limits.iter().flat_map(|limit| &limit.alternatives).flatten();
     in_rows.chain(sides.flat_map(|side| side.variables())).collect()
 }

@@ -53,6 +53,7 @@ impl<'a> RankTest<'a> {
         let (states, inputs) = (self.forward.rates.len(), self.forward.free_inputs.len());
         let mut chains: Vec<_> = outputs.iter().map(|&latest| Chain { latest, order: 0 }).collect();
         let mut rows = Rows { all: Span::new(), by_inputs: Span::new(), dependent: None };
+        self.forward.held.iter().for_each(|&state| _ = rows.all.add([(state, Precise::ONE)]));
         let mut degrees = Vec::new();
         for (output, chain) in chains.iter_mut().enumerate() {
             while rows.add(output, chain, point)? == Reach::States {

@@ -1,6 +1,7 @@
 //! Solves a mode's equations for ẋ = f(x, u).
 
 use super::blocks::Block;
+use super::held;
 use super::sampling::{Parameters, Sampler};
 use crate::diagnostic::{Code, Diagnostic, Outcome, counted, quoted_list};
 use crate::geometry::Relation;
@@ -14,6 +15,8 @@ pub struct Forward {
     /// The algebraic states and pinned inputs, and their values.
     pub values: Vec<(Var, Expr)>,
     pub free_inputs: Vec<Var>,
+    /// The differential states that do not move, sorted. One that the invariant fixes can be among the `values` too.
+    pub held: Vec<Var>,
     /// What solving divided by.
     pub divisors: Vec<Comparison>,
     /// Every signal and its derivatives, in the differential states and the free inputs' derivatives.
@@ -39,7 +42,8 @@ impl Forward {
         let of_states = model.names.variables(Kind::State).map(|state| state.with_order(has_rate(state).into()));
         let unknowns: Vec<Var> = of_states.chain(pinned.iter().copied()).collect();
 
-        let (solved, divisors) = solve(model, mode, open, unknowns)?;
+        let (mut solved, divisors) = solve(model, mode, open, unknowns)?;
+        held::settle(&model.names, mode, &mut solved)?;
         let (rates, values): (Vec<_>, Vec<_>) = solved.iter().partition(|solution| solution.0.order == 1);
         let mut rates: Vec<_> =
             rates.into_iter().map(|(rate, value): (Var, Expr)| (rate.with_order(0), value)).collect();
@@ -52,6 +56,7 @@ impl Forward {
             return Err(error.help("make that input a state, and its derivative the input"));
         }
         Ok(Self {
+            held: rates.iter().map(|rate| rate.0).filter(|&it| mode.held.iter().any(|held| held.state == it)).collect(),
             jets: Rc::new(Substitution::along(Flow::new(rates.clone()), solved.into_iter().chain(outputs))),
             free_inputs: model.names.variables(Kind::Input).filter(|input| !pinned.contains(input)).collect(),
             divisors: divisors.into_iter().map(|divisor| Comparison::new(divisor, Relation::Unequal)).collect(),
@@ -62,6 +67,16 @@ impl Forward {
 
     pub fn is_differential(&self, state: Var) -> bool {
         self.rates.iter().any(|rate| rate.0 == state)
+    }
+
+    /// The held states that have no slot in the flag, and the values at which the invariant fixes them.
+    pub fn fixed(&self) -> impl Iterator<Item = (Var, Expr)> {
+        self.values.iter().copied().filter(|value| self.held.contains(&value.0))
+    }
+
+    /// The rates of the states that are not held.
+    pub fn moving(&self) -> Vec<(Var, Expr)> {
+        self.rates.iter().copied().filter(|rate| !self.held.contains(&rate.0)).collect()
     }
 
     /// `expr` with its derivatives replaced by what the equations give. Algebraic states are still read as they are.

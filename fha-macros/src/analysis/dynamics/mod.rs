@@ -4,5 +4,6 @@ pub mod blocks;
 pub mod domains;
 pub mod flatness;
 pub mod forward;
+pub mod held;
 pub mod sampling;
 pub mod suggest;

@@ -25,7 +25,7 @@ impl Suggester<'_> {
     pub fn help(&self) -> Option<String> {
         let point = self.sampler.point(0, Parameters::Default)?;
         if self.forward.free_inputs.is_empty() {
-            return Some("a mode needs an input that no equation pins".into());
+            return Some("a mode needs an input that no equation pins, unless it holds all its states".into());
         }
         if let Ok(Some(spare)) = budget::within(EFFORT, || self.spare_inputs(&point)) {
             return Some(self.with_spare_inputs(&spare));
@@ -35,9 +35,9 @@ impl Suggester<'_> {
             let names: Vec<_> = choice.into_iter().map(|variable| self.model.names.name(variable)).collect();
             return Some(format!("`flat {};` works", names.join(", ")));
         }
-        let names = &self.model.names;
+        let (names, moving) = (&self.model.names, self.forward.moving());
         let defaults = Substitution::new(names.variables(Kind::Parameter).zip(self.model.defaults.iter().copied()));
-        let rates: Vec<_> = self.forward.rates.iter().map(|&(state, rate)| (state, defaults.apply(rate))).collect();
+        let rates: Vec<_> = moving.iter().map(|&(state, rate)| (state, defaults.apply(rate))).collect();
         let fixed = match budget::within(2 * EFFORT, || self.for_linear_mode(&rates, &point)).ok()?? {
             Ok(outputs) => statement(names, &outputs),
             Err(reach) => {
@@ -48,14 +48,27 @@ impl Suggester<'_> {
             }
         };
         let general = budget::within(EFFORT, || {
-            let outputs = self.for_linear_mode(&self.forward.rates, &point)?.ok()?;
+            let outputs = self.for_linear_mode(&moving, &point)?.ok()?;
             Some(statement(names, &outputs)).filter(|text| !text.contains('…') && self.is_flat(&outputs, &point))
         });
         match general {
-            _ if rates == self.forward.rates => Some(format!("`{fixed}` works")),
+            _ if rates == moving => Some(format!("`{fixed}` works")),
             Ok(Some(general)) => Some(format!("`{general}` works")),
             _ => Some(format!("with each `param` made a `const`, `{fixed}` works")),
         }
+    }
+
+    /// The statements that make the mode flat once it is `held`: with the `outputs` that it has, or else with others.
+    pub fn with_held(&self, held: &str, outputs: &[Expr]) -> Option<String> {
+        let point = self.sampler.point(0, Parameters::Default)?;
+        if self.is_flat(outputs, &point) {
+            return Some(format!("`{held}` works"));
+        }
+        let states = self.model.names.variables(Kind::State).filter(|state| !self.forward.held.contains(state));
+        let candidates: Vec<_> = states.chain(self.forward.free_inputs.iter().copied()).collect();
+        let choice = budget::within(EFFORT, || self.completion(&[], &candidates, &point)).ok()??;
+        let choice: Vec<Expr> = choice.into_iter().map(Expr::from).collect();
+        (!choice.is_empty()).then(|| format!("`{held} {}` works", statement(&self.model.names, &choice)))
     }
 
     fn is_flat(&self, outputs: &[Expr], point: &Point) -> bool {
@@ -66,7 +79,7 @@ impl Suggester<'_> {
     /// The inputs that the mode's own outputs have no use for, if it is flat with those as outputs too.
     fn spare_inputs(&self, point: &Point) -> Option<Vec<Var>> {
         let own: Vec<Expr> =
-            self.mode.definitions().map(|(output, _)| self.forward.jets.apply(output.into())).collect();
+            self.mode.free_outputs().map(|output| self.forward.jets.apply(output.variable().into())).collect();
         let last_first: Vec<Var> = self.forward.free_inputs.iter().rev().copied().collect();
         let mut spare =
             self.completion(&own, &last_first, point).filter(|spare| !own.is_empty() && !spare.is_empty())?;
@@ -76,11 +89,12 @@ impl Suggester<'_> {
 
     fn with_spare_inputs(&self, spare: &[Var]) -> String {
         let names = &self.model.names;
-        let own =
-            self.mode.definitions().map(|(output, definition)| match (names.name(output), names.show(definition)) {
+        let own = self.mode.free_outputs().map(|output| {
+            match (names.name(output.variable()), names.show(output.definition)) {
                 (name, text) if name == text || names.aliases.iter().any(|alias| alias.text == name) => name,
                 (name, text) => format!("{name} = {text}"),
-            });
+            }
+        });
         let added = || spare.iter().map(|&input| names.name(input));
         format!(
             "it has more inputs than its flat outputs can use, so a plan must also say how they share the work; \

@@ -5,6 +5,7 @@ mod eliminate;
 mod evidence;
 mod isolate;
 mod numerical;
+mod probes;
 mod rearrange;
 mod solver;
 mod strategies;
@@ -12,11 +13,10 @@ mod verify;
 
 use crate::analysis::dynamics::forward::{self, Forward};
 use crate::analysis::dynamics::sampling::Sampler;
-use crate::analysis::plant::outputs_place;
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, quoted_list};
 use crate::model::{Comparison, Mode, Model};
-use crate::symbolic::{Expr, Kind, Naming, Point, Substitution, Var};
+use crate::symbolic::{Expr, Flow, Kind, Naming, Point, Substitution, Var};
 use evidence::Evidence;
 use solver::Solver;
 use std::rc::Rc;
@@ -50,11 +50,17 @@ impl Inverse {
         if !mode.stated.is_empty() {
             verify::settle_kinks(&mut solver, sampler);
         }
-        let values = |kind| model.names.variables(kind).map(|variable| solver.value(variable)).collect::<Vec<_>>();
+        let slots = || mode.outputs.iter().filter(|output| mode.is_held(output)).map(|output| output.variable());
+        let at_rest = || slots().map(|slot| (slot.with_order(1), Expr::ZERO));
+        let still = Substitution::new(at_rest());
+        let values = |kind| model.names.variables(kind).map(|it| still.apply(solver.value(it))).collect::<Vec<_>>();
         let (states, inputs) = (values(Kind::State), values(Kind::Input));
         let all = model.names.plant_variables().zip(states.iter().chain(&inputs).copied());
         let inverse = Self {
-            substitution: Rc::new(Substitution::new(all)),
+            substitution: Rc::new(Substitution::along(
+                Flow::new(slots().map(|slot| (slot, Expr::ZERO))),
+                all.chain(at_rest()),
+            )),
             depends_on_conditions: solver.evidence.was_consulted,
             point: Rc::clone(solver.evidence.point()),
             conditions: std::mem::take(&mut solver.evidence.conditions),
@@ -80,7 +86,7 @@ fn no_inverse(model: &Model, mode: &Mode, left: (Expr, Vec<Var>)) -> Diagnostic 
     let headline = format!("{title} is flat, but its equations could not be solved for {listed}");
     let line = format!("inverse {{ {} = …; }}", unknowns.first().map_or("x", |first| first));
     Code::NoInverse
-        .at(outputs_place(mode), headline)
+        .at(mode.outputs_place(), headline)
         .note(format!("this is left to solve: `{} = 0`", names.show(equation)))
         .note("only an unknown that stands alone in an equation without jumps is solved for numerically")
         .help(format!("write `{line}` in the flat outputs and their derivatives; the rest is derived from it"))

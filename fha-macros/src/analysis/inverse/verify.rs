@@ -1,9 +1,11 @@
 //! Tests an inverse against the equations at generic points, at the default parameters and at others.
 
 use super::evidence::Evidence;
+use super::probes::{self, Probe};
 use super::solver::Solver;
 use super::{Inverse, no_inverse};
 use crate::analysis::dynamics::sampling::{Parameters, Sampler};
+use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 use crate::geometry::Relation;
 use crate::hash::distinct;
@@ -14,6 +16,8 @@ use std::rc::Rc;
 
 const STATED_POINTS: u64 = 32;
 const DERIVED_POINTS: u64 = 4;
+/// The share of the work budget for the probes of one stated inverse.
+const PROBING_EFFORT: u64 = 1_500_000;
 
 /// Each line must be right somewhere. Elsewhere it may give another solution, which [`equations`] judges.
 pub fn stated_lines(model: &Model, mode: &Mode, evidence: &mut Evidence) -> Outcome<()> {
@@ -61,24 +65,37 @@ pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sample
     let truths: Vec<_> = [Rc::clone(&inverse.point)].into_iter().chain(more).collect();
     let moved = truths.iter().filter(|_| count > 0).map(|truth| (truth, true));
     let (mut random, in_mode) = (Random(0), Formula::all([mode.required(), mode.invariant.clone()]));
-    for (truth, is_moved) in truths.iter().map(|truth| (truth, false)).chain(moved) {
+    let mut flag_of = |truth: &Point, is_moved: bool| -> Probe {
         let given = variables.iter().filter_map(|&variable| {
             let is_kept = !is_moved || variable.kind == Kind::Parameter;
             let factor = if is_kept { 1.0 } else { random.sign() * 10f64.powf(random.between(-1.0, 1.0)) };
             Some((variable, truth.value(variable.into())? * Precise::from_f64(factor)))
         });
-        let point = Point::new(given, 0).defining(Rc::clone(&inverse.substitution));
+        given.collect()
+    };
+    // With no `truth` to show that the plant can be at the flag, the mode's conditions must allow it.
+    let check = |flag: Probe, truth: Option<&Point>| {
+        let point = Point::new(flag, 0).defining(Rc::clone(&inverse.substitution));
         if let Some(&equation) = equations.iter().find(|(left, right)| differ(*left, *right, &point))
             && inverse.conditions.iter().chain(&mode.domains).all(|it| it.holds_at(&point) == Some(true))
-            && (!is_moved || in_mode.can_hold_at(&point))
+            && (truth.is_some() || in_mode.can_hold_at(&point))
         {
-            let line = mode.stated.iter().find(|line| !is_moved && differ(line.value, line.variable.into(), truth));
-            return Err(
-                line.map_or_else(|| contradiction(model, mode, equation, &point), |it| wrong(model, mode, it, truth))
-            );
+            let line =
+                truth.and_then(|truth| mode.stated.iter().find(|it| differ(it.value, it.variable.into(), truth)));
+            let blamed = line.zip(truth).map(|(line, truth)| wrong(model, mode, line, truth));
+            return Err(blamed.unwrap_or_else(|| contradiction(model, mode, equation, &point)));
         }
+        Ok(())
+    };
+    for (truth, is_moved) in truths.iter().map(|truth| (truth, false)).chain(moved) {
+        check(flag_of(truth, is_moved), (!is_moved).then_some(truth))?;
     }
-    Ok(())
+    if mode.stated.is_empty() {
+        return Ok(());
+    }
+    let generic: Vec<_> = truths.iter().map(|truth| flag_of(truth, false)).collect();
+    let probed = || probes::around(mode, inverse, &generic).into_iter().try_for_each(|flag| check(flag, None));
+    budget::within(PROBING_EFFORT, probed).unwrap_or(Ok(()))
 }
 
 fn differ(left: Expr, right: Expr, point: &Point) -> bool {

@@ -1,8 +1,8 @@
-//! Conditions as sets of flags, and those sets in words.
+//! Conditions that are affine in the flag, with constant coefficients.
 
-use crate::geometry::{Affine, Cell, Coordinates, Pattern, Region, Relation, Row, closure, witness};
+use crate::geometry::{Affine, Cell, Coordinates, Region, Row, closure, witness};
 use crate::model::{Comparison, Formula, Names};
-use crate::symbolic::{Expr, Kind, Naming, Rational, Substitution};
+use crate::symbolic::{Expr, Kind, Rational, Substitution};
 
 /// `expr` as an affine function of the flag's entries, with constant coefficients.
 pub fn affine(names: &Names, expr: Expr) -> Option<Affine> {
@@ -57,46 +57,4 @@ pub fn point_near(cell: &Cell, near: &[Row]) -> Coordinates {
         }
         point
     })
-}
-
-pub fn switch_words(names: &Names, switches: Pattern) -> impl Iterator<Item = String> {
-    switches.fixed().map(|(switch, is_on)| format!("{}{}", if is_on { "" } else { "!" }, names.switches[switch]))
-}
-
-/// The coordinates of `point` that matter to `cell`, and the cell's switches.
-pub fn show_point(names: &Names, cell: &Cell, point: &Coordinates) -> String {
-    let mut entries: Vec<usize> = cell.rows.iter().flat_map(|row| &row.value.terms).map(|term| term.0).collect();
-    entries.extend(point.iter().filter(|entry| !entry.1.is_zero()).map(|entry| *entry.0));
-    entries.sort_unstable();
-    entries.dedup();
-    let value = |entry| point.get(&entry).unwrap_or(&Rational::ZERO).short_text();
-    let values =
-        entries.into_iter().map(|entry| format!("{} = {}", names.variable(names.at_entry(entry)), value(entry)));
-    let words: Vec<_> = values.chain(switch_words(names, cell.switches)).collect();
-    if words.is_empty() { "any point".into() } else { format!("`{}`", words.join(", ")) }
-}
-
-pub fn show_row(names: &Names, row: &Row) -> String {
-    let is_flipped = row.value.terms.first().is_some_and(|term| term.1.is_negative());
-    let value = if is_flipped { row.value.negated() } else { (*row.value).clone() };
-    let left =
-        Expr::linear(Rational::ZERO, value.terms.into_iter().map(|(at, weight)| (names.at_entry(at).into(), weight)));
-    let symbol = match row.relation {
-        Relation::AtLeast if is_flipped => "<=",
-        Relation::Above if is_flipped => "<",
-        relation => relation.symbol(),
-    };
-    format!("{} {symbol} {}", names.show(left), (-&value.offset).short_text())
-}
-
-pub fn show_region(names: &Names, region: &Region) -> String {
-    const MOST_SHOWN: usize = 8;
-    let show = |cell: &Cell| {
-        let words: Vec<_> =
-            cell.rows.iter().map(|row| show_row(names, row)).chain(switch_words(names, cell.switches)).collect();
-        if words.is_empty() { "true".into() } else { words.join(" && ") }
-    };
-    let more = (region.0.len() > MOST_SHOWN).then(|| "…".into());
-    let cells: Vec<String> = region.0.iter().take(MOST_SHOWN).map(show).chain(more).collect();
-    if cells.is_empty() { "false".into() } else { cells.join(" || ") }
 }

@@ -3,46 +3,58 @@
 //! From each place where a transition fires, this follows the guards that hold at once after it. No time passes, so the
 //! switches and the inputs stay as they are.
 
+use super::exits::noting_defaults;
+use super::judge::{Contact, Ground, Judge};
 use crate::analysis::automaton::Automaton;
-use crate::analysis::space::flag_space::{point_near, show_point};
 use crate::budget;
 use crate::diagnostic::{Code, Report};
 use crate::geometry::{Affine, Cell, Region, Relation, Row, implies};
-use crate::symbolic::Rational;
+use crate::symbolic::{Kind, Rational};
 
-pub fn check(automaton: &Automaton, report: &mut Report) {
+pub fn check(automaton: &Automaton, grounds: &[Option<Ground>], judge: &mut Judge, report: &mut Report) {
     let mut reported = vec![false; automaton.edges.len()];
     for first in 0..automaton.edges.len() {
-        let Some((link, _, source, _)) = automaton.whole(first).filter(|_| !reported[first]) else { continue };
-        let mut search = Search { automaton, stay: &source.stay, path: vec![first] };
-        let Some((cycle, cell)) = link.winning.0.iter().find_map(|guard| search.follow(guard)) else { continue };
+        let Some((link, ..)) = automaton.whole(first).filter(|_| !reported[first]) else { continue };
+        let Some(ground) = &grounds[automaton.edges[first].source] else { continue };
+        let mut search = Search { automaton, ground, path: vec![first] };
+        let Some((cycle, contact)) = link.winning.0.iter().find_map(|it| search.follow(it, judge)) else { continue };
         if cycle.iter().any(|&edge| reported[edge]) {
             continue;
         }
         cycle.iter().for_each(|&edge| reported[edge] = true);
-        let near = Region(vec![cell.clone()]).contact(&source.stay).map(|contact| contact.1).unwrap_or_default();
-        let point = show_point(&automaton.model.names, &cell, &point_near(&cell, &near));
-        let names: Vec<_> =
-            cycle.iter().chain(&cycle[..1]).map(|&edge| format!("`{}`", automaton.edges[edge].name)).collect();
         let error = Code::InstantLoop
-            .at(automaton.edges[cycle[0]].name.span, format!("{} can fire for ever in zero time", names.join(" → ")))
-            .note(format!("it starts when `{}` fires at {point}", automaton.edges[first].name));
+            .at(
+                automaton.edges[cycle[0]].name.span,
+                format!("{} can fire for ever in zero time", arrows(automaton, &cycle)),
+            )
+            .note(format!(
+                "it starts when `{}` fires at {}",
+                automaton.edges[first].name,
+                contact.show(automaton.space)
+            ));
+        let guards: Vec<_> = cycle.iter().flat_map(|&edge| &automaton.links[edge]).map(|link| &*link.guard).collect();
+        let error = noting_defaults(error, automaton.space, &guards);
         report.add(error.help(
             "make a guard strict or add hysteresis; after a reset, guard the direction too, as in `h <= 0 && v < 0`",
         ));
     }
 }
 
+fn arrows(automaton: &Automaton, cycle: &[usize]) -> String {
+    let names = cycle.iter().chain(&cycle[..1]).map(|&edge| format!("`{}`", automaton.edges[edge].name));
+    names.collect::<Vec<_>>().join(" → ")
+}
+
 struct Search<'a> {
     automaton: &'a Automaton<'a>,
-    stay: &'a Region,
+    ground: &'a Ground,
     /// The transitions that have fired.
     path: Vec<usize>,
 }
 
 impl Search<'_> {
     /// `cell` holds the flags, before the first transition, for which all of the path fires.
-    fn follow(&mut self, cell: &Cell) -> Option<(Vec<usize>, Cell)> {
+    fn follow(&mut self, cell: &Cell, judge: &mut Judge) -> Option<(Vec<usize>, Contact)> {
         let automaton = self.automaton;
         let (.., target) = automaton.whole(*self.path.last()?).filter(|_| self.touches(cell))?;
         budget::spend(self.path.len() + target.outgoing.len() / 4);
@@ -54,11 +66,15 @@ impl Search<'_> {
                     continue;
                 };
                 let found = match self.path.iter().position(|&edge| edge == next) {
-                    Some(start) => self.repeating(start, narrower).map(|cell| (self.path[start..].to_vec(), cell)),
+                    Some(start) => self.repeating(start, narrower).and_then(|cell| {
+                        let cycle = &self.path[start..];
+                        let claim = || format!("{} cannot fire for ever", arrows(automaton, cycle));
+                        Some((cycle.to_vec(), judge.refute(&Region(vec![cell]), self.ground, claim)?))
+                    }),
                     None if self.path.len() > crate::model::MOST_MODES => None,
                     None => {
                         self.path.push(next);
-                        let found = self.follow(&narrower);
+                        let found = self.follow(&narrower, judge);
                         self.path.pop();
                         found
                     }
@@ -72,14 +88,14 @@ impl Search<'_> {
     }
 
     fn touches(&self, cell: &Cell) -> bool {
-        self.stay.0.iter().any(|stay| stay.contact(cell).is_some())
+        self.ground.general.0.iter().any(|stay| stay.contact(cell).is_some())
     }
 
     /// A function of the flag after the path, as one of the flag before it.
     fn before(&self, value: &Affine) -> Option<Affine> {
         self.path.iter().rev().try_fold(value.clone(), |value, &edge| {
             let jump = self.automaton.links[edge].as_ref()?.jump.as_ref()?;
-            value.after(&mut |entry| jump.held(&self.automaton.model.names, entry))
+            value.after(&mut |entry| jump.carried(self.automaton.space, entry, self.automaton.is_curved))
         })
     }
 
@@ -107,9 +123,12 @@ impl Search<'_> {
         }
         // Otherwise it takes a point at which one round changes nothing that the guards will ever read.
         let (mut entries, mut rows): (Vec<usize>, _) = (Vec::new(), cell.rows.clone());
-        while let Some(entry) =
-            rows.iter().flat_map(|row| &row.value.terms).map(|term| term.0).find(|it| !entries.contains(it))
-        {
+        let space = self.automaton.space;
+        let unseen = |rows: &[Row], entries: &[usize]| {
+            let read = rows.iter().flat_map(|row| &row.value.terms).flat_map(|term| space.term(term.0).variables());
+            read.filter(|it| it.kind == Kind::Output).map(|it| space.names.entry(it)).find(|it| !entries.contains(it))
+        };
+        while let Some(entry) = unseen(&rows, &entries) {
             let change =
                 self.before(&Affine::coordinate(entry))?.plus(&Rational::integer(-1), &Affine::coordinate(entry));
             rows.push(Row::new(&change, Relation::Equal));

@@ -4,7 +4,7 @@ mod branches;
 
 use super::declarations::{Declarations, Meaning};
 use super::piecewise::Call;
-use super::{Comparison, Formula, Source, functions};
+use super::{Comparison, Formula, Output, Source, functions};
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place};
 use crate::geometry::{Region, Relation};
@@ -25,6 +25,8 @@ pub struct Scope<'a> {
     pub context: Region,
     /// The flat outputs, in states and inputs.
     pub definitions: Substitution,
+    /// The flat outputs that the mode lacks since it holds them. Their names stand for their definitions.
+    dropped: Map<Var, Expr>,
     pub domains: Vec<Comparison>,
     /// Whether a parameter stands for its default.
     reads_defaults: bool,
@@ -71,6 +73,7 @@ impl<'a> Scope<'a> {
             own,
             context: Region::everything(),
             definitions: Substitution::default(),
+            dropped: Map::default(),
             domains: Vec::new(),
             reads_defaults: false,
             joins_branches: false,
@@ -113,6 +116,11 @@ impl<'a> Scope<'a> {
         std::mem::replace(&mut self.context, context)
     }
 
+    pub fn drop_outputs(&mut self, outputs: &[Output]) {
+        self.dropped = outputs.iter().map(|output| (output.variable(), output.definition)).collect();
+        self.lowered.clear();
+    }
+
     pub fn number(&mut self, term: &'a Term) -> Outcome<Expr> {
         self.arithmetic(term).map_err(|failure| self.explain(failure))
     }
@@ -132,7 +140,8 @@ impl<'a> Scope<'a> {
     }
 
     pub fn formula(&mut self, term: &'a Term) -> Outcome<Formula> {
-        self.condition(term).map_err(|failure| self.explain(failure))
+        let formula = self.condition(term).map_err(|failure| self.explain(failure))?;
+        Ok(formula.with_needs(&mut self.domains))
     }
 
     pub fn is_condition(&mut self, term: &'a Term) -> bool {
@@ -140,15 +149,13 @@ impl<'a> Scope<'a> {
     }
 
     fn explain(&self, failure: Failure) -> Diagnostic {
-        let (formula, source) = match failure {
+        let source = match failure {
             Failure::Error(error) => return error,
-            Failure::Open(formula, source) => (formula, source),
+            Failure::Open(_, source) => source,
         };
         let text = &source.text;
         let error = Code::UndecidedBranch.at(source.place, format!("{} does not decide `{text}`", self.title));
-        error.help(if formula.variables().iter().any(|variable| variable.kind == Kind::Parameter) {
-            "a parameter can change at run time, so it cannot choose a branch: make it a `const`".into()
-        } else if self.declarations.module.modes.is_empty() {
+        error.help(if self.declarations.module.modes.is_empty() {
             format!("name the condition, as in `let name = {text};`, and it splits the derived modes")
         } else {
             format!("add `{text}` or its negation to the invariant, or split the mode in two")
@@ -174,6 +181,16 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// An operand of `||` or `&&`. Its domains stay with it, since they bind only where it is relied on.
+    fn operand(&mut self, term: &'a Term) -> Attempt<Formula> {
+        let known = self.domains.len();
+        let formula = self.condition(term)?;
+        let needs: Vec<_> = self.domains.extract_if(known.., |domain| domain.left.varies()).collect();
+        let needing =
+            &mut |it: &Comparison| Comparison { needs: [&it.needs[..], &needs].concat(), ..it.clone() }.into();
+        Ok(if needs.is_empty() { formula } else { formula.map(needing) })
+    }
+
     fn descend(&mut self, place: Place) -> Outcome<()> {
         budget::spend(2);
         if self.depth >= MOST_DEPTH || self.in_progress.len() > MOST_NESTING {
@@ -189,6 +206,9 @@ impl<'a> Scope<'a> {
         self.descend(term.place)?;
         let value = self.evaluate(term);
         self.depth -= 1;
+        if let Ok(Value::Number(number)) = value {
+            functions::check_degree(number, term.place)?;
+        }
         value
     }
 
@@ -238,7 +258,7 @@ impl<'a> Scope<'a> {
         let known = self.domains.len();
         Ok(match links[0].0 {
             operator @ (Operator::Or | Operator::And) => {
-                let parts = operands.map(|operand| self.condition(operand.0)).collect::<Attempt<Vec<_>>>()?;
+                let parts = operands.map(|operand| self.operand(operand.0)).collect::<Attempt<Vec<_>>>()?;
                 Value::Condition(if operator == Operator::Or { Formula::any(parts) } else { Formula::all(parts) })
             }
             Operator::Plus | Operator::Minus => {
@@ -276,7 +296,8 @@ impl<'a> Scope<'a> {
         let (source, mut left, mut parts) = (Source::of(term), self.arithmetic(first)?, Vec::new());
         for (operator, operand) in links {
             let right = self.arithmetic(operand)?;
-            let comparison = Comparison { left, right, relation: Relation::Unequal, source: Some(source.clone()) };
+            let comparison =
+                Comparison { right, source: Some(source.clone()), ..Comparison::new(left, Relation::Unequal) };
             parts.push(Formula::Compare(match operator {
                 Above => comparison.with(Relation::Above),
                 AtLeast => comparison.with(Relation::AtLeast),
@@ -296,7 +317,9 @@ impl<'a> Scope<'a> {
             Some(Meaning::Variable(Var { kind: Kind::Parameter, index, .. })) if self.reads_defaults => {
                 self.alias(name, &self.declarations.module.parameters[index])
             }
-            Some(Meaning::Variable(variable)) => Ok(Value::Number(variable.into())),
+            Some(Meaning::Variable(variable)) => {
+                Ok(Value::Number(self.dropped.get(&variable).copied().unwrap_or_else(|| variable.into())))
+            }
             Some(Meaning::Alias(binding)) => self.alias(name, binding),
             None if matches!(&*name.text, "pi" | "PI" | "π") => Ok(Value::Number(Expr::PI)),
             None => {

@@ -1,0 +1,199 @@
+//! Decides whether a set of flags touches a stay set, at the parameters' defaults.
+//!
+//! Between affine sets the answer is exact. Between curved ones it takes a witness or a proof, and may stay open.
+
+use super::rules::{self, Rule};
+use crate::analysis::automaton::Require;
+use crate::analysis::space::search::{self, Spot, System};
+use crate::analysis::space::{Space, enclosure, flag_space, has_curves, is_curved};
+use crate::budget;
+use crate::geometry::{Cell, Coordinates, Region, Relation, Row, is_feasible, witness};
+use crate::hash::Map;
+
+/// The shares of the work budget for one question about curved sets, and for all of them.
+const EFFORT: u64 = 400_000;
+const MOST_EFFORT: u64 = 3_000_000;
+
+/// Where a mode can be.
+pub struct Ground {
+    /// At any parameters, within the bounds that are affine.
+    pub general: Region,
+    /// At the defaults.
+    cells: Region,
+    /// The bounds' strict rows, which hold on the edge too.
+    strict: Vec<Row>,
+    /// The other bounds. Each is taken in only once a witness breaks it.
+    pending: Vec<Region>,
+}
+
+impl Ground {
+    pub fn bare(space: &Space, stay: &Region) -> Self {
+        Self {
+            general: stay.clone(),
+            cells: space.at_defaults(stay).into_owned(),
+            strict: Vec::new(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Bounds that leave no room at all are left out: that is an error of its own.
+    pub fn within<'a>(space: &Space, stay: &Region, requires: impl IntoIterator<Item = &'a Require<'a>>) -> Self {
+        let mut ground = Self::bare(space, stay);
+        for part in requires.into_iter().flat_map(|require| require.in_flag.clone().conjuncts()) {
+            let general = space.region(&part);
+            let fixed = space.at_defaults(&general);
+            if !has_curves(&general) {
+                ground.general = ground.general.meet(&general);
+            } else if general.rows().flat_map(|row| &row.value.terms).all(|term| space.is_setting(term.0)) {
+                continue;
+            } else if has_curves(&fixed) || fixed.0.len() > 1 {
+                ground.pending.push(fixed.into_owned());
+                continue;
+            }
+            ground.cells = ground.cells.meet(&fixed);
+            ground.strict.extend(fixed.rows().filter(|row| row.relation == Relation::Above).cloned());
+        }
+        if ground.cells.is_empty() { Self::bare(space, stay) } else { ground }
+    }
+}
+
+#[derive(Clone)]
+pub enum Finding {
+    Nowhere,
+    At(Contact),
+    Unknown,
+}
+
+#[derive(Clone)]
+pub struct Contact {
+    /// The cell that reaches the stay set.
+    pub cell: Cell,
+    rows: Vec<Row>,
+    /// What the search found, if it took one.
+    spot: Option<Spot>,
+}
+
+impl Contact {
+    /// A point of the cell, on or beside the stay set's closure.
+    pub fn point(&self, space: &Space) -> Coordinates {
+        self.spot.as_ref().map_or_else(|| flag_space::point_near(&self.cell, &self.rows), |spot| spot.rounded(space))
+    }
+
+    pub fn show(&self, space: &Space) -> String {
+        space.show_point(&self.cell, &self.point(space))
+    }
+}
+
+/// The first witness; else whether every part is ruled out.
+fn first_of(findings: impl Iterator<Item = Finding>) -> Finding {
+    let mut verdict = Finding::Nowhere;
+    for finding in findings {
+        match finding {
+            Finding::At(_) => return finding,
+            Finding::Unknown => verdict = finding,
+            Finding::Nowhere => {}
+        }
+    }
+    verdict
+}
+
+pub struct Judge<'a> {
+    pub space: &'a Space<'a>,
+    /// The claims that were neither proved nor refuted.
+    pub doubts: Vec<String>,
+    /// What other parameters must satisfy, for the claims to hold there too.
+    pub rules: Vec<Rule>,
+    effort: u64,
+    /// Modes that differ only in their switches ask the same questions.
+    searched: Map<[Vec<Row>; 3], Result<[Spot; 2], bool>>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(space: &'a Space<'a>) -> Self {
+        Self { space, doubts: Vec::new(), rules: Vec::new(), effort: MOST_EFFORT, searched: Map::default() }
+    }
+
+    pub fn doubt_if(&mut self, finding: &Finding, claim: impl FnOnce() -> String) {
+        self.doubts.extend(matches!(finding, Finding::Unknown).then(claim));
+    }
+
+    /// Judges the `claim` that the two touch. `false` if it is refuted.
+    pub fn touches(&mut self, region: &Region, ground: &Ground, claim: impl Fn() -> String) -> bool {
+        let finding = self.contact(region, ground);
+        self.doubt_if(&finding, &claim);
+        let holds = !matches!(finding, Finding::Nowhere);
+        self.rules.extend(holds.then(|| rules::to_touch(self.space, region, &ground.general, claim)).flatten());
+        holds
+    }
+
+    /// Judges the `claim` that the two do not touch, and gives a witness against it.
+    pub fn refute(&mut self, region: &Region, ground: &Ground, claim: impl Fn() -> String) -> Option<Contact> {
+        let finding = self.contact(region, ground);
+        self.doubt_if(&finding, &claim);
+        if let Finding::At(contact) = finding {
+            return Some(contact);
+        }
+        self.rules.extend(rules::to_part(self.space, region, &ground.general, claim));
+        None
+    }
+
+    /// Whether a set is proved empty.
+    pub fn is_void(&mut self, region: &Region) -> bool {
+        matches!(self.contact(region, &Ground::bare(self.space, &Region::everything())), Finding::Nowhere)
+    }
+
+    /// Whether the closure of `region` meets that of the ground, whatever the switches.
+    pub fn contact(&mut self, region: &Region, ground: &Ground) -> Finding {
+        let (region, pending) = (self.space.at_defaults(region), Vec::from_iter(&ground.pending));
+        let pairs = region.0.iter().flat_map(|cell| ground.cells.0.iter().map(move |stay| (cell, stay)));
+        first_of(pairs.map(|(cell, stay)| self.between(cell, stay, &ground.strict, &pending)))
+    }
+
+    fn between(&mut self, cell: &Cell, stay: &Cell, strict: &[Row], pending: &[&Region]) -> Finding {
+        let Some(mut rows) = cell.contact(stay) else { return Finding::Nowhere };
+        let closed = rows.len();
+        rows.extend(stay.rows.iter().filter(|row| strict.contains(row)).cloned());
+        if rows.len() > closed && !is_feasible(&rows) {
+            return Finding::Nowhere;
+        }
+        let (on_edge, inside) = if rows.iter().any(is_curved) {
+            match self.search([rows.clone(), cell.rows.clone(), stay.rows.clone()]) {
+                Ok([on_edge, inside]) => (on_edge, Some(inside)),
+                Err(is_void) => return if is_void { Finding::Nowhere } else { Finding::Unknown },
+            }
+        } else if pending.is_empty() {
+            (Spot::default(), None)
+        } else {
+            (Spot::new(self.space, &witness(&rows).unwrap_or_default()), None)
+        };
+        let keeps = |part: &Cell| {
+            part.switches.meet(stay.switches).is_some() && System::new(self.space, &part.rows).holds_at(&on_edge)
+        };
+        let Some(broken) = pending.iter().position(|bound| !bound.0.iter().any(keeps)) else {
+            return Finding::At(Contact { cell: cell.clone(), rows, spot: inside });
+        };
+        if self.effort == 0 {
+            return Finding::Unknown;
+        }
+        self.effort = self.effort.saturating_sub(EFFORT / 1000);
+        let others = [&pending[..broken], &pending[broken + 1..]].concat();
+        first_of(pending[broken].0.iter().filter_map(|part| {
+            let own = part.rows.iter().filter(|row| row.relation == Relation::Above);
+            Some(self.between(cell, &stay.meet(part)?, &Vec::from_iter(strict.iter().chain(own).cloned()), &others))
+        }))
+    }
+
+    /// The error tells whether it is proved that there is no contact.
+    fn search(&mut self, question: [Vec<Row>; 3]) -> Result<[Spot; 2], bool> {
+        let (space, effort) = (self.space, &mut self.effort);
+        let answer = self.searched.entry(question).or_insert_with_key(|[rows, cell, stay]| {
+            let (share, before) = (EFFORT.min(*effort) / 2, budget::left());
+            let found = budget::within(share, || search::contact(space, rows, [cell, stay])).ok().flatten();
+            let answer =
+                found.ok_or_else(|| budget::within(share, || enclosure::is_void(space, rows)).unwrap_or(false));
+            *effort = effort.saturating_sub(before - budget::left());
+            answer
+        });
+        answer.clone()
+    }
+}

@@ -1,0 +1,65 @@
+//! States that a mode holds still, and the slots of the flag that carry their values.
+
+use super::{Formula, Mode, Names, Output};
+use crate::diagnostic::Place;
+use crate::geometry::Relation;
+use crate::symbolic::{Expr, Kind, Substitution, Var};
+use crate::syntax::Name;
+
+#[derive(Clone)]
+pub struct Held {
+    pub state: Var,
+    /// Its place among the flat outputs. One with a `value` needs none.
+    pub slot: Option<usize>,
+    /// What the invariant fixes it at, in parameters.
+    pub value: Option<Expr>,
+    pub place: Place,
+}
+
+impl Held {
+    pub fn new(state: Var, place: Place, invariant: &Formula) -> Self {
+        let fixing = |part: &Formula| {
+            let Formula::Compare(comparison) = part else { return None };
+            let (difference, slope) = (comparison.difference(), comparison.difference().partial(state));
+            let is_fixing = comparison.relation == Relation::Equal && slope.is_constant() && slope != Expr::ZERO;
+            is_fixing.then(|| Expr::from(state) - difference / slope).filter(|value| !value.varies())
+        };
+        Self { state, slot: None, value: invariant.clone().conjuncts().iter().find_map(fixing), place }
+    }
+
+    /// Whether `expr` reads held states, and nothing else that could move.
+    pub fn settle(states: &[Var], expr: Expr) -> bool {
+        expr.varies() && !expr.mentions(|variable| variable.kind != Kind::Parameter && !states.contains(&variable))
+    }
+}
+
+/// A held state shares the slot of a flat output that is just that state. Failing that, it gets a hidden one.
+pub fn assign_slots(names: &mut Names, modes: &mut [(Name, Option<Mode>)]) {
+    let mut slots: Vec<(Expr, usize)> = Vec::new();
+    for mode in modes.iter().flat_map(|mode| &mode.1) {
+        slots.extend(mode.outputs.iter().map(|output| (output.definition, output.index)));
+        slots.extend(mode.held.iter().filter_map(|held| Some((held.state.into(), held.slot?))));
+    }
+    for mode in modes.iter_mut().flat_map(|mode| &mut mode.1) {
+        for held in &mut mode.held {
+            let (definition, visible) = (Expr::from(held.state), names.flat().len());
+            let fits = |&&(carried, slot): &&(Expr, usize)| {
+                carried == definition
+                    && mode.outputs.iter().all(|output| output.index != slot)
+                    && (slot < visible || held.value.is_none())
+            };
+            held.slot = held.slot.or(slots.iter().find(fits).map(|found| found.1));
+            if held.slot.is_none() && held.value.is_none() {
+                held.slot = Some(names.outputs.len());
+                slots.push((definition, names.outputs.len()));
+                names.outputs.push(names.states[held.state.index].clone());
+                names.hidden += 1;
+            }
+            mode.outputs.extend(held.slot.map(|index| Output { index, definition, place: held.place }));
+        }
+        let in_flag =
+            |held: &Held| Some((held.state, held.slot.map(|it| Var::new(Kind::Output, it).into()).or(held.value)?));
+        let in_flag = Substitution::new(mode.held.iter().filter_map(in_flag));
+        mode.stated.iter_mut().for_each(|line| line.value = in_flag.apply(line.value));
+    }
+}
