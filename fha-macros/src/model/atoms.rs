@@ -1,10 +1,11 @@
 //! What a derived automaton's modes differ in: switches, named conditions, and the pieces of piecewise functions.
 
-use super::Formula;
 use super::declarations::Meaning;
-use super::piecewise::Call;
+use super::piecewise::{self, Call};
 use super::statements::{Statements, keep_all};
+use super::{Comparison, Formula};
 use crate::diagnostic::Report;
+use crate::geometry::Relation::{Above, AtLeast};
 use crate::hash::{Map, Set};
 use crate::syntax::{Body, Name, Shape, Term};
 
@@ -13,6 +14,8 @@ pub struct Atom {
     pub cases: Vec<Case>,
     /// Whether it is a call of a piecewise function, which has no name of its own.
     pub is_call: bool,
+    /// Whether its cases agree where they meet.
+    is_continuous: bool,
 }
 
 pub struct Case {
@@ -27,7 +30,30 @@ impl Atom {
     fn named(name: &Name, formula: Formula) -> Self {
         let word = name.in_camel_case();
         let fails = Case { word: format!("Not{word}"), text: format!("!{name}"), formula: formula.negated() };
-        Self { cases: vec![fails, Case { word, text: name.text.clone(), formula }], is_call: false }
+        Self {
+            cases: vec![fails, Case { word, text: name.text.clone(), formula }],
+            is_call: false,
+            is_continuous: false,
+        }
+    }
+
+    /// Gives a piece that the bounds only touch to its neighbour, as `u <= 1` touches a table's last piece `u >= 1`.
+    pub fn drop_edges(&mut self, is_within_bounds: impl Fn(&Formula) -> bool) {
+        let strict = |it: &Comparison| Formula::from(if it.relation == AtLeast { it.with(Above) } else { it.clone() });
+        let is_edge =
+            |case: &Case| is_within_bounds(&case.formula) && !is_within_bounds(&case.formula.map(&mut &strict));
+        if !self.is_continuous || self.cases.iter().all(|case| is_edge(case) || !is_within_bounds(&case.formula)) {
+            return;
+        }
+        let edges: Vec<_> = self.cases.extract_if(.., |case| is_edge(case)).collect();
+        let mut sides: Vec<_> = edges.iter().flat_map(|edge| edge.formula.comparisons()).collect();
+        sides.retain(|side| !is_within_bounds(&strict(side)));
+        let closed = &mut |it: &Comparison| {
+            let borders =
+                it.relation == Above && sides.iter().any(|side| (side.right, side.left) == (it.left, it.right));
+            if borders { it.with(AtLeast) } else { it.clone() }.into()
+        };
+        self.cases.iter_mut().for_each(|case| case.formula = case.formula.map(closed));
     }
 }
 
@@ -42,7 +68,8 @@ pub fn find(top: &mut Statements, report: &mut Report) -> Option<Vec<Atom>> {
             word: format!("{stem}{word}"),
             formula,
         };
-        atoms.push(Atom { cases: report.keep(top.scope.pieces(call))?.into_iter().map(case).collect(), is_call: true });
+        let cases = report.keep(top.scope.pieces(call))?.into_iter().map(case).collect();
+        atoms.push(Atom { cases, is_call: true, is_continuous: piecewise::sign_argument(call).is_none() });
     }
     Some(atoms)
 }
@@ -95,7 +122,8 @@ fn piecewise_calls(body: &Body) -> Vec<(&Name, &Term)> {
             }
             _ => {}
         }
-        open.extend(term.operands().into_iter().rev());
+        let operands = term.operands().into_iter().rev();
+        open.extend(operands.map(|operand| piecewise::smoothed_sign(term, operand).unwrap_or(operand)));
     }
     calls
 }

@@ -1,6 +1,6 @@
 //! The automaton of a model with no `mode`: one mode for each combination of its atoms that can hold.
 
-use super::atoms::{self, Atom};
+use super::atoms::{self, Atom, Case};
 use super::declarations::Declarations;
 use super::outline::variant;
 use super::statements::Statements;
@@ -18,6 +18,16 @@ struct Combination {
     /// The case of each atom.
     values: Vec<usize>,
     region: Region,
+}
+
+impl Combination {
+    fn cases<'a>(&self, atoms: &'a [Atom]) -> impl Iterator<Item = &'a Case> {
+        atoms.iter().zip(&self.values).map(|(atom, &case)| &atom.cases[case])
+    }
+
+    fn invariant(&self, atoms: &[Atom]) -> Formula {
+        Formula::all(self.cases(atoms).map(|case| case.formula.clone()))
+    }
 }
 
 pub fn automaton(
@@ -39,14 +49,12 @@ pub fn automaton(
     outline.edges = transitions.iter().map(|transition| transition.0.clone()).collect();
 
     let modes = names.into_iter().zip(&combinations).map(|(name, combination)| {
-        let cases = || atoms.iter().zip(&combination.values).map(|(atom, &case)| &atom.cases[case]);
-        let words: Vec<_> = cases().map(|case| &*case.text).collect();
-        let invariant = cases().map(|case| case.formula.clone());
+        let words: Vec<_> = combination.cases(&atoms).map(|case| &*case.text).collect();
         // The modes share their statements, so after one error the others would only repeat it.
         let mode = report.is_clean().then(|| {
             Statements::new(declarations, format!("mode `{name}`"), &no_body).mode(
                 &name,
-                Formula::all(invariant),
+                combination.invariant(&atoms),
                 report,
             )
         });
@@ -67,7 +75,8 @@ fn combinations(atoms: &mut Vec<Atom>, top: &mut Statements, span: Span) -> Outc
         |it: &Formula| it.comparisons().len() < it.size() || it.variables().iter().any(|v| in_atoms.contains(v));
     let bounds = top.scope.region(&Formula::all(requires.into_iter().filter(matters)));
     let mut found = vec![Combination { values: Vec::new(), region: Region::everything() }];
-    for atom in std::mem::take(atoms) {
+    for mut atom in std::mem::take(atoms) {
+        atom.drop_edges(|formula| bounds.is_empty() || top.scope.region(formula).overlaps(&bounds));
         let cases: Vec<_> = atom.cases.iter().map(|case| top.scope.region(&case.formula)).enumerate().collect();
         let extend = |known: &Combination, (case, region): &(usize, Region)| Combination {
             values: [&known.values[..], &[*case]].concat(),
@@ -88,7 +97,21 @@ fn combinations(atoms: &mut Vec<Atom>, top: &mut Statements, span: Span) -> Outc
             return Err(error.help("rule combinations out with `require`, or write the modes that are needed"));
         }
     }
+    if atoms.iter().any(|atom| atom.is_call) {
+        // A table reaches beyond its points, also to where `sqrt(level)` has no value.
+        let defined: Vec<_> = found.iter().filter(|it| may_be_defined(atoms, it, top)).cloned().collect();
+        return Ok(if defined.is_empty() { found } else { defined });
+    }
     Ok(found)
+}
+
+fn may_be_defined(atoms: &[Atom], combination: &Combination, top: &Statements) -> bool {
+    let (invariant, name) = (combination.invariant(atoms), &top.declarations.module.header.name);
+    let mode = Statements::new(top.declarations, String::new(), top.body).mode(name, invariant, &mut Report::default());
+    mode.is_none_or(|mode| {
+        let mut domains = mode.domains.into_iter().take(mode.plant_domains);
+        domains.all(|domain| combination.region.overlaps(&top.scope.region(&domain.into())))
+    })
 }
 
 fn mode_name(atoms: &[Atom], values: &[usize]) -> String {

@@ -38,7 +38,7 @@ pub fn check_call(name: &Name, arguments: &[Term], is_declared: bool) -> Outcome
             let known: Vec<String> = ["der".into()].into_iter().chain(known).collect();
             let error = Code::UnknownName.at(name.span, format!("there is no function `{name}`"));
             return Err(error.help(match (text, nearest(text, known.iter().map(String::as_str))) {
-                ("signum" | "sgn", _) => "write `sign`".into(),
+                ("sgn", _) => "write `sign`".into(),
                 ("sat" | "saturate", _) => "write `clamp(x, low, high)`".into(),
                 (_, Some(nearest)) => format!("did you mean `{nearest}`?"),
                 _ => format!("the functions are {}", known.join(", ")),

@@ -4,6 +4,7 @@ use super::{Comparison, Formula};
 use crate::diagnostic::{Code, Outcome, Place, counted};
 use crate::geometry::Relation::{self, Above, AtLeast, Unequal};
 use crate::symbolic::{Expr, Function, Node, Rational, Substitution};
+use crate::syntax::{Operator, Shape, Term};
 
 /// A call of a piecewise function.
 pub enum Call {
@@ -29,7 +30,8 @@ fn compare(left: Expr, relation: Relation, right: Expr) -> Comparison {
 
 impl Call {
     /// Each function's name, and how many arguments it takes.
-    pub const FUNCTIONS: [(&str, usize); 5] = [("sign", 1), ("min", 2), ("max", 2), ("clamp", 3), ("interp", 3)];
+    pub const FUNCTIONS: [(&str, usize); 6] =
+        [("sign", 1), ("signum", 1), ("min", 2), ("max", 2), ("clamp", 3), ("interp", 3)];
 
     pub fn has_name(name: &str) -> bool {
         Self::FUNCTIONS.iter().any(|call| call.0 == name)
@@ -123,8 +125,36 @@ fn slope(pair: &[(Expr, Expr)]) -> Expr {
     (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)
 }
 
+/// The argument, if the term is a call of `sign`.
+pub fn sign_argument(term: &Term) -> Option<&Term> {
+    argument_of(term, "sign").or_else(|| argument_of(term, "signum"))
+}
+
+fn argument_of<'a>(term: &'a Term, function: &str) -> Option<&'a Term> {
+    let Shape::Call(name, arguments) = &term.shape else { return None };
+    arguments.first().filter(|_| name.text == function)
+}
+
+/// The `x` of a `factor` that is the `sign(x)` in an orifice's `sign(x) * sqrt(k * abs(x))`.
+///
+/// That product has no jump, and needs no modes. Nor could it have them, since its inverse turns `x < 0` into a square.
+pub fn smoothed_sign<'a>(product: &Term, factor: &'a Term) -> Option<&'a Term> {
+    let x = sign_argument(factor).filter(|_| multipliers(product).any(|it| std::ptr::eq(it, factor)))?;
+    let radicands = multipliers(product).filter_map(|it| argument_of(it, "sqrt")).flat_map(multipliers);
+    radicands.filter_map(|it| argument_of(it, "abs")).any(|size| size.to_string() == x.to_string()).then_some(x)
+}
+
+/// The factors that a product does not divide by, or else the term itself.
+fn multipliers(term: &Term) -> impl Iterator<Item = &Term> {
+    let (first, links) = match &term.shape {
+        Shape::Chain(first, links) if matches!(links[0].0, Operator::Times | Operator::Over) => (&**first, &links[..]),
+        _ => (term, &[][..]),
+    };
+    [first].into_iter().chain(links.iter().filter(|link| link.0 == Operator::Times).map(|link| &link.1))
+}
+
 /// 1 where the comparison holds, and 0 elsewhere.
-pub fn step(comparison: &Comparison) -> Expr {
+fn step(comparison: &Comparison) -> Expr {
     let sign = comparison.difference().call(Function::Sign);
     let (above, below) = (sign.greater(Expr::ZERO), (-sign).greater(Expr::ZERO));
     match comparison.relation {

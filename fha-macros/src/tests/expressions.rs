@@ -30,7 +30,7 @@ fn a_higher_derivative_brings_its_states() {
 
 #[test]
 fn piecewise_functions_give_a_derived_automaton_its_modes() {
-    let cases: [(&str, &[&str]); 9] = [
+    let cases: [(&str, &[&str]); 13] = [
         ("der(w) = u - sign(w) - sign(2 * w);", &["SignNegative", "SignPositive"]),
         ("der(w) = u - w.min(3);", &["MinFirst", "MinSecond"]),
         ("let loss = clamp(w, -1, 1); der(w) = u - loss;", &["ClampLow", "ClampWithin", "ClampHigh"]),
@@ -42,6 +42,10 @@ fn piecewise_functions_give_a_derived_automaton_its_modes() {
         ("der(w) = u - max(min(w, 1), 0);", &["MaxFirstMinFirst", "MaxFirstMinSecond", "MaxSecondMinFirst"]),
         ("let forward = w >= 0; der(w) = u - sign(w) - forward;", &["NotForward", "Forward"]),
         ("param p = 1; der(w) = u * max(p, 0.1) * sign(p) - min(2, pi);", &["Only"]),
+        ("der(w) = u - sqrt(w) * interp(w, [0, 1], [1, 2]);", &["InterpPiece1", "InterpPiece2"]),
+        ("der(w) = interp(u, [0, 1, 2], [0, 1, 3]); require 0 <= u <= 2;", &["InterpPiece1", "InterpPiece2"]),
+        ("der(w) = u - 2 * w.signum() * sqrt(3 * w.abs());", &["Only"]),
+        ("der(w) = u - sign(w) * sqrt(1 + abs(w));", &["SignNegative", "SignPositive"]),
         ("let most = min(1, 2 - w); der(w) = u; require u <= most;", &["Only"]),
     ];
     for (statements, modes) in cases {

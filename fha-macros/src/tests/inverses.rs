@@ -57,7 +57,11 @@ fn a_rotating_frame_has_no_singular_angle() {
         flat angle, slip = atan2(fb * cos(angle) - fa * sin(angle), fa * cos(angle) + fb * sin(angle));
         der(angle) = speed; J * der(speed) = k * (fa * ib - fb * ia);
         der(fa) = (M * ia - fa) / Tr - speed * fb; der(fb) = (M * ib - fb) / Tr + speed * fa;";
-    for slip in [0.0, FRAC_PI_2, -2.5] {
+    let by_ratio = motor
+        .replace("atan2(", "atan((")
+        .replace("sin(angle), fa", "sin(angle)) / (fa")
+        .replace("(angle));", "(angle)));");
+    for (motor, slip) in [(motor, 0.0), (motor, FRAC_PI_2), (motor, -2.5), (&by_ratio, 0.0), (&by_ratio, -1.2)] {
         recovers(motor, |angle, any| {
             let (flux, (sin, cos), current) = (any(0.2, 1.0), (angle + slip).sin_cos(), any(1.0, 3.0));
             vec![angle, any(-5.0, 5.0), flux * cos, flux * sin, cos - current * sin, sin + current * cos]
@@ -86,6 +90,9 @@ fn a_numerical_root_is_the_plant_s_own() {
     let tyre = "state v, w; input u; flat v; require v > 0; let slip = 0.3 * w / v - 1; der(w) = u;
         der(v) = 9 * sin(1.9 * atan(10 * slip - 0.97 * (10 * slip - atan(10 * slip))));";
     recovers(tyre, |v, any| vec![20.0 + v, (20.0 + v) * any(0.85, 1.15) / 0.3, any(-1.0, 1.0)]);
+    let tanks = "state a, b; input u; flat a; let flow = sign(b - a) * sqrt(2 * abs(b - a)); der(a) = flow - a;
+        der(b) = u - flow;";
+    recovers(tanks, |a, any| vec![a, a + any(-2.0, 2.0), any(-1.0, 1.0)]);
     let geared = "param n = 5; state a, b; input u; flat a; let s = b / n - a; der(b) = u; der(a) = s + s^3 + s^5;";
     recovers(geared, |a, any| vec![a, 5.0 * (a + any(-2.0, 2.0)), any(-1.0, 1.0)]);
 }

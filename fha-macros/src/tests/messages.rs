@@ -21,7 +21,7 @@ fn expressions_that_could_be_misread_are_refused() {
         ("x % 2", "syntax", "remainder"),
         ("x as f64", "syntax", "cast"),
         ("e^x", "unknown_name", "exp(x)"),
-        ("signum(x)", "unknown_name", "write `sign`"),
+        ("sgn(x)", "unknown_name", "write `sign`"),
         ("powi(x, 0.5)", "syntax", "whole"),
         ("der(x, 1.5)", "syntax", "whole"),
         ("1 / (1 - 1)", "syntax", "no real value"),

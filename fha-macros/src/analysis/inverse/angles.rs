@@ -123,7 +123,7 @@ impl Solver<'_> {
         let length = Var::new(Kind::State, self.forward.rates.len() + self.forward.values.len());
         for (index, open) in self.equations.clone().iter().enumerate().filter(|open| !has_rates(open.1)) {
             let (&[(term, weight)], &[a, b]) = (&open.form.terms[..], &open.unknowns[..]) else { continue };
-            let Node::Atan2(y, x) = term.entry().node else { continue };
+            let Some((y, x, reach)) = direction(term) else { continue };
             let (angle, unknowns) = (-open.form.constant / weight, [a, b].map(Expr::from));
             let rows = [(x, Function::Cos), (y, Function::Sin)].map(|(component, wave)| {
                 LinearForm::new(component - Expr::from(length) * angle.call(wave), &|it| it == a || it == b, 1)
@@ -133,7 +133,8 @@ impl Solver<'_> {
             }
             let (determinant, values) = cramer(&rows, &unknowns);
             let along = Substitution::new([a, b].into_iter().zip(values));
-            let Some(evidence) = self.evidence.renaming(length, x.hypot(y)) else { continue };
+            let signed = x * angle.call(Function::Cos) + y * angle.call(Function::Sin);
+            let Some(evidence) = self.evidence.renaming(length, signed) else { continue };
             let others = self.equations.iter().enumerate().filter(|other| other.0 != index);
             let found =
                 others.filter(|other| other.1.unknowns.iter().all(|it| [a, b].contains(it))).find_map(|other| {
@@ -145,9 +146,9 @@ impl Solver<'_> {
             self.evidence = isolation.evidence;
             self.evidence.conditions.iter_mut().for_each(|condition| condition.left = sized.apply(condition.left));
             self.evidence.assume(determinant, Relation::Unequal);
-            [size, Expr::PI - angle, Expr::PI + angle]
-                .into_iter()
-                .for_each(|it| self.evidence.assume(it, Relation::Above));
+            // `atan` cannot tell a vector from its opposite, so there the length may be negative.
+            self.evidence.assume(size, if reach == Expr::PI { Relation::Above } else { Relation::Unequal });
+            [reach - angle, reach + angle].into_iter().for_each(|room| self.evidence.assume(room, Relation::Above));
             [index.max(other), index.min(other)].into_iter().for_each(|row| _ = self.equations.remove(row));
             self.settle([a, b].map(|it| (it, sized.apply(along.apply(it.into())).simplified())).into(), Vec::new());
             return true;
@@ -171,5 +172,17 @@ impl Solver<'_> {
             }
         }
         false
+    }
+}
+
+/// The `y` and `x` of `atan2(y, x)` or `atan(y / x)`, and how far from 0 that function reaches.
+fn direction(angle: Expr) -> Option<(Expr, Expr, Expr)> {
+    match angle.entry().node {
+        Node::Atan2(y, x) => Some((y, x, Expr::PI)),
+        Node::Call(Function::Atan, ratio) => {
+            let (x, _) = ratio.content().1.factors().into_iter().find(|it| it.0.varies() && it.1.is_negative())?;
+            Some((ratio * x, x, Expr::PI.scaled(&Rational::HALF)))
+        }
+        _ => None,
     }
 }

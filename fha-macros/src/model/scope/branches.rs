@@ -153,7 +153,7 @@ impl<'a> Scope<'a> {
         };
         let first = self.arithmetic(arguments[0])?;
         let call = match &*name.text {
-            "sign" => Call::Sign(first),
+            "sign" | "signum" => Call::Sign(first),
             "min" => Call::Min(first, self.arithmetic(arguments[1])?),
             "max" => Call::Max(first, self.arithmetic(arguments[1])?),
             "clamp" => {

@@ -3,13 +3,13 @@
 mod branches;
 
 use super::declarations::{Declarations, Meaning};
-use super::piecewise::Call;
+use super::piecewise::{self, Call};
 use super::{Comparison, Formula, Output, Source, functions};
 use crate::budget;
 use crate::diagnostic::{Code, Diagnostic, Outcome, Place};
 use crate::geometry::{Region, Relation};
 use crate::hash::{Map, Set};
-use crate::symbolic::{Expr, Kind, Rational, Substitution, Var};
+use crate::symbolic::{Expr, Function, Kind, Rational, Substitution, Var};
 use crate::syntax::{Binding, Body, MOST_NESTING, Name, Operator, Shape, Term};
 
 /// The most levels of terms, through all `let`s; it bounds the stack.
@@ -266,7 +266,11 @@ impl<'a> Scope<'a> {
                 Value::Number(Expr::linear(Rational::ZERO, terms.collect::<Attempt<Vec<_>>>()?))
             }
             Operator::Times | Operator::Over => {
-                let factors: Vec<_> = operands.map(|(operand, sign)| Ok((self.arithmetic(operand)?, sign))).collect();
+                let mut factor = |operand: &'a Term| match piecewise::smoothed_sign(term, operand) {
+                    Some(argument) => self.arithmetic(argument).map(|value| value.call(Function::Sign)),
+                    None => self.arithmetic(operand),
+                };
+                let factors: Vec<_> = operands.map(|(operand, sign)| Ok((factor(operand)?, sign))).collect();
                 let is_error = |factor: &Attempt<_>| matches!(factor, Err(Failure::Error(_)));
                 let is_off =
                     |factor: &Attempt<(Expr, Rational)>| matches!(factor, Ok((Expr::ZERO, sign)) if sign.is_one());
