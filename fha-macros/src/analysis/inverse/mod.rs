@@ -36,7 +36,7 @@ pub struct Inverse {
     /// A generic point of the plant's motion, on that branch.
     pub point: Rc<Point>,
     #[cfg(test)]
-    applied: Vec<strategies::Strategy>,
+    applied: Vec<&'static str>,
 }
 
 impl Inverse {

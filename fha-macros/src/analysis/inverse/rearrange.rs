@@ -1,7 +1,7 @@
 //! Equivalent systems, in which an equation may be solvable that was not before.
 
 use super::solver::{Open, Solver, has_rates};
-use super::strategies::Strategy;
+use super::strategies::DIRECT;
 use crate::analysis::dynamics::blocks::Block;
 use crate::geometry::Relation;
 use crate::hash::distinct;
@@ -23,9 +23,7 @@ impl Solver<'_> {
         let before = self.equations.clone();
         self.equations.retain(|open| equations.contains(&open.expr));
         let leftovers = self.leftovers.len();
-        if equations.into_iter().filter(|&equation| self.add(equation)).count() > 0
-            && self.apply_first(&Strategy::DIRECT)
-        {
+        if equations.into_iter().filter(|&equation| self.add(equation)).count() > 0 && self.apply_first(DIRECT) {
             divisors.into_iter().for_each(|divisor| self.evidence.assume(divisor, Relation::Unequal));
             return true;
         }

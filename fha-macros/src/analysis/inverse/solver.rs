@@ -5,7 +5,7 @@
 
 use super::evidence::Evidence;
 use super::isolate::{Isolation, Radical};
-use super::strategies::Strategy;
+use super::strategies::{DIRECT, INDIRECT, Strategy};
 use crate::analysis::dynamics::blocks::Block;
 use crate::analysis::dynamics::forward::Forward;
 use crate::geometry::Relation;
@@ -25,7 +25,8 @@ pub struct Solver<'a> {
     steps: Vec<Step>,
     /// What has been differentiated or otherwise used once.
     pub used: Set<Expr>,
-    pub applied: Vec<Strategy>,
+    /// The names of the strategies that got somewhere.
+    pub applied: Vec<&'static str>,
 }
 
 #[derive(Clone)]
@@ -81,9 +82,7 @@ impl<'a> Solver<'a> {
     /// Tells whether every unknown was found.
     pub fn run(&mut self) -> bool {
         for _ in 0..20 + 8 * self.unknowns.len() {
-            if self.unknowns.is_empty()
-                || !(self.apply_first(&Strategy::DIRECT) || self.apply_first(&Strategy::INDIRECT))
-            {
+            if self.unknowns.is_empty() || !(self.apply_first(DIRECT) || self.apply_first(INDIRECT)) {
                 break;
             }
         }
@@ -92,8 +91,8 @@ impl<'a> Solver<'a> {
 
     /// Tells whether one of them got anywhere.
     pub fn apply_first(&mut self, strategies: &[Strategy]) -> bool {
-        let applied = strategies.iter().find(|strategy| strategy.apply(self));
-        self.applied.extend(applied);
+        let applied = strategies.iter().find(|strategy| (strategy.apply)(self));
+        self.applied.extend(applied.map(|strategy| strategy.name));
         applied.is_some()
     }
 
