@@ -30,6 +30,7 @@
 //! | to | use |
 //! |---|---|
 //! | ask for a trajectory | [`Planner`], which gives a [`Plan`] or a [`PlanError`] |
+//! | plan between other work | [`Search`] |
 //! | play it in a control loop | [`Cursor`] |
 //! | follow it with feedback | [`Tracker`] |
 //! | try it on the equations | [`Simulator`] |
@@ -49,21 +50,44 @@
 #[cfg(feature = "plot")]
 extern crate std;
 
+// TRACE
+extern crate std as tracestd;
+#[doc(hidden)]
+#[macro_export]
+macro_rules! trace { ($($t:tt)*) => {{ static ON: $crate::tracestd::sync::LazyLock<bool> = $crate::tracestd::sync::LazyLock::new(|| $crate::tracestd::env::var("TRACE").is_ok()); if *ON { $crate::tracestd::eprintln!($($t)*) } }} }
+#[doc(hidden)]
+#[macro_export]
+macro_rules! tune {
+    ($n:literal, $v:expr) => {{
+        static V: $crate::tracestd::sync::LazyLock<f64> =
+            $crate::tracestd::sync::LazyLock::new(|| $crate::tracestd::env::var($n).map_or($v, |s| s.parse().unwrap()));
+        <T as $crate::number::Scalar>::number($crate::number::Number::new(*V))
+    }};
+}
+#[doc(hidden)]
+pub static COUNT: core::sync::atomic::AtomicUsize = core::sync::atomic::AtomicUsize::new(0);
+// END TRACE
 mod curve;
 mod discrete;
 mod error;
+mod list;
 mod model;
 mod number;
+mod optimiser;
 mod output;
 mod plan;
 mod planner;
+mod problem;
+mod search;
+mod seed;
 mod simulator;
 mod tracker;
+mod transcription;
 
 pub use discrete::Step;
 pub use discrete::inversion::{Switching, SwitchingSet, Switchings};
 pub use discrete::routes::{Route, Routes};
-pub use error::{Cause, PlanError};
+pub use error::{Cause, Modes, PlanError};
 pub use model::Model;
 pub use nalgebra;
 pub use number::Real;
@@ -72,6 +96,7 @@ pub use output::plot::Plot;
 pub use plan::cursor::Cursor;
 pub use plan::{Event, Plan, Sample};
 pub use planner::Planner;
+pub use search::Search;
 pub use simulator::{Run, SimulationError, Simulator};
 pub use tracker::{Command, Status, TrackError, Tracker};
 

@@ -28,7 +28,7 @@ fn bad_requests_name_the_leg_and_the_cause() {
         (low.dwell(0.0), "leg 0 (`Low`): the dwell is 0, but the plant has to move"),
         (low.route(&[E1, E7]), "leg 1 (`LowOpen`): the route goes on with `E7`, which leaves another mode"),
         (low.route(&[E1]), "leg 1 (`LowOpen`): the route ends here, but the goal is in `Low`"),
-        (low.route(&[E1, E4, E1, E4]), "the route has 5 legs; call `plan::<5>()`"),
+        (low.route(&[E1, E4, E1, E4]), "the route and its points need room for 5 legs; call `plan::<5>()`"),
         (
             low.start(Mode::Low, State { level: 6.0 }),
             "leg 0 (`Low`): the start is outside the mode's stay set, or singular",

@@ -150,10 +150,7 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
         quote!(&[#(#texts),*])
     });
     let input_bounds = design.modes.iter().map(|mode| mode.input_bounds.len()).max().unwrap_or(0);
-    let (modes, coefficients, entries) = (design.modes.len(), 2 * orders, orders * outputs);
-    let tails = if orders == 2 { 0 } else { orders };
-    let most_cells = design.modes.iter().map(|mode| mode.bounds.cells.0.len()).max().unwrap_or(0);
-    let (unknowns, pieces) = (entries + 1, if is_plain { 3 } else { 12 + most_cells.min(12) });
+    let (modes, entries, room) = (design.modes.len(), orders * outputs, super::room::sizes(design, outputs));
     let cost = if names.costs.is_empty() { quote!(::core::convert::Infallible) } else { quote!(super::Cost) };
     let (smoothed, smoothed_names) = (design.smoothed.len(), design.smoothed.iter().map(|&it| names.variable(it)));
     quote! {
@@ -177,11 +174,8 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
         type Slopes = Count<#slopes>;
         type Smoothed = Count<#smoothed>;
         type Orders = Count<#orders>;
-        type Coefficients = Count<#coefficients>;
-        type Tails = Count<#tails>;
         type Entries = Count<#entries>;
-        type Unknowns = Count<#unknowns>;
-        type Pieces = Count<#pieces>;
+        #room
 
         const PLAIN: bool = #is_plain;
         const NAMES: &'static Names = &Names {

@@ -11,6 +11,7 @@ mod limits;
 mod matching;
 mod pictures;
 mod program;
+mod room;
 mod structs;
 mod tables;
 mod tape;

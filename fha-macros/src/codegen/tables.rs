@@ -142,8 +142,8 @@ impl Tables<'_> {
         let outputs = mode.outputs.iter().map(|output| match output {
             Some(it) => {
                 format!(
-                    "Some(Output {{ order: {}, fixed: {}, of_states: {}, held: {} }})",
-                    it.order, it.fixed, it.of_states, it.held
+                    "Some(Output {{ order: {}, read: {}, fixed: {}, of_states: {}, held: {} }})",
+                    it.order, it.read, it.fixed, it.of_states, it.held
                 )
             }
             None => "None".into(),

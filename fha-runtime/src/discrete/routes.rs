@@ -17,7 +17,6 @@ pub struct Route<M: Model> {
 impl<M: Model> Route<M> {
     pub(crate) const EMPTY: Self = Self { storage: None, len: 0 };
 
-    #[inline(never)]
     fn push(&mut self, transition: M::Transition) {
         if let Some(slot) = self.storage.get_or_insert(Vector::splat(transition)).get_mut(self.len) {
             *slot = transition;
@@ -42,7 +41,6 @@ impl<M: Model> Route<M> {
         route
     }
 
-    #[inline(never)]
     fn cost<T: Real>(&self) -> T {
         self.iter().fold(T::ZERO, |sum, &transition| sum + T::number(M::transition(transition).cost))
     }
@@ -51,7 +49,6 @@ impl<M: Model> Route<M> {
 impl<M: Model> Deref for Route<M> {
     type Target = [M::Transition];
 
-    #[inline(never)]
     fn deref(&self) -> &[M::Transition] {
         self.storage.as_ref().and_then(|storage| storage.get(..self.len)).unwrap_or_default()
     }
@@ -93,7 +90,6 @@ pub fn routes<M: Model>(from: M::Mode, to: M::Mode) -> Routes<M> {
 }
 
 impl<M: Model> Routes<M> {
-    #[inline(never)]
     fn end(&self) -> M::Mode {
         self.route.last().map_or(self.from, |&transition| M::transition(transition).target)
     }
@@ -117,7 +113,8 @@ impl<M: Model> Routes<M> {
             if let Some(tried) = tried {
                 choices.find(|&&transition| transition == tried);
             }
-            if let Some(&next) = choices.find(|&&transition| !self.visits(M::transition(transition).target)) {
+            let is_new = |mode: M::Mode| mode == self.to || !self.visits(mode);
+            if let Some(&next) = choices.find(|&&transition| is_new(M::transition(transition).target)) {
                 self.route.push(next);
                 return true;
             }
@@ -170,7 +167,8 @@ impl<M: Model> core::iter::FusedIterator for Routes<M> {}
 /// The partial routes that one search for an alternative looks at.
 const SEARCH_STEPS: usize = 4096;
 
-/// The cheapest simple route that `accept` takes, as far as a bounded branch-and-bound search can tell.
+/// The cheapest simple route that `accept` takes, as far as a bounded branch-and-bound search can tell. From a mode to
+/// itself it is a walk that comes back once.
 #[cold]
 pub(crate) fn cheapest_where<M: Model, T: Real>(
     from: M::Mode,
@@ -179,7 +177,7 @@ pub(crate) fn cheapest_where<M: Model, T: Real>(
     accept: &dyn Fn(&Route<M>) -> bool,
 ) -> Option<Route<M>> {
     let mut search = routes::<M>(from, to);
-    let (mut best, mut lowest, mut deeper) = (None, T::INFINITY, from != to);
+    let (mut best, mut lowest, mut deeper) = (None, T::INFINITY, true);
     for _ in 0..SEARCH_STEPS {
         if !search.advance(deeper) {
             break;

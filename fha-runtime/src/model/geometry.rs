@@ -42,7 +42,7 @@ const UNIT: &[(u16, Number)] = &[(0, Number::new(1.0))];
 impl Row {
     /// The terms as `(entry, coefficient)`, differentiated `shift` times; those past the flag's end are left out.
     #[inline(always)]
-    pub(crate) fn entries<M: Model, T: Real>(&self, shift: usize) -> impl Iterator<Item = (usize, T)> {
+    pub(crate) fn entries<M: Model, T: Real>(&self, shift: usize) -> impl Iterator<Item = (usize, T)> + Clone {
         // A plain model with one output has rows of one known shape, and the compiler can drop the loop.
         let is_fixed = M::PLAIN && M::OUTPUTS == 1;
         let terms = if is_fixed { self.terms.first().map_or(UNIT, core::slice::from_ref) } else { self.terms };
@@ -116,6 +116,22 @@ impl Row {
         self.relation.holds_over(|| self.value::<M, T>(before), self.value::<M, T>(now))
     }
 
+    /// If `flag` is within `reach` of its edge and moving out, the derivative that shows it.
+    pub(crate) fn heads_out<M: Model, T: Real>(&self, flag: &Flag<M, T>, reach: T) -> Option<usize> {
+        let edge = self.read::<M, T>(flag, 0);
+        let mut motions = (1..M::ORDERS - self.order::<M>()).map(|shift| (shift, self.read::<M, T>(flag, shift)));
+        let (shift, motion) = motions.find(|(_, motion)| !motion.is_zero())?;
+        (edge.value <= reach + edge.noise() && motion.value < T::ZERO).then_some(shift)
+    }
+
+    /// Whether it bounds the other side of the same plane.
+    pub(crate) fn faces<T: Real>(&self, other: &Self) -> bool {
+        let is_opposite = |a: Number, b: Number| T::number(a) == -T::number(b);
+        is_opposite(self.offset, other.offset)
+            && self.terms.len() == other.terms.len()
+            && self.terms.iter().zip(other.terms).all(|(a, b)| a.0 == b.0 && is_opposite(a.1, b.1))
+    }
+
     #[inline]
     pub(crate) fn is_region(&self) -> bool {
         matches!(self.origin, Origin::Region(_))
@@ -135,6 +151,28 @@ impl Relation {
 }
 
 impl Limit {
+    /// One of its partial derivatives. Beside the edge of a domain it is taken for 0.
+    #[inline]
+    pub(crate) fn slope<M: Model, T: Real>(&self, slopes: &Vector<M::Slopes, T>, position: usize) -> T {
+        let slope = slopes[usize::from(self.first) + position];
+        if !slope.is_finite() {
+            T::ZERO
+        } else if self.opposes {
+            -slope
+        } else {
+            slope
+        }
+    }
+
+    /// Its gradient as `(entry, slope)`, from what [`Model::slopes`] gave.
+    #[inline]
+    pub(crate) fn gradient<M: Model, T: Real>(
+        &self,
+        slopes: &Vector<M::Slopes, T>,
+    ) -> impl Iterator<Item = (usize, T)> + Clone {
+        self.reads.iter().enumerate().map(|(position, &entry)| (entry.into(), self.slope::<M, T>(slopes, position)))
+    }
+
     /// Whether it is part of the stay set under the switches `bits`.
     #[inline]
     pub(crate) fn bounds_stay(&self, bits: u32) -> bool {
@@ -150,6 +188,23 @@ impl Curved {
         Reading { value: if self.negated { right - left } else { left - right }, size: left.abs() + right.abs() }
     }
 
+    /// Its value and its gradient, from what [`Model::slopes`] gave in `mode`.
+    pub(crate) fn linearise<'a, M: Model, T: Real>(
+        &self,
+        mode: M::Mode,
+        sides: &Sides<M, T>,
+        slopes: &'a Vector<M::Slopes, T>,
+    ) -> Option<(T, impl Iterator<Item = (usize, T)> + use<'a, M, T>)> {
+        let sign = if self.negated { -T::ONE } else { T::ONE };
+        let gradient = M::mode(mode).limits.get(usize::from(self.limit))?.gradient::<M, T>(slopes);
+        Some((self.read::<M, T>(sides).value, gradient.map(move |(entry, slope)| (entry, slope * sign))))
+    }
+
+    /// Whether a gate lies on its zero set.
+    pub(crate) fn is_surface(&self) -> bool {
+        self.crossed || self.relation == Relation::Equal
+    }
+
     /// As [`Row::holds_over`].
     #[inline]
     pub(crate) fn holds_over<M: Model, T: Real>(
@@ -162,6 +217,8 @@ impl Curved {
 }
 
 impl Cell {
+    pub(crate) const ANYWHERE: Self = Self { switches: Pattern { mask: 0, value: 0 }, rows: &[], curved: &[] };
+
     /// Whether its conditions on the flag hold as written. `sides` gives the [`Model::limits`] of its mode at a flag.
     #[inline]
     pub(crate) fn holds_over<M: Model, T: Real>(
@@ -172,12 +229,6 @@ impl Cell {
     ) -> bool {
         self.rows.iter().all(|row| row.holds_over::<M, T>(before, now))
             && (M::PLAIN || self.curved.iter().all(|curved| curved.holds_over::<M, T>(|| sides(before), &sides(now))))
-    }
-
-    /// The first row that does not hold; see [`Row::holds`].
-    #[inline(never)]
-    pub(crate) fn broken_row<M: Model, T: Real>(&self, flag: &Flag<M, T>, on_edge: bool) -> Option<&'static Row> {
-        self.rows.iter().find(|row| !row.holds::<M, T>(flag, on_edge))
     }
 }
 

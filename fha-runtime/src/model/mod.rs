@@ -1,6 +1,7 @@
 //! The one trait between generated code and the runtime.
 
 pub(crate) mod geometry;
+pub(crate) mod site;
 pub(crate) mod state;
 pub(crate) mod tables;
 pub(crate) mod vector;
@@ -61,19 +62,40 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// The length of `Flag`: one more than the highest derivative in any Φ, Ψ or condition, and at least 2.
     #[doc(hidden)]
     type Orders: Size;
-    /// `2 * Orders`: the coefficients of a piece's polynomial.
+    /// The coefficients of a piece's polynomial: 4 if `PLAIN`, else `Orders + 1`.
     #[doc(hidden)]
     type Coefficients: Size;
-    /// The coefficients kept beyond each end's jet: `Orders`, or 0 if that is 2, since a cubic's are quickly found.
-    #[doc(hidden)]
-    type Tails: Size;
     /// `Orders * Outputs`: the numbers in a flag.
     #[doc(hidden)]
     type Entries: Size;
-    /// `Entries + 1`: a flag and a duration.
+    /// The optimiser's state, `Entries + 2`: a flag and two clocks.
     #[doc(hidden)]
     type Unknowns: Size;
-    /// The pieces that a plan holds for each leg: 3 if `PLAIN`, else 12 plus the most cells of any mode (up to 12 more).
+    /// Its controls on a piece, `Outputs + 1`.
+    #[doc(hidden)]
+    type Controls: Size;
+    /// `Controls + Unknowns`.
+    #[doc(hidden)]
+    type Narrow: Size;
+    /// `2 * Unknowns`.
+    #[doc(hidden)]
+    type Wide: Size;
+    /// The most inequalities on a piece.
+    #[doc(hidden)]
+    type StageSlots: Size;
+    /// The most at the end of a span.
+    #[doc(hidden)]
+    type LinkSlots: Size;
+    /// The spans of a seed, for each leg of capacity.
+    #[doc(hidden)]
+    type Spans: Size;
+    /// `Spans`, or 0 if `PLAIN`.
+    #[doc(hidden)]
+    type Sections: Size;
+    /// The optimiser's knots for each leg; 0 if `PLAIN`.
+    #[doc(hidden)]
+    type Knots: Size;
+    /// The pieces that a plan holds for each leg.
     #[doc(hidden)]
     type Pieces: Size;
 
@@ -232,7 +254,12 @@ pub(crate) trait Dimensions: Model {
     const STATES: usize = Self::States::LEN;
     const ORDERS: usize = Self::Orders::LEN;
     const ENTRIES: usize = Self::Entries::LEN;
-    const PIECES: usize = Self::Pieces::LEN;
+
+    /// The order and the output of an entry of the flag.
+    #[inline(always)]
+    fn place(entry: usize) -> (usize, usize) {
+        (entry.checked_div(Self::OUTPUTS).unwrap_or(0), entry.checked_rem(Self::OUTPUTS).unwrap_or(0))
+    }
 }
 
 impl<M: Model> Dimensions for M {}

@@ -1,10 +1,11 @@
 //! From a state back to a flag: F, with the freedom that the state leaves.
 
-use super::tables::Role;
+use super::site::{Breach, sized};
+use super::tables::{Output, Role};
 use super::vector::{Size, Vector};
-use super::{Constants, Dimensions, Flag, Inputs, Model, States};
-use crate::error::Cause;
+use super::{Constants, Dimensions, Flag, Inputs, Model, States, at_rest};
 use crate::number::interval::Interval;
+use crate::number::terms::Terms;
 use crate::number::{Real, Scalar, real, wrapped};
 
 /// Passes over the inputs. One is enough where a single input acts as a state, as thrust and speed do.
@@ -18,7 +19,6 @@ pub(crate) struct Plant<'a, M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Plant<'_, M, T> {
-    #[inline(never)]
     pub fn inverse(&self, flag: &Flag<M, T>) -> (States<M, T>, Inputs<M, T>) {
         M::inverse::<T, true>(self.mode, self.constants, flag)
     }
@@ -30,11 +30,43 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
     }
 
     /// The flag under an input that is held.
-    #[inline(never)]
     pub fn flag_under(&self, state: &States<M, T>, input: &Inputs<M, T>) -> Flag<M, T> {
         let mut inputs = Vector::splat(Vector::splat(T::ZERO));
         inputs[0] = *input;
         M::flag(self.mode, self.constants, state, &inputs)
+    }
+
+    /// What the mode makes of one slot of the flag; `None` if it does not use it.
+    #[inline]
+    pub fn output(&self, output: usize) -> Option<Output> {
+        M::mode(self.mode).outputs.get(output).copied().flatten()
+    }
+
+    /// Whether a slot is one of the mode's flat outputs, and not held.
+    pub fn moves(&self, output: usize) -> bool {
+        M::PLAIN || self.output(output).is_some_and(|output| !output.held)
+    }
+
+    /// Whether an entry is a value that the mode uses and that `Flat` has a field for.
+    pub fn is_named(&self, entry: usize) -> bool {
+        entry < M::NAMES.outputs.len() && (M::PLAIN || self.output(entry).is_some())
+    }
+
+    pub fn holds_states(&self) -> bool {
+        !M::PLAIN && M::mode(self.mode).outputs.iter().flatten().any(|output| output.held)
+    }
+
+    /// Whether an entry follows from a whole state, algebraic part included.
+    pub fn is_of_state(&self, entry: usize) -> bool {
+        let (order, output) = M::place(entry);
+        self.output(output).is_some_and(|it| order < usize::from(it.fixed) || order == 0 && it.of_states)
+    }
+
+    /// The flag with this state that is nearest to resting at `values`.
+    pub fn near_rest(&self, state: &States<M, T>, values: &Flag<M, T>) -> Flag<M, T> {
+        let mut flag = at_rest::<M, T>(values);
+        self.take_algebraic(&mut flag, state);
+        self.flag_near(state, &flag)
     }
 
     /// Copies into `flag` the flat outputs that are algebraic states, which only a whole state tells.
@@ -59,22 +91,22 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         if M::PLAIN && entry >= M::OUTPUTS {
             return true;
         }
-        let Some(order) = entry.checked_div(M::OUTPUTS) else { return false };
-        let output = M::mode(self.mode).outputs.get(entry - order * M::OUTPUTS).copied().flatten();
+        let (order, output) = M::place(entry);
+        let output = self.output(output).filter(|output| !output.held);
         output.is_some_and(|output| order >= usize::from(if self.is_static() { output.fixed } else { output.order }))
     }
 
-    /// Zeroes the outputs that the mode does not use.
+    /// Zeroes the outputs that the mode does not use, and the derivatives of those that it holds.
     #[inline]
     pub fn clear_unused(&self, flag: &mut Flag<M, T>) {
         for (index, output) in M::mode(self.mode).outputs.iter().enumerate().filter(|_| !M::PLAIN) {
-            if output.is_none() {
-                (0..M::ORDERS).for_each(|order| flag[order * M::OUTPUTS + index] = T::ZERO);
+            if output.is_none_or(|output| output.held) {
+                (usize::from(output.is_some())..M::ORDERS).for_each(|order| flag[order * M::OUTPUTS + index] = T::ZERO);
             }
         }
     }
 
-    /// The flag nearest to `hint` that has these differential states. Check it with [`Self::check_state`].
+    /// The flag nearest to `hint` that has these differential states. Check it with [`Self::has_state`].
     pub fn flag_near(&self, state: &States<M, T>, hint: &Flag<M, T>) -> Flag<M, T> {
         let tied = if self.is_static() {
             self.flag_under(state, &Vector::splat(T::ZERO))
@@ -138,22 +170,40 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         if !M::PLAIN && M::mode(self.mode).states.get(index) == Some(&Role::Angle) { wrapped(a - b) } else { a - b }
     }
 
-    /// Names the first differential state that Φ does not give back from `flag`, as happens off the inverse's branch.
-    #[inline(never)]
-    pub fn check_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> Result<(), Cause<M>> {
-        let range = self.enclose(&blurred::<M, T>(flag)).0;
-        let missed = M::mode(self.mode).states.iter().enumerate().take(M::STATES).position(|(index, &role)| {
-            let (Interval { low, high }, wanted) = (range[index], state[index]);
-            let (miss, allowed) = if !M::PLAIN && role == Role::Angle {
-                // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
-                (wrapped(self.inverse(flag).0[index] - wanted).abs(), wanted.abs().max(T::ONE))
-            } else {
-                ((low - wanted).max(wanted - high), wanted.abs())
-            };
-            role != Role::Algebraic && !(miss <= allowed * T::TOLERANCE * real!(0.25))
-        });
-        missed.map_or(Ok(()), |index| Err(Cause::OffBranch(M::NAMES.states.get(index).unwrap_or(&""))))
+    /// The first differential state that Φ does not give back from `flag`, as happens off the inverse's branch.
+    pub fn missed_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> Option<usize> {
+        let reached =
+            M::inverse::<Terms<T>, true>(self.mode, self.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).0;
+        M::mode(self.mode).states.iter().enumerate().take(M::STATES).position(|(index, &role)| {
+            let allowed = state[index].abs().max(if role == Role::Angle { T::ONE } else { T::ZERO }) * T::TOLERANCE;
+            let miss = self.difference(index, reached[index].value, state[index]).abs();
+            role != Role::Algebraic && !(miss <= allowed + reached[index].noise())
+        })
     }
+
+    pub fn has_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> bool {
+        self.missed_state(flag, state).is_none()
+    }
+
+    /// Proves that Φ and Ψ are finite on a box of flags.
+    pub fn prove_finite(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Breach> {
+        let (state, input) = self.enclose(flag);
+        let size = |sum: T, range: &Interval<T>| sum + range.low.abs() + range.high.abs();
+        let size = input.iter().fold(state.iter().fold(flag.iter().fold(T::ZERO, size), size), size);
+        // The headroom covers the rounding by which a sample can leave its interval.
+        if (size * real!(16.0)).is_finite() { Ok(()) } else { Err(None) }
+    }
+}
+
+/// One of the user's names.
+pub(crate) fn name(names: &[&'static str], index: usize) -> &'static str {
+    names.get(index).unwrap_or(&"")
+}
+
+/// The name of a slot of the flag: a flat output's, or that of the state which it holds.
+pub(crate) fn slot_name<M: Model>(slot: usize) -> &'static str {
+    slot.checked_sub(M::NAMES.outputs.len())
+        .map_or_else(|| name(M::NAMES.outputs, slot), |hidden| name(M::NAMES.hidden, hidden))
 }
 
 /// The box that holds `flag` alone.
@@ -164,20 +214,12 @@ pub(crate) fn exact<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, Interval<T>
     exact
 }
 
-/// The flags that rounding could have turned into `flag`.
-#[inline(never)]
-pub(crate) fn blurred<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, Interval<T>> {
-    let mut blurred = exact::<M, T>(flag);
-    blurred.iter_mut().for_each(|entry| *entry = entry.padded(real!(16.0)));
-    blurred
-}
-
 /// The state just after `transition`, from the flag just before.
-pub(crate) fn state_after<M: Model, T: Real>(
+pub(crate) fn state_after<M: Model, S: Scalar>(
     transition: M::Transition,
-    constants: &Constants<M, T>,
-    flag: &Flag<M, T>,
-) -> States<M, T> {
-    let (state, input) = Plant::<M, T> { mode: M::transition(transition).source, constants }.inverse(flag);
+    constants: &Constants<M, S::Real>,
+    flag: &Flag<M, S>,
+) -> States<M, S> {
+    let (state, input) = M::inverse::<S, true>(M::transition(transition).source, constants, flag);
     M::reset(transition, constants, &state, &input)
 }

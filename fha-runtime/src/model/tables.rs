@@ -140,6 +140,8 @@ pub struct Limit {
 pub struct Output {
     /// The highest derivative in Φ and Ψ.
     pub order: u8,
+    /// The highest that those, a condition or a cost read.
+    pub read: u8,
     /// How many entries, from the value up, are functions of the differential states alone: the relative degree.
     pub fixed: u8,
     /// Whether its definition names states only, algebraic ones included, and no input.

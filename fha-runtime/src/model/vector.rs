@@ -27,7 +27,8 @@ impl<const N: usize> Size for Count<N> {
     }
 }
 
-/// `[V; S::LEN]`. Indexing saturates, so that firmware links no panic path.
+/// `[V; S::LEN]`. An index out of range panics in a debug build. Otherwise it saturates, so that firmware links no panic
+/// path.
 pub struct Vector<S: Size, V: Copy>(pub S::Array<V>);
 
 impl<S: Size, V: Copy> Vector<S, V> {
@@ -105,56 +106,20 @@ impl<S: Size, T: Real> Vector<S, T> {
         Self::from_fn(|index| self[index] + (other[index] - self[index]) * share)
     }
 
+    #[inline(always)]
+    pub(crate) fn dot(&self, other: &Self) -> T {
+        self.iter().zip(other.iter()).fold(T::ZERO, |sum, (&a, &b)| sum + a * b)
+    }
+
+    /// Adds `factor · other`, from the item `first` on.
+    #[inline(always)]
+    pub(crate) fn add_from(&mut self, first: usize, factor: T, other: &Self) {
+        self.iter_mut().zip(other.iter()).skip(first).for_each(|(item, &other)| *item += factor * other);
+    }
+
     /// The index of the first NaN or infinite item.
     #[inline]
     pub(crate) fn non_finite(&self) -> Option<usize> {
         (0..S::LEN).find(|&index| self[index] * T::ZERO != T::ZERO)
-    }
-}
-
-/// A slice that answers an index out of range with a spare item, so that firmware links no panic path.
-pub(crate) struct Slots<'a, V> {
-    items: &'a mut [V],
-    spare: V,
-}
-
-impl<'a, V> Slots<'a, V> {
-    #[inline]
-    pub fn new(items: &'a mut [V], spare: V) -> Self {
-        Self { items, spare }
-    }
-}
-
-impl<V> Deref for Slots<'_, V> {
-    type Target = [V];
-
-    #[inline(always)]
-    fn deref(&self) -> &[V] {
-        self.items
-    }
-}
-
-impl<V> DerefMut for Slots<'_, V> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [V] {
-        self.items
-    }
-}
-
-impl<V> Index<usize> for Slots<'_, V> {
-    type Output = V;
-
-    #[inline(always)]
-    fn index(&self, index: usize) -> &V {
-        debug_assert!(index < self.items.len());
-        self.items.get(index).unwrap_or(&self.spare)
-    }
-}
-
-impl<V> IndexMut<usize> for Slots<'_, V> {
-    #[inline(always)]
-    fn index_mut(&mut self, index: usize) -> &mut V {
-        debug_assert!(index < self.items.len());
-        self.items.get_mut(index).unwrap_or(&mut self.spare)
     }
 }

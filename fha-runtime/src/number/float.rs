@@ -128,6 +128,11 @@ macro_rules! float {
             }
 
             #[inline(always)]
+            fn to_single(self) -> f32 {
+                self as f32
+            }
+
+            #[inline(always)]
             fn has_bits_of(self, other: Self) -> bool {
                 self.to_bits() == other.to_bits()
             }

@@ -5,6 +5,7 @@ pub(crate) mod interval;
 mod root;
 mod sine;
 pub(crate) mod sloped;
+pub(crate) mod terms;
 
 pub use root::Equation;
 
@@ -119,6 +120,8 @@ pub trait Real:
     #[doc(hidden)]
     fn to_index(self) -> usize;
     #[doc(hidden)]
+    fn to_single(self) -> f32;
+    #[doc(hidden)]
     fn has_bits_of(self, other: Self) -> bool;
     #[doc(hidden)]
     fn is_finite(self) -> bool;
@@ -131,6 +134,13 @@ macro_rules! real {
     };
 }
 pub(crate) use real;
+
+/// The nodes and weights of Gauss's rule on `0..=1`, which is exact up to degree 5.
+pub(crate) const GAUSS: [(Number, Number); 3] = [
+    (Number::new(0.112_701_665_379_258_3), Number::new(5.0 / 18.0)),
+    (Number::new(0.5), Number::new(8.0 / 18.0)),
+    (Number::new(0.887_298_334_620_741_7), Number::new(5.0 / 18.0)),
+];
 
 /// `angle` in [−π, π).
 pub(crate) fn wrapped<T: Real>(angle: T) -> T {

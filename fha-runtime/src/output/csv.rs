@@ -49,7 +49,7 @@ impl<M: Model, T: Real, const N: usize> Display for Csv<'_, M, T, N> {
         writeln!(f)?;
 
         let (mut events, mut written) = (self.plan.events().peekable(), None);
-        let (steps, duration) = (self.steps.max(1), self.plan.duration);
+        let (steps, duration) = (self.steps.max(1), self.plan.duration());
         for step in 0..=steps {
             let even = if step == steps { duration } else { duration * T::count(step) / T::count(steps) };
             let earlier = core::iter::from_fn(|| events.next_if(|event| event.time <= even).map(|event| event.time));

@@ -34,8 +34,8 @@ impl<T: Real> Cursor<T> {
     /// The plan at this tick; then the cursor moves on. Past the plan's end it gives the goal.
     #[inline]
     pub fn step<M: Model, const N: usize>(&mut self, plan: &Plan<M, T, N>) -> Sample<M, T> {
-        let (index, s) = self.advance(plan);
-        plan.sample_piece(index, s)
+        let (index, elapsed) = self.advance(plan);
+        plan.sample_piece(index, elapsed)
     }
 
     /// The time of the next step, rounded.
@@ -59,7 +59,7 @@ impl<T: Real> Cursor<T> {
         self.rate
     }
 
-    /// The piece and the normalised time of this tick.
+    /// The piece of this tick, and how long that has run.
     #[inline]
     pub(crate) fn advance<M: Model, const N: usize>(&mut self, plan: &Plan<M, T, N>) -> (usize, T) {
         let current = plan.piece(self.piece).map(|piece| [piece.start, plan.end_of_piece(self.piece)]);
@@ -68,10 +68,8 @@ impl<T: Real> Cursor<T> {
             self.seek(plan, if known { self.piece + 1 } else { 0 });
         }
         let elapsed = (from_ticks::<T>(self.tick.saturating_sub(self.ticks[0])) + self.lead) / self.rate;
-        let s = plan.piece(self.piece).map_or(T::ZERO, |piece| elapsed * piece.curve.rate);
-        let s = if self.tick < self.ticks[1] { s.min(T::ONE) } else { T::ONE };
         self.tick = self.tick.saturating_add(1);
-        (self.piece, s)
+        (self.piece, elapsed.min(self.ends[1] - self.ends[0]))
     }
 
     /// Finds this tick's piece. Over a whole run each piece is visited once.

@@ -1,24 +1,33 @@
 //! A proved plan, and what can be read from it.
 
+pub(crate) mod certifier;
 pub(crate) mod cursor;
 
 use crate::curve::Curve;
+use crate::list::Pool;
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Constants, Flag, Model, export_flag};
-use crate::number::Real;
+use crate::number::{GAUSS, Real};
 use core::fmt::{self, Debug, Formatter};
 
-/// A trajectory of at most `N` legs, proved against the model. It borrows nothing and cannot be altered.
+/// The parts of each piece on which a cost is integrated by Gauss's rule.
+const COST_PARTS: usize = 4;
+
+/// A trajectory of at most `N` legs, proved against the model and the request. It borrows nothing and cannot be altered.
 #[derive(Clone)]
 pub struct Plan<M: Model, T: Real, const N: usize> {
-    storage: Vector<M::Pieces, [Option<Piece<M, T>>; N]>,
-    len: usize,
-    pub(crate) duration: T,
+    /// The last one holds the goal, and has no duration.
+    pieces: Pool<M::Pieces, Piece<M, T>, N>,
+    summary: Summary<M, T>,
+}
+
+#[derive(Clone, Copy)]
+struct Summary<M: Model, T: Real> {
+    duration: T,
     /// The pieces in a unit of time, on average.
     density: T,
-    pub(crate) constants: Constants<M, T>,
-    /// What a plan without pieces would answer; the planner returns none.
-    start_mode: M::Mode,
+    recovered: T,
+    constants: Constants<M, T>,
 }
 
 /// A stretch of a leg on which the flat outputs are polynomials. It lasts until the next one starts.
@@ -32,7 +41,18 @@ pub(crate) struct Piece<M: Model, T: Real> {
     pub entry: Option<M::Transition>,
 }
 
-pub(crate) type Room<M, T> = [Option<Piece<M, T>>];
+impl<M: Model, T: Real> Piece<M, T> {
+    fn blank(mode: M::Mode) -> Self {
+        let curve = Curve::coasting(&Vector::splat(T::ZERO));
+        Self { curve, start: T::ZERO, mode, switches: Default::default(), entry: None }
+    }
+
+    /// The flag when the piece has run for `elapsed`.
+    #[inline(always)]
+    pub fn flag(&self, elapsed: T) -> Flag<M, T> {
+        self.curve.flag(elapsed)
+    }
+}
 
 /// What a plan prescribes at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +86,7 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
     /// The time from start to goal.
     #[must_use]
     pub fn duration(&self) -> T {
-        self.duration
+        self.summary.duration
     }
 
     /// The plan at `time`, which is always finite.
@@ -75,15 +95,15 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
     #[inline]
     #[must_use]
     pub fn sample(&self, time: T) -> Sample<M, T> {
-        let (index, s) = self.locate(time);
-        self.sample_piece(index, s)
+        let (index, elapsed) = self.locate(time);
+        self.sample_piece(index, elapsed)
     }
 
     /// The flat outputs and their derivatives at `time`, which is read as by [`Self::sample`].
     #[must_use]
     pub fn flag(&self, time: T) -> M::Flag<T> {
-        let (index, s) = self.locate(time);
-        export_flag::<M, T>(&self.flag_of_piece(index, s))
+        let (index, elapsed) = self.locate(time);
+        export_flag::<M, T>(&self.flag_of_piece(index, elapsed))
     }
 
     /// The switch schedule: each transition in order, with its time and the switches to set.
@@ -93,79 +113,64 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
         })
     }
 
-    #[inline(always)]
-    pub(crate) fn empty(mode: M::Mode, constants: Constants<M, T>) -> Self {
-        Self {
-            storage: Vector::splat([const { None }; N]),
-            len: 0,
-            duration: T::ZERO,
-            density: T::ZERO,
-            constants,
-            start_mode: mode,
-        }
+    /// The integral of one of the model's costs over the plan, whatever that was planned for.
+    #[must_use]
+    pub fn cost(&self, cost: M::Cost) -> T {
+        integral(&self.pieces, cost, self.constants())
+    }
+
+    /// The time from which all bounds hold. It is 0 unless [`recover`](crate::Planner::recover) had work to do.
+    #[must_use]
+    pub fn recovered(&self) -> T {
+        self.summary.recovered
     }
 
     #[inline(always)]
-    fn slots(&self) -> &[Option<Piece<M, T>>] {
-        let slots = self.storage.as_flattened();
-        slots.get(..self.len).unwrap_or(slots)
+    pub(crate) fn constants(&self) -> &Constants<M, T> {
+        &self.summary.constants
     }
 
     #[inline(always)]
     pub(crate) fn piece(&self, index: usize) -> Option<&Piece<M, T>> {
-        self.slots().get(index)?.as_ref()
+        self.pieces.get(index)
     }
 
     #[inline]
-    pub(crate) fn pieces(&self) -> impl DoubleEndedIterator<Item = &Piece<M, T>> + Clone {
-        self.slots().iter().flatten()
-    }
-
-    /// Room for the planner to write pieces in; none counts until [`Self::seal`].
-    #[inline(always)]
-    pub(crate) fn room(&mut self) -> (&mut Room<M, T>, &Constants<M, T>) {
-        (self.storage.as_flattened_mut(), &self.constants)
-    }
-
-    #[inline(always)]
-    pub(crate) fn seal(&mut self, len: usize, duration: T) {
-        (self.len, self.duration, self.density) = (len, duration, T::count(len) / duration);
+    pub(crate) fn pieces(&self) -> core::slice::Iter<'_, Piece<M, T>> {
+        self.pieces.iter()
     }
 
     pub(crate) fn end_of_piece(&self, index: usize) -> T {
-        self.piece(index + 1).map_or(self.duration, |next| next.start)
+        self.piece(index + 1).map_or(self.duration(), |next| next.start)
     }
 
-    /// The piece in force at `time`, and the normalised time in it.
+    /// The piece in force at `time`, and how long it has run by then.
     #[inline(always)]
     pub(crate) fn locate(&self, time: T) -> (usize, T) {
-        // Pieces are often of equal length, and then their number gives the place without a search.
-        let guess = (time * self.density).to_index();
-        if let Some([Some(piece), Some(next), ..]) = self.slots().get(guess..)
+        // A plain model's pieces are often of equal length, and then their number gives the place without a search.
+        let guess = (time * self.summary.density).to_index();
+        if M::PLAIN
+            && let Some([piece, next, ..]) = self.pieces.get(guess..)
             && piece.start <= time
             && time < next.start
         {
-            return (guess, (time - piece.start) * piece.curve.rate);
+            return (guess, time - piece.start);
         }
-        let time = T::ZERO.max(time);
-        let has_begun = |slot: &Option<Piece<M, T>>| slot.as_ref().is_some_and(|piece| piece.start <= time);
-        let index = self.slots().partition_point(has_begun).saturating_sub(1);
-        let s = self.piece(index).map_or(T::ZERO, |piece| (time - piece.start) * piece.curve.rate);
-        (index, if time < self.duration { s } else { T::ONE })
-    }
-
-    pub(crate) fn flag_of_piece(&self, index: usize, s: T) -> Flag<M, T> {
-        self.piece(index).map_or(Vector::splat(T::ZERO), |piece| piece.curve.flag(s))
+        let time = T::ZERO.max(time).min(self.duration());
+        let index = self.pieces.partition_point(|piece| piece.start <= time).saturating_sub(1);
+        (index, time - self.pieces[index].start)
     }
 
     #[inline(always)]
-    pub(crate) fn sample_piece(&self, index: usize, s: T) -> Sample<M, T> {
-        let Some(piece) = self.piece(index) else {
-            let (switches, state, input, flat) = Default::default();
-            return Sample { mode: self.start_mode, switches, state, input, flat };
-        };
-        let flag = piece.curve.flag(s);
-        let (state, input) = M::inverse::<T, true>(piece.mode, &self.constants, &flag);
+    pub(crate) fn flag_of_piece(&self, index: usize, elapsed: T) -> Flag<M, T> {
+        self.pieces[index].flag(elapsed)
+    }
+
+    #[inline(always)]
+    pub(crate) fn sample_piece(&self, index: usize, elapsed: T) -> Sample<M, T> {
+        let piece = &self.pieces[index];
+        let flag = piece.flag(elapsed);
+        let (state, input) = M::inverse::<T, true>(piece.mode, self.constants(), &flag);
         Sample {
             mode: piece.mode,
             switches: piece.switches,
@@ -176,12 +181,24 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
     }
 }
 
+fn integral<M: Model, T: Real>(pieces: &[Piece<M, T>], cost: M::Cost, constants: &Constants<M, T>) -> T {
+    let mut sum = T::ZERO;
+    for (piece, next) in pieces.iter().zip(pieces.iter().skip(1)) {
+        let width = (next.start - piece.start) / T::count(COST_PARTS);
+        for (part, (node, weight)) in (0..COST_PARTS).flat_map(|part| GAUSS.map(|point| (part, point))) {
+            let flag = piece.flag((T::count(part) + T::number(node)) * width);
+            sum += M::cost(cost, piece.mode, constants, &flag) * T::number(weight) * width;
+        }
+    }
+    sum
+}
+
 impl<M: Model, T: Real, const N: usize> Debug for Plan<M, T, N> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("Plan")
-            .field("start", &self.start_mode)
+            .field("start", &self.pieces[0].mode)
             .field("events", &List(self.events()))
-            .field("duration", &self.duration)
+            .field("duration", &self.duration())
             .finish_non_exhaustive()
     }
 }

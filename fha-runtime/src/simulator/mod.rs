@@ -19,6 +19,9 @@ pub use run::{Run, SimulationError};
 const PIECE_STEPS: usize = 16;
 const PLAN_STEPS: usize = 128;
 
+/// A piece that is shorter than its leg over this does not set the time scale of an event.
+const PIECES_A_LEG: usize = 8;
+
 /// A plant to try a plan on. It integrates the equations and finds the guard crossings itself.
 ///
 /// It takes only inputs and switches from the plan, and reads the plan's states just to report the deviation. Events
@@ -115,20 +118,25 @@ impl<M: Model, T: Real> Simulator<M, T> {
     ) -> Result<Run<M, T, N>, SimulationError<T>> {
         let constants = self.constants(plan);
         let mut plant = self.plant(plan, &constants);
+        let mut began = T::ZERO;
         for (index, piece) in plan.pieces().enumerate() {
-            let inverse = Plant::<M, T> { mode: piece.mode, constants: &plan.constants };
+            let inverse = Plant::<M, T> { mode: piece.mode, constants: plan.constants() };
             let next = plan.piece(index + 1).filter(|next| next.entry.is_some());
             let length = plan.end_of_piece(index) - piece.start;
+            began = if piece.entry.is_some() { piece.start } else { began };
+            let leg = piece.start + length - began;
+            // A short ramp of an input is not carried on for long beyond its ends.
+            let reach = if length > T::ZERO { length } else { T::ONE };
             let stretch = Stretch {
                 origin: piece.start,
                 length,
-                unit: T::ONE / piece.curve.rate,
+                unit: if leg > T::ZERO { length.max(leg / T::count(PIECES_A_LEG)) } else { T::ONE },
                 least_steps: PIECE_STEPS + (length / plan.duration() * T::count(PLAN_STEPS)).to_index(),
-                input: &|time| self.hardware.cut(&inverse.inverse(&piece.curve.flag(time * piece.curve.rate)).1),
+                input: &|time| self.hardware.cut(&inverse.inverse(&piece.flag(time.max(-reach).min(reach + reach))).1),
                 switches_after: next.map(|next| M::to_bits(next.switches)),
             };
             plant.cover(&stretch, &mut |run, time, weight, sample| {
-                run.compare(&sample, &plan.sample_piece(index, time * piece.curve.rate), weight);
+                run.compare(&sample, &plan.sample_piece(index, time), weight);
                 observer(piece.start + time, sample);
             })?;
         }
@@ -189,7 +197,7 @@ impl<M: Model, T: Real> Simulator<M, T> {
     }
 
     fn constants<const N: usize>(&self, plan: &Plan<M, T, N>) -> Constants<M, T> {
-        self.params.as_ref().map_or(plan.constants, M::constants)
+        self.params.as_ref().map_or(*plan.constants(), M::constants)
     }
 
     fn plant<'a, const N: usize>(&self, plan: &Plan<M, T, N>, constants: &'a Constants<M, T>) -> Hybrid<'a, M, T, N> {

@@ -87,10 +87,9 @@ pub(super) fn check_plan<M: Model, T: Real, const N: usize>(
         if M::PLAIN || is_switched || table.keeps_flag {
             continue;
         }
-        let landing =
-            Plant::<M, T> { mode: after.mode, constants: &plan.constants }.inverse(&after.curve.flag(T::ZERO)).0;
-        let end = before.curve.flag(T::ONE);
-        let seen = Plant::<M, T> { mode: before.mode, constants: &plan.constants }.flag_near(&landing, &end);
+        let landing = Plant::<M, T> { mode: after.mode, constants: plan.constants() }.inverse(&after.flag(T::ZERO)).0;
+        let end = before.flag(after.start - before.start);
+        let seen = Plant::<M, T> { mode: before.mode, constants: plan.constants() }.flag_near(&landing, &end);
         let shows = |cell: &Cell| {
             let mut readings = cell.rows.iter().map(|row| row.read::<M, T>(&seen, 0));
             cell.switches.admits(M::to_bits(after.switches))

@@ -257,7 +257,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         });
         demand.input = Vector::from_fn(|at| demand.input[at] + blend[at]);
         let judged_at = if sighting.is_outlier { measured } else { &place.state };
-        let constants = self.bounds.as_ref().unwrap_or(&self.plan.constants);
+        let constants = self.bounds.as_ref().unwrap_or(self.plan.constants());
         let input = self.within_bounds(constants, (mode, place.switches.bits), judged_at, &reference, &demand.input);
         let input = input.filter(|input| input.non_finite().is_none()).ok_or(TrackError::NoInput(mode))?;
         let is_whole = *input == *demand.input;
@@ -278,7 +278,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
 
     #[inline]
     fn plant(&self, mode: M::Mode) -> Plant<'_, M, T> {
-        Plant { mode, constants: &self.plan.constants }
+        Plant { mode, constants: self.plan.constants() }
     }
 }
 

@@ -57,14 +57,14 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
             fired(self.discrete_step(mode, switches.bits, &flag, &flag)).filter(|_| told.is_none())
         {
             mode = M::transition(transition).target;
-            state = M::reset(transition, &self.plan.constants, &state, &self.input);
+            state = M::reset(transition, self.plan.constants(), &state, &self.input);
             flag = self.observe(mode, &state, &sighting.expected);
         }
         Place { mode, switches, state, flag }
     }
 
     fn discrete_step(&self, mode: M::Mode, bits: u32, before: &Flag<M, T>, now: &Flag<M, T>) -> Step<M> {
-        step_over::<M, T>(mode, &self.plan.constants, bits, before, now)
+        step_over::<M, T>(mode, self.plan.constants(), bits, before, now)
     }
 
     /// Goes over to `wanted` at once if the plan has newly asked for them, and else when the wish has lasted.
@@ -102,7 +102,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         let mut cells = table.invariant.iter().chain(guards);
         let needed = || {
             cells
-                .find(|cell| cell.holds_over::<M, T>(flag, flag, |flag| M::limits(mode, &self.plan.constants, flag)))
+                .find(|cell| cell.holds_over::<M, T>(flag, flag, |flag| M::limits(mode, self.plan.constants(), flag)))
                 .map(|cell| cell.switches.impose(self.switches.bits))
         };
         [planned[0], planned[1], self.switches.bits]

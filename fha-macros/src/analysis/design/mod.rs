@@ -78,6 +78,7 @@ pub struct ModeDesign {
 #[derive(Clone, Copy)]
 pub struct OutputUse {
     pub order: usize,
+    pub read: usize,
     pub fixed: usize,
     pub of_states: bool,
     pub held: bool,
@@ -233,6 +234,7 @@ impl ModeDesign {
             let of_states = !definition.mentions(|variable| variable.kind == Kind::Input);
             outputs[output.index] = Some(OutputUse {
                 order: highest(&in_inverse, output.index),
+                read: 0,
                 fixed,
                 of_states,
                 held: mode.is_held(output),
@@ -247,6 +249,9 @@ impl ModeDesign {
         read.extend(smoothed.0.iter().flat_map(|signal| signal.variables()));
         read.extend(costs.iter().flat_map(|cost| cost.variables(&Integrand::variables)));
         check_order(mode, read.iter().map(|entry| entry.order))?;
+        for (index, output) in outputs.iter_mut().enumerate() {
+            output.iter_mut().for_each(|output| output.read = highest(&read, index));
+        }
         let rate = |state: Var| {
             if forward.is_differential(state) { forward.jets.apply(state.with_order(1).into()) } else { Expr::ZERO }
         };

@@ -85,7 +85,7 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
     /// Each leg's mode, and its place on the time axis.
     fn legs(&self) -> Vec<(M::Mode, Range<f64>)> {
         let starts = self.plan.pieces().enumerate().filter(|(index, piece)| *index == 0 || piece.entry.is_some());
-        let ends = self.plan.events().map(|event| event.time).chain([self.plan.duration]);
+        let ends = self.plan.events().map(|event| event.time).chain([self.plan.duration()]);
         let place = |time: T| self.times().place(time.into());
         starts.zip(ends).map(|((_, piece), end)| (piece.mode, place(piece.start)..place(end))).collect()
     }

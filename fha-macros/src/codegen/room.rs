@@ -1,0 +1,52 @@
+//! How much memory the runtime's search needs for a model.
+
+use crate::analysis::{Design, Gate, Limit, ModeDesign};
+use crate::geometry::Row;
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// The cells of a mode, after the first, for which a leg gets more room.
+const MOST_PASSAGES: usize = 12;
+
+/// The trait's sizes that bound a search. `outputs` counts the slots of one order of the flag.
+pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
+    let (orders, is_plain) = (design.orders(), design.is_plain());
+    let (unknowns, controls) = (orders * outputs + 2, outputs + 1);
+    let (narrow, wide, coefficients) = (controls + unknowns, 2 * unknowns, if is_plain { 4 } else { orders + 1 });
+    let most = |count: &dyn Fn(&ModeDesign) -> usize| design.modes.iter().map(count).max().unwrap_or(0);
+    let passages =
+        most(&|mode| mode.passages.len().min(mode.bounds.cells.0.len().saturating_sub(1))).min(MOST_PASSAGES);
+
+    // An affine condition has a control point for each degree of its lowest derivative, and a curved one has three.
+    let row_points = |row: &Row| orders - row.value.terms.first().map_or(0, |term| term.0 / outputs.max(1));
+    let limit_points =
+        |limit: &Limit| if limit.is_affine() { orders - limit.reads().first().map_or(0, |it| it.order) } else { 3 };
+    let on_a_piece = most(&|mode| {
+        let rows = mode.bounds.cells.0.iter().map(|cell| cell.rows.iter().map(row_points).sum()).max().unwrap_or(0);
+        1 + rows + mode.bounds.limits.iter().map(limit_points).sum::<usize>()
+    });
+    // A span ends in its cell or on a gate, and within two sides for each entry of the flag and each clock.
+    let gate_rows = |gate: &Gate| gate.face.edges.len() + gate.face.surfaces.len() + gate.curved.len();
+    let on_a_gate = design.transitions.iter().flat_map(|it| &it.gates).map(gate_rows).max().unwrap_or(0);
+    let in_a_cell = most(&|mode| mode.bounds.cells.0.iter().map(|cell| cell.rows.len()).max().unwrap_or(0));
+    let at_an_end = wide + on_a_gate.max(in_a_cell) + most(&|mode| mode.bounds.limits.len());
+
+    // A leg is one span, with one to settle at each end and one for each passage.
+    let (spans, knots) = (3 + passages, 4 * orders + 4 + (orders + 2) * passages);
+    let [stage_slots, link_slots, sections, knots] =
+        if is_plain { [0; 4] } else { [on_a_piece, at_an_end, spans, knots] };
+    let pieces = knots.max(spans) + 1;
+    quote! {
+        type Coefficients = Count<#coefficients>;
+        type Unknowns = Count<#unknowns>;
+        type Controls = Count<#controls>;
+        type Narrow = Count<#narrow>;
+        type Wide = Count<#wide>;
+        type StageSlots = Count<#stage_slots>;
+        type LinkSlots = Count<#link_slots>;
+        type Spans = Count<#spans>;
+        type Sections = Count<#sections>;
+        type Knots = Count<#knots>;
+        type Pieces = Count<#pieces>;
+    }
+}

@@ -1,0 +1,96 @@
+//! The flat outputs on one piece of a plan: polynomials, held as their derivatives at its start.
+
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::Real;
+
+/// One number for each coefficient of a piece's polynomial.
+pub(crate) type Series<M, T> = Vector<<M as Model>::Coefficients, T>;
+
+/// For each flat output, its value and all its derivatives at one time.
+#[derive(Clone, Copy)]
+pub(crate) struct Curve<M: Model, T: Real>(pub Vector<M::Outputs, Series<M, T>>);
+
+impl<M: Model, T: Real> Curve<M, T> {
+    /// The curve that starts with `flag` and holds its highest derivatives.
+    #[inline]
+    pub fn coasting(flag: &Flag<M, T>) -> Self {
+        let mut curve = Self(Vector::splat(Vector::splat(T::ZERO)));
+        for (output, series) in curve.0.iter_mut().enumerate() {
+            (0..M::ORDERS).for_each(|order| series[order] = flag[order * M::OUTPUTS + output]);
+        }
+        curve
+    }
+
+    /// The cubic between two flags of a plain model.
+    pub fn cubic(from: &Flag<M, T>, to: &Flag<M, T>, duration: T) -> Self {
+        let (mut curve, rate) = (Self::coasting(from), T::ONE / duration);
+        for (output, series) in curve.0.iter_mut().enumerate() {
+            let mean = (to[output] - from[output]) * rate;
+            let (early, late) = (from[M::OUTPUTS + output] - mean, to[M::OUTPUTS + output] - mean);
+            series[2] = -(early + early + late) * T::count(2) * rate;
+            series[3] = (early + late) * T::count(6) * rate * rate;
+        }
+        curve
+    }
+
+    /// How much a derivative of an output grows in `time`.
+    #[inline(always)]
+    pub fn change(&self, output: usize, order: usize, time: T) -> T {
+        let (series, mut higher) = (&self.0[output], (order + 1..M::Coefficients::LEN).rev());
+        let Some(last) = higher.next() else { return T::ZERO };
+        let step = |k: usize| time * (T::ONE / T::count(k - order));
+        higher.fold(series[last] * step(last), |sum, k| (sum + series[k]) * step(k))
+    }
+
+    /// The flag after `time`.
+    #[inline(always)]
+    pub fn flag(&self, time: T) -> Flag<M, T> {
+        let mut flag = Vector::splat(T::ZERO);
+        for order in 0..M::ORDERS {
+            for output in 0..M::OUTPUTS {
+                flag[order * M::OUTPUTS + output] = self.0[output][order] + self.change(output, order, time);
+            }
+        }
+        flag
+    }
+
+    /// The same polynomials, about a later time.
+    pub fn after(&self, time: T) -> Self {
+        let mut later = *self;
+        for (output, series) in later.0.iter_mut().enumerate() {
+            (0..M::Coefficients::LEN).for_each(|order| series[order] += self.change(output, order, time));
+        }
+        later
+    }
+
+    /// The Bézier control points of a derivative of an output over `time`, less its value at the start.
+    pub fn control_points(&self, output: usize, order: usize, time: T) -> Series<M, T> {
+        let (mut points, degree): (Series<M, T>, _) = (Vector::splat(T::ZERO), M::Coefficients::LEN - 1);
+        for power in 1..M::Coefficients::LEN.saturating_sub(order) {
+            // One factor at a time: a power of the time alone could overflow.
+            let scaled = |term: T, k: usize| term * (time / T::count(degree - k));
+            points[power] = (0..power).fold(self.0[output][order + power], scaled);
+        }
+        for done in 1..=degree {
+            (done..=degree).rev().for_each(|k| points[k] = points[k] + points[k - 1]);
+        }
+        points
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.0.iter().all(|series| series.non_finite().is_none())
+    }
+}
+
+/// `flag` after `time`, with its highest derivatives held.
+#[inline]
+pub(crate) fn coasted<M: Model, T: Real>(flag: &Flag<M, T>, time: T) -> Flag<M, T> {
+    Curve::<M, T>::coasting(flag).flag(time)
+}
+
+/// Whether any derivative is not zero.
+#[inline]
+pub(crate) fn is_moving<M: Model, T: Real>(flag: &Flag<M, T>) -> bool {
+    flag.iter().skip(M::OUTPUTS).any(|&value| value != T::ZERO)
+}

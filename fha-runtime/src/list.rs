@@ -1,0 +1,143 @@
+//! Lists of a fixed capacity, so that planning needs no allocator.
+
+use crate::model::vector::{Size, Vector};
+use core::ops::{Deref, DerefMut, Index, IndexMut};
+
+/// Room for `S::LEN` items for each of `N` legs. The legs share it.
+#[derive(Clone)]
+pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
+    items: Vector<S, [V; N]>,
+    spare: V,
+    len: usize,
+}
+
+impl<S: Size, V: Copy, const N: usize> Pool<S, V, N> {
+    // Where it sees the blank, the compiler writes out each field of each item: megabytes of code for a large pool.
+    #[inline(never)]
+    pub fn new(blank: &V) -> Self {
+        Self { items: Vector::splat([*blank; N]), spare: *blank, len: 0 }
+    }
+
+    /// A view that does not depend on `N`, so that the code that uses it is compiled once.
+    #[inline]
+    pub fn list(&mut self) -> List<'_, V> {
+        List { items: self.items.as_flattened_mut(), spare: &mut self.spare, len: &mut self.len }
+    }
+}
+
+impl<S: Size, V: Copy, const N: usize> Deref for Pool<S, V, N> {
+    type Target = [V];
+
+    #[inline(always)]
+    fn deref(&self) -> &[V] {
+        let items = self.items.as_flattened();
+        items.get(..self.len).unwrap_or(items)
+    }
+}
+
+impl<S: Size, V: Copy, const N: usize> Index<usize> for Pool<S, V, N> {
+    type Output = V;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &V {
+        debug_assert!(index < self.len, "index {index} in a list of {}", self.len);
+        self.items.as_flattened().get(index).unwrap_or(&self.spare)
+    }
+}
+
+/// The items of a [`Pool`].
+///
+/// An index out of range is a fault in this crate, and panics in a debug build. A release build reads a spare item, so
+/// that firmware links no panic path; the certifier then refuses whatever came of it.
+pub(crate) struct List<'a, V> {
+    items: &'a mut [V],
+    spare: &'a mut V,
+    len: &'a mut usize,
+}
+
+impl<V: Copy> List<'_, V> {
+    /// How many more items fit.
+    pub fn room(&self) -> usize {
+        self.items.len().saturating_sub(*self.len)
+    }
+
+    /// Sets the length. Items that come into the list keep what they last held.
+    pub fn resize(&mut self, len: usize) {
+        debug_assert!(len <= self.items.len());
+        *self.len = len.min(self.items.len());
+    }
+
+    /// Adds `item` at the end, if there is room.
+    #[must_use]
+    pub fn push(&mut self, item: V) -> bool {
+        self.insert(*self.len, item)
+    }
+
+    /// Puts `item` at `index`, if there is room.
+    #[must_use]
+    pub fn insert(&mut self, index: usize, mut item: V) -> bool {
+        let Some(moved) = self.items.get_mut(index..*self.len + 1) else { return false };
+        moved.iter_mut().for_each(|slot| item = core::mem::replace(slot, item));
+        *self.len += 1;
+        true
+    }
+}
+
+impl<V> Deref for List<'_, V> {
+    type Target = [V];
+
+    #[inline(always)]
+    fn deref(&self) -> &[V] {
+        self.items.get(..*self.len).unwrap_or(self.items)
+    }
+}
+
+impl<V> DerefMut for List<'_, V> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [V] {
+        let len = self.items.len().min(*self.len);
+        &mut self.items[..len]
+    }
+}
+
+impl<V> Index<usize> for List<'_, V> {
+    type Output = V;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &V {
+        debug_assert!(index < *self.len, "index {index} in a list of {}", self.len);
+        self.items.get(index).unwrap_or(self.spare)
+    }
+}
+
+impl<V> IndexMut<usize> for List<'_, V> {
+    #[inline(always)]
+    fn index_mut(&mut self, index: usize) -> &mut V {
+        debug_assert!(index < *self.len, "index {index} in a list of {}", self.len);
+        self.items.get_mut(index).unwrap_or(self.spare)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::vector::Count;
+
+    #[test]
+    fn items_keep_their_order_until_the_room_is_used_up() {
+        let mut pool = Pool::<Count<2>, u8, 2>::new(&0);
+        let mut list = pool.list();
+        assert!(list.push(1) && list.push(4) && list.insert(1, 2) && list.insert(2, 3) && !list.push(5));
+        assert_eq!(*pool, [1, 2, 3, 4]);
+    }
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic = "index 1 in a list of 1"]
+    fn an_index_past_the_length_fails_in_a_debug_build() {
+        let mut pool = Pool::<Count<2>, u8, 2>::new(&0);
+        let mut list = pool.list();
+        assert!(list.push(1));
+        list[1] = 2;
+    }
+}

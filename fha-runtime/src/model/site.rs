@@ -1,0 +1,138 @@
+//! A mode's conditions, read at one flag.
+
+use super::state::Plant;
+use super::tables::{Cell, Limit, Origin, Relation, Row};
+use super::vector::{Size, Vector};
+use super::{Dimensions, Flag, Model};
+use crate::number::interval::Interval;
+use crate::number::terms::Terms;
+use crate::number::{Real, real};
+
+/// What a flag or a piece fails to keep: a condition, or else that every state and input is finite.
+pub(crate) type Breach = Option<Origin>;
+
+/// A mode under given switches, or under any.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'a, M: Model, T: Real> {
+    pub plant: Plant<'a, M, T>,
+    pub switches: Option<u32>,
+    pub waiver: Waiver,
+}
+
+/// The bounds on the states that a recovery may be past, by their place: the mode's limits, then a cell's rows.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Waiver {
+    /// The cell whose rows it counts.
+    pub cell: u8,
+    pub bounds: u128,
+}
+
+impl Waiver {
+    pub fn is_empty(self) -> bool {
+        self.bounds == 0
+    }
+
+    pub fn has(self, place: usize) -> bool {
+        place < 128 && self.bounds >> place & 1 == 1
+    }
+}
+
+impl<M: Model, T: Real> Site<'_, M, T> {
+    /// The cells that the switches allow, with their numbers.
+    pub fn cells(&self) -> impl Iterator<Item = (u8, &'static Cell)> + use<M, T> {
+        let (switches, waiver) = (self.switches, self.waiver);
+        (0..).zip(M::mode(self.plant.mode).cells).filter(move |(number, cell)| {
+            switches.is_none_or(|bits| cell.switches.admits(bits)) && (waiver.is_empty() || *number == waiver.cell)
+        })
+    }
+
+    /// The limits that hold all along a leg, with their numbers.
+    pub fn limits(&self) -> impl Iterator<Item = (usize, &'static Limit)> + use<M, T> {
+        let (switches, limits) = (self.switches, if M::PLAIN { &[] } else { M::mode(self.plant.mode).limits });
+        let binds = move |limit: &Limit| {
+            limit.binds.is_some_and(|pattern| switches.map_or(pattern.mask == 0, |bits| pattern.admits(bits)))
+        };
+        limits.iter().enumerate().take(M::Limits::LEN).filter(move |(_, limit)| binds(limit))
+    }
+
+    /// Whether the waiver covers this row of its cell. Rows count on from the limits.
+    pub fn waives_row(&self, row: usize) -> bool {
+        self.waiver.has(M::Limits::LEN + row)
+    }
+
+    /// Succeeds if `test` does on some cell. Otherwise a broken bound says more than a missed cell.
+    pub fn in_some_cell(&self, mut test: impl FnMut(&'static Cell) -> Result<(), Origin>) -> Result<(), Breach> {
+        let mut breach = Origin::Region("");
+        for (_, cell) in self.cells() {
+            match test(cell) {
+                Ok(()) => return Ok(()),
+                Err(origin) if matches!(breach, Origin::Region(_)) => breach = origin,
+                Err(_) => {}
+            }
+        }
+        Err(Some(breach))
+    }
+
+    /// Fails where `flag` is outside by more than rounding. With `on_edge`, the stay set counts as closed.
+    pub fn check_point(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Breach> {
+        self.in_some_cell(|cell| {
+            let mut rows = cell.rows.iter().enumerate();
+            let broken = rows.find(|&(index, row)| !row.holds::<M, T>(flag, on_edge) && !self.waives_row(index));
+            broken.map_or(Ok(()), |(_, row)| Err(row.origin))
+        })?;
+        if let Some((_, limit)) = self.broken_limits(flag, on_edge).next() {
+            return Err(Some(limit.origin));
+        }
+        self.plant.prove_finite(&super::state::exact::<M, T>(flag))
+    }
+
+    /// The limits that `flag` breaks by more than their allowance.
+    pub fn broken_limits(&self, flag: &Flag<M, T>, on_edge: bool) -> impl Iterator<Item = (usize, &'static Limit)> {
+        let (sides, waiver) = (self.sides(flag, &Vector::splat(T::ZERO)), self.waiver);
+        self.limits().filter(move |&(index, limit)| {
+            let value = sides[index][0].value - sides[index][1].value;
+            let holds = match limit.relation {
+                Relation::Unequal => value.abs() > T::ZERO,
+                _ if limit.is_open(on_edge) => value > T::ZERO,
+                _ => value >= -allowance(sides[index]),
+            };
+            !holds && !waiver.has(index)
+        })
+    }
+
+    /// Whether `flag` is on the edge of the stay set, within the tolerance of these `ranges`, and moving out.
+    pub fn leaves_at_once(&self, flag: &Flag<M, T>, ranges: &Flag<M, Interval<T>>) -> bool {
+        let reach = Vector::from_fn(|entry| (ranges[entry].high - ranges[entry].low) * T::TOLERANCE);
+        let leaves = |row: &Row| row.is_region() && row.heads_out::<M, T>(flag, row.span::<M, T>(&reach, 0)).is_some();
+        self.cells()
+            .all(|(_, cell)| cell.rows.iter().any(leaves) || !cell.rows.iter().all(|row| row.holds::<M, T>(flag, true)))
+            && self.cells().any(|(_, cell)| cell.rows.iter().any(leaves))
+    }
+
+    /// The limits' sides at a flag whose entries carry the rounding of these `sizes`.
+    pub fn sides(&self, flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Vector<M::Limits, [Terms<T>; 2]> {
+        M::limits(self.plant.mode, self.plant.constants, &sized::<M, T>(flag, sizes))
+    }
+}
+
+impl Limit {
+    /// Whether it fails on its own edge. With `on_edge`, the edge of a stay set counts as inside.
+    pub(crate) fn is_open(&self, on_edge: bool) -> bool {
+        self.relation == Relation::Above && !(on_edge && matches!(self.origin, Origin::Region(_)))
+    }
+}
+
+/// By how much a closed limit may be missed: a share of the tolerance of its bound, or the rounding in its terms if that
+/// bound is 0.
+pub(crate) fn allowance<T: Real>([left, right]: [Terms<T>; 2]) -> T {
+    let (bound, noise) = (left.value.abs().min(right.value.abs()), (left - right).noise());
+    if bound > noise { bound * (T::TOLERANCE * real!(0.25)) } else { noise }
+}
+
+pub(crate) fn sized<M: Model, T: Real>(flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Flag<M, Terms<T>> {
+    let mut sized = Vector::splat(Terms { value: T::ZERO, size: T::ZERO });
+    for entry in 0..M::ENTRIES {
+        sized[entry] = Terms { value: flag[entry], size: flag[entry].abs().max(sizes[entry]) };
+    }
+    sized
+}

@@ -1,0 +1,298 @@
+//! An interior-point method for optimal control problems. It knows stages and constraints, and no automata.
+//!
+//! A program is a chain: a link, some stages, a link, and so on to a last link. A stage's next state follows from its
+//! state and a few controls. A link's next state is its controls, which equalities tie to its state. All states are
+//! variables (multiple shooting), and the dynamics are met only in the end.
+//!
+//! The method takes first derivatives only. Levenberg–Marquardt damping stands in for the curvature of the constraints:
+//! it is set so that each step's error of linearisation stays in a funnel, which narrows with the barrier.
+
+mod factor;
+mod riccati;
+#[cfg(test)]
+mod tests;
+
+use crate::model::vector::{Size, Vector};
+use crate::number::{Real, real};
+use riccati::{Lengths, Weights};
+pub(crate) use riccati::{Link, Residuals, Stage, Workspace};
+
+/// The sizes of a program's nodes. A node's variables are its controls, then its state, each in a unit that makes it
+/// about 1.
+pub(crate) trait Shape {
+    type Controls: Size;
+    type States: Size;
+    /// `Controls + States`, and `States + States`.
+    type Narrow: Size;
+    type Wide: Size;
+    /// The most sides of inequalities in a stage, and in a link.
+    type StageSlots: Size;
+    type LinkSlots: Size;
+}
+
+/// A problem, linearised about its present point. Its objective is of order 1, as a logarithm is.
+pub(crate) trait Program<S: Shape, T: Real> {
+    type Dynamics: Dynamics<S, T>;
+
+    /// The stages between this link and the next.
+    fn stages(&self, link: usize) -> core::ops::Range<usize>;
+    /// States a stage's terms, and gives its dynamics.
+    fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<S::Narrow, T>) -> Self::Dynamics;
+    /// States a link's terms, and says which of its controls may change.
+    fn link(&self, link: usize, terms: &mut impl Terms<S::Wide, T>) -> Vector<S::States, bool>;
+}
+
+/// How a stage's next state changes with its variables.
+pub(crate) trait Dynamics<S: Shape, T: Real> {
+    /// The change with none of them changed.
+    fn defect(&self) -> Vector<S::States, T>;
+    /// The change under `step`, the defect included.
+    fn push_forward(&self, step: &Vector<S::Narrow, T>) -> Vector<S::States, T>;
+    /// A linear function of the next state, as one of the stage's variables.
+    fn pull_back(&self, row: &Vector<S::States, T>) -> Vector<S::Narrow, T>;
+}
+
+/// Takes the terms of one node. They come in the same order each time, and equalities come last.
+pub(crate) trait Terms<S: Size, T: Real> {
+    /// Whether it reads more than the inequalities.
+    const HAS_OBJECTIVE: bool;
+
+    /// Inequalities that share a gradient, up to its sign. `size` is about how far their values range.
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]);
+    /// `value + gradient · step = 0`.
+    fn equality(&mut self, gradient: &Vector<S, T>, value: T);
+    /// A part of the objective, by its slope and curvature along `gradient`.
+    fn objective(&mut self, gradient: &Vector<S, T>, slope: T, curvature: T);
+    /// The same for one variable, and its share of the damping.
+    fn variable(&mut self, column: usize, slope: T, curvature: T, damping: T);
+    /// The most that one step lowers and raises a variable.
+    fn confine(&mut self, column: usize, most: [T; 2]);
+}
+
+/// `value + sign · gradient · step >= 0`.
+#[derive(Clone, Copy)]
+pub(crate) struct Side<T> {
+    pub value: T,
+    pub sign: T,
+    /// How much harder than the others its barrier pushes.
+    pub emphasis: T,
+    /// The share of its size by which it gives way to a multiplier of 1.
+    pub softness: T,
+    /// The program's name for it; `u16::MAX` for one that is not to be blamed.
+    pub tag: u16,
+}
+
+impl<T: Real> Side<T> {
+    /// A side that has to hold.
+    pub fn new(value: T, tag: u16) -> Self {
+        Self { value, sign: T::ONE, emphasis: T::ONE, softness: T::ZERO, tag }
+    }
+
+    fn is_firm(&self) -> bool {
+        self.softness == T::ZERO
+    }
+}
+
+/// The barrier's share of the objective, summed over all inequalities, at a cold start and at the end.
+const FIRST_GAP: f64 = 0.5;
+const LAST_GAP: f64 = 0.012;
+/// What it is multiplied by once the objective has stopped falling.
+const GAP_RATIO: f64 = 0.3;
+/// The error of linearisation that a step aims at, for each unit of the gap.
+const FUNNEL: f64 = 1.0;
+/// After this many steps at one gap, each narrows the funnel by this factor, so that a zigzag dies out.
+const PATIENCE: i32 = 8;
+const NARROWING: f64 = 0.85;
+/// The damping of the first step, and its bounds.
+const FIRST_DAMPING: f64 = 0.3;
+const LEAST_DAMPING: f64 = 1e-3;
+const MOST_DAMPING: f64 = 1e4;
+/// A step shorter than this makes no headway, and this many in a row end the search.
+const STALL: f64 = 0.02;
+const MOST_STALLS: u8 = 8;
+
+/// How soft the inequalities are made when a step is blocked, and what each step that is not multiplies that by.
+const MOST_SOFTNESS: f64 = 0.01;
+const HARDENING: f64 = 0.25;
+/// A step shorter than this is blocked.
+const BLOCKED: f64 = 0.1;
+
+fn least_softness<T: Real>() -> T {
+    T::EPSILON.sqrt() * crate::tune!("SOFT0", 1e-3)
+}
+
+/// What the next steps are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// Meeting the dynamics and the equalities, without regard to the inequalities.
+    Project,
+    /// Lowering the objective.
+    Descend,
+    /// Meeting all constraints exactly, near the present point.
+    Close,
+}
+
+/// The state of the method, beside its workspace.
+#[derive(Clone, Copy)]
+pub(crate) struct Optimiser<T> {
+    pub aim: Aim,
+    /// The residuals before the last step.
+    pub residuals: Residuals<T>,
+    /// The share of the last step that was taken, and the largest change that it made.
+    pub length: T,
+    pub moved: T,
+    gap: T,
+    /// About how many inequalities there are.
+    count: T,
+    damping: T,
+    softness: T,
+    objective: T,
+    stalls: u8,
+    softenings: u8,
+    /// The steps taken at this gap.
+    steps: i32,
+}
+
+/// Where a step has left the method.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Progress {
+    Going,
+    /// The objective has stopped falling at this barrier, which is now lowered.
+    Centred,
+    /// It has stopped falling at the lowest barrier.
+    Converged,
+    /// Steps make no headway, or are not finite.
+    Stalled,
+}
+
+impl<T: Real> Optimiser<T> {
+    /// A method for about this many inequalities. From a warm start it begins with a low barrier.
+    pub fn new(inequalities: usize, is_warm: bool) -> Self {
+        Self {
+            aim: Aim::Descend,
+            residuals: Residuals::NONE,
+            length: T::ZERO,
+            moved: T::ZERO,
+            gap: if is_warm { real!(LAST_GAP / GAP_RATIO) } else { crate::tune!("FIRST", FIRST_GAP) },
+            count: T::count(inequalities.max(1)),
+            damping: crate::tune!("DAMP", FIRST_DAMPING),
+            softness: least_softness(),
+            objective: T::INFINITY,
+            stalls: 0,
+            softenings: 0,
+            steps: 0,
+        }
+    }
+
+    /// About how much lower than now the objective can get, once the method is centred.
+    pub fn gap(&self) -> T {
+        self.gap
+    }
+
+    /// Goes back to lowering the objective.
+    pub fn resume(&mut self) {
+        (self.aim, self.objective, self.stalls) = (Aim::Descend, T::INFINITY, 0);
+    }
+
+    fn weights(&self) -> Weights<T> {
+        let weights =
+            Weights { barrier: self.gap / self.count, damping: self.damping, softness: self.softness, descends: true };
+        match self.aim {
+            Aim::Project => {
+                Weights { barrier: T::ZERO, damping: real!(LEAST_DAMPING), descends: self.length == T::ZERO, ..weights }
+            }
+            Aim::Descend => weights,
+            Aim::Close => Weights { damping: self.damping.max(crate::tune!("CLOSE", 1.0)), descends: false, ..weights },
+        }
+    }
+
+    /// The first half of an iteration: the backward pass.
+    pub fn linearise<S: Shape>(&mut self, program: &impl Program<S, T>, workspace: &mut Workspace<'_, S, T>) -> T {
+        let predicted = self.residuals.total * (T::ONE - self.length);
+        self.residuals = workspace.backward(program, self.weights());
+        (self.residuals.total - predicted).max(T::ZERO)
+    }
+
+    /// The second half: finds the step, of which the program then has to take the share [`Self::length`].
+    ///
+    /// `objective` is its value before that, and `error` what [`Self::linearise`] gave.
+    pub fn step<S: Shape>(
+        &mut self,
+        program: &impl Program<S, T>,
+        workspace: &mut Workspace<'_, S, T>,
+        objective: T,
+        error: T,
+    ) -> Progress {
+        crate::COUNT.fetch_add(1, core::sync::atomic::Ordering::Relaxed); // TRACE
+        let (weights, before) = (self.weights(), self.length);
+        let (lengths, largest) = workspace.forward(program, weights);
+        (self.length, self.moved) = (lengths.primal, largest * lengths.primal);
+        if !self.moved.is_finite() {
+            self.length = T::ZERO;
+            return Progress::Stalled;
+        }
+        let dual =
+            if weights.descends { lengths.dual.max(lengths.primal * crate::tune!("DUAL", 1.0)) } else { T::ZERO };
+        workspace.advance(Lengths { dual, ..lengths }, weights.barrier);
+        self.stalls = if self.length < real!(STALL) { self.stalls + 1 } else { 0 };
+        crate::trace!(
+            "  {:?} obj {:.4} gap {:.3} damp {:.2e} len {:.2} {:.2} moved {:.3} err {:.1e} tot {:.1e} def {:.1e} soft {:.0e} viol {:.1e} {:?}",
+            self.aim as u8,
+            objective.exp(),
+            self.gap,
+            weights.damping.to_single(),
+            lengths.primal,
+            lengths.dual,
+            self.moved,
+            error.to_single(),
+            self.residuals.total.to_single(),
+            self.residuals.defect.to_single(),
+            self.softness.to_single(),
+            self.residuals.violation.to_single(),
+            self.residuals.tightest
+        );
+        if self.stalls >= MOST_STALLS {
+            return Progress::Stalled;
+        } else if self.aim != Aim::Descend {
+            return Progress::Going;
+        }
+
+        let violation = self.residuals.violation;
+        if self.length < crate::tune!("BLOCKED", BLOCKED)
+            && violation > T::ZERO
+            && self.softenings < crate::tune!("SOFTENINGS", 2.0).to_index() as u8
+            && self.softness < violation * real!(1e-4)
+        {
+            (self.softness, self.softenings, self.stalls) =
+                (violation.min(real!(0.1)) * crate::tune!("SOFT", MOST_SOFTNESS * 10.0), self.softenings + 1, 0);
+            workspace.forget_multipliers();
+        } else {
+            let factor = if violation > T::ZERO { crate::tune!("HARD", HARDENING) } else { real!(0.01) };
+            self.softness = (self.softness * factor).max(least_softness());
+        }
+        let gain = core::mem::replace(&mut self.objective, objective) - objective;
+        if !gain.is_finite() {
+            return Progress::Going;
+        }
+        let funnel = self.gap
+            * crate::tune!("FUNNEL", FUNNEL)
+            * crate::tune!("NARROW", NARROWING).powi((self.steps - PATIENCE).max(0));
+        self.steps += 1;
+        let change = (error / funnel).sqrt().max(crate::tune!("DOWN", 0.4)).min(real!(4.0));
+        self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
+        let is_centred = gain.abs() < self.gap * before * crate::tune!("GAIN", 0.1)
+            && before > crate::tune!("LEN", 0.3)
+            && self.residuals.total < self.gap * real!(4.0)
+            && self.softness < real!(1e-6);
+        if !is_centred {
+            Progress::Going
+        } else if self.gap <= crate::tune!("LAST", LAST_GAP) {
+            Progress::Converged
+        } else {
+            (self.gap, self.objective) =
+                ((self.gap * crate::tune!("RATIO", GAP_RATIO)).max(crate::tune!("LAST", LAST_GAP)), T::INFINITY);
+            self.steps = 0;
+            Progress::Centred
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The method on a double integrator with fixed steps, whose optima are known. No model has a part in it.
+
+use super::*;
+use crate::list::Pool;
+use crate::model::vector::Count;
+
+const STEPS: usize = 40;
+
+struct Sizes;
+
+impl Shape for Sizes {
+    type Controls = Count<1>;
+    type States = Count<2>;
+    type Narrow = Count<3>;
+    type Wide = Count<4>;
+    type StageSlots = Count<3>;
+    type LinkSlots = Count<0>;
+}
+
+/// A unit mass goes from rest at 0 to rest, in a time of 1.
+struct Slide<T> {
+    /// Place and speed at each step, and the force that follows.
+    points: [[T; 3]; STEPS + 1],
+    /// Where it ends, with the least effort; `None` for as far as it can get.
+    goal: Option<T>,
+    most_force: T,
+    most_speed: T,
+}
+
+struct Euler<T>([T; 2]);
+
+fn width<T: Real>() -> T {
+    T::ONE / T::count(STEPS)
+}
+
+impl<T: Real> Dynamics<Sizes, T> for Euler<T> {
+    fn defect(&self) -> Vector<Count<2>, T> {
+        Vector(self.0)
+    }
+
+    fn push_forward(&self, step: &Vector<Count<3>, T>) -> Vector<Count<2>, T> {
+        let ([force, place, speed], h) = (step.0, width::<T>());
+        Vector([self.0[0] + place + (speed + force * h * real!(0.5)) * h, self.0[1] + speed + force * h])
+    }
+
+    fn pull_back(&self, row: &Vector<Count<2>, T>) -> Vector<Count<3>, T> {
+        let ([place, speed], h) = (row.0, width::<T>());
+        Vector([(place * h * real!(0.5) + speed) * h, place, place * h + speed])
+    }
+}
+
+impl<T: Real> Program<Sizes, T> for Slide<T> {
+    type Dynamics = Euler<T>;
+
+    fn stages(&self, link: usize) -> core::ops::Range<usize> {
+        0..if link == 0 { STEPS } else { 0 }
+    }
+
+    fn stage(&self, _: usize, stage: usize, terms: &mut impl Terms<Count<3>, T>) -> Euler<T> {
+        let ([place, speed, force], next) = (self.points[stage], self.points[stage + 1]);
+        let below = Side { sign: -T::ONE, ..Side::new(self.most_force - force, 1) };
+        terms.inequality(&Vector([T::ONE, T::ZERO, T::ZERO]), T::ONE, &[Side::new(self.most_force + force, 0), below]);
+        terms.inequality(&Vector([T::ZERO, T::ZERO, -T::ONE]), T::ONE, &[Side::new(self.most_speed - speed, 2)]);
+        let weight = if self.goal.is_some() { width::<T>() / real!(6.0) } else { T::ZERO };
+        terms.variable(0, weight * force, weight, width());
+        let reached = Euler([T::ZERO; 2]).push_forward(&Vector([force, place, speed]));
+        Euler([reached[0] - next[0], reached[1] - next[1]])
+    }
+
+    fn link(&self, link: usize, terms: &mut impl Terms<Count<4>, T>) -> Vector<Count<2>, bool> {
+        let ([place, speed, _], [o, l]) = (self.points[STEPS], [T::ZERO, T::ONE]);
+        if link == 1 {
+            terms.variable(2, if self.goal.is_some() { o } else { real!(-4.0) }, o, l);
+            terms.equality(&Vector([o, o, o, l]), speed);
+            self.goal.into_iter().for_each(|goal| terms.equality(&Vector([o, o, l, o]), place - goal));
+        }
+        Vector([false; 2])
+    }
+}
+
+impl<T: Real> Slide<T> {
+    fn new(goal: Option<T>, most_force: T, most_speed: T) -> Self {
+        Self { points: [[T::ZERO; 3]; STEPS + 1], goal, most_force, most_speed }
+    }
+
+    fn effort(&self) -> T {
+        self.points.iter().fold(T::ZERO, |sum, point| sum + point[2].square() * width())
+    }
+
+    /// Iterates from all zeros until the method stops.
+    fn solve(&mut self) -> (Progress, Residuals<T>) {
+        let (mut first, mut links) =
+            (Link::<Sizes, T>::blank(), Pool::<Count<1>, _, 1>::new(&Link::<Sizes, T>::blank()));
+        let mut stages = Pool::<Count<STEPS>, _, 1>::new(&Stage::<Sizes, T>::blank());
+        let mut workspace = Workspace::<Sizes, T> { first: &mut first, links: links.list(), stages: stages.list() };
+        workspace.reset(1, STEPS);
+        let mut optimiser = Optimiser::new(3 * STEPS, false);
+        for _ in 0..60 {
+            let objective =
+                if self.goal.is_some() { self.effort() / real!(12.0) } else { self.points[STEPS][0] * real!(-4.0) };
+            let error = optimiser.linearise(self, &mut workspace);
+            let progress = optimiser.step(self, &mut workspace, objective, error);
+            for (index, point) in self.points.iter_mut().enumerate() {
+                let stage = workspace.stages.get(index).map(|stage| [stage.step[0], stage.step[1], stage.control(0)]);
+                let step = stage.unwrap_or([workspace.link(1).step[0], workspace.link(1).step[1], T::ZERO]);
+                point.iter_mut().zip(step).for_each(|(value, change)| *value += change * optimiser.length);
+            }
+            if matches!(progress, Progress::Converged | Progress::Stalled) {
+                return (progress, optimiser.residuals);
+            }
+        }
+        (Progress::Going, optimiser.residuals)
+    }
+}
+
+fn reaches_known_optima<T: Real>() {
+    let solved = |goal: Option<T>, most_force: T, most_speed: T| {
+        let mut slide = Slide::new(goal, most_force, most_speed);
+        let (progress, residuals) = slide.solve();
+        assert!(progress == Progress::Converged && residuals.defect < T::TOLERANCE && residuals.violation == T::ZERO);
+        slide
+    };
+    let is_near = |found: T, optimum: f64| (found.into() / optimum - 1.0).abs() < 0.01;
+    // The force falls in a straight line from 6 to -6.
+    assert!(is_near(solved(Some(T::ONE), real!(100.0), real!(100.0)).effort(), 12.0));
+    // Under a speed limit v, it falls to 0 in a time of 3 (v - 1) / 2v at each end, at an effort of 16 v³ / 9 (v - 1).
+    assert!(is_near(solved(Some(T::ONE), real!(100.0), real!(1.25)).effort(), 16.0 * 1.25 * 1.25 * 1.25 / 2.25));
+    // Bang-bang, and bang-cruise-bang.
+    assert!(is_near(solved(None, T::ONE, T::ONE).points[STEPS][0], 0.25));
+    assert!(is_near(solved(None, T::ONE, real!(0.25)).points[STEPS][0], 0.1875));
+}
+
+#[test]
+fn it_reaches_known_optima_from_an_infeasible_start() {
+    reaches_known_optima::<f64>();
+    reaches_known_optima::<f32>();
+}
+
+#[test]
+fn it_names_the_inequality_that_makes_a_program_infeasible() {
+    for (most_force, most_speed, tags) in [(3.0, 100.0, 0..2), (1000.0, 0.9, 2..3)] {
+        let (progress, residuals) = Slide::new(Some(1.0), most_force, most_speed).solve();
+        assert!(progress == Progress::Stalled || residuals.violation > 0.01, "{progress:?}");
+        assert!(residuals.tightest.is_some_and(|(_, tag)| tags.contains(&tag)), "{:?}", residuals.tightest);
+    }
+}

@@ -1,0 +1,165 @@
+//! Where two pieces meet, and how much of the flag's rounding the inverse passes on to the states.
+
+use super::Case;
+use super::scales::{share, tolerance};
+use crate::error::Cause;
+use crate::model::site::sized;
+use crate::model::state::{exact, name, slot_name};
+use crate::model::tables::Role;
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Inputs, Model, States};
+use crate::number::interval::Interval;
+use crate::number::terms::Terms;
+use crate::number::{Real, real};
+use crate::plan::Piece;
+
+/// The fewest steps of the clock in a piece. Samples at fewer times would make its inputs jump.
+const LEAST_TICKS: f64 = 32.0;
+
+impl<M: Model, T: Real> Case<'_, M, T> {
+    /// Checks that a leg's pieces join, up to the derivative of each output that `orders` gives.
+    ///
+    /// `event` is the time at which the next leg begins, if there is one.
+    pub(super) fn check_joints(
+        &self,
+        pieces: &[Piece<M, T>],
+        event: Option<T>,
+        orders: &[usize],
+    ) -> Result<(), Cause<M>> {
+        // Steps count together, so that many small ones cannot add up to a wrong plan.
+        let mut drift: Flag<M, T> = Vector::splat(T::ZERO);
+        for (index, piece) in pieces.iter().enumerate() {
+            let next = pieces.get(index + 1);
+            let end = next.map(|next| next.start).or(event.filter(|&end| index > 0 || end > piece.start));
+            let plant = self.problem.plant(piece.mode);
+            let is_astir = |output: &usize| {
+                !plant.moves(*output) && piece.curve.0[*output].iter().skip(1).any(|&it| it != T::ZERO)
+            };
+            if !piece.curve.is_finite() {
+                return Err(Cause::Overflow);
+            } else if let Some(output) = (0..M::OUTPUTS).filter(|_| !M::PLAIN).find(is_astir) {
+                return Err(Cause::Held(slot_name::<M>(output)));
+            } else if end.is_some_and(|end| !(end * (T::ONE - T::EPSILON * real!(LEAST_TICKS)) > piece.start)) {
+                return Err(Cause::DwellLost);
+            }
+            self.check_rounding(piece.mode, &piece.flag(T::ZERO), &drift)?;
+            let Some(next) = next else { break };
+            let duration = next.start - piece.start;
+            for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {
+                for order in 0..=highest.min(M::ORDERS - 1) {
+                    let (entry, after) = (order * M::OUTPUTS + output, next.curve.0[output][order]);
+                    drift[entry] += after - piece.curve.0[output][order] - piece.curve.change(output, order, duration);
+                    let allowed = tolerance(after, self.scales.flag[entry]);
+                    if !(drift[entry].abs() <= allowed) {
+                        return Err(Cause::Rounding(slot_name::<M>(output)));
+                    }
+                }
+            }
+            self.check_inputs(piece.mode, &piece.flag(duration), &next.flag(T::ZERO))?;
+        }
+        Ok(())
+    }
+
+    /// Fails where the rounding of `flag`, and its `drift`, move a state by more than the tolerance.
+    fn check_rounding(&self, mode: M::Mode, flag: &Flag<M, T>, drift: &Flag<M, T>) -> Result<(), Cause<M>> {
+        if M::PLAIN {
+            return Ok(());
+        }
+        let blur = Vector::from_fn(|entry| flag[entry].abs() * (T::EPSILON * real!(2.0)) + drift[entry].abs());
+        let states = self.problem.plant(mode).enclose(&around::<M, T>(flag, &blur)).0;
+        for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
+            let (spread, scale) = ((states[index].high - states[index].low) * real!(0.5), self.scales.states[index]);
+            // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
+            let is_on_cut = role == Role::Angle && spread > real!(3.0);
+            let allowed = scale.magnitude() * T::TOLERANCE;
+            if spread > allowed && !is_on_cut && spread > allowed + self.terms(mode, flag).0[index].noise() {
+                return Err(Cause::Rounding(name(M::NAMES.states, index)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that no input steps between two flags that should be one.
+    fn check_inputs(&self, mode: M::Mode, before: &Flag<M, T>, after: &Flag<M, T>) -> Result<(), Cause<M>> {
+        if M::PLAIN {
+            return Ok(());
+        }
+        let plant = self.problem.plant(mode);
+        let (early, late) = (plant.inverse(before).1, plant.inverse(after).1);
+        let steps = |index: &usize| {
+            let step = (late[*index] - early[*index]).abs() - self.scales.inputs[*index].magnitude() * T::TOLERANCE;
+            // Beside the edge of a root's domain, an input moves by the root of a rounding.
+            let spread = || plant.enclose(&around::<M, T>(after, &self.noise())).1[*index];
+            step > T::ZERO && step > spread().high - spread().low
+        };
+        (0..late.len()).find(steps).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+    }
+
+    /// Checks that `flag` has a state that the request gives, with the algebraic states that are flat outputs.
+    pub(super) fn check_given_state(
+        &self,
+        mode: M::Mode,
+        flag: &Flag<M, T>,
+        state: &States<M, T>,
+    ) -> Result<(), Cause<M>> {
+        let mut named = *flag;
+        self.problem.plant(mode).take_algebraic(&mut named, state);
+        if let Some(output) = (0..M::OUTPUTS).find(|&output| !self.is_at(flag, output, named[output])) {
+            return Err(Cause::OffBranch(slot_name::<M>(output)));
+        }
+        let allowed = Vector::from_fn(|index| tolerance(state[index], self.scales.states[index]));
+        self.check_state(mode, flag, state, &allowed)
+    }
+
+    /// Checks that Φ gives these differential states, within what is `allowed` and the rounding of its own terms.
+    pub(super) fn check_state(
+        &self,
+        mode: M::Mode,
+        flag: &Flag<M, T>,
+        state: &States<M, T>,
+        allowed: &States<M, T>,
+    ) -> Result<(), Cause<M>> {
+        let plant = self.problem.plant(mode);
+        let reached = plant.inverse(flag).0;
+        for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
+            let miss = plant.difference(index, reached[index], state[index]).abs() - allowed[index];
+            if role != Role::Algebraic && !(miss <= T::ZERO || miss <= self.terms(mode, flag).0[index].noise()) {
+                return Err(Cause::OffBranch(name(M::NAMES.states, index)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that Ψ gives the start's inputs back, as it does not off its branch. A pinned input is not the user's.
+    pub(super) fn check_given_input(&self, flag: &Flag<M, T>, input: &Inputs<M, T>) -> Result<(), Cause<M>> {
+        let (plant, state) = (self.problem.plant(self.problem.start.mode), &self.problem.start.state);
+        let reached = self.terms(plant.mode, flag).1;
+        for index in 0..input.len() {
+            let mut other = *input;
+            other[index] = reached[index].value;
+            let allowed = self.scales.inputs[index].magnitude() * share() + reached[index].noise();
+            let is_pinned = || *plant.flag_under(state, &other) == *plant.flag_under(state, input);
+            if !((other[index] - input[index]).abs() <= allowed || is_pinned()) {
+                return Err(Cause::OffBranch(name(M::NAMES.inputs, index)));
+            }
+        }
+        Ok(())
+    }
+
+    /// The rounding that a sum of a piece's terms may hold.
+    pub(super) fn noise(&self) -> Flag<M, T> {
+        Vector::from_fn(|entry| self.scales.sizes[entry] * (T::EPSILON * real!(16.0)))
+    }
+
+    fn terms(&self, mode: M::Mode, flag: &Flag<M, T>) -> (States<M, Terms<T>>, Inputs<M, Terms<T>>) {
+        M::inverse::<Terms<T>, true>(mode, &self.problem.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO)))
+    }
+}
+
+fn around<M: Model, T: Real>(flag: &Flag<M, T>, blur: &Flag<M, T>) -> Flag<M, Interval<T>> {
+    let mut ranges = exact::<M, T>(flag);
+    for (range, &blur) in ranges.iter_mut().zip(blur.iter()) {
+        *range = Interval { low: range.low - blur, high: range.high + blur };
+    }
+    ranges
+}

@@ -1,0 +1,172 @@
+//! The promise, proved. This module alone makes a [`Plan`].
+//!
+//! It takes the problem and a candidate, and nothing on trust: a fault in the search can cause a refusal, but not a
+//! wrong plan.
+
+mod event;
+mod joint;
+mod piece;
+mod request;
+mod scales;
+#[cfg(test)]
+mod tests;
+
+use super::{Piece, Plan, Summary, integral};
+use crate::error::{Cause, PlanError};
+use crate::list::{List, Pool};
+use crate::model::Model;
+use crate::model::site::Site;
+use crate::model::vector::Size;
+use crate::number::Real;
+use crate::problem::Problem;
+use scales::Scales;
+
+/// The parts of pieces after which a step of the proof ends.
+const PARTS_IN_A_STEP: usize = 48;
+
+/// A candidate whose proof is under way, and the best plan so far. Nothing else can change either.
+pub(crate) struct Certifier<M: Model, T: Real, const N: usize> {
+    candidate: Pool<M::Pieces, Piece<M, T>, N>,
+    proof: Proof<M, T>,
+    best: Plan<M, T, N>,
+}
+
+struct Proof<M: Model, T: Real> {
+    scales: Scales<M, T>,
+    recovered: T,
+    /// How many pieces are proved, once all else is.
+    proved: Option<usize>,
+    /// The time or the cost of the best plan.
+    best_score: Option<T>,
+}
+
+/// A [`Certifier`], in a form that does not depend on its capacity.
+pub(crate) struct Judge<'a, M: Model, T: Real> {
+    candidate: List<'a, Piece<M, T>>,
+    proof: &'a mut Proof<M, T>,
+    best: (List<'a, Piece<M, T>>, &'a mut Summary<M, T>),
+}
+
+impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
+    #[inline]
+    pub fn new(problem: &Problem<'_, M, T>) -> Self {
+        let (blank, zero) = (Piece::blank(problem.start.mode), T::ZERO);
+        let summary = Summary { duration: zero, density: zero, recovered: zero, constants: problem.constants };
+        let proof = Proof { scales: Scales::none(), recovered: zero, proved: None, best_score: None };
+        Self { candidate: Pool::new(&blank), proof, best: Plan { pieces: Pool::new(&blank), summary } }
+    }
+
+    #[inline]
+    pub fn judge(&mut self) -> Judge<'_, M, T> {
+        Judge {
+            candidate: self.candidate.list(),
+            proof: &mut self.proof,
+            best: (self.best.pieces.list(), &mut self.best.summary),
+        }
+    }
+
+    #[inline]
+    pub fn best(&self) -> Option<&Plan<M, T, N>> {
+        self.proof.best_score.map(|_| &self.best)
+    }
+}
+
+impl<M: Model, T: Real> Judge<'_, M, T> {
+    /// Takes a candidate, and checks all but its pieces' insides: the first `kept` pieces of the last one, then `pieces`.
+    ///
+    /// The last piece holds the goal, and has no duration. The problem's waiver applies to the first `recovering`.
+    pub fn submit(
+        &mut self,
+        problem: &Problem<'_, M, T>,
+        kept: usize,
+        mut pieces: impl Iterator<Item = Piece<M, T>>,
+        recovering: usize,
+    ) -> Result<(), PlanError<M>> {
+        self.proof.proved = None;
+        self.candidate.resize(kept);
+        if !pieces.all(|piece| self.candidate.push(piece)) {
+            return Err(Cause::Capacity(self.candidate.len() / M::Pieces::LEN + 1).into());
+        }
+        self.proof.recovered = self.candidate.get(recovering).map_or(T::ZERO, |piece| piece.start);
+        self.proof.scales = Scales::of(problem, &self.candidate);
+        self.case(problem).check_request()?;
+        self.proof.proved = Some(0);
+        Ok(())
+    }
+
+    /// Proves some more pieces; `true` after the last. With `may_keep`, it then becomes the plan, unless that is better.
+    pub fn advance(&mut self, problem: &Problem<'_, M, T>, may_keep: bool) -> Result<bool, PlanError<M>> {
+        let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
+        let proved = self.case(problem).prove_from(first)?;
+        self.proof.proved = Some(proved);
+        if proved < self.candidate.len() {
+            return Ok(false);
+        }
+        let (duration, constants) = (self.candidate_duration(), problem.constants);
+        let score = problem.cost.map_or(duration, |cost| integral(&self.candidate, cost, &constants));
+        if may_keep && self.proof.best_score.is_none_or(|best| score < best) {
+            let (pieces, summary) = &mut self.best;
+            pieces.resize(proved);
+            pieces.iter_mut().zip(self.candidate.iter()).for_each(|(slot, piece)| *slot = *piece);
+            let density = T::count(proved - 1) / duration;
+            (**summary, self.proof.best_score) =
+                (Summary { duration, density, recovered: self.proof.recovered, constants }, Some(score));
+        }
+        Ok(true)
+    }
+
+    pub fn candidate(&self) -> &[Piece<M, T>] {
+        &self.candidate
+    }
+
+    pub fn candidate_duration(&self) -> T {
+        self.candidate.last().map_or(T::ZERO, |last| last.start)
+    }
+
+    /// The time or the cost of the best plan, if there is one.
+    pub fn best_score(&self) -> Option<T> {
+        self.proof.best_score
+    }
+
+    fn case<'a>(&'a self, problem: &'a Problem<'a, M, T>) -> Case<'a, M, T> {
+        Case { problem, pieces: &self.candidate, scales: &self.proof.scales, recovered: self.proof.recovered }
+    }
+}
+
+/// A problem, and the candidate that claims to solve it.
+struct Case<'a, M: Model, T: Real> {
+    problem: &'a Problem<'a, M, T>,
+    pieces: &'a [Piece<M, T>],
+    scales: &'a Scales<M, T>,
+    recovered: T,
+}
+
+impl<'a, M: Model, T: Real> Case<'a, M, T> {
+    fn site(&self, piece: &Piece<M, T>) -> Site<'a, M, T> {
+        let site = self.problem.site(piece.mode, Some(M::to_bits(piece.switches)));
+        let is_recovering = piece.start < self.recovered && piece.mode == self.problem.start.mode;
+        if is_recovering { Site { waiver: self.problem.waiver, ..site } } else { site }
+    }
+
+    /// Proves the pieces from `first` on, until a step's work is done; gives the number of the next.
+    fn prove_from(&self, first: usize) -> Result<usize, PlanError<M>> {
+        let mut parts = 0;
+        for (index, piece) in self.pieces.iter().enumerate().skip(first) {
+            if parts >= PARTS_IN_A_STEP {
+                return Ok(index);
+            }
+            let next = self.pieces.get(index + 1);
+            let (begins_leg, ends_leg) =
+                (index == 0 || piece.entry.is_some(), next.is_some_and(|it| it.entry.is_some()));
+            let duration = next.map_or(T::ZERO, |next| next.start - piece.start);
+            let proof = if duration > T::ZERO {
+                piece::prove(&self.site(piece), &piece.curve, duration, [begins_leg, ends_leg], self.scales)
+            } else {
+                self.site(piece).check_point(&piece.flag(T::ZERO), ends_leg).map(|()| 1)
+            };
+            let leg = || self.pieces.iter().take(index + 1).filter(|piece| piece.entry.is_some()).count();
+            parts += proof.map_err(|breach| self.problem.blame(leg(), breach))?;
+        }
+        Ok(self.pieces.len())
+    }
+}

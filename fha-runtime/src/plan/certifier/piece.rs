@@ -1,0 +1,194 @@
+//! The proof that a piece keeps its mode's conditions at every instant.
+//!
+//! Affine conditions are proved by the hull of their Bézier control points, and the others by interval arithmetic and
+//! the mean value theorem. Where that is too coarse, the piece is cut into parts.
+
+use super::scales::Scales;
+use crate::curve::{Curve, Series};
+use crate::model::site::{Breach, Site, allowance};
+use crate::model::tables::{Relation, Row};
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::interval::Interval;
+use crate::number::sloped::Sloped;
+use crate::number::{Real, Scalar, real};
+
+/// The most parts that are tried on one piece before its proof is given up.
+const PARTS: usize = 256;
+
+/// Proves that `curve` stays in the site's cells and limits, with a finite inverse, and gives the parts that it took.
+///
+/// `on_edge` says whether its start and its end may be on an open edge of the stay set.
+pub(super) fn prove<M: Model, T: Real>(
+    site: &Site<'_, M, T>,
+    curve: &Curve<M, T>,
+    duration: T,
+    on_edge: [bool; 2],
+    scales: &Scales<M, T>,
+) -> Result<usize, Breach> {
+    // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
+    let (mut from, mut to, mut breach) = (T::ZERO, duration, None);
+    for parts in 1..=PARTS {
+        let (width, is_last) = (to - from, to >= duration);
+        let part = Part::new(if from > T::ZERO { curve.after(from) } else { *curve }, width);
+        let on_edge = [on_edge[0] && from == T::ZERO, on_edge[1] && is_last];
+        match (Proof { site, part: &part, on_edge, scales }).run() {
+            Ok(()) if is_last => return Ok(parts),
+            Ok(()) => (from, to) = (to, (to + width * real!(1.25)).min(duration)),
+            Err(found) if width <= duration * real!(1e-6) => return Err(found),
+            Err(found) => (breach, to) = (found, from + width * real!(0.5)),
+        }
+    }
+    Err(breach)
+}
+
+/// A stretch of a curve.
+struct Part<M: Model, T: Real> {
+    curve: Curve<M, T>,
+    width: T,
+    start: Flag<M, T>,
+    /// Each entry's control points, less its start, so that a large offset costs no digits.
+    points: Flag<M, Series<M, T>>,
+}
+
+impl<M: Model, T: Real> Part<M, T> {
+    fn new(curve: Curve<M, T>, width: T) -> Self {
+        let (mut start, mut points) = (Vector::splat(T::ZERO), Vector::splat(Vector::splat(T::ZERO)));
+        for entry in 0..M::ENTRIES {
+            let (order, output) = M::place(entry);
+            (start[entry], points[entry]) = (curve.0[output][order], curve.control_points(output, order, width));
+        }
+        Self { curve, width, start, points }
+    }
+
+    fn end(&self) -> Flag<M, T> {
+        Vector::from_fn(|entry| self.start[entry] + self.points[entry][M::Coefficients::LEN - 1])
+    }
+
+    /// A row's control points.
+    fn row(&self, row: &Row) -> Series<M, T> {
+        let mut points: Series<M, T> = Vector::splat(row.value::<M, T>(&self.start));
+        for (entry, coefficient) in row.entries::<M, T>(0) {
+            points.iter_mut().zip(self.points[entry].iter()).for_each(|(sum, &point)| *sum += coefficient * point);
+        }
+        points
+    }
+
+    /// A box that holds the flag all along the part.
+    fn enclosure(&self) -> Flag<M, Interval<T>> {
+        let mut flag = Vector::splat(Interval::real(T::ZERO));
+        for entry in 0..M::ENTRIES {
+            flag[entry] = Interval::real(self.start[entry]) + hull(&self.points[entry]);
+        }
+        flag
+    }
+
+    /// The `enclosure`, with each entry's slope in the part's own normalised time.
+    fn with_slopes(&self, enclosure: &Flag<M, Interval<T>>) -> Flag<M, Sloped<T>> {
+        let mut flag = Vector::splat(Sloped::real(T::ZERO));
+        for entry in 0..M::ENTRIES {
+            // Only a plain model has a higher degree than this, and it has no limits.
+            let top = || Interval::real(self.curve.0[M::place(entry).1][M::ORDERS]);
+            let rate = enclosure.get(entry + M::OUTPUTS).copied().unwrap_or_else(top);
+            flag[entry] = Sloped { value: enclosure[entry], slope: rate * Interval::real(self.width) };
+        }
+        flag
+    }
+}
+
+/// The range of these points; undefined if one of them is.
+fn hull<S: Size, T: Real>(points: &Vector<S, T>) -> Interval<T> {
+    let (mut range, mut poison) = (Interval::real(points[0]), T::ZERO);
+    for &point in points.iter() {
+        range = Interval { low: range.low.min(point), high: range.high.max(point) };
+        poison += point * T::ZERO;
+    }
+    range + Interval::real(poison)
+}
+
+struct Proof<'a, M: Model, T: Real> {
+    site: &'a Site<'a, M, T>,
+    part: &'a Part<M, T>,
+    on_edge: [bool; 2],
+    scales: &'a Scales<M, T>,
+}
+
+impl<M: Model, T: Real> Proof<'_, M, T> {
+    fn run(&self) -> Result<(), Breach> {
+        self.site.in_some_cell(|cell| {
+            let broken =
+                cell.rows.iter().enumerate().find(|&(index, row)| !self.keeps(row) && !self.site.waives_row(index));
+            broken.map_or(Ok(()), |(_, row)| Err(row.origin))
+        })?;
+        let flag = self.part.enclosure();
+        if self.site.limits().next().is_some() {
+            self.prove_limits(&flag)?;
+        }
+        self.site.plant.prove_finite(&flag)
+    }
+
+    fn keeps(&self, row: &Row) -> bool {
+        let points = self.part.row(row);
+        let noise = self.scales.allowance(row);
+        let (range, threshold) = (hull(&points), row.threshold::<M, T>(row.read::<M, T>(&self.part.start, 0).noise()));
+        let may_end = |end: usize| {
+            points[end * (M::Coefficients::LEN - 1)] > threshold || self.on_edge[end] || self.is_bridged(end, noise)
+        };
+        range.low >= -noise
+            && match row.relation {
+                // One positive control point among non-negative ones makes the polynomial positive between its ends.
+                Relation::Above if row.is_region() => range.high > threshold && may_end(0) && may_end(1),
+                Relation::Above => range.low > threshold,
+                Relation::Equal => range.high <= noise,
+                _ => true,
+            }
+    }
+
+    /// Whether an end of the part is in a cell, and clear of that cell's open edges by more than `noise`.
+    ///
+    /// Only at such a point may a curve leave a cell by an open edge: two open edges that face each other have a guard
+    /// between them, which rounding would step over.
+    fn is_bridged(&self, end: usize, noise: T) -> bool {
+        let flag = if end == 0 { self.part.start } else { self.part.end() };
+        let is_clear = |row: &Row| {
+            row.holds::<M, T>(&flag, false)
+                && (row.relation != Relation::Above || row.value::<M, T>(&flag) > noise + noise)
+        };
+        !M::PLAIN && self.site.cells().any(|(_, cell)| cell.rows.iter().all(is_clear))
+    }
+
+    /// Proves each limit: by intervals, and where those are too wide, by slopes.
+    fn prove_limits(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Breach> {
+        let (site, part) = (self.site, self.part);
+        let (mode, constants) = (site.plant.mode, site.plant.constants);
+        let (sides, mut finer, mut terms) = (M::limits(mode, constants, flag), None, None);
+        for (index, limit) in site.limits().filter(|&(index, _)| !site.waiver.has(index)) {
+            let is_open = limit.is_open(self.on_edge.contains(&true));
+            let holds = |value: Interval<T>, allowed: T| match limit.relation {
+                Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,
+                _ if is_open => value.low > T::ZERO,
+                _ => value.low >= -allowed,
+            };
+            if holds(sides[index][0] - sides[index][1], T::ZERO) {
+                continue;
+            }
+            let (sloped, ends) = finer.get_or_insert_with(|| {
+                let ends = [part.start, part.end()].map(|flag| M::limits(mode, constants, &flag));
+                (M::limits(mode, constants, &part.with_slopes(flag)), ends)
+            });
+            let ends = [0, 1].map(|end| ends[end][index][0] - ends[end][index][1]);
+            let range = (sloped[index][0] - sloped[index][1]).range(ends);
+            // Only the terms' size at the limit's edge counts. Far from there it can be so large, as a squared distance
+            // is, that its rounding would let the curve cut through an obstacle.
+            let mut allowed = || {
+                let sides = terms.get_or_insert_with(|| site.sides(&part.start, &self.scales.sizes))[index];
+                let is_near = range.high - range.low <= (sides[0] - sides[1]).size * real!(0.01);
+                if is_near { allowance(sides) } else { T::ZERO }
+            };
+            if !(holds(range, T::ZERO) || holds(range, allowed())) {
+                return Err(Some(limit.origin));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! How large each variable gets and how far it moves, which the promise's tolerances are shares of.
+
+use crate::model::tables::Row;
+use crate::model::vector::{Size, Vector};
+use crate::model::{Flag, Inputs, Model, States};
+use crate::number::interval::Interval;
+use crate::number::{Real, real};
+use crate::plan::Piece;
+use crate::problem::Problem;
+
+/// The values that a candidate takes at the start and the middle of each piece. They err on the narrow, strict side.
+#[derive(Clone, Copy)]
+pub(super) struct Scales<M: Model, T: Real> {
+    pub flag: Flag<M, Interval<T>>,
+    pub states: States<M, Interval<T>>,
+    pub inputs: Inputs<M, Interval<T>>,
+    /// The largest magnitude of each entry of the flag, whose rounding any sum of a piece's terms carries.
+    pub sizes: Flag<M, T>,
+}
+
+impl<M: Model, T: Real> Scales<M, T> {
+    pub fn none() -> Self {
+        let none = Interval { low: T::INFINITY, high: -T::INFINITY };
+        let sizes = Vector::splat(T::ZERO);
+        Self { flag: Vector::splat(none), states: Vector::splat(none), inputs: Vector::splat(none), sizes }
+    }
+
+    pub fn of(problem: &Problem<'_, M, T>, pieces: &[Piece<M, T>]) -> Self {
+        let mut scales = Self::none();
+        for (index, piece) in pieces.iter().enumerate() {
+            let duration = pieces.get(index + 1).map_or(T::ZERO, |next| next.start - piece.start);
+            for flag in [T::ZERO, duration * real!(0.5)].map(|time| piece.flag(time)) {
+                widen(&mut scales.flag, &flag);
+                // A plain model's joints are judged on the flag alone.
+                if !M::PLAIN || index == 0 || index + 1 == pieces.len() {
+                    let (state, input) = problem.plant(piece.mode).inverse(&flag);
+                    widen(&mut scales.states, &state);
+                    widen(&mut scales.inputs, &input);
+                }
+            }
+        }
+        scales.sizes = Vector::from_fn(|entry| scales.flag[entry].magnitude());
+        scales
+    }
+
+    /// By how much a row may be missed: the rounding in its terms, and a share of how far they move. A long move does not
+    /// loosen a bound beyond that share of itself.
+    pub fn allowance(&self, row: &Row) -> T {
+        let (offset, travel) =
+            (T::number(row.offset).abs(), Vector::from_fn(|entry| self.flag[entry].high - self.flag[entry].low));
+        let reach = row.span::<M, T>(&travel, 0).min(if offset > T::ZERO { offset } else { T::INFINITY });
+        (offset + row.span::<M, T>(&self.sizes, 0)) * (T::EPSILON * real!(16.0)) + reach * share() * real!(0.25)
+    }
+}
+
+fn widen<S: Size, T: Real>(ranges: &mut Vector<S, Interval<T>>, values: &Vector<S, T>) {
+    for (range, &value) in ranges.iter_mut().zip(values.iter()).filter(|(_, value)| value.is_finite()) {
+        *range = Interval { low: range.low.min(value), high: range.high.max(value) };
+    }
+}
+
+/// The part of the tolerance that one check may use up.
+pub(super) fn share<T: Real>() -> T {
+    T::TOLERANCE * real!(0.25)
+}
+
+/// By how much a variable that takes these `values` may miss one that is asked for: a few steps of the float there, or
+/// a share of how far it moves.
+pub(super) fn tolerance<T: Real>(wanted: T, values: Interval<T>) -> T {
+    (wanted.abs() * (T::EPSILON * real!(4.0))).max((values.high - values.low) * share())
+}

@@ -1,0 +1,240 @@
+//! What is asked, as plain data. A fixed value is a range of width zero.
+//!
+//! The seed and the optimiser read it to propose a plan, and the certifier reads it to judge one.
+
+mod checks;
+mod ends;
+
+use crate::discrete::routes::Route;
+use crate::model::site::{Site, Waiver};
+use crate::model::state::Plant;
+use crate::model::vector::{Fields, Vector};
+use crate::model::{Constants, Dimensions, Flag, Inputs, Model, States, Values};
+use crate::number::Real;
+
+/// The least and the most of a quantity.
+pub(crate) type Range<T> = [T; 2];
+
+/// A request, checked and laid on one route.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a, M: Model, T: Real> {
+    pub constants: Constants<M, T>,
+    pub start: Start<M, T>,
+    pub goal: Goal<M, T>,
+    pub route: Way<'a, M>,
+    pub times: Times<'a, T>,
+    pub switch_points: &'a [(usize, M::Flat<T>)],
+    /// In the order in which they are passed.
+    pub waypoints: &'a [(usize, M::Flat<T>)],
+    pub cost: Option<M::Cost>,
+    /// The bounds that need not hold until the plan has recovered.
+    pub waiver: Waiver,
+    /// The time that a recovery has used up before this start.
+    pub elapsed: T,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Start<M: Model, T: Real> {
+    pub mode: M::Mode,
+    pub state: States<M, T>,
+    pub motion: Motion<M, T>,
+    pub switches: Option<u32>,
+}
+
+/// What fixes the start of the flag where the state does not.
+#[derive(Clone, Copy)]
+pub(crate) enum Motion<M: Model, T: Real> {
+    NearRest,
+    Input(Inputs<M, T>),
+    /// A running plan's flag.
+    Running(Flag<M, T>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<M: Model, T: Real> {
+    pub mode: M::Mode,
+    /// A box for the flag.
+    pub low: Flag<M, T>,
+    pub high: Flag<M, T>,
+    pub state: Option<States<M, T>>,
+}
+
+/// The transitions to take.
+#[derive(Clone, Copy)]
+pub(crate) enum Way<'a, M: Model> {
+    Given(&'a [M::Transition]),
+    Found(Route<M>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Times<'a, T> {
+    pub dwells: Dwells<'a, T>,
+    pub ranges: Option<&'a [(T, T)]>,
+    pub duration: Option<T>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Dwells<'a, T> {
+    Open,
+    Same(T),
+    Each(&'a [T]),
+}
+
+impl<T> Times<'_, T> {
+    pub const OPEN: Self = Self { dwells: Dwells::Open, ranges: None, duration: None };
+}
+
+/// What the best plan has least of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Objective<M: Model> {
+    Time,
+    /// Change in the highest derivatives, since the time is given.
+    Roughness,
+    Cost(M::Cost),
+}
+
+impl<M: Model, T: Real> Problem<'_, M, T> {
+    pub fn route(&self) -> &[M::Transition] {
+        match &self.route {
+            Way::Given(route) => route,
+            Way::Found(route) => route,
+        }
+    }
+
+    pub fn legs(&self) -> usize {
+        self.route().len() + 1
+    }
+
+    /// The transition that ends `leg`; `None` for the last.
+    pub fn exit(&self, leg: usize) -> Option<M::Transition> {
+        self.route().get(leg).copied()
+    }
+
+    /// The transition that begins `leg`; `None` for the first.
+    pub fn entry(&self, leg: usize) -> Option<M::Transition> {
+        self.exit(leg.wrapping_sub(1))
+    }
+
+    pub fn mode(&self, leg: usize) -> M::Mode {
+        self.entry(leg).map_or(self.start.mode, |entry| M::transition(entry).target)
+    }
+
+    pub fn plant(&self, mode: M::Mode) -> Plant<'_, M, T> {
+        Plant { mode, constants: &self.constants }
+    }
+
+    pub fn site(&self, mode: M::Mode, switches: Option<u32>) -> Site<'_, M, T> {
+        Site { plant: self.plant(mode), switches, waiver: Waiver::default() }
+    }
+
+    /// How long `leg` may last, by the request and by its mode.
+    pub fn dwell(&self, leg: usize) -> Range<T> {
+        let [least, most] = overlap(overlap(self.given_dwell(leg), self.asked_range(leg)), self.allowed_dwell(leg));
+        if leg == 0 && self.elapsed > T::ZERO {
+            [(least - self.elapsed).max(T::ZERO), most - self.elapsed]
+        } else {
+            [least, most]
+        }
+    }
+
+    /// How long the legs last together, if that is given.
+    pub fn duration(&self) -> Option<T> {
+        self.times.duration.map(|duration| duration - self.elapsed)
+    }
+
+    /// The latest time at which the plan may end.
+    pub fn most_time(&self) -> T {
+        self.times.duration.unwrap_or_else(|| (0..self.legs()).fold(self.elapsed, |sum, leg| sum + self.dwell(leg)[1]))
+    }
+
+    /// When a leg that `began` ends: `about` then, but exactly where its time or the plan's is given.
+    pub fn end_of_leg(&self, leg: usize, began: T, about: T) -> T {
+        let [least, most] = self.dwell(leg);
+        let latest = self
+            .times
+            .duration
+            .filter(|_| least < most)
+            .map(|duration| (leg + 1..self.legs()).fold(duration, |latest, later| latest - self.dwell(later)[0]));
+        let end = latest.filter(|&latest| (about - latest).abs() <= latest * T::TOLERANCE).unwrap_or(about);
+        end.max(began + least).min(began + most)
+    }
+
+    /// The points that the plan has to pass: its legs' ends and its waypoints.
+    pub fn points(&self) -> usize {
+        self.legs() + self.waypoints.len()
+    }
+
+    /// Whether the calls that count legs suit a route with this many.
+    pub fn fits(&self, legs: usize) -> bool {
+        !matches!(self.times.dwells, Dwells::Each(times) if times.len() != legs)
+            && self.times.ranges.is_none_or(|ranges| ranges.len() == legs)
+            && self.switch_points.iter().all(|point| point.0 < legs - 1)
+            && self.waypoints.iter().all(|point| point.0 < legs)
+    }
+
+    fn given_dwell(&self, leg: usize) -> Range<T> {
+        match self.times.dwells {
+            Dwells::Open => [T::ZERO, T::INFINITY],
+            Dwells::Same(time) => [time; 2],
+            Dwells::Each(times) => [times.get(leg).copied().unwrap_or_default(); 2],
+        }
+    }
+
+    fn asked_range(&self, leg: usize) -> Range<T> {
+        self.times.ranges.and_then(|ranges| ranges.get(leg)).map_or([T::ZERO, T::INFINITY], |&range| range.into())
+    }
+
+    /// The first and the last leg are parts of a visit, so no least time binds them.
+    fn allowed_dwell(&self, leg: usize) -> Range<T> {
+        let [least, most] = M::dwell(self.mode(leg), &self.constants);
+        [if leg > 0 && self.exit(leg).is_some() { least } else { T::ZERO }, most]
+    }
+
+    pub fn objective(&self) -> Objective<M> {
+        let is_fixed = |[least, most]: Range<T>| least == most;
+        match self.cost {
+            Some(cost) => Objective::Cost(cost),
+            None if self.times.duration.is_some() => Objective::Roughness,
+            None if (0..self.legs()).all(|leg| is_fixed(self.dwell(leg))) => Objective::Roughness,
+            None => Objective::Time,
+        }
+    }
+
+    /// The user's choice of where `leg` ends.
+    pub fn switch_point(&self, leg: usize) -> Option<Values<M, T>> {
+        self.switch_points.iter().find(|point| point.0 == leg).map(|point| point.1.to_vector())
+    }
+
+    /// The flag that the request gives for time 0, unless it leaves the inputs to the planner.
+    pub fn given_start(&self) -> Option<Flag<M, T>> {
+        let (plant, state) = (self.plant(self.start.mode), &self.start.state);
+        let mut flag = match &self.start.motion {
+            Motion::NearRest => return None,
+            Motion::Input(input) => plant.flag_under(state, input),
+            // The parameters may have changed since the running plan was made.
+            Motion::Running(flag) if plant.has_state(flag, state) => return Some(*flag),
+            Motion::Running(flag) => plant.flag_near(state, flag),
+        };
+        plant.take_algebraic(&mut flag, state);
+        Some(flag)
+    }
+
+    /// For each output, the highest derivative that anything reads or asks for. Those above it may jump.
+    pub fn orders(&self) -> Vector<M::Outputs, usize> {
+        let mut orders = Vector::splat(1);
+        for (output, order) in orders.iter_mut().enumerate().filter(|_| M::ORDERS > 2) {
+            let read = (0..self.legs()).filter_map(|leg| self.plant(self.mode(leg)).output(output));
+            let excludes_rest = |order: &usize| {
+                let entry = order * M::OUTPUTS + output;
+                self.goal.low[entry] > T::ZERO || self.goal.high[entry] < T::ZERO
+            };
+            *order =
+                read.map(|it| usize::from(it.read)).chain((0..M::ORDERS).filter(excludes_rest)).fold(1, usize::max);
+        }
+        orders
+    }
+}
+
+pub(crate) fn overlap<T: Real>(a: Range<T>, b: Range<T>) -> Range<T> {
+    [a[0].max(b[0]), a[1].min(b[1])]
+}

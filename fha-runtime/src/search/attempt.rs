@@ -1,0 +1,274 @@
+//! One seed, optimised and proved.
+
+use super::Memory;
+use super::choices::Task;
+use super::recovery::Recovery;
+use crate::error::{Cause, PlanError};
+use crate::model::Model;
+use crate::number::{Real, real};
+use crate::optimiser::{Aim, Optimiser, Progress};
+use crate::problem::{Objective, Problem};
+use crate::seed::{self, Manner};
+use crate::transcription::{Frame, Guess, Transcription};
+
+/// The most iterations of the optimiser, and of those the most in a row that close in on a candidate.
+const ITERATIONS: u16 = 120;
+const CLOSING_ITERATIONS: u8 = 12;
+/// The most candidates that the certifier may object to.
+const OBJECTIONS: u8 = 4;
+/// A seed that breaks no condition by more than this share is worth proving as it is.
+const NEAR_ENOUGH: f64 = 1e-4;
+/// A step no larger than this leaves errors that the next one removes with the durations fixed.
+const SMALL_STEP: f64 = 0.02;
+/// On the way to the optimum, a plan is proved whenever it gains this share on the best.
+const WORTH_PROVING: f64 = 0.3;
+
+pub(super) enum Outcome<M: Model> {
+    Going,
+    Solved,
+    Failed(PlanError<M>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase<T> {
+    Seeding,
+    Linearising,
+    /// With the error that linearising found.
+    Stepping(T),
+    Proving,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Attempt<M: Model, T: Real> {
+    manner: Manner,
+    /// Whether it may start from a running plan, or once seeded whether it did.
+    is_warm: bool,
+    has_alternative: bool,
+    phase: Phase<T>,
+    frame: Frame<M, T>,
+    optimiser: Optimiser<T>,
+    /// Whether the candidate that is being closed in on is the last, and whether an earlier one was proved.
+    is_final: bool,
+    has_plan: bool,
+    pub iterations: u16,
+    closings: u8,
+    objections: u8,
+    /// How many pieces of a stop are its recovery.
+    pub recovery_pieces: usize,
+}
+
+impl<M: Model, T: Real> Attempt<M, T> {
+    pub fn new(manner: Manner, may_be_warm: bool) -> Self {
+        Self {
+            manner,
+            is_warm: may_be_warm,
+            has_alternative: false,
+            phase: Phase::Seeding,
+            frame: Frame::blank(),
+            optimiser: Optimiser::new(0, false),
+            is_final: false,
+            has_plan: false,
+            iterations: 0,
+            closings: 0,
+            objections: 0,
+            recovery_pieces: 0,
+        }
+    }
+
+    /// The attempt from the next seed, if there is one that differs.
+    pub fn alternative(&self) -> Option<Self> {
+        match self.manner {
+            _ if self.is_warm => Some(Self::new(Manner::Tight, false)),
+            Manner::Tight if self.has_alternative => Some(Self::new(Manner::Loose, false)),
+            _ => None,
+        }
+    }
+
+    /// One step on `problem`. Candidates go on from the `recovery`, and are `judged` against the whole request.
+    pub fn step(
+        &mut self,
+        task: Task,
+        [problem, judged]: [&Problem<'_, M, T>; 2],
+        recovery: &Recovery<M, T>,
+        guess: Option<&Guess<M, T>>,
+        memory: &mut Memory<'_, M, T>,
+    ) -> Outcome<M> {
+        let kept = if task == Task::Plan { recovery.pieces() } else { 0 };
+        let stepped = match self.phase {
+            Phase::Seeding => self.sow(task, [problem, judged], kept, guess, memory),
+            Phase::Proving => self.prove(task, judged, memory),
+            _ if M::PLAIN => Err(Cause::Overflow.into()),
+            _ => self.optimise(task, [problem, judged], kept, memory),
+        };
+        match stepped {
+            Ok(false) => Outcome::Going,
+            Err(error) if !self.has_plan => Outcome::Failed(no_time(problem, error)),
+            _ => Outcome::Solved,
+        }
+    }
+
+    fn sow(
+        &mut self,
+        task: Task,
+        [problem, judged]: [&Problem<'_, M, T>; 2],
+        kept: usize,
+        guess: Option<&Guess<M, T>>,
+        memory: &mut Memory<'_, M, T>,
+    ) -> Result<bool, PlanError<M>> {
+        let may_be_warm = core::mem::take(&mut self.is_warm);
+        let Memory { judge, legs, spans, sections, knots, workspace } = memory;
+        let outline = seed::sow(problem, self.manner, legs, spans)?;
+        self.has_alternative = outline.has_alternative;
+        for span in spans.iter() {
+            crate::trace!("span {} {:?} {:?} in {}", span.leg(), &*span.from, &*span.to, span.duration);
+        }
+        if M::PLAIN {
+            self.recovery_pieces = if task == Task::Recover { spans.len() } else { kept };
+            (self.phase, self.is_final) = (Phase::Proving, true);
+            return judge
+                .submit(judged, kept, seed::cubics(problem, legs, spans), self.recovery_pieces)
+                .map(|()| false);
+        }
+
+        let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
+        self.is_warm = mesh.lay_out(outline, kept, guess.filter(|_| may_be_warm));
+        self.recovery_pieces = if task == Task::Recover && !problem.waiver.is_empty() { mesh.recovery() } else { kept };
+        workspace.reset(mesh.sections.len(), mesh.knots.len());
+        (self.phase, self.optimiser) = (Phase::Linearising, Optimiser::new(mesh.inequalities(), self.is_warm));
+        // In a given time, a seed that holds is the answer, unless it has switching points to place. Otherwise it is a
+        // first plan.
+        let is_given = problem.objective() == Objective::Roughness;
+        self.is_final = is_given || mesh.knots.is_empty();
+        if if is_given {
+            problem.legs() == 1 || self.is_warm
+        } else {
+            task == Task::Plan && judge.best_score().is_none()
+        } || mesh.knots.is_empty()
+        {
+            self.optimiser.aim = Aim::Project;
+            mesh.fix_times();
+        }
+        Ok(false)
+    }
+
+    /// Half an iteration, and what follows from it.
+    fn optimise(
+        &mut self,
+        task: Task,
+        [problem, judged]: [&Problem<'_, M, T>; 2],
+        kept: usize,
+        memory: &mut Memory<'_, M, T>,
+    ) -> Result<bool, PlanError<M>> {
+        let Memory { judge, legs, spans, sections, knots, workspace } = memory;
+        let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
+        let optimiser = &mut self.optimiser;
+        let Phase::Stepping(error) = self.phase else {
+            mesh.rescale();
+            self.phase = Phase::Stepping(optimiser.linearise(&mesh, workspace));
+            if optimiser.aim == Aim::Project && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
+                self.descend();
+            }
+            return Ok(false);
+        };
+        let progress = optimiser.step(&mesh, workspace, mesh.frame.value, error);
+        if optimiser.length > T::ZERO {
+            mesh.advance(workspace, optimiser.length);
+        }
+        (self.phase, self.iterations) = (Phase::Linearising, self.iterations + 1);
+        self.closings = if optimiser.aim == Aim::Descend { 0 } else { self.closings + 1 };
+        let is_exact =
+            optimiser.length == T::ONE && (optimiser.moved < real!(SMALL_STEP) || optimiser.aim == Aim::Project);
+        let is_timed = mesh.frame.is_timed;
+        if optimiser.aim == Aim::Close && is_exact && !is_timed {
+            mesh.fix_times();
+        }
+
+        if optimiser.aim == Aim::Descend {
+            let (score, reach) = mesh.frame.score(optimiser.gap());
+            let best = judge.best_score().filter(|_| task == Task::Plan);
+            let is_feasible = optimiser.residuals.violation < real!(0.01);
+            let is_given = problem.objective() == Objective::Roughness;
+            self.is_final = match progress {
+                Progress::Centred if !self.has_plan && best.is_some_and(|best| score - reach - reach > best) => {
+                    return Ok(true);
+                }
+                Progress::Centred => is_given && is_feasible && optimiser.gap() < real!(0.1),
+                Progress::Going => self.iterations >= ITERATIONS,
+                Progress::Converged | Progress::Stalled => true,
+            };
+            let is_worth_it = best.is_none_or(|best| best - score > best.abs() * crate::tune!("WORTH", WORTH_PROVING));
+            if self.is_final && !is_feasible {
+                return Err(mesh.blame(optimiser.residuals.tightest));
+            } else if self.is_final
+                || progress == Progress::Centred && is_feasible && is_worth_it && task == Task::Plan && !is_given
+            {
+                optimiser.aim = Aim::Close;
+            }
+            return Ok(false);
+        }
+
+        let mut objection = None;
+        if is_exact && is_timed {
+            match judge.submit(judged, kept, mesh.pieces(), self.recovery_pieces) {
+                Ok(()) => self.phase = Phase::Proving,
+                Err(error) => objection = Some(error),
+            }
+            crate::trace!("  submitted: {objection:?}");
+        }
+        let most = if optimiser.aim == Aim::Project { 3 } else { CLOSING_ITERATIONS };
+        if self.phase != Phase::Proving && (self.closings >= most || progress == Progress::Stalled) {
+            let error = objection.unwrap_or_else(|| mesh.blame(optimiser.residuals.tightest));
+            if optimiser.aim == Aim::Close && self.is_final || mesh.knots.is_empty() {
+                return Err(error);
+            }
+            self.descend();
+        }
+        Ok(false)
+    }
+
+    /// Frees the durations again, and goes on towards the optimum.
+    fn descend(&mut self) {
+        (self.phase, self.frame.is_timed, self.closings) = (Phase::Linearising, false, 0);
+        self.optimiser.resume();
+    }
+
+    fn prove(
+        &mut self,
+        task: Task,
+        judged: &Problem<'_, M, T>,
+        memory: &mut Memory<'_, M, T>,
+    ) -> Result<bool, PlanError<M>> {
+        let verdict = memory.judge.advance(judged, task == Task::Plan);
+        crate::trace!("  proof: {verdict:?}");
+        match verdict {
+            Ok(false) => return Ok(false),
+            Ok(true) if self.is_final => return Ok(true),
+            Ok(true) => self.has_plan = true,
+            Err(error) if M::PLAIN || self.objections >= OBJECTIONS || memory.knots.is_empty() => return Err(error),
+            Err(_) if self.optimiser.aim == Aim::Project => {}
+            // A curved limit is broken between its nodes, or is too near for the proof.
+            Err(_) => (self.objections, self.frame.caution) = (self.objections + 1, self.frame.caution * real!(2.5)),
+        }
+        self.descend();
+        Ok(false)
+    }
+
+    /// The bounds on the states that kept a stop from being found.
+    pub fn strained_bounds(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) -> u128 {
+        let Memory { legs, spans, sections, knots, .. } = memory;
+        let mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
+        if M::PLAIN || self.phase == Phase::Seeding { 0 } else { mesh.strained_bounds() }
+    }
+}
+
+/// What goes wrong in a leg that has no time is that it has none.
+fn no_time<M: Model, T: Real>(problem: &Problem<'_, M, T>, error: PlanError<M>) -> PlanError<M> {
+    let is_instant =
+        |leg: usize| leg < problem.legs() && (problem.dwell(leg)[1] == T::ZERO || problem.duration() == Some(T::ZERO));
+    match (error.leg, error.cause) {
+        (Some((leg, _)), Cause::OffBranch(_) | Cause::Transition(_)) if is_instant(leg) => {
+            problem.blame(leg, Cause::NoTime)
+        }
+        _ => error,
+    }
+}

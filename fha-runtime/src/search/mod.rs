@@ -1,0 +1,107 @@
+//! Planning in steps: request → problem → seed → optimiser → certifier → plan.
+
+mod attempt;
+mod choices;
+mod recovery;
+
+use crate::error::{Cause, PlanError};
+use crate::list::{List, Pool};
+use crate::model::Model;
+use crate::model::vector::Count;
+use crate::number::Real;
+use crate::optimiser::{Link, Stage, Workspace};
+use crate::plan::Plan;
+use crate::plan::certifier::{Certifier, Judge};
+use crate::planner::Planner;
+use crate::problem::Problem;
+use crate::seed::{Leg, Span};
+use crate::transcription::{Knot, Section, ShapeOf};
+use choices::Course;
+use core::fmt::{self, Debug, Formatter};
+
+/// A search for a plan of at most `N` legs, which can be run between other work. [`Planner::search`] starts one.
+///
+/// It holds all the memory that planning needs.
+#[must_use = "a search does nothing until it is stepped"]
+pub struct Search<'a, M: Model, T: Real, const N: usize> {
+    course: Course<'a, M, T>,
+    certifier: Certifier<M, T, N>,
+    legs: Pool<Count<1>, Leg<M, T>, N>,
+    spans: Pool<M::Spans, Span<M, T>, N>,
+    sections: Pool<M::Sections, Section<M, T>, N>,
+    knots: Pool<M::Knots, Knot<M, T>, N>,
+    first_link: Link<ShapeOf<M>, T>,
+    links: Pool<M::Sections, Link<ShapeOf<M>, T>, N>,
+    stages: Pool<M::Knots, Stage<ShapeOf<M>, T>, N>,
+}
+
+/// A search's memory, in a form that does not depend on its capacity.
+struct Memory<'a, M: Model, T: Real> {
+    judge: Judge<'a, M, T>,
+    legs: List<'a, Leg<M, T>>,
+    spans: List<'a, Span<M, T>>,
+    sections: List<'a, Section<M, T>>,
+    knots: List<'a, Knot<M, T>>,
+    workspace: Workspace<'a, ShapeOf<M>, T>,
+}
+
+impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
+    #[inline]
+    pub(crate) fn new(request: &Planner<'a, M, T>, problem: Problem<'a, M, T>) -> Self {
+        Self {
+            certifier: Certifier::new(&problem),
+            course: Course::new(request, problem),
+            legs: Pool::new(&Leg::blank()),
+            spans: Pool::new(&Span::blank()),
+            sections: Pool::new(&Section::blank()),
+            knots: Pool::new(&Knot::blank()),
+            first_link: Link::<ShapeOf<M>, T>::blank(),
+            links: Pool::new(&Link::<ShapeOf<M>, T>::blank()),
+            stages: Pool::new(&Stage::<ShapeOf<M>, T>::blank()),
+        }
+    }
+
+    /// Does a bounded amount of work. Gives `false` once there is no more to gain.
+    ///
+    /// A step is a first guess, one pass of the optimiser over the route, or a part of a proof.
+    pub fn step(&mut self) -> bool {
+        let mut memory = Memory {
+            judge: self.certifier.judge(),
+            legs: self.legs.list(),
+            spans: self.spans.list(),
+            sections: self.sections.list(),
+            knots: self.knots.list(),
+            workspace: Workspace { first: &mut self.first_link, links: self.links.list(), stages: self.stages.list() },
+        };
+        self.course.step(&mut memory)
+    }
+
+    /// The best plan so far. It is proved like any other, and no later one is worse.
+    #[must_use]
+    pub fn best(&self) -> Option<&Plan<M, T, N>> {
+        self.certifier.best()
+    }
+
+    /// Runs to the end.
+    ///
+    /// # Errors
+    ///
+    /// If no plan is found. The error names the leg and the cause.
+    #[inline]
+    pub fn finish(mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
+        self.run()
+    }
+
+    /// [`Self::finish`], without moving the search.
+    #[inline]
+    pub(crate) fn run(&mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
+        while self.step() {}
+        self.best().cloned().ok_or_else(|| self.course.refusal.unwrap_or(Cause::StaySet.into()))
+    }
+}
+
+impl<M: Model, T: Real, const N: usize> Debug for Search<'_, M, T, N> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search").field("best", &self.best()).finish_non_exhaustive()
+    }
+}

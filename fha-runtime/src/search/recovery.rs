@@ -1,0 +1,143 @@
+//! `recover`: first the quickest way back within the bounds, and then the request from there.
+//!
+//! Solving the two apart means that no deadline can make a plan stay outside for longer.
+
+use super::Memory;
+use super::choices::{Course, Task};
+use crate::error::{Cause, PlanError};
+use crate::model::site::{Site, Waiver};
+use crate::model::tables::Origin;
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+use crate::problem::{Dwells, Goal, Motion, Problem, Start, Times, Way};
+
+/// Where nothing bounds the speed, a recovery takes this share of the first leg's time.
+const UNBOUNDED_SHARE: f64 = 1.0 / 32.0;
+
+#[derive(Clone, Copy)]
+pub(super) enum Recovery<M: Model, T: Real> {
+    NotAsked,
+    /// With the time that it is given, if it cannot have a least.
+    Open(Option<T>),
+    /// These first pieces of the certifier's candidate are the recovery. They end at this time and flag.
+    Found {
+        pieces: usize,
+        time: T,
+        flag: Flag<M, T>,
+        switches: u32,
+    },
+}
+
+impl<M: Model, T: Real> Recovery<M, T> {
+    pub fn new(is_asked: bool) -> Self {
+        if is_asked { Self::Open(None) } else { Self::NotAsked }
+    }
+
+    pub fn is_untried(&self) -> bool {
+        matches!(self, Self::Open(_))
+    }
+
+    pub fn pieces(&self) -> usize {
+        if let Self::Found { pieces, .. } = self { *pieces } else { 0 }
+    }
+
+    /// The problem of coming to rest anywhere in the start's mode.
+    pub fn stop<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
+        let (site, state) = (problem.site(problem.start.mode, None), &problem.start.state);
+        // A mode that has no place of rest, such as a high gear, is left at a steady speed.
+        let still = crate::model::at_rest::<M, T>(&site.plant.flag_under(state, &Vector::splat(T::ZERO)));
+        let may_rest = site
+            .cells()
+            .any(|(_, cell)| cell.rows.iter().all(|row| row.order::<M>() == 0 || row.holds::<M, T>(&still, false)))
+            && site
+                .broken_limits(&still, false)
+                .all(|(_, limit)| limit.reads.iter().all(|&entry| usize::from(entry) < M::OUTPUTS));
+        let open = if may_rest { M::OUTPUTS } else { 2 * M::OUTPUTS };
+        let [low, high] =
+            [-T::INFINITY, T::INFINITY].map(|side| Vector::from_fn(|entry| if entry < open { side } else { T::ZERO }));
+        let dwells = if let Self::Open(Some(time)) = self { Dwells::Same(*time) } else { Dwells::Open };
+        Problem {
+            goal: Goal { mode: problem.start.mode, low, high, state: None },
+            route: Way::Given(&[]),
+            times: Times { dwells, ..Times::OPEN },
+            switch_points: &[],
+            waypoints: &[],
+            cost: None,
+            ..*problem
+        }
+    }
+
+    /// What is left of the problem after the recovery.
+    pub fn rest_of<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
+        let Self::Found { time, flag, switches, .. } = *self else { return *problem };
+        let (mode, motion) = (problem.start.mode, Motion::Running(flag));
+        let start = Start { mode, state: problem.plant(mode).inverse(&flag).0, motion, switches: Some(switches) };
+        Problem { start, elapsed: time, waiver: Waiver::default(), ..*problem }
+    }
+}
+
+impl<M: Model, T: Real> Course<'_, M, T> {
+    /// Begins with a recovery if one is asked for and the start is past a bound on the states.
+    pub(super) fn waive_broken_bounds(&mut self) {
+        if !self.recovery.is_untried() {
+            return;
+        }
+        let start = &self.problem.start;
+        let site = self.problem.site(start.mode, start.switches);
+        let flag =
+            self.problem.given_start().unwrap_or_else(|| site.plant.near_rest(&start.state, &Vector::splat(T::ZERO)));
+        let waiver = broken_bounds(&site, &flag);
+        self.problem.waiver = waiver;
+        if !waiver.is_empty() {
+            self.begin(Task::Recover);
+        }
+    }
+
+    /// Waives more bounds after a stop has failed, or gives it a time; `false` if neither can help.
+    pub(super) fn widen_recovery(
+        &mut self,
+        error: PlanError<M>,
+        problem: &Problem<'_, M, T>,
+        memory: &mut Memory<'_, M, T>,
+    ) -> bool {
+        let time = self.problem.dwell(0)[1].min(self.problem.most_time()) * real!(UNBOUNDED_SHARE);
+        if error.cause == Cause::Unbounded && time.is_finite() {
+            return matches!(core::mem::replace(&mut self.recovery, Recovery::Open(Some(time))), Recovery::Open(None));
+        }
+        let strained = self.attempt.strained_bounds(problem, memory);
+        self.problem.waiver.bounds |= strained;
+        strained != 0
+    }
+
+    /// Goes on from a stop that has been proved.
+    pub(super) fn recovered(&mut self, memory: &Memory<'_, M, T>) {
+        let (pieces, candidate) = (self.attempt.recovery_pieces, memory.judge.candidate());
+        match candidate.get(pieces).filter(|_| !self.problem.waiver.is_empty()) {
+            Some(next) => {
+                let (time, flag, switches) = (next.start, next.flag(T::ZERO), M::to_bits(next.switches));
+                (self.recovery, self.refusal) = (Recovery::Found { pieces, time, flag, switches }, None);
+            }
+            // The plant can stop within its bounds, so they are not why the request had no plan.
+            None => self.recovery = Recovery::NotAsked,
+        }
+        self.rewind();
+        self.begin(Task::Plan);
+    }
+}
+
+/// The bounds on the states that `flag` is past, in the cell where those are fewest and it keeps all else.
+fn broken_bounds<M: Model, T: Real>(site: &Site<'_, M, T>, flag: &Flag<M, T>) -> Waiver {
+    let bit = |place: usize, origin: Origin| {
+        if matches!(origin, Origin::StateBound(_)) && place < 128 { 1_u128 << place } else { 0 }
+    };
+    let limits = site.broken_limits(flag, true).fold(0, |bounds, (place, limit)| bounds | bit(place, limit.origin));
+    let cells = site.cells().map(|(cell, rows)| {
+        let broken = (M::Limits::LEN..).zip(rows.rows).filter(|(_, row)| !row.holds::<M, T>(flag, true));
+        let (bounds, faults) = broken.fold((limits, 0), |(bounds, faults), (place, row)| {
+            (bounds | bit(place, row.origin), faults + if row.is_region() { 1000 } else { 1 })
+        });
+        (faults, Waiver { cell, bounds })
+    });
+    cells.min_by_key(|cell| cell.0).map_or(Waiver::default(), |cell| cell.1)
+}

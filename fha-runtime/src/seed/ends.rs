@@ -1,0 +1,260 @@
+//! The flags at the start and at the goal.
+
+use super::Seed;
+use super::face::Leeway;
+use crate::error::{Cause, PlanError};
+use crate::model::site::{Breach, Site};
+use crate::model::state::{name, slot_name};
+use crate::model::tables::{Origin, Relation};
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model, States, at_rest};
+use crate::number::{Real, real};
+use crate::problem::Problem;
+
+/// The speeds that are tried where rest is singular: powers of four, in lengths for each dwell.
+const SPEEDS: i32 = 9;
+/// The steps that bring a flag within the limits.
+const NEWTON_STEPS: usize = 12;
+/// How far inside a bound a flag is put, as a share of the bound.
+const CLEARANCE: f64 = 0.02;
+
+impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+    /// Makes flags of the start and the goal, and checks them. What the goal leaves open is filled in later.
+    pub(super) fn fix_ends(&mut self) -> Result<(), PlanError<M>> {
+        let (problem, last) = (self.problem, self.last_leg());
+        let (start, goal) = (&problem.start, &problem.goal);
+        let site = Site { waiver: problem.waiver, ..problem.site(start.mode, start.switches) };
+        let nearest =
+            |flag: &Flag<M, T>| Vector::from_fn(|entry| flag[entry].max(goal.low[entry]).min(goal.high[entry]));
+        let given = problem.given_start();
+        self.start = given.unwrap_or_else(|| site.plant.near_rest(&start.state, &nearest(&Vector::splat(T::ZERO))));
+        self.goal = nearest(&at_rest::<M, T>(&self.start));
+        let goal_site = problem.site(goal.mode, None);
+        if let Some(state) = &goal.state {
+            self.goal = goal_site.plant.near_rest(state, &self.goal);
+        }
+        let defined: Flag<M, T> = Vector::from_fn(|entry| finite_or_zero(self.start[entry]));
+        self.measure_lengths(&defined, &defined);
+
+        let admitted = match given {
+            Some(flag) => self.admit(&site, 0, &start.state, flag, false).map(|found| (found, false)),
+            None => self.admit_near(&site, 0, &start.state, self.start),
+        };
+        let ((flag, switches), is_loose) =
+            admitted.map_err(|fault| problem.blame(0, fault.cause(Cause::StartOutside)))?;
+        (self.start, self.legs[0].switches, self.outline.is_loose[0]) = (flag, switches, is_loose);
+
+        self.check_held()?;
+
+        let Some(state) = &goal.state else {
+            let is_exact = (0..M::ENTRIES).all(|entry| !self.is_open_in_goal(entry));
+            return if is_exact { self.check_goal() } else { Ok(()) };
+        };
+        let admitted = self.admit_near(&goal_site, last, state, self.goal);
+        let ((flag, _), is_loose) = admitted.map_err(|fault| problem.blame(last, fault.cause(Cause::GoalOutside)))?;
+        (self.goal, self.outline.is_loose[1]) = (nearest(&flag), is_loose);
+        let is_kept = *self.goal == *flag || goal_site.plant.has_state(&self.goal, state);
+        is_kept.then_some(()).ok_or_else(|| Cause::Contradiction(goal_call(problem, &flag), "goal_state").into())
+    }
+
+    /// Fails if the goal changes a state that every leg holds.
+    fn check_held(&self) -> Result<(), PlanError<M>> {
+        let (problem, last) = (self.problem, self.last_leg());
+        let is_held = |output: usize| {
+            (0..=last).all(|leg| problem.plant(problem.mode(leg)).output(output).is_some_and(|it| it.held))
+        };
+        let changes = |&output: &usize| {
+            (self.goal[output] - self.start[output]).abs() > self.start[output].abs() * (T::EPSILON * real!(4.0))
+        };
+        let is_kept = problem.route().iter().all(|&exit| M::transition(exit).keeps_flag);
+        let Some(output) = (0..M::OUTPUTS).filter(|&output| !M::PLAIN && is_kept && is_held(output)).find(changes)
+        else {
+            return Ok(());
+        };
+        Err(problem.blame(last, Cause::Held(slot_name::<M>(output))))
+    }
+
+    /// Whether the request leaves this entry of the goal to the planner.
+    pub(super) fn is_open_in_goal(&self, entry: usize) -> bool {
+        let goal = &self.problem.goal;
+        let is_used =
+            || self.problem.plant(goal.mode).output(M::place(entry).1).is_some_and(|it| !it.held || entry < M::OUTPUTS);
+        goal.state.is_none() && goal.low[entry] < goal.high[entry] && is_used()
+    }
+
+    /// Fills in what the goal leaves open, as near to `point` as the goal's box and mode allow.
+    pub(super) fn close_goal(&mut self, point: &Flag<M, T>) -> Result<(), PlanError<M>> {
+        let (goal, last) = (&self.problem.goal, self.last_leg());
+        if !(0..M::ENTRIES).any(|entry| self.is_open_in_goal(entry)) {
+            return Ok(());
+        }
+        let (site, scale) =
+            (self.problem.site(goal.mode, Some(self.legs[last].switches)), self.scale(self.legs[last].dwell));
+        let mut free: Flag<M, T> =
+            Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
+        let mut flag =
+            Vector::from_fn(
+                |entry| if free[entry] > T::ZERO && entry < M::OUTPUTS { point[entry] } else { self.goal[entry] },
+            );
+        // Each round but the last fixes an entry on a side of the box.
+        for _ in 0..=M::ENTRIES {
+            _ = Leeway { scale: free, free, is_loose: true, horizon: T::ZERO }.enter(&site, &mut flag);
+            flag = within_limits(&site, &flag, &free, &|flag| *flag);
+            let Some(entry) = (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) else {
+                break;
+            };
+            (flag[entry], free[entry]) = (flag[entry].max(goal.low[entry]).min(goal.high[entry]), T::ZERO);
+        }
+        self.goal = flag;
+        self.check_goal()
+    }
+
+    fn check_goal(&mut self) -> Result<(), PlanError<M>> {
+        let site = self.problem.site(self.problem.goal.mode, None);
+        site.plant.clear_unused(&mut self.goal);
+        let outside = |breach| self.problem.blame(self.last_leg(), Misfit::Breaks(breach).cause(Cause::GoalOutside));
+        site.check_point(&self.goal, false).map_err(outside)
+    }
+
+    /// `scale`, with zeros for the entries that a given state fixes.
+    pub(super) fn free_part(&self, site: &Site<'_, M, T>, scale: &Flag<M, T>, is_given: bool) -> Flag<M, T> {
+        // A request gives algebraic states too, and a plain model brings every value into its next leg.
+        let is_open = |entry: usize| match site.plant.output(entry) {
+            _ if entry >= M::OUTPUTS => true,
+            Some(output) if is_given => !output.of_states,
+            _ => !M::PLAIN,
+        };
+        Vector::from_fn(|entry| if is_open(entry) && site.plant.is_free(entry) { scale[entry] } else { T::ZERO })
+    }
+
+    /// `flag` inside the mode, with its switches, if it has this state there. With `is_loose`, its inputs may change.
+    fn admit(
+        &self,
+        site: &Site<'_, M, T>,
+        leg: usize,
+        state: &States<M, T>,
+        mut flag: Flag<M, T>,
+        is_loose: bool,
+    ) -> Result<(Flag<M, T>, u32), Misfit> {
+        let (scale, is_start) = (self.scale(self.legs[leg].dwell), core::ptr::eq(state, &self.problem.start.state));
+        let on_branch = site.plant.missed_state(&flag, state).map_or(Ok(()), |state| Err(Misfit::OffBranch(state)));
+        if flag.non_finite().is_some() {
+            on_branch?;
+        }
+        let may_steer = is_start && !self.may_leave_at_once(&flag);
+        let horizon = if may_steer { self.legs[0].dwell * real!(0.25) } else { T::ZERO };
+        let leeway = Leeway { free: self.free_part(site, &scale, true), scale, is_loose, horizon };
+        let cell = leeway.enter(site, &mut flag).map_err(Misfit::Breaks)?;
+        on_branch?;
+        let switches = site.switches.unwrap_or(cell.switches.value);
+        Site { switches: Some(switches), ..*site }.check_point(&flag, is_start).map_err(Misfit::Breaks)?;
+        Ok((flag, switches))
+    }
+
+    /// Admits `rest`, or else a flag in motion: a car has no heading at rest, and an input bound may not allow rest.
+    fn admit_near(
+        &self,
+        site: &Site<'_, M, T>,
+        leg: usize,
+        state: &States<M, T>,
+        rest: Flag<M, T>,
+    ) -> Result<((Flag<M, T>, u32), bool), Misfit> {
+        let fault = match self.admit(site, leg, state, rest, true) {
+            Ok(found) => return Ok((found, false)),
+            Err(fault) if M::PLAIN || matches!(fault, Misfit::Breaks(Some(Origin::StateBound(_)))) => {
+                return Err(fault);
+            }
+            Err(fault) => fault,
+        };
+        let scale = self.scale(self.legs[leg].dwell);
+        let free = self.free_part(site, &scale, true);
+        let pulled = Vector::from_fn(|entry| if entry < M::OUTPUTS { free[entry] } else { scale[entry] });
+        let admit = |hint: &Flag<M, T>| {
+            let flag = within_limits(site, hint, &pulled, &|hint| site.plant.flag_near(state, hint));
+            self.admit(site, leg, state, flag, true).ok()
+        };
+        let order =
+            M::mode(site.plant.mode).outputs.iter().flatten().map(|output| usize::from(output.fixed.max(1))).min();
+        let entries = order.map_or(0..0, |order| order * M::OUTPUTS..M::ENTRIES.min((order + 1) * M::OUTPUTS));
+        let in_motion = |step: i32| {
+            let speed = real!(4.0).powi(if step % 2 == 0 { step / 2 } else { -(step + 1) / 2 });
+            entries.clone().flat_map(|entry| [(entry, speed), (entry, -speed)]).find_map(|(entry, speed)| {
+                let mut hint = Vector::from_fn(|entry| finite_or_zero(rest[entry]));
+                hint[entry] = speed * scale[entry];
+                admit(&hint)
+            })
+        };
+        admit(&rest).or_else(|| (0..SPEEDS).find_map(in_motion)).map(|found| (found, true)).ok_or(fault)
+    }
+}
+
+/// Why no flag serves for a state.
+#[derive(Clone, Copy)]
+enum Misfit {
+    OffBranch(usize),
+    Breaks(Breach),
+}
+
+impl Misfit {
+    fn cause<M: Model>(self, outside: fn(Option<&'static str>) -> Cause<M>) -> Cause<M> {
+        match self {
+            Self::OffBranch(state) => Cause::OffBranch(name(M::NAMES.states, state)),
+            Self::Breaks(None | Some(Origin::Region(_))) => outside(None),
+            Self::Breaks(Some(Origin::Require(text) | Origin::StateBound(text) | Origin::Domain(text))) => {
+                outside(Some(text))
+            }
+        }
+    }
+}
+
+fn finite_or_zero<T: Real>(value: T) -> T {
+    if value.is_finite() { value } else { T::ZERO }
+}
+
+/// The call whose box leaves out `flag`.
+fn goal_call<M: Model, T: Real>(problem: &Problem<'_, M, T>, flag: &Flag<M, T>) -> &'static str {
+    let goal = &problem.goal;
+    let entry =
+        (0..M::ENTRIES).find(|&entry| flag[entry] < goal.low[entry] || flag[entry] > goal.high[entry]).unwrap_or(0);
+    match (entry < M::OUTPUTS, goal.low[entry] == goal.high[entry]) {
+        (true, true) => "goal",
+        (true, false) => "goal_within",
+        (false, true) => "goal_derivative",
+        (false, false) => "goal_derivative_within",
+    }
+}
+
+/// `flag_of` a hint, which Newton's method moves until that is just inside the limits. Entries move by their `scale`.
+pub(super) fn within_limits<M: Model, T: Real>(
+    site: &Site<'_, M, T>,
+    hint: &Flag<M, T>,
+    scale: &Flag<M, T>,
+    flag_of: &dyn Fn(&Flag<M, T>) -> Flag<M, T>,
+) -> Flag<M, T> {
+    let (mut hint, step) = (*hint, T::EPSILON.sqrt() * real!(16.0));
+    let sides = |hint: &Flag<M, T>| M::limits(site.plant.mode, site.plant.constants, &flag_of(hint));
+    for _ in (0..NEWTON_STEPS).filter(|_| !M::PLAIN) {
+        let now = sides(&hint);
+        let mut broken = site.limits().filter(|&(index, limit)| {
+            let [left, right] = now[index];
+            limit.relation != Relation::Unequal
+                && !site.waiver.has(index)
+                && (left < right || left == right && limit.is_open(false))
+        });
+        let Some((index, _)) = broken.next() else { break };
+        let [left, right] = now[index];
+        let pulls: Flag<M, T> = Vector::from_fn(|entry| {
+            let mut moved = hint;
+            moved[entry] += scale[entry] * step;
+            let [moved_left, moved_right] = if scale[entry] > T::ZERO { sides(&moved)[index] } else { now[index] };
+            finite_or_zero(((moved_left - left) - (moved_right - right)) / step)
+        });
+        let clearance = if right == T::ZERO { -left } else { right.abs() } * real!(CLEARANCE);
+        let length = (right - left + clearance) / pulls.iter().fold(T::ZERO, |sum, pull| sum + pull.square());
+        if !length.is_finite() {
+            break;
+        }
+        hint = Vector::from_fn(|entry| hint[entry] + length * pulls[entry] * scale[entry]);
+    }
+    flag_of(&hint)
+}

@@ -1,0 +1,219 @@
+//! A first guess at a plan, by Algorithm 1 of Kleinert and Hagenmeyer. For a plain model it is the whole planner.
+//!
+//! The guess is a chain of spans. Each lies in one convex cell, and is the Hermite polynomial between two flags.
+
+mod detours;
+mod ends;
+mod face;
+mod gates;
+pub(crate) mod hermite;
+mod motion;
+mod points;
+mod settling;
+mod timing;
+
+use crate::curve::Curve;
+use crate::error::{Cause, PlanError};
+use crate::list::List;
+use crate::model::site::Site;
+use crate::model::tables::{Cell, Gate};
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Model, Values};
+use crate::number::Real;
+use crate::plan::Piece;
+use crate::problem::{Objective, Problem};
+pub(crate) use gates::next_gates;
+
+/// The discrete choices for one visit to a mode.
+#[derive(Clone, Copy)]
+pub(crate) struct Leg<M: Model, T: Real> {
+    /// Where its exit fires, how many nearer gates were passed over, and whether any are left.
+    pub gate: Option<&'static Gate>,
+    gate_rank: u8,
+    has_more_gates: bool,
+    pub switches: u32,
+    /// Its time, or 1 until that is known.
+    dwell: T,
+    /// The flag just before its exit.
+    end: Flag<M, T>,
+}
+
+impl<M: Model, T: Real> Leg<M, T> {
+    pub fn blank() -> Self {
+        let (dwell, end) = (T::ZERO, Vector::splat(T::ZERO));
+        Self { gate: None, gate_rank: 0, has_more_gates: false, switches: 0, dwell, end }
+    }
+}
+
+/// A stretch of a leg between two flags.
+#[derive(Clone, Copy)]
+pub(crate) struct Span<M: Model, T: Real> {
+    pub from: Flag<M, T>,
+    pub to: Flag<M, T>,
+    pub duration: T,
+    leg: u16,
+    cell: u8,
+    pub ending: Ending,
+}
+
+/// What a span ends on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ending {
+    /// Its leg's exit, or the goal.
+    Leg,
+    /// This waypoint.
+    Waypoint(u16),
+    /// The time from which the waived bounds hold again.
+    Recovery,
+    /// A point that is only a guess.
+    Free,
+}
+
+impl<M: Model, T: Real> Span<M, T> {
+    pub fn blank() -> Self {
+        let flag = Vector::splat(T::ZERO);
+        Self { from: flag, to: flag, duration: T::ZERO, leg: 0, cell: 0, ending: Ending::Leg }
+    }
+
+    pub fn leg(&self) -> usize {
+        self.leg.into()
+    }
+
+    pub fn cell(&self, problem: &Problem<'_, M, T>) -> &'static Cell {
+        let cell = M::mode(problem.mode(self.leg())).cells.get(usize::from(self.cell));
+        debug_assert!(cell.is_some());
+        cell.unwrap_or(&Cell::ANYWHERE)
+    }
+
+    pub fn cell_number(&self) -> u8 {
+        self.cell
+    }
+}
+
+/// Some requests have two kinds of plan, between which no small steps lead.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Manner {
+    /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, and idle legs take no time.
+    Tight,
+    /// One polynomial from point to point, in a time that keeps the bounds.
+    Loose,
+}
+
+/// What the optimiser needs to know of a seed, beside its legs and spans.
+#[derive(Clone, Copy)]
+pub(crate) struct Outline<M: Model, T: Real> {
+    /// For each output, the distance that the request is about. Margins and speeds are shares of it.
+    pub lengths: Values<M, T>,
+    /// Whether the start's and the goal's states leave the choice of their flags open.
+    pub is_loose: [bool; 2],
+    /// Whether [`Manner::Loose`] would give another seed.
+    pub has_alternative: bool,
+}
+
+impl<M: Model, T: Real> Outline<M, T> {
+    pub fn blank() -> Self {
+        Self { lengths: Vector::splat(T::ONE), is_loose: [false; 2], has_alternative: false }
+    }
+}
+
+/// A seed in the making.
+struct Seed<'a, 'b, M: Model, T: Real> {
+    problem: &'a Problem<'a, M, T>,
+    legs: &'a mut List<'b, Leg<M, T>>,
+    spans: &'a mut List<'b, Span<M, T>>,
+    manner: Manner,
+    start: Flag<M, T>,
+    goal: Flag<M, T>,
+    outline: Outline<M, T>,
+}
+
+/// Steps 3 to 7 of Algorithm 1, on the problem's route. `legs` keep the ranks of their gates.
+pub(crate) fn sow<'b, M: Model, T: Real>(
+    problem: &Problem<'_, M, T>,
+    manner: Manner,
+    legs: &mut List<'b, Leg<M, T>>,
+    spans: &mut List<'b, Span<M, T>>,
+) -> Result<Outline<M, T>, PlanError<M>> {
+    let flag = Vector::splat(T::ZERO);
+    let mut seed = Seed { problem, legs, spans, manner, start: flag, goal: flag, outline: Outline::blank() };
+    for (index, leg) in seed.legs.iter_mut().enumerate() {
+        let [least, most] = problem.dwell(index);
+        leg.dwell = if problem.duration() == Some(T::ZERO) { least } else { T::ONE.max(least).min(most) };
+    }
+    // Step 5 begins with F at the start. It comes early here, because the start's switches decide the gates.
+    seed.fix_ends()?;
+    // Steps 3 and 4: each transition's switching set, the switches that open it, and a point in it.
+    seed.choose_gates()?;
+    seed.choose_points()?;
+    // Steps 5 to 7: the flat outputs from point to point.
+    seed.lay_spans()?;
+    seed.skirt_obstacles();
+    seed.choose_times()?;
+    seed.choose_motion();
+    if manner == Manner::Tight && problem.objective() == Objective::Roughness {
+        seed.settle_ends();
+    }
+    seed.mark_recovery();
+    Ok(seed.outline)
+}
+
+/// Step 8, for a plain model: a cubic for each span, with its time, its transition and its switches.
+pub(crate) fn cubics<'a, M: Model, T: Real>(
+    problem: &'a Problem<'a, M, T>,
+    legs: &'a List<'a, Leg<M, T>>,
+    spans: &'a List<'a, Span<M, T>>,
+) -> impl Iterator<Item = Piece<M, T>> + 'a {
+    let (mut clock, mut began, mut before) = (problem.elapsed, problem.elapsed, 0);
+    let goal = spans.last().filter(|last| last.duration > T::ZERO).map(|last| Span {
+        from: last.to,
+        duration: T::ZERO,
+        ..*last
+    });
+    spans.iter().copied().chain(goal).map(move |span| {
+        let (leg, start) = (span.leg(), clock);
+        let entry = problem.entry(leg).filter(|_| core::mem::replace(&mut before, leg) != leg);
+        began = if entry.is_some() { start } else { began };
+        clock = if span.ending == Ending::Leg {
+            problem.end_of_leg(leg, began, start + span.duration)
+        } else {
+            start + span.duration
+        };
+        let curve =
+            if clock > start { Curve::cubic(&span.from, &span.to, clock - start) } else { Curve::coasting(&span.from) };
+        Piece { curve, start, mode: problem.mode(leg), switches: M::from_bits(legs[leg].switches), entry }
+    })
+}
+
+impl<'a, M: Model, T: Real> Seed<'a, '_, M, T> {
+    fn last_leg(&self) -> usize {
+        self.problem.legs() - 1
+    }
+
+    fn site(&self, leg: usize) -> Site<'a, M, T> {
+        let site = self.problem.site(self.problem.mode(leg), Some(self.legs[leg].switches));
+        Site { waiver: self.problem.waiver, ..site }
+    }
+
+    /// The natural size of each entry of the flag, for motion that takes `time`.
+    fn scale(&self, time: T) -> Flag<M, T> {
+        let rate = if time > T::ZERO { T::ONE / time } else { T::ONE };
+        let mut scale: Flag<M, T> = Vector::splat(T::ZERO);
+        for entry in 0..M::ENTRIES {
+            scale[entry] =
+                if entry < M::OUTPUTS { self.outline.lengths[entry] } else { scale[entry - M::OUTPUTS] * rate };
+        }
+        scale
+    }
+
+    /// The distance between the values of two flags, in lengths.
+    fn distance(&self, from: &[T], to: &[T]) -> T {
+        let terms = from.iter().zip(to).zip(self.outline.lengths.iter());
+        terms.fold(T::ZERO, |sum, ((&from, &to), &length)| sum + ((to - from) / length).square()).sqrt()
+    }
+
+    /// The error for a request with more spans than there is room for.
+    fn overflow(&self) -> PlanError<M> {
+        let (needed, room) = (self.problem.points(), self.spans.len() + self.spans.room());
+        Cause::Capacity(needed.max(room + 1).div_ceil(M::Spans::LEN)).into()
+    }
+}

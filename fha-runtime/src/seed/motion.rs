@@ -1,0 +1,184 @@
+//! The derivatives with which the plan passes its points, and the flags with which its legs begin.
+
+use super::face::{Leeway, pin};
+use super::hermite::Hermite;
+use super::points::MARGIN;
+use super::{Ending, Seed, Span};
+use crate::curve::{coasted, is_moving};
+use crate::model::state::state_after;
+use crate::model::tables::{Gate, Relation, Row};
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+use crate::problem::{Motion, Objective};
+
+/// A first leg that is shorter than this share of the next just goes on as it starts, as after replanning.
+const SHORT: f64 = 0.02;
+
+/// The mean of two slopes that keeps a curve monotone (Fritsch and Butland); zero where they disagree.
+fn monotone_mean<T: Real>(a: T, b: T) -> T {
+    let share = b / (a + b);
+    // The share is between 0 and 1 exactly if the signs agree.
+    if share > T::ZERO && share <= T::ONE { (a + a) * share } else { T::ZERO }
+}
+
+impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+    /// Gives each span its two flags.
+    pub(super) fn choose_motion(&mut self) {
+        let (mut index, mut from) = (0, self.start);
+        while index < self.spans.len() {
+            // Spans that take no time share one flag with the span before them.
+            let next =
+                index + 1 + self.spans.iter().skip(index + 1).take_while(|span| span.duration == T::ZERO).count();
+            self.spans[index].from = from;
+            let mut flag =
+                if next == self.spans.len() { self.before_goal(index) } else { self.with_motion(index, next) };
+            if index == 0 && self.spans[0].duration == T::ZERO {
+                self.outline.is_loose[0] |= matches!(self.problem.start.motion, Motion::NearRest) && *flag != *from;
+            }
+            for index in index..next {
+                let (leg, is_last) = (self.spans[index].leg(), index + 1 == self.spans.len());
+                flag = if is_last && (index > 0 || self.spans[0].duration > T::ZERO) {
+                    self.spans[index].to
+                } else {
+                    flag
+                };
+                self.site(leg).plant.clear_unused(&mut flag);
+                let span = &mut self.spans[index];
+                (span.from, span.to) = (if span.duration > T::ZERO { span.from } else { flag }, flag);
+                flag = if span.ending == Ending::Leg { self.landing(leg + 1, &flag) } else { flag };
+            }
+            (index, from) = (next, flag);
+        }
+    }
+
+    /// The end of a span after which the goal is reached in no time.
+    fn before_goal(&self, index: usize) -> Flag<M, T> {
+        let (span, goal) = (&self.spans[index], self.spans[self.spans.len() - 1].to);
+        if span.duration == T::ZERO {
+            return span.from;
+        } else if M::PLAIN || span.leg() == self.last_leg() {
+            return goal;
+        }
+        self.site(span.leg()).plant.flag_near(&self.site(self.last_leg()).plant.inverse(&goal).0, &goal)
+    }
+
+    /// The end of a span, with derivatives that suit the way on to the end of span `next`.
+    fn with_motion(&self, index: usize, next: usize) -> Flag<M, T> {
+        let (span, Span { to, duration: after, .. }) = (&self.spans[index], self.spans[next]);
+        let (Span { from, duration, .. }, mut flag, site) = (*span, span.to, self.site(span.leg()));
+        let sizes = self.scale(duration.max(after));
+        let mut scale = sizes;
+        if let Some(end) = self.coasted_end(index, after) {
+            return end;
+        } else if duration == T::ZERO {
+            // Only the first span comes here without time, and then the start is its end.
+            let is_free = matches!(self.problem.start.motion, Motion::NearRest);
+            (flag, scale) = (from, if is_free { self.free_part(&site, &sizes, true) } else { Vector::splat(T::ZERO) });
+        } else {
+            for output in 0..M::OUTPUTS {
+                let slopes = ((flag[output] - from[output]) / duration, (to[output] - flag[output]) / after);
+                flag[M::OUTPUTS + output] = monotone_mean(slopes.0, slopes.1);
+            }
+        }
+        for entry in (0..M::ENTRIES).filter(|&entry| entry < M::OUTPUTS || !site.plant.moves(M::place(entry).1)) {
+            scale[entry] = T::ZERO;
+        }
+        for ended in self.spans.iter().take(next).skip(index).filter(|span| span.ending == Ending::Leg) {
+            let Some(gate) = self.legs[ended.leg()].gate else { continue };
+            // A start that rests in a closed guard fires as it is, and any speed might break a bound.
+            if !M::PLAIN && duration == T::ZERO && gate.guard.iter().all(|row| is_entered::<M, T>(row, &flag)) {
+                continue;
+            } else if !M::PLAIN {
+                self.place_on(ended.leg(), gate, real!(MARGIN), &scale, &mut flag);
+            }
+            // A side that ends on the surface as well has to bulge, or it would slide along it.
+            let speed = |row: &Row| {
+                let span = row.span::<M, T>(&sizes, 0);
+                let way = |distance: T| {
+                    if distance > span * T::TOLERANCE { distance.max(span * real!(0.01)) } else { span * real!(0.4) }
+                };
+                let leaving = way(row.value::<M, T>(&to)) / after;
+                let arriving = if duration > T::ZERO { way(-row.value::<M, T>(&from)) / duration } else { leaving };
+                let is_crossed = row.relation != Relation::Equal && self.can_be_crossed(ended.leg(), gate, row);
+                if is_crossed { monotone_mean(arriving, leaving) } else { T::ZERO }
+            };
+            pin::<M, T>(
+                gate.surfaces.iter().filter(|row| row.order::<M>() + 1 < M::ORDERS),
+                1,
+                speed,
+                &scale,
+                &mut flag,
+            );
+        }
+        flag
+    }
+
+    /// Whether the leg after `leg` has room beyond a surface. A guard on the edge of a bound is reached at rest.
+    fn can_be_crossed(&self, leg: usize, gate: &Gate, surface: &Row) -> bool {
+        let keeps_flag = self.problem.exit(leg).is_some_and(|exit| M::transition(exit).keeps_flag);
+        let mut rows = self.site(leg + 1).cells().filter(|cell| cell.0 == gate.to).flat_map(|cell| cell.1.rows);
+        !keeps_flag || !rows.any(|row| row.faces::<T>(surface))
+    }
+
+    /// Where a short first leg ends if it goes on as it starts.
+    fn coasted_end(&self, index: usize, after: T) -> Option<Flag<M, T>> {
+        let span = &self.spans[index];
+        let is_short = index == 0 && span.duration > T::ZERO && span.duration < after * real!(SHORT);
+        let is_free = span.ending == Ending::Leg && self.problem.switch_point(0).is_none();
+        let gate = self.legs[0].gate.filter(|_| is_short && is_free && is_moving::<M, T>(&span.from))?;
+        let coast = coasted::<M, T>(&span.from, span.duration);
+        let mut end = coast;
+        self.place_on(0, gate, real!(MARGIN), &self.scale(span.duration), &mut end);
+        let is_near = self.distance(&coast, &end) <= self.distance(&span.from, &coast) * real!(MARGIN) + T::TOLERANCE;
+        is_near.then_some(end)
+    }
+
+    /// Whether a start with this flag is about to take the route's first transition, in a leg that may take no time.
+    pub(super) fn may_leave_at_once(&self, flag: &Flag<M, T>) -> bool {
+        let gates = self.problem.exit(0).map_or(&[][..], |exit| M::transition(exit).gates);
+        let is_on = |gate: &Gate| {
+            !gate.surfaces.is_empty() && gate.surfaces.iter().all(|row| row.read::<M, T>(flag, 0).is_zero())
+        };
+        !M::PLAIN && self.problem.dwell(0)[0] == T::ZERO && gates.iter().any(is_on)
+    }
+
+    /// The flag with which `leg` begins if the one before ends with `end`: through Φ, the reset L and this mode's F.
+    pub(super) fn landing(&self, leg: usize, end: &Flag<M, T>) -> Flag<M, T> {
+        let Some(entry) = self.problem.entry(leg).filter(|_| !M::PLAIN) else { return *end };
+        let (site, table, mut flag) = (self.site(leg), M::transition(entry), *end);
+        if !table.keeps_flag {
+            for output in (0..M::OUTPUTS).filter(|&output| self.problem.plant(table.source).output(output).is_none()) {
+                flag[output] = self.legs[leg].end[output];
+            }
+            flag = site.plant.flag_near(&state_after::<M, T>(entry, &self.problem.constants, end), &flag);
+        }
+        let free = self.free_part(&site, &self.scale(self.legs[leg].dwell), false);
+        _ = Leeway { scale: free, free, is_loose: true, horizon: self.legs[leg].dwell }.enter(&site, &mut flag);
+        // A guess at the exit can lie where the next mode's equations are undefined.
+        Vector::from_fn(|entry| if flag[entry].is_finite() { flag[entry] } else { end[entry] })
+    }
+
+    /// Cuts a stop in two, so that the optimiser can shorten the part in which bounds are waived.
+    pub(super) fn mark_recovery(&mut self) {
+        let span = self.spans[0];
+        if M::PLAIN || self.problem.waiver.is_empty() || self.problem.objective() == Objective::Roughness {
+            return;
+        }
+        let (curve, share) = (
+            Hermite::<M, T>::new([&span.from, &span.to], span.duration, &self.problem.orders(), &self.outline.lengths),
+            real!(0.7),
+        );
+        let middle = curve.flag(share, &[]);
+        if self.spans.insert(0, Span { to: middle, duration: span.duration * share, ending: Ending::Recovery, ..span })
+        {
+            (self.spans[1].from, self.spans[1].duration) = (middle, span.duration * (T::ONE - share));
+        }
+    }
+}
+
+/// Whether a row of a guard holds at `flag`, and is not about to fail.
+fn is_entered<M: Model, T: Real>(row: &Row, flag: &Flag<M, T>) -> bool {
+    let is_moving_in = row.read::<M, T>(flag, 1).value > T::ZERO && row.holds::<M, T>(flag, true);
+    is_moving_in || row.holds::<M, T>(flag, false) && row.heads_out::<M, T>(flag, T::ZERO).is_none()
+}

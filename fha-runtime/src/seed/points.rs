@@ -1,0 +1,267 @@
+//! The points that a plan passes: where each transition fires, the waypoints, and the passages between cells.
+
+use super::face::{place, project};
+use super::gates::Cells;
+use super::{Ending, Leg, Seed, Span};
+use crate::error::{Cause, PlanError};
+use crate::model::tables::{Gate, Passage, Row};
+use crate::model::vector::{Fields, Vector};
+use crate::model::{Dimensions, Flag, Model, at_rest};
+use crate::number::{Real, real};
+
+/// How far a guessed point keeps from the edges of its face, in lengths.
+pub(super) const MARGIN: f64 = 0.1;
+/// The Newton steps that put a point on a curved guard.
+const NEWTON_STEPS: usize = 40;
+
+impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+    /// Sets the lengths to the extent of the goal, the waypoints and the box from `low` to `high`.
+    pub(super) fn measure_lengths(&mut self, low: &Flag<M, T>, high: &Flag<M, T>) {
+        let (lengths, mut widest) = (&mut self.outline.lengths, T::ZERO);
+        let mut sizes = *lengths;
+        for output in 0..M::OUTPUTS {
+            let points = self.problem.waypoints.iter().map(|point| point.1.to_vector()[output]);
+            let points = points.chain([self.goal[output]]).filter(|value| value.is_finite());
+            let (low, high) = points.fold((low[output], high[output]), |(low, high), at| (low.min(at), high.max(at)));
+            sizes[output] = low.abs().max(high.abs());
+            // A margin on a smaller extent would drown in the rounding.
+            lengths[output] =
+                if high - low > sizes[output] * (T::EPSILON * real!(64.0)) { high - low } else { T::ZERO };
+            widest = widest.max(lengths[output]);
+        }
+        // An output that need not move borrows a length from its own size or from the others.
+        for (length, &size) in lengths.iter_mut().zip(sizes.iter()).filter(|(length, _)| **length == T::ZERO) {
+            let both = size > T::ZERO && widest > T::ZERO;
+            let borrowed = if both { size.min(widest.max(size * real!(0.01))) } else { size.max(widest) };
+            *length = if borrowed > T::ZERO { borrowed } else { T::ONE };
+        }
+    }
+
+    /// Puts `flag` on the face of a gate of `leg`, `margin` scales from the edges that it had reached.
+    pub(super) fn place_on(&self, leg: usize, gate: &Gate, margin: T, scale: &Flag<M, T>, flag: &mut Flag<M, T>) {
+        let mode = self.problem.mode(leg);
+        for _ in 0..NEWTON_STEPS {
+            place::<M, T>(gate.surfaces.iter(), gate.edges.iter(), gate.inside, margin, scale, flag);
+            if M::PLAIN || gate.curved.is_empty() {
+                return;
+            }
+            let (sides, slopes) = M::slopes(mode, &self.problem.constants, flag);
+            let mut unmet = gate.curved.iter().filter_map(|curved| {
+                let ([left, right], limit) =
+                    (sides[curved.limit.into()], M::mode(mode).limits.get(usize::from(curved.limit))?);
+                let pulls = limit.gradient::<M, T>(&slopes).map(|(entry, slope)| (entry, slope * scale[entry]));
+                let norm = pulls.clone().fold(T::ZERO, |sum, (_, pull)| sum + pull.square());
+                let is_off = (left - right).abs() > (left.abs() + right.abs()) * (T::EPSILON * real!(8.0));
+                let overshoot = if curved.is_surface() { T::ONE } else { T::ONE + margin + margin };
+                let is_unmet = is_off && (curved.is_surface() || (left < right) != curved.negated);
+                is_unmet.then_some((pulls, (right - left) * overshoot / norm))
+            });
+            let Some((pulls, length)) = unmet.next() else { return };
+            for (entry, pull) in pulls {
+                // At the centre of a round guard, any direction will do.
+                flag[entry] += scale[entry] * if length.is_finite() { length * pull } else { real!(MARGIN) };
+            }
+        }
+    }
+
+    /// Guesses where each leg ends.
+    pub(super) fn choose_points(&mut self) -> Result<(), PlanError<M>> {
+        self.aim_backwards();
+        let mut point = at_rest::<M, T>(&self.start);
+        for leg in 0..self.problem.legs() {
+            let passed = self.problem.waypoints.iter().rfind(|point| point.0 == leg);
+            point = at_rest::<M, T>(&passed.map_or(point, |point| at_rest::<M, T>(&point.1.to_vector())));
+            match (self.legs[leg].gate, self.problem.exit(leg)) {
+                (Some(gate), Some(exit)) => {
+                    point = self
+                        .exit_point(leg, gate, point)
+                        .ok_or_else(|| self.problem.blame(leg, Cause::SwitchPoint(exit)))?;
+                    self.legs[leg].end = point;
+                }
+                _ => {
+                    self.close_goal(&point)?;
+                    self.legs[leg].end = self.goal;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds, from the goal back, the next place at which each output has to be.
+    ///
+    /// Each `end` gets that place as its value and, until [`Self::exit_point`], the time left as its derivative.
+    fn aim_backwards(&mut self) {
+        let (mut aim, scale) = (at_rest::<M, T>(&self.goal), self.scale(T::ONE));
+        let (mut low, mut high) = (self.start, self.start);
+        for output in
+            (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && self.goal[output] == self.start[output])
+        {
+            aim[M::OUTPUTS + output] = T::INFINITY;
+        }
+        for leg in (0..self.last_leg()).rev() {
+            if let Some(point) = self.problem.waypoints.iter().find(|point| point.0 == leg + 1) {
+                aim = at_rest::<M, T>(&point.1.to_vector());
+            }
+            for output in 0..M::OUTPUTS {
+                match self.problem.plant(self.problem.mode(leg + 1)).output(output) {
+                    Some(used) if !M::PLAIN && used.held => {}
+                    None if !M::PLAIN => (aim[output], aim[M::OUTPUTS + output]) = (self.start[output], T::INFINITY),
+                    _ => aim[M::OUTPUTS + output] += self.legs[leg + 1].dwell,
+                }
+            }
+            if let Some(point) = self.problem.switch_point(leg) {
+                aim = at_rest::<M, T>(&point);
+            } else if let Some(gate) = self.legs[leg].gate {
+                for (position, row) in gate.edges.iter().chain(gate.surfaces).enumerate() {
+                    if row.order::<M>() == 0 && (position >= gate.edges.len() || row.value::<M, T>(&aim) < T::ZERO) {
+                        project::<M, T>(row, 0, T::ZERO, &scale, &mut aim);
+                        row.entries::<M, T>(1).for_each(|(entry, _)| aim[entry] = T::ZERO);
+                    }
+                }
+            }
+            for output in 0..M::OUTPUTS {
+                (low[output], high[output]) = (low[output].min(aim[output]), high[output].max(aim[output]));
+            }
+            self.legs[leg].end = aim;
+        }
+        self.measure_lengths(&low, &high);
+    }
+
+    /// Spreads each output's way from `point` to its aim over the time left, and puts the result on the gate's face.
+    ///
+    /// `None` if the user's own point is off that face.
+    fn exit_point(&self, leg: usize, gate: &Gate, mut point: Flag<M, T>) -> Option<Flag<M, T>> {
+        let (Leg { end: aim, dwell, .. }, plant) = (self.legs[leg], self.site(leg).plant);
+        let mut scale = self.scale(dwell);
+        for output in 0..M::OUTPUTS {
+            if !M::PLAIN && plant.output(output).is_none_or(|output| output.held) {
+                (0..M::ORDERS).for_each(|order| scale[order * M::OUTPUTS + output] = T::ZERO);
+            } else if dwell > T::ZERO {
+                let share = dwell / (dwell + aim[M::OUTPUTS + output]);
+                point[output] =
+                    if share < T::ONE { point[output] + (aim[output] - point[output]) * share } else { aim[output] };
+            }
+        }
+        let Some(chosen) = self.problem.switch_point(leg).map(|point| at_rest::<M, T>(&point)) else {
+            let is_tied = dwell == T::ZERO || self.legs[leg + 1].dwell == T::ZERO;
+            self.place_on(leg, gate, if is_tied { T::ZERO } else { real!(MARGIN) }, &scale, &mut point);
+            return Some(point);
+        };
+        let mut placed = Vector::from_fn(|entry| if plant.is_named(entry) { chosen[entry] } else { point[entry] });
+        let chosen = placed;
+        self.place_on(leg, gate, T::ZERO, &scale, &mut placed);
+        let is_near = |output: usize| {
+            let rounding = chosen[output].abs() * (T::EPSILON * real!(4.0));
+            (placed[output] - chosen[output]).abs() <= rounding.max(scale[output] * (T::TOLERANCE * real!(0.2)))
+        };
+        // Conditions that also read derivatives can still be met by those.
+        let is_met = |row: &Row, as_surface: bool| {
+            row.order::<M>() > 0
+                || if as_surface { row.read::<M, T>(&chosen, 0).is_zero() } else { row.holds::<M, T>(&chosen, true) }
+        };
+        let can_be_met =
+            || gate.surfaces.iter().all(|row| is_met(row, true)) && gate.edges.iter().all(|row| is_met(row, false));
+        if (0..M::OUTPUTS).all(is_near) { Some(placed) } else { (!M::PLAIN && can_be_met()).then_some(chosen) }
+    }
+
+    /// Makes a span to each point, and to each passage on the way there. Their flags have no motion yet.
+    pub(super) fn lay_spans(&mut self) -> Result<(), PlanError<M>> {
+        self.spans.resize(0);
+        let (mut from, mut waypoints) = (self.start, self.problem.waypoints.iter().enumerate().peekable());
+        for leg in 0..self.problem.legs() {
+            let (site, mut cells) = (self.site(leg), self.first_cells(leg));
+            while let Some((index, (_, point))) = waypoints.next_if(|(_, point)| point.0 == leg) {
+                let point = point.to_vector();
+                let to = Vector::from_fn(|entry| match entry {
+                    _ if site.plant.is_named(entry) => point[entry],
+                    _ if entry < M::OUTPUTS => from[entry],
+                    _ => T::ZERO,
+                });
+                let around = Cells::around(&site, &to, 0);
+                let mut rows = site.cells().filter(|cell| around.has(cell.0)).take(1).flat_map(|cell| cell.1.rows);
+                if rows.any(|row| row.order::<M>() == 0 && !row.holds::<M, T>(&to, false)) {
+                    return Err(self.problem.blame(leg, Cause::Waypoint(index)));
+                }
+                self.lead(leg, &mut from, [cells, around], to, Ending::Waypoint(index as u16))?;
+                cells = around;
+            }
+            let Leg { end, gate, .. } = self.legs[leg];
+            let last_cells = gate.map_or_else(|| Cells::around(&site, &end, M::ORDERS), |gate| Cells::only(gate.from));
+            self.lead(leg, &mut from, [cells, last_cells], end, Ending::Leg)?;
+            from = self.landing(leg + 1, &from);
+        }
+        Ok(())
+    }
+
+    /// Makes the spans from one point to the next, through the fewest cells. `from` moves on.
+    fn lead(
+        &mut self,
+        leg: usize,
+        from: &mut Flag<M, T>,
+        [mut here, there]: [Cells; 2],
+        to: Flag<M, T>,
+        ending: Ending,
+    ) -> Result<(), PlanError<M>> {
+        let (site, number) = (self.site(leg), u16::try_from(leg).map_err(|_| self.overflow())?);
+        // Each round comes one cell nearer.
+        for _ in M::mode(site.plant.mode).cells {
+            let passage =
+                if M::PLAIN || here.meets(there) { None } else { self.next_passage(leg, [here, there], [from, &to]) };
+            let (cell, to, ending) = match passage {
+                Some(([cell, next], point)) => {
+                    (core::mem::replace(&mut here, Cells::only(next)).first_of(Cells::only(cell)), point, Ending::Free)
+                }
+                None => (here.first_of(there), to, ending),
+            };
+            if !self.spans.push(Span {
+                from: core::mem::replace(from, to),
+                to,
+                duration: T::ZERO,
+                leg: number,
+                cell,
+                ending,
+            }) {
+                return Err(self.overflow());
+            } else if passage.is_none() {
+                break;
+            }
+        }
+        if here.meets(there) {
+            return Ok(());
+        }
+        // What keeps the cells apart is a row that the far point breaks.
+        let mut rows = site.cells().filter(|cell| here.has(cell.0)).flat_map(|cell| cell.1.rows);
+        let wall = rows.find(|row| !row.holds::<M, T>(&to, true));
+        wall.map_or(Ok(()), |row| Err(self.problem.blame(leg, Some(row.origin))))
+    }
+
+    /// Of the passages that lead from `here` one cell nearer to `there`, the one with the least detour, and a point in it.
+    fn next_passage(
+        &self,
+        leg: usize,
+        [here, there]: [Cells; 2],
+        [from, to]: [&Flag<M, T>; 2],
+    ) -> Option<([u8; 2], Flag<M, T>)> {
+        let (site, table) = (self.site(leg), M::mode(self.problem.mode(leg)));
+        let mut rings = table.cells.iter().scan(there, |ring, _| Some(core::mem::replace(ring, ring.widened(&site))));
+        let nearer = rings.find(|ring| ring.widened(&site).meets(here))?;
+        let way = |passage: &Passage| {
+            let [a, b] = passage.cells;
+            let cells = [[a, b], [b, a]].into_iter().find(|&[cell, next]| here.has(cell) && nearer.has(next))?;
+            let rows =
+                cells.into_iter().filter_map(|cell| table.cells.get(usize::from(cell))).flat_map(|cell| cell.rows);
+            let mut point = at_rest::<M, T>(&from.towards(to, real!(0.5)));
+            place::<M, T>(
+                [].iter(),
+                rows,
+                passage.inside,
+                real!(MARGIN),
+                &self.scale(self.legs[leg].dwell),
+                &mut point,
+            );
+            Some((cells, point, self.distance(from, &point) + self.distance(&point, to)))
+        };
+        let ways = table.passages.iter().filter_map(way);
+        ways.reduce(|best, way| if way.2 < best.2 { way } else { best }).map(|(cells, point, _)| (cells, point))
+    }
+}

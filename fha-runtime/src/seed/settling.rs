@@ -1,0 +1,118 @@
+//! Short spans in which motion at an end dies away, so that a long dwell does not spread it into a detour.
+
+use super::hermite::{Hermite, braking_distance, leading_points};
+use super::{Ending, Seed, Span};
+use crate::curve::is_moving;
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+
+/// The longest that settling takes, as a share of its span.
+const LONGEST: f64 = 0.3;
+/// The times tried below that, each this share of the one before.
+const TIMES: usize = 160;
+const RATIO: f64 = 0.75;
+
+impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+    pub(super) fn settle_ends(&mut self) {
+        let (orders, mut index) = (self.problem.orders(), 0);
+        while index < self.spans.len() {
+            let span = self.spans[index];
+            for is_late in [false, true] {
+                let Some((time, rest)) = self.settling(&span, is_late, &orders) else { continue };
+                let whole = self.spans[index];
+                let early = if is_late { whole.duration - time } else { time };
+                if self.spans.insert(index, Span { to: rest, duration: early, ending: Ending::Free, ..whole }) {
+                    index += 1;
+                    (self.spans[index].from, self.spans[index].duration) =
+                        (rest, if is_late { time } else { whole.duration - time });
+                    self.outline.has_alternative = !M::PLAIN;
+                }
+            }
+            index += 1;
+        }
+    }
+
+    /// How long one end of `span` should take to settle, and the flag that it settles to; `None` if it need not or cannot.
+    fn settling(
+        &self,
+        span: &Span<M, T>,
+        is_late: bool,
+        orders: &Vector<M::Outputs, usize>,
+    ) -> Option<(T, Flag<M, T>)> {
+        let (here, there, direction) =
+            if is_late { (&span.to, &span.from, -T::ONE) } else { (&span.from, &span.to, T::ONE) };
+        if span.duration == T::ZERO || !is_moving::<M, T>(here) {
+            return None;
+        }
+        let (lengths, rows) = (&self.outline.lengths, span.cell(self.problem).rows);
+        // A leg among others may have to bulge, so it gets more room.
+        let room = |output: usize| lengths[output] * if self.problem.legs() > 1 { real!(0.5) } else { real!(0.25) };
+        let is_inside =
+            |flag: &Flag<M, T>| rows.iter().all(|row| row.order::<M>() > 0 || row.holds::<M, T>(flag, true));
+
+        let (mut strays, mut innermost) = (Vector::<M::Outputs, bool>::splat(false), *here);
+        for output in 0..M::OUTPUTS {
+            let points = leading_points::<M, T>(here, output, orders[output], span.duration * direction);
+            let way = there[output] - here[output];
+            let allowed = way.min(T::ZERO) - room(output)..=way.max(T::ZERO) + room(output);
+            strays[output] = points.iter().any(|point| !allowed.contains(point));
+            innermost[output] += points[orders[output]];
+        }
+        // A cubic stays in its cell if its control points do. The optimiser steers other curves past a wall.
+        if M::PLAIN && !is_inside(&innermost) {
+            strays = Vector::splat(true);
+        } else if !strays.contains(&true) {
+            return None;
+        }
+
+        let settled = |time: T| {
+            let mut flag = *here;
+            if M::OUTPUTS > 1 {
+                // The other outputs go on as they would have.
+                let share = if is_late { T::ONE - time / span.duration } else { time / span.duration };
+                flag = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, lengths).flag(share, &[]);
+            }
+            for output in (0..M::OUTPUTS).filter(|&output| strays[output] || M::PLAIN) {
+                (1..M::ORDERS).for_each(|order| flag[order * M::OUTPUTS + output] = T::ZERO);
+                flag[output] = here[output] + braking_distance::<M, T>(here, output, orders[output], time * direction);
+            }
+            flag
+        };
+        let is_calm = |&time: &T| {
+            let rest = settled(time);
+            let is_near = |output: usize| {
+                let (moved, way) = (rest[output] - here[output], there[output] - here[output]);
+                // Short of the far end, or not much out of the way.
+                let is_onward = moved * way > T::ZERO;
+                moved.abs() <= if is_onward { way.abs().max(room(output)) } else { room(output) * real!(3.0) }
+            };
+            (0..M::OUTPUTS).all(|output| !strays[output] || is_near(output)) && is_inside(&rest)
+        };
+        let longest = span.duration * real!(LONGEST);
+        let time =
+            core::iter::successors(Some(longest), |&time| Some(time * real!(RATIO))).take(TIMES).find(is_calm)?;
+        if M::PLAIN {
+            return Some((time, settled(time)));
+        }
+
+        // The bounds may need longer than that.
+        let excess = |time: T| {
+            let ends = if is_late { [&settled(time), here] } else { [here, &settled(time)] };
+            self.excess(span, &Hermite::new(ends, time, orders, lengths), T::INFINITY)
+        };
+        let mut best = (time, excess(time));
+        for time in core::iter::successors(Some(time), |&time| Some(time / real!(RATIO))).take(TIMES).skip(1) {
+            if best.1 == T::ZERO {
+                break;
+            } else if time > longest {
+                // Stopping takes up the span in any case.
+                best.0 = if best.0 * real!(2.0) > longest { T::ZERO } else { best.0 };
+                break;
+            }
+            best = Some((time, excess(time))).filter(|tried| tried.1 < best.1).unwrap_or(best);
+        }
+        let rest = settled(best.0);
+        (best.0 > T::ZERO && self.site(span.leg()).check_point(&rest, true).is_ok()).then_some((best.0, rest))
+    }
+}

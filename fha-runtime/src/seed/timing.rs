@@ -1,0 +1,324 @@
+//! A time for each span: a share of what is given, or about as short as the bounds allow.
+
+use super::hermite::{Hermite, braking_distance};
+use super::{Ending, Leg, Manner, Seed, Span};
+use crate::curve::{coasted, is_moving};
+use crate::error::{Cause, PlanError};
+use crate::model::tables::{Gate, Relation};
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+use crate::problem::Objective;
+
+/// The times that are scanned are the powers of four between these.
+const SHORTEST: i32 = -30;
+const LONGEST: i32 = 20;
+/// The points of a span at which the scan reads the bounds.
+const SAMPLES: usize = 10;
+/// What the shortest time that was found is stretched by, since bounds can break between those points.
+const STRETCH: f64 = 1.12;
+/// The mean excess below which a guess that keeps its momentum is worth handing to the optimiser.
+const NEAR_MISS: f64 = 0.3;
+/// The halvings that fit the legs' times to a total.
+const BISECTIONS: usize = 64;
+
+impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+    pub(super) fn choose_times(&mut self) -> Result<(), PlanError<M>> {
+        let (problem, objective) = (self.problem, self.problem.objective());
+        let mut first = 0;
+        for leg in 0..problem.legs() {
+            let count = self.spans.iter().skip(first).take_while(|span| span.leg() == leg).count();
+            let [least, most] = problem.dwell(leg);
+            let is_idle =
+                most == T::ZERO || least == T::ZERO && objective != Objective::Roughness && self.is_idle(first, count);
+            self.outline.has_alternative |= is_idle && most > T::ZERO && problem.legs() > 1;
+            // With one leg, nothing else could stand in for the time.
+            if most == T::ZERO && (count > 1 || problem.legs() == 1 && !self.is_idle(first, count)) {
+                return Err(problem.blame(leg, Cause::NoTime));
+            }
+            let mut sum = T::ZERO;
+            for index in first..first + count {
+                let span = self.spans[index];
+                let time = match objective {
+                    _ if is_idle || problem.duration() == Some(T::ZERO) => T::ZERO,
+                    // Bounds on speed make the distance a fair guide, and it keeps the speed even through waypoints.
+                    _ if least == most || M::PLAIN => {
+                        self.distance(&span.from, &span.to) + real!(0.02) / T::count(count)
+                    }
+                    _ => self.natural_time(index, objective).map_err(|cause| problem.blame(leg, cause))?,
+                };
+                (self.spans[index].duration, sum) = (time, sum + time);
+            }
+            if M::PLAIN && objective == Objective::Time && sum > T::ZERO {
+                sum = if least > T::ZERO { least } else { return Err(problem.blame(leg, Cause::Unbounded)) };
+            }
+            (self.legs[leg].dwell, first) = (sum, first + count);
+        }
+        self.fill_gaps();
+        self.fit_ranges();
+        Ok(())
+    }
+
+    /// Whether a leg, which has `count` spans from the `first`, can be over at once.
+    fn is_idle(&self, first: usize, count: usize) -> bool {
+        let (span, leg) = (&self.spans[first], self.spans[first].leg());
+        let (plant, exit) = (self.site(leg).plant, self.legs[leg].gate);
+        let crosses = |gate: Option<&Gate>| {
+            gate.is_some_and(|gate| {
+                gate.surfaces.iter().any(|row| row.relation != Relation::Equal) || !gate.curved.is_empty()
+            })
+        };
+        let mut end = span.to;
+        if let Some(gate) =
+            exit.filter(|&gate| crosses(Some(gate)) && leg == 0 && self.problem.switch_point(0).is_none())
+        {
+            end = span.from;
+            self.place_on(0, gate, T::ZERO, &self.scale(T::ONE), &mut end);
+            if gate.surfaces.iter().any(|row| row.read::<M, T>(&span.from, 1).value < T::ZERO) {
+                return false;
+            }
+        }
+        let is_there = |entry: usize| {
+            let is_set =
+                entry < M::OUTPUTS || leg == 0 && (exit.is_none() || plant.is_of_state(entry) && crosses(exit));
+            let rounding = end[entry].abs() * (T::EPSILON * real!(4.0));
+            !is_set || plant.output(M::place(entry).1).is_none() || (end[entry] - span.from[entry]).abs() <= rounding
+        };
+        // Between two surfaces a leg has to turn round, and a state that has to change takes time too.
+        let has_work = crosses(self.gate_into(leg)) && crosses(exit)
+            || leg > 0
+                && (M::OUTPUTS..M::ENTRIES).any(|entry| plant.is_of_state(entry) && span.from[entry] != span.to[entry]);
+        count == 1
+            && !has_work
+            && (self.manner == Manner::Tight || self.problem.legs() == 1)
+            && (0..M::ENTRIES).all(is_there)
+    }
+
+    /// The span's end if it takes `time`: what the goal leaves open lies where the motion dies away.
+    fn end_after(&self, span: &Span<M, T>, time: T, orders: &Vector<M::Outputs, usize>) -> Flag<M, T> {
+        let (goal, mut end) = (&self.problem.goal, span.to);
+        if span.ending == Ending::Leg && span.leg() == self.last_leg() {
+            for output in
+                (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && span.to[output] == span.from[output])
+            {
+                let rest = end[output] + braking_distance::<M, T>(&span.from, output, orders[output], time);
+                end[output] = rest.max(goal.low[output]).min(goal.high[output]);
+            }
+            if self.problem.site(goal.mode, None).check_point(&end, false).is_err() {
+                return span.to;
+            }
+        }
+        end
+    }
+
+    /// The time that suits a span whose leg has none given. It is infinite for a span that gives no clue.
+    fn natural_time(&mut self, index: usize, objective: Objective<M>) -> Result<T, Cause<M>> {
+        let (span, orders, [least, most]) =
+            (self.spans[index], self.problem.orders(), self.problem.dwell(self.spans[index].leg()));
+        if self.distance(&span.from, &span.to) == T::ZERO
+            && !is_moving::<M, T>(&span.from)
+            && !is_moving::<M, T>(&span.to)
+        {
+            return Ok(T::INFINITY);
+        }
+        let curve = |time: T| {
+            Hermite::new([&span.from, &self.end_after(&span, time, &orders)], time, &orders, &self.outline.lengths)
+        };
+        let excess = |time: T, enough: T| self.excess(&span, &curve(time), enough);
+        let (mut time, is_bounded) = shortest_time(&excess).ok_or(Cause::Overflow)?;
+        let is_open = self.problem.duration().is_none();
+        if let Objective::Cost(cost) = objective {
+            let mean = |time: T| {
+                let (curve, mode) = (curve(time), self.problem.mode(span.leg()));
+                samples().fold(T::ZERO, |sum, share| {
+                    sum + M::cost(cost, mode, &self.problem.constants, &curve.flag(share, &[]))
+                })
+            };
+            let (cheapest, has_least) = cheapest_time(time, &|time| mean(time) * time, &excess);
+            // Other legs may need this one to be quick, so only a plan of one span is judged here.
+            if !has_least && is_open && !most.is_finite() && self.spans.len() == 1 {
+                return Err(Cause::NoLeast);
+            } else if cheapest > time {
+                return Ok(if has_least {
+                    cheapest
+                } else if is_bounded {
+                    time * real!(4.0)
+                } else {
+                    T::INFINITY
+                });
+            }
+        }
+        if !is_bounded {
+            return if least > T::ZERO {
+                Ok(time)
+            } else if is_open {
+                Err(Cause::Unbounded)
+            } else {
+                Ok(T::INFINITY)
+            };
+        }
+
+        let mut end = self.end_after(&span, time, &orders);
+        if let Some(quick) = self.keeping_momentum(index, time, &excess).filter(|_| self.manner == Manner::Tight) {
+            (time, end, self.outline.has_alternative) = (quick.0, quick.1, true);
+        }
+        self.spans[index].to = end;
+        Ok(time)
+    }
+
+    /// A time, and an end, with which a span nearly keeps the bounds without turning back, if that is shorter than `safe`.
+    fn keeping_momentum(&self, index: usize, safe: T, excess: &dyn Fn(T, T) -> T) -> Option<(T, Flag<M, T>)> {
+        let span = &self.spans[index];
+        if let Some(row) = self.legs[0]
+            .gate
+            .and_then(|gate| gate.surfaces.first())
+            .filter(|_| index == 0 && span.ending == Ending::Leg)
+        {
+            let time = (0..8).fold(T::ZERO, |time, _| {
+                let flag = coasted::<M, T>(&span.from, time);
+                time - row.value::<M, T>(&flag) / row.read::<M, T>(&flag, 1).value
+            });
+            let end = coasted::<M, T>(&span.from, time);
+            let is_free = self.problem.switch_point(0).is_none() && self.site(0).check_point(&end, true).is_ok();
+            return (time > T::ZERO && time < safe && is_free).then_some((time, end));
+        }
+        let (mut along, mut speed) = (T::ZERO, T::ZERO);
+        for output in 0..M::OUTPUTS {
+            let length = self.outline.lengths[output];
+            let mean = (span.from[M::OUTPUTS + output] + span.to[M::OUTPUTS + output]) * real!(0.5) / length;
+            (along, speed) = (along + mean * (span.to[output] - span.from[output]) / length, speed + mean.square());
+        }
+        let times = (-3..=5)
+            .map(|step| along / speed * real!(1.15).powi(step))
+            .filter(|&time| time > T::ZERO && time * real!(1.3) < safe);
+        let (time, least) = times.fold((T::ZERO, real!(NEAR_MISS)), |best, time| {
+            Some((time, excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
+        });
+        (least < real!(NEAR_MISS)).then_some((time, span.to))
+    }
+
+    /// How badly `curve` breaks the span's conditions: the mean of the shares by which it does, or more than `enough`.
+    pub(super) fn excess(&self, span: &Span<M, T>, curve: &Hermite<M, T>, enough: T) -> T {
+        let (site, rows, mut sum) = (self.site(span.leg()), span.cell(self.problem).rows, T::ZERO);
+        let share = |value: T, size: T| match -value / size {
+            share if value >= T::ZERO || share <= T::TOLERANCE => T::ZERO,
+            share if share < T::ONE => share,
+            _ => T::ONE,
+        };
+        for flag in samples().map(|share| curve.flag(share, &[])) {
+            for (_, row) in rows.iter().enumerate().filter(|&(index, _)| !site.waives_row(index)) {
+                let reading = row.read::<M, T>(&flag, 0);
+                sum += share(reading.value, reading.size);
+            }
+            let sides = M::limits(site.plant.mode, site.plant.constants, &flag);
+            for (index, _) in site.limits().filter(|&(at, it)| it.relation != Relation::Unequal && !site.waiver.has(at))
+            {
+                let [left, right] = sides[index];
+                sum += share(left - right, left.abs() + right.abs());
+            }
+            if flag.non_finite().is_some() {
+                return T::INFINITY;
+            } else if sum > enough * T::count(SAMPLES) {
+                break;
+            }
+        }
+        sum / T::count(SAMPLES)
+    }
+
+    /// Gives the spans that have no natural time the mean of the others'.
+    fn fill_gaps(&mut self) {
+        let known = self.spans.iter().map(|span| span.duration).filter(|&time| time > T::ZERO && time.is_finite());
+        let (sum, count) = known.fold((T::ZERO, 0), |(sum, count), time| (sum + time, count + 1));
+        for span in self.spans.iter_mut().filter(|span| !M::PLAIN && !span.duration.is_finite()) {
+            span.duration = if count > 0 { sum / T::count(count) } else { T::ONE };
+        }
+        for leg in (0..self.legs.len()).filter(|_| !M::PLAIN) {
+            let spans = self.spans.iter().filter(|span| span.leg() == leg);
+            self.legs[leg].dwell = spans.fold(T::ZERO, |sum, span| sum + span.duration);
+        }
+    }
+
+    /// Stretches all legs alike until they add up to a given duration, each within its own range.
+    fn fit_ranges(&mut self) {
+        let problem = self.problem;
+        let stretched =
+            |leg: usize, dwell: T, factor: T| (dwell * factor).max(problem.dwell(leg)[0]).min(problem.dwell(leg)[1]);
+        let mut factor = T::ONE;
+        if let Some(duration) = problem.duration() {
+            let (mut low, mut high) = (T::ONE / T::MAX.sqrt(), T::MAX.sqrt());
+            for _ in 0..BISECTIONS {
+                factor = low.sqrt() * high.sqrt();
+                let total =
+                    (0..self.legs.len()).fold(T::ZERO, |sum, leg| sum + stretched(leg, self.legs[leg].dwell, factor));
+                *(if total < duration { &mut low } else { &mut high }) = factor;
+            }
+        }
+        let mut first = 0;
+        for (leg, Leg { dwell, .. }) in self.legs.iter_mut().enumerate() {
+            *dwell = stretched(leg, *dwell, factor);
+            let spans = self.spans.get_mut(first..).unwrap_or_default();
+            let (sum, count) = spans
+                .iter()
+                .take_while(|span| span.leg() == leg)
+                .fold((T::ZERO, 0), |(sum, count), span| (sum + span.duration, count + 1));
+            for span in spans.iter_mut().take(count).filter(|_| sum > T::ZERO) {
+                span.duration = *dwell * (span.duration / sum);
+            }
+            first += count;
+        }
+    }
+}
+
+fn samples<T: Real>() -> impl Iterator<Item = T> {
+    (0..SAMPLES).map(|sample| (T::count(sample) + real!(0.5)) / T::count(SAMPLES))
+}
+
+/// The shortest time with the least `excess`, and whether shorter ones have more.
+fn shortest_time<T: Real>(excess: &dyn Fn(T, T) -> T) -> Option<(T, bool)> {
+    let time = |exponent: i32| real!(4.0).powi(exponent);
+    let is_safe = |exponent: &i32| excess(time(*exponent), T::ZERO) == T::ZERO;
+    // Most spans keep the bounds from some time on, and that time is not far from 1.
+    let safe =
+        if is_safe(&0) { (SHORTEST..=0).rev().take_while(is_safe).last() } else { (1..=LONGEST / 3).find(is_safe) };
+    let (exponent, least) = safe.map(|exponent| (exponent, T::ZERO)).or_else(|| {
+        let (mut best, mut least) = (None, T::INFINITY);
+        for exponent in SHORTEST..=LONGEST {
+            let found = if least > T::ZERO { excess(time(exponent), least) } else { break };
+            if found < least * real!(0.98) {
+                (best, least) = (Some(exponent), found);
+            }
+        }
+        Some((best?, least))
+    })?;
+    if exponent == SHORTEST || !excess(time(exponent - 1), T::INFINITY).is_finite() {
+        return Some((time(exponent), false));
+    }
+    let (mut best, mut least, mut ratio) = (time(exponent), least, real!(2.0));
+    for _ in 0..4 {
+        for tried in [best / ratio, best * ratio] {
+            let found = if least > T::ZERO || tried < best { excess(tried, least) } else { continue };
+            if found < least || found == least && tried < best {
+                (best, least) = (tried, found);
+            }
+        }
+        ratio = ratio.sqrt();
+    }
+    Some((best * real!(STRETCH), true))
+}
+
+/// The time from `shortest` on with the least `cost` and no more `excess`, and whether longer ones cost more.
+fn cheapest_time<T: Real>(shortest: T, cost: &dyn Fn(T) -> T, excess: &dyn Fn(T, T) -> T) -> (T, bool) {
+    let (mut best, mut least, allowed) = (shortest, cost(shortest), excess(shortest, T::INFINITY));
+    let longest = real!(4.0).powi(LONGEST);
+    for time in
+        core::iter::successors(Some(shortest), |&time| Some(time + time)).skip(1).take_while(|&time| time < longest)
+    {
+        let found = cost(time);
+        if found > least + least.abs() * real!(1e-3) || excess(time, allowed) > allowed {
+            return (best, true);
+        } else if !(found >= least) {
+            (best, least) = (time, found);
+        }
+    }
+    (best, best == shortest)
+}

@@ -1,0 +1,333 @@
+//! The terms between two spans, and at the plan's two ends.
+//!
+//! A link's controls are the first flag and the clocks of the span after it. Its state is the last of the span before.
+
+use super::conditions::{EXIT, UNTAGGED, limit_sides, row_sides};
+use super::{Section, Transcription};
+use crate::model::state::state_after;
+use crate::model::tables::{Gate, Relation, Role};
+use crate::model::vector::{Fields, Size, Vector};
+use crate::model::{Dimensions, Flag, Model, States};
+use crate::number::interval::Interval;
+use crate::number::sloped::Sloped;
+use crate::number::{Real, Scalar, real};
+use crate::optimiser::{Side, Terms};
+use crate::problem::{Objective, Range};
+use crate::seed::Ending;
+
+/// In a given time, the barrier of a guard's edges pushes this hard for each piece, so that the guard fires on a real
+/// plant too.
+const CLEARANCE: f64 = 4.0;
+
+type Row<M, T> = Vector<<M as Model>::Wide, T>;
+
+/// The flag on one side of a link.
+#[derive(Clone, Copy)]
+struct End<'a, M: Model, T: Real> {
+    flag: Flag<M, T>,
+    unit: &'a Flag<M, T>,
+    /// The column of its first entry.
+    column: usize,
+}
+
+impl<M: Model, T: Real> End<'_, M, T> {
+    /// The gradient of a function with these slopes by the flag, and the sum of its magnitudes.
+    fn row(&self, slopes: impl Iterator<Item = (usize, T)>) -> (Row<M, T>, T) {
+        let (mut row, mut reach): (Row<M, T>, T) = (Vector::splat(T::ZERO), T::ZERO);
+        for (entry, slope) in slopes {
+            row[self.column + entry] = slope * self.unit[entry];
+            reach += row[self.column + entry].abs();
+        }
+        (row, reach)
+    }
+
+    fn keep_above(&self, slopes: impl Iterator<Item = (usize, T)>, side: Side<T>, terms: &mut impl Terms<M::Wide, T>) {
+        let (row, reach) = self.row(slopes);
+        terms.inequality(&row, reach.max(side.value.abs()).max(T::ONE / T::MAX.sqrt()), &[side]);
+    }
+
+    /// Adds `sign` times the Jacobian of `function` to `rows`, by forward differentiation.
+    fn differentiate<S: Size>(
+        &self,
+        rows: &mut Vector<S, Row<M, T>>,
+        sign: T,
+        function: &dyn Fn(&Flag<M, Sloped<T>>) -> Vector<S, Sloped<T>>,
+    ) {
+        let mut flag: Flag<M, Sloped<T>> = Vector::splat(Sloped::real(T::ZERO));
+        flag.iter_mut().zip(self.flag.iter()).for_each(|(entry, &value)| *entry = Sloped::real(value));
+        for entry in (0..M::ENTRIES).filter(|&entry| self.unit[entry] > T::ZERO) {
+            flag[entry].slope = Interval::real(self.unit[entry] * sign);
+            for (row, value) in rows.iter_mut().zip(function(&flag).iter()).filter(|(_, it)| it.slope.is_finite()) {
+                row[self.column + entry] = value.slope.low;
+            }
+            flag[entry].slope = Interval::real(T::ZERO);
+        }
+    }
+}
+
+impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    pub(super) fn state_link<R: Terms<M::Wide, T>>(&self, link: usize, terms: &mut R) -> Vector<M::Unknowns, bool> {
+        let Some(index) = link.checked_sub(1) else { return self.state_start(terms) };
+        let section = &self.sections[index];
+        let before = End { flag: self.frame.absolute(&section.end), unit: &section.unit, column: M::Unknowns::LEN };
+        self.state_end_bounds(index, &before, terms);
+        if R::HAS_OBJECTIVE {
+            for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
+                terms.variable(before.column + entry, T::ZERO, T::ZERO, real!(0.01));
+            }
+            self.state_end_equalities(index, &before, terms);
+        }
+        let Some(next) = self.sections.get(link) else { return Vector::splat(false) };
+        let mut is_free = Vector::splat(false);
+        is_free.iter_mut().zip(next.unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
+        let entry = self.problem.entry(self.spans[link].leg()).filter(|_| self.spans[index].ending == Ending::Leg);
+        (is_free[M::ENTRIES], is_free[M::ENTRIES + 1]) = (entry.is_none(), true);
+        if R::HAS_OBJECTIVE {
+            self.state_ties(link, entry, &before, terms);
+            for clock in (M::ENTRIES..M::ENTRIES + 2).filter(|&clock| is_free[clock]) {
+                let mut row: Row<M, T> = Vector::splat(T::ZERO);
+                (row[clock], row[before.column + clock]) = (T::ONE, -T::ONE);
+                terms.equality(&row, T::ZERO);
+            }
+        }
+        is_free
+    }
+
+    /// The start is fixed, unless only its state is.
+    fn state_start<R: Terms<M::Wide, T>>(&self, terms: &mut R) -> Vector<M::Unknowns, bool> {
+        let (plant, mut is_free) = (self.site(0).plant, Vector::splat(false));
+        if self.frame.outline.is_loose[0] {
+            let unit =
+                Vector::from_fn(|entry| if plant.is_of_state(entry) { T::ZERO } else { self.sections[0].unit[entry] });
+            is_free.iter_mut().zip(unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
+            let start = End { flag: self.frame.absolute(self.first_flag(0)), unit: &unit, column: 0 };
+            if R::HAS_OBJECTIVE && !plant.is_static() {
+                self.state_tie(0, &start, &self.problem.start.state, Vector::splat(Vector::splat(T::ZERO)), terms);
+            }
+        }
+        is_free
+    }
+
+    /// The range that the request gives for an entry at the end of a section.
+    pub(super) fn asked(&self, index: usize, entry: usize) -> Range<T> {
+        let (span, goal, plant) = (&self.spans[index], &self.problem.goal, self.site(index).plant);
+        let point = match span.ending {
+            Ending::Waypoint(number) => {
+                self.problem.waypoints.get(usize::from(number)).map(|point| point.1.to_vector())
+            }
+            Ending::Leg if index + 1 < self.spans.len() => self.problem.switch_point(span.leg()),
+            Ending::Leg if goal.state.is_some() && (!self.frame.outline.is_loose[1] || plant.is_of_state(entry)) => {
+                return [span.to[entry]; 2];
+            }
+            Ending::Leg => return [goal.low[entry], goal.high[entry]],
+            Ending::Recovery | Ending::Free => None,
+        };
+        point.filter(|_| plant.is_named(entry)).map_or([-T::INFINITY, T::INFINITY], |point| [point[entry]; 2])
+    }
+
+    /// The gate on which a section ends.
+    pub(super) fn gate(&self, index: usize) -> Option<&'static Gate> {
+        let span = &self.spans[index];
+        self.legs[span.leg()].gate.filter(|_| span.ending == Ending::Leg && index + 1 < self.spans.len())
+    }
+
+    /// The two clocks at the end of a section: each one's column, reading and range.
+    fn clocks(&self, index: usize) -> [(usize, T, Range<T>); 2] {
+        let (Section { dwell, .. }, span, any) = (self.sections[index], &self.spans[index], [T::ZERO, T::INFINITY]);
+        let of_leg = if span.ending == Ending::Leg { self.problem.dwell(span.leg()) } else { any };
+        let of_plan = self.problem.duration().filter(|_| index + 1 == self.spans.len()).map_or(any, |time| [time; 2]);
+        let column = M::Unknowns::LEN + M::ENTRIES;
+        [(column, dwell, of_leg), (column + 1, self.frame.duration, of_plan)]
+    }
+
+    fn state_end_bounds(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
+        let (section, span, site, gate) =
+            (&self.sections[index], &self.spans[index], self.site(index), self.gate(index));
+        let mut is_pinned = true;
+        for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
+            let [low, high] = self.asked(index, entry);
+            is_pinned &= low == high;
+            for (sign, side) in [(T::ONE, low), (-T::ONE, high)].into_iter().filter(|it| it.1.is_finite() && low < high)
+            {
+                end.keep_above([(entry, sign)].into_iter(), Side::new(sign * (end.flag[entry] - side), EXIT), terms);
+            }
+        }
+        for (column, time, [least, most]) in
+            self.clocks(index).into_iter().filter(|it| it.1 > T::ZERO && it.2[0] < it.2[1])
+        {
+            for (sign, side) in
+                [(T::ONE, least), (-T::ONE, most)].into_iter().filter(|it| it.1 > T::ZERO && it.1.is_finite())
+            {
+                let mut row: Row<M, T> = Vector::splat(T::ZERO);
+                row[column] = sign;
+                terms.inequality(&row, T::ONE, &[Side::new(sign * (T::ONE - side / time), UNTAGGED)]);
+            }
+        }
+        // The next piece's first control point is this same point, so only a change of conditions needs it here.
+        let goes_on = span.ending != Ending::Leg && self.spans[index + 1].cell_number() == span.cell_number();
+        if is_pinned || goes_on {
+            return;
+        }
+
+        let is_given = self.frame.objective == Objective::Roughness;
+        let emphasis = if is_given { T::count(self.knots.len()).max(T::ONE) * real!(CLEARANCE) } else { T::ONE };
+        if let Some(gate) = gate {
+            for row in gate.edges {
+                let side = Side { emphasis, ..Side::new(row.value::<M, T>(&end.flag), EXIT) };
+                end.keep_above(
+                    row.entries::<M, T>(0),
+                    if row.is_region() { side } else { Side::new(side.value, EXIT) },
+                    terms,
+                );
+            }
+            // A surface that the seed crosses at speed goes on being crossed so.
+            for row in gate
+                .surfaces
+                .iter()
+                .filter(|row| row.relation == Relation::Above && row.read::<M, T>(&span.to, 1).value > T::ZERO)
+            {
+                if row.entries::<M, T>(0).all(|(entry, _)| M::place(entry).0 < self.frame.orders[M::place(entry).1]) {
+                    end.keep_above(
+                        row.entries::<M, T>(1),
+                        Side { emphasis, ..Side::new(row.read::<M, T>(&end.flag, 1).value, EXIT) },
+                        terms,
+                    );
+                }
+            }
+        } else {
+            for (row, sides) in row_sides(&site, span.cell(self.problem).rows, |row| row.value::<M, T>(&end.flag)) {
+                let (row, reach) = end.row(row.entries::<M, T>(0));
+                terms.inequality(&row, sides.size(reach), sides.as_slice());
+            }
+        }
+        if M::Limits::LEN > 0 {
+            let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &end.flag);
+            let curved = gate.map_or(&[][..], |gate| gate.curved);
+            for (number, limit, sides) in limit_sides(&site, section, &values) {
+                if !curved.iter().any(|it| it.is_surface() && usize::from(it.limit) == number) {
+                    let (row, reach) = end.row(limit.gradient::<M, T>(&slopes));
+                    terms.inequality(&row, sides.size(reach), sides.as_slice());
+                }
+            }
+            for (value, slopes) in curved
+                .iter()
+                .filter(|it| !it.is_surface())
+                .filter_map(|it| it.linearise::<M, T>(site.plant.mode, &values, &slopes))
+            {
+                end.keep_above(slopes, Side { emphasis, ..Side::new(value, EXIT) }, terms);
+            }
+        }
+    }
+
+    fn state_end_equalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
+        let (section, plant) = (&self.sections[index], self.site(index).plant);
+        for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
+            let [low, high] = self.asked(index, entry);
+            if low == high {
+                let wanted = low - if entry < M::OUTPUTS { self.frame.origin[entry] } else { T::ZERO };
+                terms.equality(&end.row([(entry, T::ONE)].into_iter()).0, section.end[entry] - wanted);
+            }
+        }
+        for (column, time, [least, _]) in
+            self.clocks(index).into_iter().filter(|it| it.1 > T::ZERO && it.2[0] == it.2[1])
+        {
+            let mut row: Row<M, T> = Vector::splat(T::ZERO);
+            row[column] = if self.frame.is_timed { T::ZERO } else { T::ONE };
+            terms.equality(&row, T::ONE - least / time);
+        }
+        let gate = self.gate(index);
+        let along = self.spans[index].cell(self.problem).rows.iter().filter(|row| row.relation == Relation::Equal);
+        for row in gate.map_or(&[][..], |gate| gate.surfaces).iter().chain(along) {
+            // Chasing a rounding would put a spike into the inputs of a short leg.
+            let reading = row.read::<M, T>(&end.flag, 0);
+            let rounding = (reading.size
+                + row.span::<M, T>(&crate::model::at_rest::<M, T>(&self.frame.outline.lengths), 0))
+                * T::EPSILON
+                * real!(2.0);
+            terms.equality(
+                &end.row(row.entries::<M, T>(0)).0,
+                if reading.value.abs() > rounding { reading.value } else { T::ZERO },
+            );
+        }
+        if let Some(gate) = gate.filter(|gate| gate.curved.iter().any(|it| it.is_surface())) {
+            let (values, slopes) = M::slopes(plant.mode, plant.constants, &end.flag);
+            for (value, slopes) in gate
+                .curved
+                .iter()
+                .filter(|it| it.is_surface())
+                .filter_map(|it| it.linearise::<M, T>(plant.mode, &values, &slopes))
+            {
+                terms.equality(&end.row(slopes).0, value);
+            }
+        }
+        if let Some(state) =
+            self.problem.goal.state.as_ref().filter(|_| index + 1 == self.spans.len() && self.frame.outline.is_loose[1])
+        {
+            self.state_tie(index, end, state, Vector::splat(Vector::splat(T::ZERO)), terms);
+        }
+    }
+
+    /// Whether an entry goes on unchanged into a section, which a transition may begin.
+    pub(super) fn is_carried(&self, index: usize, entry: usize, transition: Option<M::Transition>) -> bool {
+        let plant = self.site(index).plant;
+        transition.is_none_or(|it| M::transition(it).keeps_flag && plant.is_static() && !plant.is_free(entry))
+    }
+
+    /// Ties the first flag of a section to the last of the one `before`.
+    fn state_ties(
+        &self,
+        index: usize,
+        transition: Option<M::Transition>,
+        before: &End<'_, M, T>,
+        terms: &mut impl Terms<M::Wide, T>,
+    ) {
+        let (first, last) = (self.first_flag(index), &self.sections[index - 1].end);
+        let after = End { flag: self.frame.absolute(first), unit: &self.sections[index].unit, column: 0 };
+        for entry in (0..M::ENTRIES).filter(|&entry| self.is_carried(index, entry, transition)) {
+            let mut row = after.row([(entry, T::ONE)].into_iter()).0;
+            row[before.column + entry] = -before.unit[entry];
+            terms.equality(&row, first[entry] - last[entry]);
+        }
+        let Some(transition) = transition else { return };
+        let (table, constants) = (M::transition(transition), &self.problem.constants);
+        if !(table.keeps_flag && self.site(index).plant.is_static()) {
+            let mut rows = Vector::splat(Vector::splat(T::ZERO));
+            before.differentiate(&mut rows, -T::ONE, &|flag| state_after::<M, _>(transition, constants, flag));
+            self.state_tie(index, &after, &state_after::<M, T>(transition, constants, &before.flag), rows, terms);
+        }
+        // A bound on an input's rate holds across the event too.
+        let is_bound = |&signal: &usize| {
+            [table.source, table.target].iter().any(|&mode| M::mode(mode).smoothed.get(signal) == Some(&true))
+        };
+        if (0..M::Smoothed::LEN).any(|signal| is_bound(&signal)) {
+            let mut rows = Vector::splat(Vector::splat(T::ZERO));
+            before.differentiate(&mut rows, -T::ONE, &|flag| M::smoothed(table.source, constants, flag));
+            after.differentiate(&mut rows, T::ONE, &|flag| M::smoothed(table.target, constants, flag));
+            let (early, late) =
+                (M::smoothed(table.source, constants, &before.flag), M::smoothed(table.target, constants, &after.flag));
+            (0..M::Smoothed::LEN)
+                .filter(is_bound)
+                .for_each(|signal| terms.equality(&rows[signal], late[signal] - early[signal]));
+        }
+    }
+
+    /// Makes Φ of an end of a section equal `state`, whose gradient is in `rows`, negated.
+    fn state_tie(
+        &self,
+        index: usize,
+        end: &End<'_, M, T>,
+        state: &States<M, T>,
+        mut rows: States<M, Row<M, T>>,
+        terms: &mut impl Terms<M::Wide, T>,
+    ) {
+        let plant = self.site(index).plant;
+        end.differentiate(&mut rows, T::ONE, &|flag| M::inverse::<_, true>(plant.mode, plant.constants, flag).0);
+        let reached = plant.inverse(&end.flag).0;
+        for (index, _) in
+            M::mode(plant.mode).states.iter().enumerate().take(M::STATES).filter(|it| *it.1 != Role::Algebraic)
+        {
+            let miss = plant.difference(index, reached[index], state[index]);
+            terms.equality(&rows[index], if miss.abs() > state[index].abs() * T::EPSILON { miss } else { T::ZERO });
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! The knots: laid on a seed, moved by the optimiser's steps, and read out as a candidate.
+
+use super::{Frame, Guess, Knot, Section, ShapeOf, Transcription};
+use crate::curve::Curve;
+use crate::model::tables::{Origin, Relation};
+use crate::model::vector::{Size, Vector};
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
+use crate::optimiser::Workspace;
+use crate::plan::Piece;
+use crate::problem::Objective;
+use crate::seed::hermite::Hermite;
+use crate::seed::{Ending, Outline, Span};
+
+/// A singularity is kept this far off, as a share of its distance at the nearer end of the leg.
+const SINGULAR: f64 = 0.01;
+
+impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// Lays knots on the seed, leaving room for `reserved` pieces. Says whether the first leg's come from the `guess`.
+    pub fn lay_out(&mut self, outline: Outline<M, T>, reserved: usize, guess: Option<&Guess<M, T>>) -> bool {
+        let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
+        *self.frame = Frame { outline, objective: self.problem.objective(), origin, orders, ..Frame::blank() };
+        self.frame.is_idle = self.idle_outputs();
+        self.knots.resize(0);
+        self.sections.resize(self.spans.len());
+        let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
+        let room = self.knots.room().saturating_sub(reserved + self.spans.len() - lasting);
+        let count = self.most_pieces().min(room / lasting.max(1));
+
+        let mut is_warm = false;
+        for index in 0..self.spans.len() {
+            let (mut span, first) = (self.spans[index], self.knots.len());
+            for output in (0..M::OUTPUTS).filter(|&output| !self.site(index).plant.moves(output)) {
+                span.to[output] = span.from[output];
+            }
+            let mut end = self.frame.relative(&span.to);
+            if let Some(warm_end) = guess.filter(|_| index == 0).and_then(|guess| self.lay_guess(guess, count)) {
+                (end, is_warm) = (warm_end, true);
+            } else if span.duration > T::ZERO {
+                let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, &orders, &outline.lengths);
+                for knot in 0..count {
+                    let mut flag = self.frame.relative(&span.from);
+                    let later = curve.flag(T::count(knot) / T::count(count), &origin);
+                    for entry in
+                        (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1])
+                    {
+                        flag[entry] = later[entry];
+                    }
+                    _ = self.knots.push(Knot { flag, duration: span.duration / T::count(count), ..Knot::blank() });
+                }
+            }
+            self.sections[index] =
+                Section { knots: [first, self.knots.len()], end, floors: self.floors(index), ..Section::blank() };
+        }
+        self.rescale();
+        is_warm
+    }
+
+    /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.
+    fn most_pieces(&self) -> usize {
+        let order = self.frame.orders.iter().copied().fold(1, usize::max);
+        if self.frame.objective == Objective::Roughness {
+            2 * order + 6
+        } else {
+            crate::tune!("PIECES", 4.0).to_index() * order + crate::tune!("PIECES0", 8.0).to_index()
+        }
+    }
+
+    /// The outputs that the seed leaves still, and that nothing ties to one that moves.
+    ///
+    /// They stay exactly where they are. One that rests on a bound has no other way to keep it.
+    fn idle_outputs(&self) -> Vector<M::Outputs, bool> {
+        let keeps_flags = self.problem.route().iter().all(|&exit| M::transition(exit).keeps_flag);
+        let mut is_idle = Vector::splat(keeps_flags && self.problem.cost.is_none() && M::Smoothed::LEN == 0);
+        for (output, is_idle) in is_idle.iter_mut().enumerate() {
+            *is_idle &= self.is_still(output) && !self.frame.outline.is_loose.contains(&true);
+        }
+        for _ in 1..M::OUTPUTS {
+            for (index, span) in self.spans.iter().enumerate() {
+                let mut couple = |entries: &mut dyn Iterator<Item = usize>, is_gate: bool| {
+                    let mut is_read = Vector::<M::Outputs, bool>::splat(false);
+                    entries.for_each(|entry| is_read[M::place(entry).1] = true);
+                    if is_gate || (0..M::OUTPUTS).any(|output| is_read[output] && !is_idle[output]) {
+                        (0..M::OUTPUTS).for_each(|output| is_idle[output] &= !is_read[output]);
+                    }
+                };
+                let faces = self.gate(index).into_iter().flat_map(|gate| gate.surfaces).map(|row| (row, true));
+                let edges =
+                    self.gate(index).into_iter().flat_map(|gate| gate.edges).chain(span.cell(self.problem).rows);
+                for (row, is_gate) in faces.chain(edges.map(|row| (row, false))) {
+                    couple(&mut row.entries::<M, T>(0).map(|(entry, _)| entry), is_gate);
+                }
+                for limit in M::mode(self.problem.mode(span.leg())).limits {
+                    couple(&mut limit.reads.iter().map(|&entry| usize::from(entry)), limit.binds.is_none());
+                }
+            }
+        }
+        is_idle
+    }
+
+    /// Whether the seed leaves an output where it starts.
+    fn is_still(&self, output: usize) -> bool {
+        let rests = |flag: &Flag<M, T>| {
+            flag[output] == self.frame.origin[output]
+                && (1..M::ORDERS).all(|order| flag[order * M::OUTPUTS + output] == T::ZERO)
+        };
+        self.spans.iter().all(|span| rests(&span.from) && rests(&span.to))
+    }
+
+    /// What each strict limit against zero has to keep above. Such a limit marks a singularity, near which inputs explode.
+    fn floors(&self, index: usize) -> Vector<M::Limits, T> {
+        let (site, leg, mut floors) = (self.site(index), self.spans[index].leg(), Vector::splat(T::ZERO));
+        if site.limits().all(|(_, limit)| limit.relation == Relation::AtLeast) {
+            return floors;
+        }
+        let of_leg = |span: &&Span<M, T>| span.leg() == leg;
+        let first = self.spans.iter().take(index + 1).rev().take_while(of_leg).last().map(|span| &span.from);
+        let last = self.spans.iter().skip(index).take_while(of_leg).last().map(|span| &span.to);
+        let (Some(first), Some(last)) = (first, last) else { return floors };
+        let [first, last] = [first, last].map(|flag| M::limits(site.plant.mode, site.plant.constants, flag));
+        for (number, limit) in
+            site.limits().filter(|(_, it)| it.relation != Relation::AtLeast && !matches!(it.origin, Origin::Region(_)))
+        {
+            let ([left, right], [late, _]) = (first[number], last[number]);
+            let share = if right == T::ZERO && late.is_finite() && left.is_finite() {
+                left.abs().min(late.abs())
+            } else {
+                T::ZERO
+            };
+            let floor = (share * real!(SINGULAR)).max(T::ONE / T::MAX);
+            floors[number] = if limit.relation == Relation::Unequal && left < right { -floor } else { floor };
+        }
+        floors
+    }
+
+    /// Takes this share of the optimiser's step.
+    pub fn advance(&mut self, workspace: &Workspace<'_, ShapeOf<M>, T>, length: T) {
+        for (index, section) in self.sections.iter_mut().enumerate() {
+            let unit = section.unit;
+            let shift = |flag: &mut Flag<M, T>, step: &Vector<M::Unknowns, T>| {
+                (0..M::ENTRIES).for_each(|entry| flag[entry] += length * step[entry] * unit[entry]);
+            };
+            for number in section.knots() {
+                let (knot, stage) = (&mut self.knots[number], &workspace.stages[number]);
+                shift(&mut knot.flag, &stage.step);
+                knot.duration += knot.duration * length * stage.control(M::OUTPUTS);
+            }
+            shift(&mut section.end, &workspace.link(index + 1).step);
+        }
+    }
+
+    /// Makes the durations final: the differences of times that the float type can hold.
+    pub fn fix_times(&mut self) {
+        let (mut clock, mut began) = (self.problem.elapsed, self.problem.elapsed);
+        for (section, span) in self.sections.iter().zip(self.spans.iter()) {
+            for number in section.knots() {
+                let (knot, ends_leg) =
+                    (&mut self.knots[number], number + 1 == section.knots[1] && span.ending == Ending::Leg);
+                let end = if ends_leg {
+                    self.problem.end_of_leg(span.leg(), began, clock + knot.duration)
+                } else {
+                    clock + knot.duration
+                };
+                (knot.duration, clock) = (end - clock, end);
+            }
+            began = if span.ending == Ending::Leg { clock } else { began };
+        }
+        self.frame.is_timed = true;
+        // An output that only rounding has moved has no scale against which its own rounding would be small.
+        for output in (0..M::OUTPUTS).filter(|_| M::OUTPUTS > 1) {
+            let entries = || (0..M::ORDERS).map(|order| order * M::OUTPUTS + output);
+            let is_noise = |index: usize| {
+                let section = &self.sections[index];
+                let mut flags = (section.knots[0]..=section.knots[1]).map(|knot| self.flag(index, knot));
+                flags.all(|flag| entries().all(|entry| flag[entry].abs() <= section.unit[entry] * T::TOLERANCE))
+            };
+            self.frame.is_noise[output] = self.is_still(output) && (0..self.sections.len()).all(is_noise);
+            if self.frame.is_noise[output] {
+                let flags = self
+                    .knots
+                    .iter_mut()
+                    .map(|knot| &mut knot.flag)
+                    .chain(self.sections.iter_mut().map(|it| &mut it.end));
+                flags.for_each(|flag| entries().for_each(|entry| flag[entry] = T::ZERO));
+            }
+        }
+    }
+
+    /// `flag`, with the entries that the request or a gate fixes at a section's end made exact.
+    fn pinned(&self, index: usize, mut flag: Flag<M, T>) -> Flag<M, T> {
+        for (entry, value) in flag.iter_mut().enumerate() {
+            let [low, high] = self.asked(index, entry);
+            *value = value.max(low).min(high);
+        }
+        for row in self.gate(index).into_iter().flat_map(|gate| gate.surfaces).filter(|row| row.is_lone::<M>()) {
+            row.entries::<M, T>(0).for_each(|(entry, sign)| flag[entry] = T::ZERO - T::number(row.offset) * sign);
+        }
+        flag
+    }
+
+    fn exact_end(&self, index: usize) -> Flag<M, T> {
+        self.pinned(index, self.frame.absolute(&self.sections[index].end))
+    }
+
+    /// A section's first flag, with what it carries on from a fixed end made exact.
+    fn exact_start(&self, index: usize) -> Flag<M, T> {
+        let flag = self.frame.absolute(self.first_flag(index));
+        let Some(before) = index.checked_sub(1) else { return flag };
+        let transition =
+            self.problem.entry(self.spans[index].leg()).filter(|_| self.spans[before].ending == Ending::Leg);
+        let pinned = self.pinned(before, flag);
+        Vector::from_fn(|entry| if self.is_carried(index, entry, transition) { pinned[entry] } else { flag[entry] })
+    }
+
+    /// The mesh as pieces, of which the last holds the goal.
+    pub fn pieces(&self) -> impl Iterator<Item = Piece<M, T>> {
+        let (mut clock, mut began, last) = (self.problem.elapsed, self.problem.elapsed, self.sections.len() - 1);
+        let places = self.sections.iter().enumerate().flat_map(move |(index, section)| {
+            let has_instant = index == last || section.knots().is_empty();
+            (section.knots[0]..section.knots[1] + usize::from(has_instant)).map(move |knot| (index, knot))
+        });
+        places.map(move |(index, knot)| {
+            let (section, span, start) = (&self.sections[index], &self.spans[index], clock);
+            let (leg, is_first, plant) = (span.leg(), knot == section.knots[0], self.site(index).plant);
+            let entry = self
+                .problem
+                .entry(leg)
+                .filter(|_| is_first && index > 0 && self.spans[index - 1].ending == Ending::Leg);
+            began = if entry.is_some() { start } else { began };
+            let mut flag = match knot == section.knots[1] {
+                true => self.exact_end(index),
+                false if is_first => self.exact_start(index),
+                false => self.frame.absolute(&self.knots[knot].flag),
+            };
+            plant.clear_unused(&mut flag);
+            let mut curve = Curve::coasting(&flag);
+            if knot < section.knots[1] {
+                clock += self.knots[knot].duration;
+                clock = if knot + 1 == section.knots[1] && span.ending == Ending::Leg {
+                    self.problem.end_of_leg(leg, began, clock)
+                } else {
+                    clock
+                };
+                let next = if knot + 1 == section.knots[1] { self.exact_end(index) } else { self.knots[knot + 1].flag };
+                for (output, &order) in self.frame.orders.iter().enumerate().filter(|it| plant.moves(it.0)) {
+                    curve.0[output][order + 1] =
+                        (next[order * M::OUTPUTS + output] - curve.0[output][order]) / (clock - start);
+                }
+            }
+            Piece { curve, start, mode: plant.mode, switches: M::from_bits(self.legs[leg].switches), entry }
+        })
+    }
+
+    /// How many pieces of a stop come before the waived bounds hold again.
+    pub fn recovery(&self) -> usize {
+        let section =
+            &self.sections[if self.spans[0].ending == Ending::Recovery { 0 } else { self.sections.len() - 1 }];
+        section.knots[1]
+    }
+
+    /// About how many inequalities the program has.
+    pub fn inequalities(&self) -> usize {
+        self.knots.len() * M::StageSlots::LEN + self.sections.len()
+    }
+}

@@ -1,0 +1,195 @@
+//! The problem as a program for the optimiser.
+//!
+//! Each flat output is a chain of integrators whose highest derivative is continuous and piecewise linear. The unknowns
+//! are the flag at each knot and the duration of each piece: path, times and switching points together.
+//!
+//! | | |
+//! |---|---|
+//! | minimise | the logarithm of the time, of a cost, or of the roughness of each span |
+//! | on each piece | the mode's rows and limits, at their Bézier control points |
+//! | between spans | continuity, or an event's guard and reset; waypoints; the legs' times |
+//! | at the ends | the start and the goal |
+
+mod conditions;
+mod expansion;
+mod link;
+mod mesh;
+mod scaling;
+mod stage;
+mod warm;
+
+use crate::list::List;
+use crate::model::site::Site;
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Model, Values};
+use crate::number::Real;
+use crate::optimiser::{Program, Shape, Terms};
+use crate::problem::{Objective, Problem};
+use crate::seed::{Ending, Leg, Outline, Span};
+use core::marker::PhantomData;
+use expansion::Expansion;
+pub(crate) use warm::Guess;
+
+/// A stage's controls are the change in each output's highest derivative, and the piece's duration. Its state is the
+/// flag, the time in the leg and the time in the plan.
+pub(crate) struct ShapeOf<M>(PhantomData<M>);
+
+impl<M: Model> Shape for ShapeOf<M> {
+    type Controls = M::Controls;
+    type States = M::Unknowns;
+    type Narrow = M::Narrow;
+    type Wide = M::Wide;
+    type StageSlots = M::StageSlots;
+    type LinkSlots = M::LinkSlots;
+}
+
+/// The start of a piece. Values are taken from the plan's start, so that an offset costs no digits.
+#[derive(Clone, Copy)]
+pub(crate) struct Knot<M: Model, T: Real> {
+    flag: Flag<M, T>,
+    began: T,
+    duration: T,
+}
+
+/// A span's part of the mesh.
+#[derive(Clone, Copy)]
+pub(crate) struct Section<M: Model, T: Real> {
+    /// Its first knot, and the first after it.
+    knots: [usize; 2],
+    /// The flag at its end, taken from the plan's start.
+    end: Flag<M, T>,
+    /// The unit in which each entry changes; 0 for one that does not.
+    unit: Flag<M, T>,
+    /// When it begins, how long it lasts, and how long its leg does.
+    began: T,
+    duration: T,
+    dwell: T,
+    /// For each output, what its roughness is weighted by.
+    smoothing: Values<M, T>,
+    /// What each limit keeps above, to stay clear of a singularity. Its sign is the side of one that must not be zero.
+    floors: Vector<M::Limits, T>,
+}
+
+/// What holds for the whole mesh.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame<M: Model, T: Real> {
+    outline: Outline<M, T>,
+    objective: Objective<M>,
+    origin: Values<M, T>,
+    orders: Vector<M::Outputs, usize>,
+    /// The outputs that the seed leaves still and that no condition ties to one that moves.
+    is_idle: Vector<M::Outputs, bool>,
+    /// Those that only rounding had moved when the durations were made final.
+    is_noise: Vector<M::Outputs, bool>,
+    /// Whether the durations are final, and sums of them exact.
+    pub is_timed: bool,
+    /// How many times the error of interpolating a curved limit is kept clear of it.
+    pub caution: T,
+    duration: T,
+    /// The objective, and what its terms are divided by so that it is a logarithm.
+    pub value: T,
+    divisor: T,
+    /// The time or the cost itself.
+    total: T,
+}
+
+impl<M: Model, T: Real> Knot<M, T> {
+    pub fn blank() -> Self {
+        Self { flag: Vector::splat(T::ZERO), began: T::ZERO, duration: T::ZERO }
+    }
+}
+
+impl<M: Model, T: Real> Section<M, T> {
+    pub fn blank() -> Self {
+        let (flag, zero) = (Vector::splat(T::ZERO), T::ZERO);
+        let (smoothing, floors) = (Vector::splat(zero), Vector::splat(zero));
+        Self { knots: [0; 2], end: flag, unit: flag, began: zero, duration: zero, dwell: zero, smoothing, floors }
+    }
+
+    fn knots(&self) -> core::ops::Range<usize> {
+        self.knots[0]..self.knots[1]
+    }
+}
+
+impl<M: Model, T: Real> Frame<M, T> {
+    pub fn blank() -> Self {
+        Self {
+            outline: Outline::blank(),
+            objective: Objective::Time,
+            origin: Vector::splat(T::ZERO),
+            orders: Vector::splat(1),
+            is_idle: Vector::splat(false),
+            is_noise: Vector::splat(false),
+            is_timed: false,
+            caution: T::ONE,
+            duration: T::ZERO,
+            value: T::ZERO,
+            divisor: T::ONE,
+            total: T::ZERO,
+        }
+    }
+
+    /// The time or the cost, and what a `gap` in its logarithm comes to.
+    pub fn score(&self, gap: T) -> (T, T) {
+        (self.total, gap * self.divisor)
+    }
+
+    /// The flag itself, from one that is taken from the plan's start.
+    fn absolute(&self, flag: &Flag<M, T>) -> Flag<M, T> {
+        Vector::from_fn(|entry| if entry < M::OUTPUTS { flag[entry] + self.origin[entry] } else { flag[entry] })
+    }
+
+    /// The reverse, without the derivatives that are not part of the chain.
+    fn relative(&self, flag: &Flag<M, T>) -> Flag<M, T> {
+        Vector::from_fn(|entry| match M::place(entry) {
+            (0, output) => flag[entry] - self.origin[output],
+            (order, output) if order <= self.orders[output] => flag[entry],
+            _ => T::ZERO,
+        })
+    }
+}
+
+/// A seed, and the mesh that the optimiser moves from there.
+pub(crate) struct Transcription<'a, 'b, M: Model, T: Real> {
+    pub problem: &'a Problem<'a, M, T>,
+    pub legs: &'a List<'b, Leg<M, T>>,
+    pub spans: &'a List<'b, Span<M, T>>,
+    pub sections: &'a mut List<'b, Section<M, T>>,
+    pub knots: &'a mut List<'b, Knot<M, T>>,
+    pub frame: &'a mut Frame<M, T>,
+}
+
+impl<'a, M: Model, T: Real> Transcription<'a, '_, M, T> {
+    fn site(&self, section: usize) -> Site<'a, M, T> {
+        let span = &self.spans[section];
+        let site = self.problem.site(self.problem.mode(span.leg()), Some(self.legs[span.leg()].switches));
+        let is_waived = span.ending == Ending::Recovery || self.frame.objective == Objective::Roughness;
+        if is_waived { Site { waiver: self.problem.waiver, ..site } } else { site }
+    }
+
+    /// A section's flag at one of its knots, or at its end.
+    fn flag(&self, section: usize, knot: usize) -> &Flag<M, T> {
+        let section = &self.sections[section];
+        if knot < section.knots[1] { &self.knots[knot].flag } else { &section.end }
+    }
+
+    fn first_flag(&self, section: usize) -> &Flag<M, T> {
+        self.flag(section, self.sections[section].knots[0])
+    }
+}
+
+impl<M: Model, T: Real> Program<ShapeOf<M>, T> for Transcription<'_, '_, M, T> {
+    type Dynamics = Expansion<M, T>;
+
+    fn stages(&self, link: usize) -> core::ops::Range<usize> {
+        self.sections.get(link).map_or(0..0, Section::knots)
+    }
+
+    fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<M::Narrow, T>) -> Expansion<M, T> {
+        self.state_piece(link, stage, terms)
+    }
+
+    fn link(&self, link: usize, terms: &mut impl Terms<M::Wide, T>) -> Vector<M::Unknowns, bool> {
+        self.state_link(link, terms)
+    }
+}
