@@ -1,7 +1,7 @@
 //! Plans random requests on every model in both precisions, checks each plan, and prints the figures.
 //!
-//! `[SEED=N] cargo bench --bench soak -- [REQUESTS] [MODEL]`. It fails on a wrong plan, or if a model plans under 99%
-//! of the requests that are known to be feasible.
+//! `[SEED=N] cargo bench --bench soak -- [REQUESTS] [MODEL]`. It fails on a wrong plan, if a model plans under 99.9%
+//! of the requests that are known to be feasible, or if one takes both 20 ms and 100 times its model's median.
 
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/support/mod.rs"]
@@ -10,7 +10,7 @@ mod support;
 use std::process::ExitCode;
 use std::sync::Mutex;
 use support::scenarios::{self, Scenario, every_model};
-use support::soak::{Tally, soak};
+use support::soak::{ALWAYS_SOON_ENOUGH, Tally, soak};
 
 type Job = (&'static str, &'static str, Scenario, fn(&Scenario, usize, u64) -> Tally);
 
@@ -66,5 +66,9 @@ fn report((model, float, ..): &Job, mut tally: Tally) -> bool {
     );
     wrong.iter().take(4).for_each(|fault| eprintln!("WRONG {fault}"));
     missed.iter().take(4).for_each(|fault| eprintln!("missed {fault}"));
-    wrong.is_empty() && share >= 99.0
+    let is_prompt = worst <= (100.0 * median).max(ALWAYS_SOON_ENOUGH.as_secs_f64());
+    if !is_prompt {
+        eprintln!("slow {model} {float}: {:.1} ms\n    {}", worst * 1e3, tally.slowest.1);
+    }
+    wrong.is_empty() && share >= 99.9 && is_prompt
 }

@@ -7,6 +7,7 @@ pub mod promise;
 pub mod request;
 pub mod scenarios;
 pub mod soak;
+pub mod variations;
 pub mod witness;
 
 use fha_runtime::__private::{Fields, Vector};

@@ -7,40 +7,104 @@ use std::fmt::{self, Debug, Formatter};
 
 pub const CAPACITY: usize = 16;
 
+/// What is asked of the plan's end.
+#[derive(Clone, Copy)]
+pub enum Aim<M: Model> {
+    /// The request's `goal`.
+    Flag,
+    /// Rest, anywhere in the mode.
+    Rest,
+    /// A state, and whether the mode is named.
+    State(States<M>, bool),
+    /// The lowest and the highest flag.
+    Box([Entries<M>; 2]),
+}
+
 #[derive(Clone)]
 pub struct Request<M: Model> {
     pub mode: M::Mode,
+    pub names_start_mode: bool,
     pub state: States<M>,
     pub input: Option<Inputs<M>>,
     pub switches: Option<M::Switches>,
+    pub recovers: bool,
     pub route: Option<Vec<M::Transition>>,
-    /// Empty for the fastest plan; one time stands for every leg.
+    pub compares_routes: bool,
+    /// Empty if they are left open; one time stands for every leg.
     pub dwells: Vec<f64>,
+    pub ranges: Vec<(f64, f64)>,
+    pub duration: Option<f64>,
+    pub switch_points: Vec<(usize, Vec<f64>)>,
+    pub waypoints: Vec<(usize, Vec<f64>)>,
+    pub cost: Option<M::Cost>,
     pub goal_mode: M::Mode,
     pub goal: Entries<M>,
+    pub aim: Aim<M>,
 }
 
 impl<M: Model> Request<M> {
     pub fn new(mode: M::Mode, state: States<M>) -> Self {
-        let goal = Entries::<M>::splat(0.0);
-        Self { mode, state, input: None, switches: None, route: None, dwells: Vec::new(), goal_mode: mode, goal }
+        Self {
+            mode,
+            names_start_mode: true,
+            state,
+            input: None,
+            switches: None,
+            recovers: false,
+            route: None,
+            compares_routes: false,
+            dwells: Vec::new(),
+            ranges: Vec::new(),
+            duration: None,
+            switch_points: Vec::new(),
+            waypoints: Vec::new(),
+            cost: None,
+            goal_mode: mode,
+            goal: Entries::<M>::splat(0.0),
+            aim: Aim::Flag,
+        }
     }
 
     pub fn plan<T: Float>(&self) -> Result<Plan<M, T, CAPACITY>, PlanError<M>> {
         let dwells: Vec<T> = self.dwells.iter().map(|&dwell| T::rounded(dwell)).collect();
-        let mut planner = Planner::<M, T>::default()
-            .start(self.mode, narrowed!(T, self.state))
-            .goal(self.goal_mode, Default::default());
-        for (order, values) in self.goal.chunks(outputs::<M>()).enumerate() {
-            planner = planner.goal_derivative(order, narrowed!(T, values));
-        }
-        planner = self.input.map_or(planner, |input| planner.start_input(narrowed!(T, input)));
-        planner = self.switches.map_or(planner, |switches| planner.start_switches(switches));
+        let ranges: Vec<_> = self.ranges.iter().map(|&(least, most)| (T::rounded(least), T::rounded(most))).collect();
+        let [switch_points, waypoints] = [&self.switch_points, &self.waypoints]
+            .map(|points| points.iter().map(|(leg, flat)| (*leg, narrowed!(T, flat))).collect::<Vec<_>>());
+
+        let mut planner = self.with_goal(self.with_start(Planner::<M, T>::default()));
         planner = self.route.as_ref().map_or(planner, |route| planner.route(route));
-        match dwells[..] {
-            [] => planner.plan(),
-            [dwell] => planner.dwell(dwell).plan(),
-            _ => planner.dwells(&dwells).plan(),
+        planner = if self.compares_routes { planner.best_route() } else { planner };
+        planner = self.cost.map_or(planner, |cost| planner.minimize(cost));
+        planner = self.duration.map_or(planner, |duration| planner.duration(T::rounded(duration)));
+        planner = if ranges.is_empty() { planner } else { planner.dwells_within(&ranges) };
+        planner = match dwells[..] {
+            [] => planner,
+            [dwell] => planner.dwell(dwell),
+            _ => planner.dwells(&dwells),
+        };
+        planner.switch_at(&switch_points).via(&waypoints).plan()
+    }
+
+    fn with_start<'a, T: Float>(&self, planner: Planner<'a, M, T>) -> Planner<'a, M, T> {
+        let state = narrowed!(T, self.state);
+        let planner = if self.names_start_mode { planner.start(self.mode, state) } else { planner.start_state(state) };
+        let planner = self.input.map_or(planner, |input| planner.start_input(narrowed!(T, input)));
+        let planner = self.switches.map_or(planner, |switches| planner.start_switches(switches));
+        if self.recovers { planner.recover() } else { planner }
+    }
+
+    fn with_goal<'a, T: Float>(&self, planner: Planner<'a, M, T>) -> Planner<'a, M, T> {
+        let at = |flag: &Entries<M>, order: usize| narrowed!(T, (**flag)[order * outputs::<M>()..]);
+        let (orders, in_mode) = (1..self.goal.len() / outputs::<M>(), planner.goal_mode(self.goal_mode));
+        match &self.aim {
+            Aim::Flag => orders.fold(planner.goal(self.goal_mode, at(&self.goal, 0)), |planner, order| {
+                planner.goal_derivative(order, at(&self.goal, order))
+            }),
+            Aim::Rest => in_mode,
+            Aim::State(state, is_named) => if *is_named { in_mode } else { planner }.goal_state(narrowed!(T, state)),
+            Aim::Box([low, high]) => orders.fold(in_mode.goal_within(at(low, 0), at(high, 0)), |planner, order| {
+                planner.goal_derivative_within(order, at(low, order), at(high, order))
+            }),
         }
     }
 }
@@ -89,6 +153,17 @@ impl<M: Model> Request<M> {
 impl<M: Model> Debug for Request<M> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "from {} {:?} input {:?} {:?}", self.mode, &*self.state, self.input.as_deref(), self.switches)?;
-        write!(f, " to {} {:?} by {:?} in {:?}", self.goal_mode, &*self.goal, self.route, self.dwells)
+        write!(f, " to {} ", self.goal_mode)?;
+        match &self.aim {
+            Aim::Flag => write!(f, "{:?}", &*self.goal),
+            Aim::Rest => write!(f, "at rest"),
+            Aim::State(state, is_named) => write!(f, "(named: {is_named}) in the state {:?}", &**state),
+            Aim::Box([low, high]) => write!(f, "between {:?} and {:?}", &**low, &**high),
+        }?;
+        write!(f, " by {:?} in {:?} {:?} {:?}", self.route, self.dwells, self.ranges, self.duration)?;
+        write!(f, " switch_at {:?} via {:?} cost {:?}", self.switch_points, self.waypoints, self.cost)?;
+        let calls =
+            [("start_state", !self.names_start_mode), ("recover", self.recovers), ("best_route", self.compares_routes)];
+        calls.iter().filter(|call| call.1).try_for_each(|call| write!(f, " {}", call.0))
     }
 }

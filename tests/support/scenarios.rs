@@ -1,17 +1,27 @@
 //! For each model: where its random requests lie, and its `require`s, written again by hand.
 
+use fha_runtime::Model;
+use std::any::Any;
+
 /// The least room that a state and an input leave to any `require`, as a share of that bound's scale.
 pub type Margin = fn(&[f64], &[f64]) -> f64;
 
+#[derive(Clone)]
 pub struct Scenario {
     /// The range of each flat output.
-    pub values: &'static [(f64, f64)],
+    pub values: Vec<(f64, f64)>,
     /// The range of natural dwells.
     pub dwells: (f64, f64),
     /// Whether nothing bounds an input or a speed, so that every route between two places of rest can be taken in any
     /// time: the flat outputs can follow any smooth path through the stay sets.
     pub is_unbounded: bool,
     pub margin: Margin,
+}
+
+/// The model's running costs.
+pub fn costs<M: Model>() -> Vec<M::Cost> {
+    let all: [&dyn Any; 2] = [&plants::carriage::Cost::Effort, &plants::motor::Cost::CopperLoss];
+    all.iter().filter_map(|cost| cost.downcast_ref().copied()).collect()
 }
 
 fn least<const N: usize>(margins: [f64; N]) -> f64 {
@@ -34,7 +44,7 @@ macro_rules! scenarios {
     ($($model:ident: $values:expr, $dwells:expr, $unbounded:expr, $margin:expr;)*) => {
         $(
             pub fn $model() -> Scenario {
-                Scenario { values: &$values, dwells: $dwells, is_unbounded: $unbounded, margin: $margin }
+                Scenario { values: $values.to_vec(), dwells: $dwells, is_unbounded: $unbounded, margin: $margin }
             }
         )*
 

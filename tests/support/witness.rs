@@ -12,6 +12,13 @@ use fha_runtime::{Model, Step};
 const STEPS: usize = 240;
 const MOST_LEGS: usize = 5;
 
+/// A run's request, with the places at which the run switched and some that it passed, each with its leg.
+pub struct Witness<M: Model> {
+    pub request: Request<M>,
+    pub switch_points: Vec<(usize, Vec<f64>)>,
+    pub waypoints: Vec<(usize, Vec<f64>)>,
+}
+
 /// One Bézier curve for each output, as the control points of it and of its derivatives.
 struct Path {
     nets: Vec<Vec<Vec<f64>>>,
@@ -53,6 +60,10 @@ impl Path {
         for (output, nets) in
             self.nets.iter().enumerate().filter(|(output, _)| M::mode(mode).outputs[*output].is_some())
         {
+            if M::mode(mode).outputs[output].is_some_and(|output| output.held) {
+                flag[output] = nets[0][0];
+                continue;
+            }
             for (order, net) in nets.iter().enumerate() {
                 let mut points = [0.0; 24];
                 points[..net.len()].copy_from_slice(net);
@@ -83,12 +94,6 @@ enum Ending<M: Model> {
 impl<M: Model> Walk<'_, M> {
     fn inverse(&self, flag: &Entries<M>) -> (States<M>, Inputs<M>) {
         M::inverse::<f64, false>(self.mode, &self.constants, flag)
-    }
-
-    fn flag_under(&self, state: &States<M>, input: &Inputs<M>) -> Entries<M> {
-        let mut inputs = Vector::splat(Inputs::<M>::splat(0.0));
-        inputs[0] = *input;
-        M::flag(self.mode, &self.constants, state, &inputs)
     }
 
     fn differential(&self) -> impl Iterator<Item = usize> {
@@ -186,6 +191,7 @@ fn random_place<'a, M: Model>(
         *slot = match order {
             _ if M::mode(mode).outputs[output].is_none() => 0.0,
             0 => random.between((low, high)),
+            _ if M::mode(mode).outputs[output].is_some_and(|output| output.held) => 0.0,
             _ if moving => random.between((-0.5, 0.5)) * (high - low) / time.powi(order),
             _ => 0.0,
         };
@@ -196,20 +202,21 @@ fn random_place<'a, M: Model>(
     let walk = Walk { scenario, constants: constants::<M>(), mode, switches };
     let (state, input) = walk.inverse(&flag);
     // The planner takes a start's inputs to have no derivatives.
-    let held = if moving { walk.flag_under(&state, &input) } else { flag };
+    let held = if moving { flag_under::<M>(walk.mode, &state, &input) } else { flag };
     let returns =
         held.iter().zip(flag.iter()).take(outputs::<M>()).all(|(a, b)| (a - b).abs() <= 1e-9 * (1.0 + b.abs()));
     (returns && walk.has_state(&held, &state) && step::<M>(mode, switches, &held) == Step::Stay).then_some((walk, held))
 }
 
 /// The request that a random run answers, if the run gets anywhere.
-pub fn from_run<M: Model>(scenario: &Scenario, random: &mut Random) -> Option<Request<M>> {
+pub fn from_run<M: Model>(scenario: &Scenario, random: &mut Random) -> Option<Witness<M>> {
     let moving = random.chance(0.5);
     let (mut walk, mut flag) = random_place::<M>(scenario, moving, random)?;
     let (state, input) = walk.inverse(&flag);
     let mut request =
         Request { input: moving.then_some(input), switches: Some(walk.switches), ..Request::new(walk.mode, state) };
     let (mut route, legs) = (Vec::new(), 1 + random.below(MOST_LEGS));
+    let (mut switch_points, mut waypoints) = (Vec::new(), Vec::new());
     loop {
         let may_switch = route.len() + 1 < legs;
         // Runs that switch are the rarer and the harder ones, so they get the first tries.
@@ -221,12 +228,16 @@ pub fn from_run<M: Model>(scenario: &Scenario, random: &mut Random) -> Option<Re
                 ending => Some((path, ending)),
             }
         })?;
+        let (Ending::Fires(time, ..) | Ending::Goal(time)) = ending else { return None };
+        let place = |share: f64| (route.len(), (*path.flag::<M>(walk.mode, time * share))[..outputs::<M>()].to_vec());
+        waypoints.extend([(0.1, 0.5), (0.5, 0.9)].map(|shares| place(random.between(shares))));
         match ending {
             Ending::Fires(time, transition, switches) => {
+                switch_points.push(place(1.0));
                 let (state, input) = walk.inverse(&path.flag::<M>(walk.mode, time * (1.0 - 1e-13)));
                 let state = M::reset(transition, &walk.constants, &state, &input);
                 (walk.mode, walk.switches) = (M::transition(transition).target, switches);
-                flag = walk.flag_under(&state, &input);
+                flag = flag_under::<M>(walk.mode, &state, &input);
                 if !walk.has_state(&flag, &state) {
                     return None;
                 }
@@ -235,12 +246,9 @@ pub fn from_run<M: Model>(scenario: &Scenario, random: &mut Random) -> Option<Re
             }
             Ending::Goal(time) => {
                 request.dwells.push(time);
-                return Some(Request {
-                    route: Some(route),
-                    goal_mode: walk.mode,
-                    goal: path.flag::<M>(walk.mode, time),
-                    ..request
-                });
+                let goal = path.flag::<M>(walk.mode, time);
+                let request = Request { route: Some(route), goal_mode: walk.mode, goal, ..request };
+                return Some(Witness { request, switch_points, waypoints });
             }
             Ending::Nothing => return None,
         }
@@ -256,7 +264,10 @@ pub fn between_places<M: Model>(
 ) -> Option<Request<M>> {
     let (start, flag) = random_place::<M>(scenario, moving, random)?;
     let ((state, input), mut mode, mut route) = (start.inverse(&flag), start.mode, Vec::new());
-    for _ in (0..random.below(7)).filter(|_| !M::TRANSITIONS.is_empty()) {
+    for _ in 0..random.below(7) {
+        if M::mode(mode).outgoing.is_empty() {
+            break;
+        }
         route.push(random.pick(M::mode(mode).outgoing));
         mode = M::transition(route[route.len() - 1]).target;
     }
@@ -280,4 +291,49 @@ pub fn between_places<M: Model>(
         goal: goal_flag,
         ..Request::new(start.mode, state)
     })
+}
+
+/// The flag under an input that is held.
+pub fn flag_under<M: Model>(mode: M::Mode, state: &States<M>, input: &Inputs<M>) -> Entries<M> {
+    let mut inputs = Vector::splat(Inputs::<M>::splat(0.0));
+    inputs[0] = *input;
+    M::flag(mode, &constants::<M>(), state, &inputs)
+}
+
+/// Whether a run's legs last as long as their modes' `dwell` statements say.
+pub fn keeps_dwells<M: Model>(run: &Request<M>) -> bool {
+    let entered = run.route.iter().flatten().map(|&transition| M::transition(transition).target);
+    [run.mode].into_iter().chain(entered).zip(&run.dwells).enumerate().all(|(leg, (mode, &dwell))| {
+        let [least, most] = M::dwell(mode, &constants::<M>());
+        dwell <= most && (dwell >= least || leg == 0 || leg + 1 == run.dwells.len())
+    })
+}
+
+/// `flag` with one entry moved onto a `require`'s edge, or just past it.
+pub fn at_a_bound<M: Model>(
+    scenario: &Scenario,
+    mode: M::Mode,
+    flag: &Entries<M>,
+    random: &mut Random,
+) -> Option<Entries<M>> {
+    let entry = random.below(flag.len());
+    let (order, (low, high)) = ((entry / outputs::<M>()) as i32, scenario.values[entry % outputs::<M>()]);
+    let moved = |change: f64| {
+        let mut moved = *flag;
+        moved[entry] += change;
+        moved
+    };
+    let keeps = |change: f64| {
+        let (state, input) = M::inverse::<f64, false>(mode, &constants::<M>(), &moved(change));
+        (scenario.margin)(&state, &input) >= 0.0
+    };
+    let (mut inside, mut outside) = (0.0, random.pick(&[-3.0, 3.0]) * (high - low) / scenario.dwells.0.powi(order));
+    if keeps(outside) {
+        return None;
+    }
+    for _ in 0..80 {
+        let middle = (inside + outside) / 2.0;
+        (inside, outside) = if keeps(middle) { (middle, outside) } else { (inside, middle) };
+    }
+    Some(moved(inside * (1.0 + random.pick(&[0.0, 0.0, 1e-7, 1e-3, 0.02]))))
 }

@@ -18,6 +18,8 @@ macro_rules! ensure {
     };
 }
 
+mod asked;
+
 /// The plan at one time, with the forward model's word on it.
 #[derive(Clone, Copy)]
 struct Point<M: Model> {
@@ -62,15 +64,10 @@ pub fn check<M: Model, T: Float, const N: usize>(
         [T::ZERO].into_iter().chain(events.iter().map(|event| event.time)).chain([plan.duration()]).collect();
     (0..=32).for_each(|index| _ = audit.at(plan.duration().into() * f64::from(index) / 32.0));
 
-    let mut mode = request.mode;
+    let mut mode = first_mode(plan);
+    ensure!(!request.names_start_mode || mode == request.mode, "it starts in {mode}");
     for (leg, span) in times.windows(2).enumerate() {
         ensure!(span[0] <= span[1], "leg {leg} ends before it starts");
-        if let Some(dwell) = request.dwells.get(if request.dwells.len() == 1 { 0 } else { leg }) {
-            ensure!(
-                (span[1].into() - span[0].into() - dwell).abs() <= tolerance::<T>() * span[1].into(),
-                "leg {leg} misses its dwell"
-            );
-        }
         if span[0] < span[1] {
             let end = if leg < events.len() { span[1].previous() } else { span[1] };
             audit.leg(span[0].into(), end.into(), mode).map_err(|fault| format!("leg {leg}: {fault}"))?;
@@ -86,10 +83,13 @@ pub fn check<M: Model, T: Float, const N: usize>(
             audit.event(event.time, event.transition, event.switches)?;
         }
     }
-    let route: Vec<_> = events.iter().map(|event| event.transition).collect();
-    ensure!(request.route.as_ref().is_none_or(|given| *given == route), "it takes the route {route:?}");
-    audit.ends(request, events.first().is_some_and(|event| event.time == T::ZERO))?;
+    audit.answers(request, &times)?;
+    ensure!(request.recovers || plan.recovered() == T::ZERO, "it recovers unasked");
     audit.every_point(margin)
+}
+
+fn first_mode<M: Model, T: Float, const N: usize>(plan: &Plan<M, T, N>) -> M::Mode {
+    plan.events().next().map_or(plan.sample(T::ZERO).mode, |event| M::transition(event.transition).source)
 }
 
 fn tolerance<T: Float>() -> f64 {
@@ -101,7 +101,7 @@ fn widen(scales: &mut [f64], values: &[f64]) {
 }
 
 impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
-    fn at(&mut self, time: f64) -> Point<M> {
+    fn point(&self, time: f64) -> Point<M> {
         let time = T::rounded(time);
         let sample = self.plan.sample(time);
         let (state, input) = (widened!(sample.state.to_vector()), widened!(sample.input.to_vector()));
@@ -109,10 +109,15 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
             entries::<M, T>(&self.plan.flag(time)),
             M::dynamics::<f64, true>(sample.mode, &self.constants, &state, &input).1,
         );
-        widen(&mut self.states, &state);
-        widen(&mut self.inputs, &input);
-        widen(&mut self.flags, &flag);
-        let point = Point { time: time.into(), mode: sample.mode, switches: sample.switches, state, input, flag, rate };
+        Point { time: time.into(), mode: sample.mode, switches: sample.switches, state, input, flag, rate }
+    }
+
+    /// The point at `time`, which is kept for the checks on all points.
+    fn at(&mut self, time: f64) -> Point<M> {
+        let point = self.point(time);
+        widen(&mut self.states, &point.state);
+        widen(&mut self.inputs, &point.input);
+        widen(&mut self.flags, &point.flag);
         self.points.push(point);
         point
     }
@@ -262,24 +267,6 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         Ok(())
     }
 
-    fn ends(&mut self, request: &Request<M>, jumps_at_once: bool) -> Result<(), String> {
-        let (start, end) = (self.at(0.0), self.at(self.plan.duration().into()));
-        for state in (0..start.state.len())
-            .filter(|&state| !jumps_at_once && M::mode(start.mode).states[state] != Role::Algebraic)
-        {
-            let miss = difference::<M>(start.mode, state, start.state[state], request.state[state]).abs();
-            ensure!(miss <= tolerance::<T>() * self.states[state], "`{}` starts {miss} off", M::NAMES.states[state]);
-        }
-        ensure!(end.mode == request.goal_mode, "it ends in {}", end.mode);
-        for entry in (0..end.flag.len()).filter(|entry| M::mode(end.mode).outputs[entry % outputs::<M>()].is_some()) {
-            ensure!(
-                (end.flag[entry] - request.goal[entry]).abs() <= tolerance::<T>() * self.flags[entry],
-                "it misses the goal"
-            );
-        }
-        Ok(())
-    }
-
     fn every_point(&self, margin: Margin) -> Result<(), String> {
         for (state, name) in M::NAMES.states.iter().enumerate() {
             ensure!(
@@ -288,14 +275,17 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 self.drift[state]
             );
         }
+        let goal = self.point(self.plan.duration().into());
         for point in &self.points {
             let Point { time, mode, switches, state, input, flag, .. } = point;
             ensure!(
                 state.iter().chain(input.iter()).chain(flag.iter()).all(|value| value.is_finite()),
                 "not finite at time {time}"
             );
+            // Until it has recovered, only the inputs are judged: at a state that keeps its bounds.
+            let is_excused = *time < self.plan.recovered().into();
             ensure!(
-                margin(state, input) >= -tolerance::<T>(),
+                margin(if is_excused { &goal.state } else { state }, input) >= -tolerance::<T>(),
                 "a `require` is broken at time {time}: {:?} {:?}",
                 &**state,
                 &**input
