@@ -1,11 +1,12 @@
 //! What the examples print and write.
 
+#![allow(dead_code, reason = "no example needs all of it")]
+
 use fha_runtime::{Model, Plan, Sample, Simulator};
 use std::error::Error;
 use std::{env, fs};
 
 /// Prints the switch schedule, simulates the plan, and saves both.
-#[allow(dead_code, reason = "the tracking example runs its own simulation")]
 pub fn present<M: Model, const N: usize>(name: &str, plan: &Plan<M, f64, N>) -> Result<(), Box<dyn Error>> {
     println!("{:>8}  {:<24} switches", "time", "transition");
     for event in plan.events() {
@@ -22,16 +23,20 @@ pub fn present<M: Model, const N: usize>(name: &str, plan: &Plan<M, f64, N>) -> 
     if as_planned { Ok(()) } else { Err(format!("the simulation took another route: {run:?}").into()) }
 }
 
-/// Writes the picture and the table next to the example's executable, and says where.
+/// Writes the picture and the table.
 pub fn save<M: Model, const N: usize>(
     name: &str,
     plan: &Plan<M, f64, N>,
     trace: &[(f64, Sample<M, f64>)],
 ) -> Result<(), Box<dyn Error>> {
-    for (extension, text) in [("svg", plan.plot().with_run(trace).to_string()), ("csv", plan.csv(500).to_string())] {
-        let path = env::current_exe()?.with_file_name(name).with_extension(extension);
-        fs::write(&path, text)?;
-        println!("wrote {}", path.display());
-    }
+    write(&format!("{name}.svg"), &plan.plot().with_run(trace).to_string())?;
+    write(&format!("{name}.csv"), &plan.csv(500).to_string())
+}
+
+/// Writes a file next to the example's executable, and says where.
+pub fn write(name: &str, text: &str) -> Result<(), Box<dyn Error>> {
+    let path = env::current_exe()?.with_file_name(name);
+    fs::write(&path, text)?;
+    println!("wrote {}", path.display());
     Ok(())
 }

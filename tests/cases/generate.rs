@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 /// A line of a case's head.
 #[derive(Clone, Copy)]
-struct Tag<'a> {
-    line: usize,
-    name: &'a str,
-    value: &'a str,
+pub struct Tag<'a> {
+    pub line: usize,
+    pub name: &'a str,
+    pub value: &'a str,
 }
 
 pub fn sorted_entries(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
@@ -28,8 +28,8 @@ pub fn tests(root: &Path) -> Result<String, Box<dyn Error>> {
         for path in sorted_entries(folder)? {
             let text = fs::read_to_string(&path)?;
             let tags = tags(&text);
-            // The macro's own tests take the errors, and `tests/unoptimised` what must run without optimisation.
-            if find(&tags, "error").is_some() || find(&tags, "profile") == Some("unoptimised") {
+            // The macro's own tests take the errors.
+            if find(&tags, "error").is_some() {
                 continue;
             }
             let body = match path.extension().and_then(|extension| extension.to_str()) {
@@ -53,7 +53,7 @@ fn stem(path: &Path) -> String {
     format!("r#{}", path.file_stem().unwrap_or_default().to_string_lossy())
 }
 
-fn tags(text: &str) -> Vec<Tag<'_>> {
+pub fn tags(text: &str) -> Vec<Tag<'_>> {
     let tags = text.lines().zip(1..).filter_map(|(text, line)| {
         let (name, value) = text.strip_prefix("// ")?.split_once(':')?;
         name.chars().all(|letter| letter.is_ascii_lowercase()).then_some(Tag { line, name, value: value.trim() })
@@ -62,7 +62,7 @@ fn tags(text: &str) -> Vec<Tag<'_>> {
 }
 
 /// The last value of a tag, so that a request's own overrides the file's.
-fn find<'a>(tags: &[Tag<'a>], name: &str) -> Option<&'a str> {
+pub fn find<'a>(tags: &[Tag<'a>], name: &str) -> Option<&'a str> {
     tags.iter().rfind(|tag| tag.name == name).map(|tag| tag.value)
 }
 
@@ -70,16 +70,24 @@ fn is_request(tag: &Tag) -> bool {
     matches!(tag.name, "plan" | "refuse" | "either")
 }
 
+/// The module's name.
+pub fn model_name(text: &str) -> Option<&str> {
+    text.split_once("pub mod ")?.1.split_whitespace().next()
+}
+
+/// Each request, with all the tags that apply to it.
+pub fn heads<'a>(tags: &[Tag<'a>]) -> Vec<(Tag<'a>, Vec<Tag<'a>>)> {
+    let (common, rest) = tags.split_at(tags.iter().position(is_request).unwrap_or(tags.len()));
+    rest.chunk_by(|_, next| !is_request(next)).map(|own| (own[0], [common, own].concat())).collect()
+}
+
 fn requests(text: &str, tags: &[Tag], models: &mut Vec<String>) -> Option<String> {
     let lines = text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with("// "));
-    let model = lines.collect::<Vec<_>>().join("\n");
-    let name = model.split_once("pub mod ")?.1.split_whitespace().next()?.to_owned();
+    let (name, model) = (model_name(text)?, lines.collect::<Vec<_>>().join("\n"));
     let index = models.iter().position(|known| *known == model).unwrap_or(models.len());
     models.extend((index == models.len()).then_some(model));
-
-    let (common, rest) = tags.split_at(tags.iter().position(is_request).unwrap_or(tags.len()));
-    let tests = rest.chunk_by(|_, next| !is_request(next)).map(|own| test(own[0], &[common, own].concat(), text));
-    Some(format!("use crate::{{head::*, model_{index}::{name}::{{*, Transition::*}}}};\n{}", tests.collect::<String>()))
+    let tests: String = heads(tags).iter().map(|(request, tags)| test(*request, tags, text)).collect();
+    Some(format!("use crate::{{head::*, model_{index}::{name}::{{*, Transition::*}}}};\n{tests}"))
 }
 
 /// Statements that give the model's names their values in the sample `s`.

@@ -18,7 +18,7 @@ pub struct Spline<const M: usize, const C: usize> {
 
 impl<const M: usize, const C: usize> Spline<M, C> {
     /// Copies a plan whose pieces end at `knots`; `derivative(time, output, order)` and `mode(time)` read it.
-    pub fn copy(knots: &[f64], derivative: impl Fn(f64, usize, usize) -> f64, mode: impl Fn(f64) -> u8) -> Self {
+    pub fn hermite(knots: &[f64], derivative: impl Fn(f64, usize, usize) -> f64, mode: impl Fn(f64) -> u8) -> Self {
         let falling = |power: usize, order: usize| (0..order).map(|k| power as f64 - k as f64).product::<f64>();
         let hermite = DMatrix::from_fn(C, C, |row, power| match (row / (C / 2), row % (C / 2)) {
             (0, order) if order != power => 0.0,
@@ -36,8 +36,28 @@ impl<const M: usize, const C: usize> Spline<M, C> {
             });
             Segment { start: ends[0], rate: 1.0 / length, mode: mode(ends[0]), coefficients }
         });
+        Self::new(segments.collect(), knots)
+    }
+
+    /// As [`Self::hermite`], for a plan whose highest derivatives are piecewise linear.
+    pub fn ramps(knots: &[f64], derivative: impl Fn(f64, usize, usize) -> f64, mode: impl Fn(f64) -> u8) -> Self {
+        let segments = knots.windows(2).map(|ends| {
+            let length = ends[1] - ends[0];
+            let taylor = |output: usize, power: usize| {
+                let top = |time: f64| derivative(time, output, C - 2);
+                let slope = || (top(ends[1].next_down()) - top(ends[0])) / length;
+                let value = if power < C - 1 { derivative(ends[0], output, power) } else { slope() };
+                (1..=power).fold(value, |value, k| value * length / k as f64)
+            };
+            let coefficients = std::array::from_fn(|output| std::array::from_fn(|power| taylor(output, power)));
+            Segment { start: ends[0], rate: 1.0 / length, mode: mode(ends[0]), coefficients }
+        });
+        Self::new(segments.collect(), knots)
+    }
+
+    fn new(segments: Vec<Segment<M, C>>, knots: &[f64]) -> Self {
         let duration = knots[knots.len() - 1];
-        Self { segments: segments.collect(), duration, density: (knots.len() - 1) as f64 / duration }
+        Self { density: segments.len() as f64 / duration, segments, duration }
     }
 
     /// The mode, and each output's first `D` derivatives.
@@ -94,7 +114,7 @@ pub fn network(spline: &Spline<2, 4>, [r, c, l, g1, r2]: &[f64; 5], time: f64) -
 
 /// The parameters are the mass without and with the load, and the inertia.
 #[inline(always)]
-pub fn drone(spline: &Spline<2, 10>, [empty, loaded, inertia]: &[f64; 3], time: f64) -> Output<1, 6, 2, 2> {
+pub fn drone(spline: &Spline<2, 6>, [empty, loaded, inertia]: &[f64; 3], time: f64) -> Output<1, 6, 2, 2> {
     let (mode, [[x, vx, ax, jx, sx], [y, vy, ay, jy, sy]]) = spline.at(time);
     let up = ay + 9.81;
     let square = ax * ax + up * up;

@@ -4,7 +4,7 @@ use crate::{fail, measure};
 use core::cell::RefCell;
 use cortex_m::interrupt::{self, Mutex};
 use cortex_m::peripheral::SYST;
-use fha_runtime::{Command, Model, Plan, Status, Tracker};
+use fha_runtime::{Command, Model, Planner, Status, Tracker};
 
 /// Stands in for the hardware: a plant written by hand, whose numbers differ from the model's.
 pub trait Rig<M: Model> {
@@ -20,8 +20,8 @@ pub struct Control<M: Model, R, const N: usize> {
     pub tracker: Tracker<M, f32, N>,
     /// The plant.
     pub rig: R,
-    /// The plan to go over to, and the old plan's time at which it starts.
-    pub next: Option<(f32, Plan<M, f32, N>)>,
+    /// The last command, once there is one.
+    pub command: Option<Command<M, f32>>,
     /// The tracker's last word.
     pub status: Status,
     /// How often the tracker saw the mode change, and the mode that it saw last.
@@ -46,7 +46,7 @@ impl<M: Model, R: Rig<M>, const N: usize> Shared<M, R, N> {
         let control = Control {
             tracker,
             rig,
-            next: None,
+            command: None,
             status: Status::Tracking,
             modes,
             ticks: 0,
@@ -71,24 +71,27 @@ impl<M: Model, R: Rig<M>, const N: usize> Shared<M, R, N> {
         }
     }
 
-    /// Hands a plan over that starts at `time` of the running one, and sleeps until it is finished.
-    pub fn finish_with(&self, time: f32, plan: Plan<M, f32, N>) {
-        self.with(|control| {
-            if control.tracker.time() > time {
-                fail("the new plan came too late");
-            }
-            control.next = Some((time, plan));
+    /// Plans from where the plant is while the loop goes on, and hands the first proved plan over.
+    ///
+    /// Gives the commands before and after the change.
+    pub fn replan(&self, request: Planner<'_, M, f32>) -> [Command<M, f32>; 2] {
+        let (request, began) =
+            self.with(|control| (request.start_from_tracker(&control.tracker), control.tracker.time()));
+        let mut search = request.search::<N>().unwrap_or_else(|error| fail(error));
+        while search.best().is_none() && search.step() {}
+        let plan = search.best().cloned().map_or_else(|| search.finish(), Ok).unwrap_or_else(|error| fail(error));
+        let before = self.with(|control| {
+            control.tracker.hand_over(plan, control.tracker.time() - began).unwrap_or_else(|error| fail(error));
+            control.command.take()
         });
-        self.wait(|control| control.next.is_none() && control.status == Status::Finished);
+        self.wait(|control| control.command.is_some());
+        [before, self.with(|control| control.command)].map(|command| command.unwrap_or_else(|| fail("no command")))
     }
 }
 
 impl<M: Model, R: Rig<M>, const N: usize> Control<M, R, N> {
     /// The interrupt's work.
     pub fn tick(&mut self) {
-        if let Some((_, plan)) = self.next.take_if(|(time, _)| *time <= self.tracker.time()) {
-            self.tracker.follow(plan).unwrap_or_else(|error| fail(error));
-        }
         let (measured, before) = (self.rig.measure(), SYST::get_current());
         let command = self.tracker.tick(&measured);
         let spent = measure::instructions(before, SYST::get_current(), SYST::get_reload());
@@ -97,6 +100,7 @@ impl<M: Model, R: Rig<M>, const N: usize> Control<M, R, N> {
             fail("the tracker lost the plan");
         }
         self.rig.apply(&command);
+        self.command = Some(command);
 
         self.modes = (self.modes.0 + u32::from(command.mode != self.modes.1), command.mode);
         (self.status, self.ticks, self.most_instructions) =

@@ -7,8 +7,10 @@ pub mod control;
 pub mod measure;
 
 use cortex_m_semihosting::{debug, hprintln};
+use plants::tank;
 use plants::tank::Transition::{self, *};
-use plants::{drone, tank};
+
+include!(concat!(env!("OUT_DIR"), "/drone.rs"));
 
 /// The paper's route, through all twelve transitions.
 pub const ROUTE: [Transition; 12] = [E1, E6, E11, E5, E7, E2, E9, E10, E3, E12, E8, E4];

@@ -1,6 +1,7 @@
 //! Instruction counts and stack depth.
 
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
+use fha_runtime::{Model, Tracker};
 
 /// Under `-icount shift=0` an instruction takes 1 ns; the MPS2 board's clock has 25 MHz, the micro:bit's 16 MHz.
 const CLOCK_HZ: u32 = if cfg!(target_abi = "eabihf") { 25_000_000 } else { 16_000_000 };
@@ -48,4 +49,22 @@ pub fn peak_stack(work: fn()) -> usize {
 fn load(address: usize) -> u32 {
     // SAFETY: the only caller passes aligned addresses of RAM between the statics and the stack pointer.
     unsafe { core::ptr::read_volatile(address as *const u32) }
+}
+
+/// The most instructions of a tick over a whole plan, where `spoil` adds its second argument's worth to each reading.
+///
+/// Readings range from exact to absurd, so that bounds, outliers and changes of mode all meet.
+pub fn worst_tick<M: Model, const N: usize>(
+    timer: &mut SYST,
+    mut tracker: Tracker<M, f32, N>,
+    spoil: impl Fn(&mut M::State<f32>, &mut dyn FnMut() -> f32),
+) -> u32 {
+    let (mut random, mut most) = (fastrand::Rng::with_seed(1), 0);
+    while tracker.time() < tracker.plan().duration() {
+        let mut reading = tracker.plan().sample(tracker.time()).state;
+        let size = [0.0, 0.0, 0.01, 0.3, 3.0, 100.0, 1e5, 1e30][random.usize(..8)];
+        spoil(&mut reading, &mut || size * (random.f32() - 0.5));
+        most = most.max(mean_instructions(timer, 1, |_| _ = core::hint::black_box(tracker.tick(&reading))));
+    }
+    most
 }

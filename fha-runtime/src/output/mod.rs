@@ -14,3 +14,11 @@ pub(crate) mod plot;
 macro_rules! __format {
     ($($description:tt)*) => {};
 }
+
+impl<M: crate::Model, T: crate::Real, const N: usize> crate::Plan<M, T, N> {
+    /// The times at which the pieces begin, and the end. With them a benchmark can copy the polynomials.
+    #[doc(hidden)]
+    pub fn knots(&self) -> impl Iterator<Item = T> + '_ {
+        self.pieces().map(|piece| piece.start).chain([self.duration()])
+    }
+}

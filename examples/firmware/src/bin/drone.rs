@@ -1,4 +1,4 @@
-//! Flies a drone that is 10% heavier than its model to a load, and changes the goal after the pick-up.
+//! Flies a drone that is 10% heavier than its model to a load, and replans between ticks when a gust blows it off its way back.
 
 #![no_std]
 #![no_main]
@@ -6,15 +6,17 @@
 use core::hint::black_box;
 use cortex_m_rt::{entry, exception};
 use cortex_m_semihosting::hprintln;
-use fha_runtime::Command;
+use fha_runtime::{Command, Status};
 use firmware::control::{Rig, Shared};
-use firmware::measure::{mean_instructions, peak_stack};
+use firmware::drone::{Automaton, State, Tracker};
+use firmware::measure::{mean_instructions, peak_stack, worst_tick};
 use firmware::{drone_request, exit, fail};
 use libm::{cosf, sinf};
-use plants::drone::{Automaton, Flat, Mode, State, Tracker};
 
 /// Ticks in each second.
 const RATE: f32 = 500.0;
+/// Sideways, in m/s.
+const GUST: f32 = 1.5;
 const BODY: f32 = 1.1;
 const LOAD: f32 = 0.44;
 
@@ -64,16 +66,25 @@ fn main() -> ! {
     let sample = mean_instructions(&mut timer, 1000, |tick| _ = black_box(black_box(&plan).sample(tick as f32 * 0.01)));
     hprintln!("drone sample, instructions: {}", sample);
 
+    let tracker = Tracker::new(plan, RATE, 4.0).unwrap_or_else(|error| fail(error));
+    let worst = worst_tick(&mut timer, tracker.clone(), |State { x, y, vx, vy, tilt, spin }, error| {
+        [x, y, vx, vy, tilt, spin].into_iter().for_each(|value| *value += error());
+    });
+
     let drone = Drone { state: State { x: 0.1, y: 1.9, ..State::default() }, is_loaded: false };
-    LOOP.start(&mut timer, Tracker::new(plan.clone(), RATE, 5.0).unwrap_or_else(|error| fail(error)), drone);
-    // Planning takes time, so the new plan starts from where the old one will be.
-    LOOP.wait(|control| control.tracker.time() >= 6.0);
-    let replan = drone_request().start_from(&plan, 7.0).goal(Mode::Loaded, Flat { x: 1.0, y: 4.0 }).plan();
-    LOOP.finish_with(7.0, replan.unwrap_or_else(|error| fail(error)));
+    LOOP.start(&mut timer, tracker, drone);
+    LOOP.wait(|control| control.tracker.time() >= 7.5);
+    LOOP.with(|control| control.rig.state.vx += GUST);
+    LOOP.wait(|control| control.tracker.error().x.abs() > control.tracker.tolerance().x);
+    let [before, after] = LOOP.replan(drone_request().recover()).map(|command| command.input);
+    let step = (after.thrust - before.thrust).abs().max((after.torque - before.torque).abs());
+    hprintln!("drone hand-over, step in the inputs: {}", step);
+    LOOP.wait(|control| control.status == Status::Finished);
 
     let (State { x, y, .. }, is_loaded, (mean, most)) =
         LOOP.with(|control| (control.rig.state, control.rig.is_loaded, control.tick_instructions()));
-    hprintln!("drone tracker tick, instructions: {} (at most {})", mean, most);
+    hprintln!("drone tracker tick, instructions: {}", mean);
+    hprintln!("drone tracker tick at worst, instructions: {}", most.max(worst));
     hprintln!("drone outcome: at ({}, {}), loaded: {}", x, y, is_loaded);
-    exit(is_loaded && (x - 1.0).abs() < 0.02 && (y - 4.0).abs() < 0.02)
+    exit(is_loaded && x.abs() < 0.02 && (y - 3.0).abs() < 0.02 && step < 1e-4)
 }

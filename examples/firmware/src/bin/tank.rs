@@ -6,9 +6,9 @@
 use core::hint::black_box;
 use cortex_m_rt::{entry, exception};
 use cortex_m_semihosting::hprintln;
-use fha_runtime::{Command, Cursor};
+use fha_runtime::{Command, Cursor, Status};
 use firmware::control::{Rig, Shared};
-use firmware::measure::{mean_instructions, peak_stack};
+use firmware::measure::{mean_instructions, peak_stack, worst_tick};
 use firmware::{ROUTE, exit, fail, paper_request};
 use libm::sqrtf;
 use plants::tank::{Automaton, Flat, Mode, State, Tracker};
@@ -59,24 +59,20 @@ fn main() -> ! {
         mean_instructions(&mut timer, 4160, |_| _ = black_box(cursor.step(black_box(&plan))))
     );
 
-    LOOP.start(
-        &mut timer,
-        Tracker::new(plan.clone(), RATE, 2.0).unwrap_or_else(|error| fail(error)),
-        Tank { level: 0.9 },
-    );
-    // Planning takes time, so the new plan starts from where the old one will be: halfway through its seventh leg.
-    LOOP.wait(|control| control.tracker.time() >= 100.0);
-    let dwells = [8.0, 16.0, 16.0, 16.0, 16.0, 16.0, 16.0];
-    let request = paper_request()
-        .start_from(&plan, 104.0)
-        .goal(Mode::Low, Flat { level: 2.0 })
-        .route(&ROUTE[6..])
-        .dwells(&dwells);
-    LOOP.finish_with(104.0, request.plan().unwrap_or_else(|error| fail(error)));
+    let tracker = Tracker::new(plan, RATE, 2.0).unwrap_or_else(|error| fail(error));
+    let worst = worst_tick(&mut timer, tracker.clone(), |reading, error| reading.level += error());
+
+    LOOP.start(&mut timer, tracker, Tank { level: 0.9 });
+    // Halfway through the eighth leg, the goal changes.
+    LOOP.wait(|control| control.tracker.time() >= 120.0);
+    let dwells = [8.0, 16.0, 16.0, 16.0, 16.0, 16.0];
+    LOOP.replan(paper_request().goal(Mode::Low, Flat { level: 2.0 }).route(&ROUTE[7..]).dwells(&dwells));
+    LOOP.wait(|control| control.status == Status::Finished);
 
     let (level, (changes, mode), (mean, most)) =
         LOOP.with(|control| (control.rig.level, control.modes, control.tick_instructions()));
-    hprintln!("tank tracker tick, instructions: {} (at most {})", mean, most);
+    hprintln!("tank tracker tick, instructions: {}", mean);
+    hprintln!("tank tracker tick at worst, instructions: {}", most.max(worst));
     hprintln!("tank outcome: {} at level {} after {} changes of mode", mode, level, changes);
     exit(mode == Mode::Low && (level - 2.0).abs() < 0.01 && changes >= 12)
 }

@@ -1,12 +1,15 @@
 //! A plan as a picture.
 
 mod axis;
+mod bounds;
+mod marks;
+mod panel;
 
-use crate::model::vector::Fields;
-use crate::{Model, Plan, Real, Sample};
+use crate::{Model, Plan, Planner, Real, Sample};
 use axis::Axis;
 use core::fmt::{self, Display, Formatter};
 use core::ops::Range;
+use panel::{Line, Panel, Quantity};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -23,6 +26,8 @@ const MARGIN: u32 = 16;
 const POINTS: usize = 24;
 const PLANNED: RGBColor = RGBColor(0, 84, 159);
 const SIMULATED: RGBColor = RGBColor(213, 94, 0);
+const BOUND: RGBColor = RGBColor(178, 24, 43);
+const ASKED: RGBColor = RGBColor(0, 135, 90);
 const BANDS: [RGBColor; 6] = [
     RGBColor(226, 238, 250),
     RGBColor(253, 240, 213),
@@ -36,39 +41,20 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
 
 /// A picture of a plan: its flat outputs, inputs and switches over bands for its modes. It displays as SVG.
+///
+/// Bounds show where the plan comes near them, and a state gets a row of its own if one of its bounds does.
 #[derive(Clone, Copy, Debug)]
 #[must_use = "a plot does nothing until it is displayed"]
 pub struct Plot<'a, M: Model, T: Real, const N: usize> {
     plan: &'a Plan<M, T, N>,
     run: &'a [(T, Sample<M, T>)],
+    request: Option<&'a Planner<'a, M, T>>,
 }
 
 impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
     /// A picture of the plan; `to_string` gives the SVG.
     pub fn plot(&self) -> Plot<'_, M, T, N> {
-        Plot { plan: self, run: &[] }
-    }
-}
-
-/// One row of the picture.
-#[derive(Clone, Copy)]
-enum Panel {
-    Flat(usize),
-    Input(usize),
-    Switch(usize),
-}
-
-impl Panel {
-    fn value<M: Model, T: Real>(self, sample: &Sample<M, T>) -> f64 {
-        match self {
-            Self::Flat(index) => sample.flat.to_vector()[index].into(),
-            Self::Input(index) => sample.input.to_vector()[index].into(),
-            Self::Switch(index) => f64::from(M::to_bits(sample.switches) >> index & 1),
-        }
-    }
-
-    fn height(self) -> u32 {
-        if let Self::Switch(_) = self { 64 } else { 160 }
+        Plot { plan: self, run: &[], request: None }
     }
 }
 
@@ -76,6 +62,11 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
     /// Draws a simulated run on top, from the times and samples that a simulator's observer was shown.
     pub fn with_run(self, run: &'a [(T, Sample<M, T>)]) -> Self {
         Self { run, ..self }
+    }
+
+    /// Marks the waypoints and the goal or its region, from the request that the plan answers.
+    pub fn with_request(self, request: &'a Planner<'a, M, T>) -> Self {
+        Self { request: Some(request), ..self }
     }
 
     fn times(&self) -> Axis {
@@ -102,38 +93,37 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
     }
 
     fn draw(&self, svg: &mut String) -> Drawn {
-        let named =
-            |panel: fn(usize) -> Panel, names: &'static [&'static str]| (0..).map(panel).zip(names.iter().copied());
-        let (flats, inputs) = (named(Panel::Flat, M::NAMES.outputs), named(Panel::Input, M::NAMES.inputs));
-        let panels: Vec<_> = flats.chain(inputs).chain(named(Panel::Switch, M::NAMES.switches)).collect();
-        let height = 2 * HEADER + AXIS + panels.iter().map(|(panel, _)| panel.height()).sum::<u32>();
+        let panels = self.panels(&self.planned());
+        let height = 2 * HEADER + AXIS + panels.iter().map(Panel::height).sum::<u32>();
         let root = SVGBackend::with_string(svg, (WIDTH, height)).into_drawing_area();
         root.fill(&WHITE)?;
         let (header, mut rest) = root.split_vertically(2 * HEADER);
-        self.draw_header(&header)?;
+        self.draw_header(&header, &panels)?;
 
-        let planned = self.planned();
-        for (index, &(panel, name)) in panels.iter().enumerate() {
+        for (index, panel) in panels.iter().enumerate() {
             let axis = if index + 1 == panels.len() { AXIS } else { 0 };
             let (area, below) = rest.split_vertically(panel.height() + axis);
-            self.draw_panel(&area, (panel, name), axis, &planned)?;
+            self.draw_panel(&area, panel, axis)?;
             rest = below;
         }
         root.present()
     }
 
-    fn draw_header(&self, area: &Area<'_>) -> Drawn {
+    fn draw_header(&self, area: &Area<'_>, panels: &[Panel]) -> Drawn {
         let style = |size: u32, color: RGBColor, side: HPos| {
             ("sans-serif", size).into_font().color(&color).pos(Pos::new(side, VPos::Center))
         };
         area.draw_text(M::NAMES.model, &style(20, BLACK, HPos::Left), (LABELS as i32, 18))?;
-        area.draw_text("plan", &style(16, PLANNED, HPos::Right), ((WIDTH - MARGIN) as i32, 18))?;
-        if !self.run.is_empty() {
-            area.draw_text(
-                "simulated (dashed)",
-                &style(16, SIMULATED, HPos::Right),
-                ((WIDTH - MARGIN) as i32 - 50, 18),
-            )?;
+        let keys = [
+            ("plan", PLANNED, true),
+            ("simulated (dashed)", SIMULATED, !self.run.is_empty()),
+            ("bounds", BOUND, panels.iter().any(|panel| !panel.bounds.is_empty())),
+            ("waypoints and goal", ASKED, self.request.is_some()),
+        ];
+        let mut right = (WIDTH - MARGIN) as i32;
+        for (key, color, _) in keys.into_iter().filter(|key| key.2) {
+            area.draw_text(key, &style(16, color, HPos::Right), (right, 18))?;
+            right -= 7 * key.len() as i32 + 20;
         }
         let pixels = f64::from(WIDTH - LABELS - MARGIN) / self.times().range.end;
         for (mode, times) in self.legs() {
@@ -146,25 +136,11 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
         Ok(())
     }
 
-    fn draw_panel(
-        &self,
-        area: &Area<'_>,
-        (panel, name): (Panel, &str),
-        axis: u32,
-        planned: &[(T, Sample<M, T>)],
-    ) -> Drawn {
-        let line = |points: &[(T, Sample<M, T>)]| -> Vec<(f64, f64)> {
-            let points = points.iter().filter(|(time, _)| (T::ZERO..=self.plan.duration()).contains(time));
-            points.map(|(time, sample)| ((*time).into(), panel.value(sample))).filter(|it| it.1.is_finite()).collect()
-        };
-        let (planned, simulated, times) = (line(planned), line(self.run), self.times());
-        let is_switch = matches!(panel, Panel::Switch(_));
-        let heights = if is_switch {
-            Axis::new(-0.3, 1.3)
-        } else {
-            Axis::around(planned.iter().chain(&simulated).map(|it| it.1))
-        };
-        let (values, place) = (heights.range.clone(), |(time, value)| (times.place(time), heights.place(value)));
+    fn draw_panel(&self, area: &Area<'_>, panel: &Panel, axis: u32) -> Drawn {
+        let (times, heights) = (self.times(), panel.heights());
+        let (values, is_switch) = (heights.range.clone(), matches!(panel.quantity, Quantity::Switch(_)));
+        let place = |&(time, value): &(f64, f64)| (times.place(time), heights.place(value));
+        let placed = |line: &Line| line.iter().map(place).collect::<Line>();
 
         let mut builder = ChartBuilder::on(area);
         builder.margin(4).margin_left(MARGIN).margin_right(MARGIN);
@@ -189,14 +165,22 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
             .light_line_style(TRANSPARENT)
             .bold_line_style(BLACK.mix(0.08))
             .label_style(("sans-serif", 14));
-        mesh.x_desc("time").y_desc(name).y_labels(if is_switch { 2 } else { 5 }).axis_desc_style(("sans-serif", 16));
+        mesh.x_desc("time")
+            .y_desc(panel.name)
+            .y_labels(if is_switch { 2 } else { 5 })
+            .axis_desc_style(("sans-serif", 16));
         mesh.x_label_formatter(&|time| times.label(*time)).y_label_formatter(&label).draw()?;
 
-        chart.draw_series(LineSeries::new(planned.into_iter().map(place), PLANNED.stroke_width(2)))?;
-        // A closed loop has a point for each tick, far more than there are pixels.
-        let stride = simulated.len() / (4 * WIDTH as usize) + 1;
-        let simulated: Vec<_> = simulated.into_iter().step_by(stride).map(place).collect();
-        chart.draw_series(DashedLineSeries::new(simulated, 6, 5, SIMULATED.stroke_width(2)))?;
+        chart.draw_series(panel.bounds.iter().map(|line| PathElement::new(placed(line), BOUND)))?;
+        if let Some([low, high]) = panel.goal {
+            let corners = [(times.range.end * 0.985, heights.place(low)), (times.range.end, heights.place(high))];
+            chart.draw_series(
+                [ASKED.mix(0.35).filled(), ASKED.stroke_width(2)].map(|style| Rectangle::new(corners, style)),
+            )?;
+        }
+        chart.draw_series(LineSeries::new(placed(&panel.planned), PLANNED.stroke_width(2)))?;
+        chart.draw_series(DashedLineSeries::new(placed(&panel.simulated), 6, 5, SIMULATED.stroke_width(2)))?;
+        chart.draw_series(panel.waypoints.iter().map(|point| Circle::new(place(point), 5, ASKED.stroke_width(2))))?;
         Ok(())
     }
 }

@@ -1,0 +1,78 @@
+//! Plans that need the optimiser: how short they are, and how long they take to find.
+
+use crate::clock::least_seconds;
+use crate::fastest::{REQUESTS, axis, gearbox};
+use crate::{Row, ruckig};
+use std::hint::black_box;
+
+fn median(sorted: &[f64]) -> f64 {
+    sorted.get(sorted.len() / 2).copied().unwrap_or(f64::NAN)
+}
+
+/// `solved` has IPOPT's optimum and seconds for each of its problems, which are told apart by that optimum.
+pub fn against_ipopt(solved: &[(f64, f64)]) -> Vec<Row> {
+    let (mut rows, mut ratios) = (Vec::new(), Vec::new());
+    for &(name, optimum, plan) in REQUESTS {
+        let mut duration = None;
+        let ours = least_seconds(&mut || duration = plan());
+        ratios.push(duration.unwrap_or(f64::INFINITY) / optimum);
+        if let Some((_, theirs)) = solved.iter().find(|(value, _)| (value / optimum - 1.0).abs() < 1e-3) {
+            let seconds = if duration.is_some() { ours } else { f64::INFINITY };
+            rows.push(Row::timed(format!("planning {name}"), "IPOPT", (seconds * 1e9, theirs * 1e9), 0.02));
+        }
+    }
+    assert!(rows.len() >= solved.len(), "IPOPT found an optimum that no case quotes");
+    ratios.sort_by(f64::total_cmp);
+    rows.push(Row::ratio("the fastest cases' duration, median", "the optimum", median(&ratios), 1.05));
+    rows.push(Row::ratio("the fastest cases' duration, worst", "the optimum", ratios[ratios.len() - 1], 1.1));
+    rows
+}
+
+pub fn against_ruckig(seed: u64) -> Vec<Row> {
+    let rows = ruckig::races(60, seed, least_seconds).into_iter().flat_map(|race| {
+        let axes = if race.axes == 1 { "1 axis".into() } else { format!("{} axes", race.axes) };
+        let moves = format!("{axes} {}", if race.is_moving { "in motion" } else { "from rest" });
+        let (slowest, worst) = (if race.axes == 1 { 300.0 } else { 1500.0 }, |sorted: &[f64]| sorted.last().copied());
+        let longest = worst(&race.durations).filter(|_| race.refused == 0).unwrap_or(f64::INFINITY);
+        [
+            ("duration, median", median(&race.durations), 1.02),
+            ("duration, worst", longest, 1.1),
+            ("planning, median", median(&race.times), slowest),
+            ("planning, worst", worst(&race.times).unwrap_or(f64::NAN), 10.0 * slowest),
+        ]
+        .map(|(what, ratio, limit)| Row::ratio(format!("{moves}: {what}"), "rsruckig", ratio, limit))
+    });
+    rows.collect()
+}
+
+/// Infinite if it gives no plan.
+fn nanoseconds(plans: impl Fn() -> bool) -> f64 {
+    if plans() { least_seconds(&mut || _ = black_box(plans())) * 1e9 } else { f64::INFINITY }
+}
+
+/// A vehicle that shifts up and down, over 100 m for each leg.
+fn shifting<const LEGS: usize>() -> f64 {
+    use gearbox::{Flat, Mode, Planner, State, Transition::*};
+    let route: Vec<_> = [Up, Down].into_iter().cycle().take(LEGS - 1).collect();
+    let request = Planner::<f64>::default().start(Mode::First, State::default()).route(&route);
+    let mode = route.last().map_or(Mode::First, |last| last.target());
+    let goal = request.goal(mode, Flat { x: 100.0 * LEGS as f64 });
+    let goal = goal.goal_derivative(1, Flat { x: 6.0 });
+    nanoseconds(|| black_box(goal).plan::<LEGS>().is_ok())
+}
+
+/// An axis that goes two steps forward and one back.
+fn zigzag<const CAPACITY: usize>(points: u32) -> f64 {
+    use axis::{Flat, Mode, Planner, State};
+    let place = |point: u32| Flat { x: f64::from(point / 2 + 2 * (point % 2)) };
+    let waypoints: Vec<_> = (1..=points).map(|point| (0, place(point))).collect();
+    let request = Planner::default().start(Mode::Only, State::default()).goal(Mode::Only, place(points + 1));
+    nanoseconds(|| black_box(request.via(&waypoints)).plan::<CAPACITY>().is_ok())
+}
+
+pub fn growth() -> Vec<Row> {
+    vec![
+        Row::timed("planning the gearbox's fastest 40 legs", "4 legs", (shifting::<40>(), shifting::<4>()), 12.0),
+        Row::timed("planning through 100 waypoints", "10 waypoints", (zigzag::<34>(100), zigzag::<4>(10)), 12.0),
+    ]
+}
