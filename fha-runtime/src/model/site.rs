@@ -125,8 +125,7 @@ impl Limit {
 /// By how much a closed limit may be missed: a share of the tolerance of its bound, or the rounding in its terms if that
 /// bound is 0.
 pub(crate) fn allowance<T: Real>([left, right]: [Terms<T>; 2]) -> T {
-    let (bound, noise) = (left.value.abs().min(right.value.abs()), (left - right).noise());
-    if bound > noise { bound * (T::TOLERANCE * real!(0.25)) } else { noise }
+    if right.value == T::ZERO { left.noise() } else { right.value.abs() * (T::TOLERANCE * real!(0.25)) }
 }
 
 pub(crate) fn sized<M: Model, T: Real>(flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Flag<M, Terms<T>> {

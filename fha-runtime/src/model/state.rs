@@ -66,7 +66,27 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
     pub fn near_rest(&self, state: &States<M, T>, values: &Flag<M, T>) -> Flag<M, T> {
         let mut flag = at_rest::<M, T>(values);
         self.take_algebraic(&mut flag, state);
-        self.flag_near(state, &flag)
+        self.without_noise(self.flag_near(state, &flag), state)
+    }
+
+    /// `flag`, without the derivatives that are only the rounding of `state`. A long dwell would make detours of them.
+    pub fn without_noise(&self, mut flag: Flag<M, T>, state: &States<M, T>) -> Flag<M, T> {
+        for entry in (M::OUTPUTS..M::ENTRIES).filter(|&entry| !M::PLAIN && !self.is_free(entry)) {
+            let kept = core::mem::replace(&mut flag[entry], T::ZERO);
+            let is_same = |reached: States<M, T>| {
+                let is_near = |index: usize| {
+                    (reached[index] - state[index]).abs() <= state[index].abs() * (T::EPSILON * real!(4.0))
+                };
+                M::mode(self.mode)
+                    .states
+                    .iter()
+                    .enumerate()
+                    .take(M::STATES)
+                    .all(|(index, &role)| role == Role::Algebraic || is_near(index))
+            };
+            flag[entry] = if kept == T::ZERO || is_same(self.inverse(&flag).0) { T::ZERO } else { kept };
+        }
+        flag
     }
 
     /// Copies into `flag` the flat outputs that are algebraic states, which only a whole state tells.

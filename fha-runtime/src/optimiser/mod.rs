@@ -194,6 +194,11 @@ impl<T: Real> Optimiser<T> {
         (self.aim, self.objective, self.stalls) = (Aim::Descend, T::INFINITY, 0);
     }
 
+    /// Keeps further from the inequalities from now on.
+    pub fn keep_clearer(&mut self) {
+        self.count *= crate::tune!("CLEAR", 0.3);
+    }
+
     fn weights(&self) -> Weights<T> {
         let weights =
             Weights { barrier: self.gap / self.count, damping: self.damping, softness: self.softness, descends: true };
@@ -234,7 +239,7 @@ impl<T: Real> Optimiser<T> {
         let dual =
             if weights.descends { lengths.dual.max(lengths.primal * crate::tune!("DUAL", 1.0)) } else { T::ZERO };
         workspace.advance(Lengths { dual, ..lengths }, weights.barrier);
-        self.stalls = if self.length < real!(STALL) { self.stalls + 1 } else { 0 };
+        self.stalls = if self.length < crate::tune!("STALL", STALL) { self.stalls + 1 } else { 0 };
         crate::trace!(
             "  {:?} obj {:.4} gap {:.3} damp {:.2e} len {:.2} {:.2} moved {:.3} err {:.1e} tot {:.1e} def {:.1e} soft {:.0e} viol {:.1e} {:?}",
             self.aim as u8,
@@ -251,7 +256,7 @@ impl<T: Real> Optimiser<T> {
             self.residuals.violation.to_single(),
             self.residuals.tightest
         );
-        if self.stalls >= MOST_STALLS {
+        if self.stalls >= crate::tune!("STALLS", 8.0).to_index() as u8 {
             return Progress::Stalled;
         } else if self.aim != Aim::Descend {
             return Progress::Going;
@@ -267,7 +272,15 @@ impl<T: Real> Optimiser<T> {
                 (violation.min(real!(0.1)) * crate::tune!("SOFT", MOST_SOFTNESS * 10.0), self.softenings + 1, 0);
             workspace.forget_multipliers();
         } else {
-            let factor = if violation > T::ZERO { crate::tune!("HARD", HARDENING) } else { real!(0.01) };
+            let factor = if violation > T::ZERO {
+                if self.length > crate::tune!("HLEN", 0.2) {
+                    crate::tune!("HARD", HARDENING)
+                } else {
+                    crate::tune!("HARD2", 0.6)
+                }
+            } else {
+                real!(0.01)
+            };
             self.softness = (self.softness * factor).max(least_softness());
         }
         let gain = core::mem::replace(&mut self.objective, objective) - objective;
@@ -278,7 +291,10 @@ impl<T: Real> Optimiser<T> {
             * crate::tune!("FUNNEL", FUNNEL)
             * crate::tune!("NARROW", NARROWING).powi((self.steps - PATIENCE).max(0));
         self.steps += 1;
-        let change = (error / funnel).sqrt().max(crate::tune!("DOWN", 0.4)).min(real!(4.0));
+        let change = (error / funnel / before.max(real!(0.05)).powf(crate::tune!("POW", 0.0)))
+            .sqrt()
+            .max(crate::tune!("DOWN", 0.4))
+            .min(real!(4.0));
         self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
         let is_centred = gain.abs() < self.gap * before * crate::tune!("GAIN", 0.1)
             && before > crate::tune!("LEN", 0.3)

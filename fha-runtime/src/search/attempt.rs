@@ -192,7 +192,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
                 Progress::Centred if !self.has_plan && best.is_some_and(|best| score - reach - reach > best) => {
                     return Ok(true);
                 }
-                Progress::Centred => is_given && is_feasible && optimiser.gap() < real!(0.1),
+                Progress::Centred => is_given && is_feasible && optimiser.gap() < crate::tune!("RGAP", 0.2),
                 Progress::Going => self.iterations >= ITERATIONS,
                 Progress::Converged | Progress::Stalled => true,
             };
@@ -247,7 +247,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Err(error) if M::PLAIN || self.objections >= OBJECTIONS || memory.knots.is_empty() => return Err(error),
             Err(_) if self.optimiser.aim == Aim::Project => {}
             // A curved limit is broken between its nodes, or is too near for the proof.
-            Err(_) => (self.objections, self.frame.caution) = (self.objections + 1, self.frame.caution * real!(2.5)),
+            Err(_) => {
+                (self.objections, self.frame.caution) = (self.objections + 1, self.frame.caution * real!(2.5));
+                self.optimiser.keep_clearer();
+            }
         }
         self.descend();
         Ok(false)

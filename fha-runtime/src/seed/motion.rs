@@ -1,19 +1,22 @@
 //! The derivatives with which the plan passes its points, and the flags with which its legs begin.
 
 use super::face::{Leeway, pin};
-use super::hermite::Hermite;
+use super::hermite::{Hermite, leading_points};
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
 use crate::curve::{coasted, is_moving};
 use crate::model::state::state_after;
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::Vector;
-use crate::model::{Dimensions, Flag, Model};
+use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Motion, Objective};
 
 /// A first leg that is shorter than this share of the next just goes on as it starts, as after replanning.
 const SHORT: f64 = 0.02;
+
+/// A landing that would carry a leg this many lengths away is too hard for its time.
+const THROWN: f64 = 30.0;
 
 /// The mean of two slopes that keeps a curve monotone (Fritsch and Butland); zero where they disagree.
 fn monotone_mean<T: Real>(a: T, b: T) -> T {
@@ -111,7 +114,34 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
                 &mut flag,
             );
         }
-        flag
+        if M::PLAIN || next > index + 1 || span.ending != Ending::Leg {
+            flag
+        } else {
+            self.softer_landing(span, flag, after)
+        }
+    }
+
+    /// `flag`, or else rest at its place, if crossing at any speed would make the flag jump by more than `after` can absorb.
+    ///
+    /// A link that meets a stiff wall lands so. Its guard still fires, by the first derivative that is not zero.
+    fn softer_landing(&self, span: &Span<M, T>, flag: Flag<M, T>, after: T) -> Flag<M, T> {
+        let (leg, rest, orders) = (span.leg(), at_rest::<M, T>(&flag), self.problem.orders());
+        let is_thrown = |end: &Flag<M, T>| {
+            let landing = self.landing(leg + 1, end);
+            (0..M::OUTPUTS).any(|output| {
+                let points = leading_points::<M, T>(&landing, output, orders[output], after);
+                points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(THROWN))
+            })
+        };
+        let may_rest = |gate: &Gate| {
+            let is_of_place = gate.surfaces.iter().all(|row| row.order::<M>() == 0) && gate.curved.is_empty();
+            is_of_place && gate.edges.iter().all(|row| row.holds::<M, T>(&rest, false))
+        };
+        let is_softer = span.duration > T::ZERO
+            && self.legs[leg].gate.is_some_and(may_rest)
+            && is_thrown(&flag)
+            && !is_thrown(&rest);
+        if is_softer { rest } else { flag }
     }
 
     /// Whether the leg after `leg` has room beyond a surface. A guard on the edge of a bound is reached at rest.
@@ -151,7 +181,8 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             for output in (0..M::OUTPUTS).filter(|&output| self.problem.plant(table.source).output(output).is_none()) {
                 flag[output] = self.legs[leg].end[output];
             }
-            flag = site.plant.flag_near(&state_after::<M, T>(entry, &self.problem.constants, end), &flag);
+            let state = state_after::<M, T>(entry, &self.problem.constants, end);
+            flag = site.plant.without_noise(site.plant.flag_near(&state, &flag), &state);
         }
         let free = self.free_part(&site, &self.scale(self.legs[leg].dwell), false);
         _ = Leeway { scale: free, free, is_loose: true, horizon: self.legs[leg].dwell }.enter(&site, &mut flag);

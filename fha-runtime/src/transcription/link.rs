@@ -327,7 +327,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             M::mode(plant.mode).states.iter().enumerate().take(M::STATES).filter(|it| *it.1 != Role::Algebraic)
         {
             let miss = plant.difference(index, reached[index], state[index]);
-            terms.equality(&rows[index], if miss.abs() > state[index].abs() * T::EPSILON { miss } else { T::ZERO });
+            terms.equality(
+                &rows[index],
+                if miss.abs() > state[index].abs() * (T::EPSILON * real!(3.0)) { miss } else { T::ZERO },
+            );
         }
     }
 }

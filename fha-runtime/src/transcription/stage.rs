@@ -4,7 +4,7 @@ use super::Transcription;
 use super::conditions::{Sides, UNTAGGED, limit_sides, row_sides};
 use super::expansion::{Expansion, Row, duration_column, powers, state_column};
 use crate::curve::Series;
-use crate::model::tables::Relation;
+use crate::model::tables::{Origin, Relation};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{GAUSS, Real, real};
@@ -139,7 +139,17 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         // Where the error of such a cubic is largest.
         let probes =
             [real!(0.13), real!(0.5), real!(0.87)].map(|share| (share, M::limits(mode, constants, &piece.flag(share))));
+        // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
+        let mut domains = site
+            .limits()
+            .filter(|(_, limit)| matches!(limit.origin, Origin::Domain(_)) && limit.relation != Relation::Unequal);
+        let outside = domains.find(|&(number, _)| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]));
         for (number, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| !it.1.is_affine) {
+            let sides = if outside.is_some_and(|(domain, _)| domain < number) {
+                sides.after(real!(f64::NAN), [T::ZERO; 2])
+            } else {
+                sides
+            };
             let rise = |sides: &[[T; 2]]| {
                 let ([left, right], [first_left, first_right]) =
                     (sides.get(number).copied().unwrap_or_default(), first.0[number]);

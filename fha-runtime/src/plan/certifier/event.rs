@@ -1,7 +1,7 @@
 //! An event: the planned transition fires, and the plant lands where the next leg begins.
 
 use super::Case;
-use super::scales::{share, tolerance};
+use super::scales::{share, sizes, tolerance};
 use crate::curve::Curve;
 use crate::error::Cause;
 use crate::model::site::{allowance, sized};
@@ -22,10 +22,12 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         after: &Piece<M, T>,
     ) -> Result<(), Cause<M>> {
         let (end, landing) = (arrival.flag(T::ZERO), after.flag(T::ZERO));
+        let sizes = sizes::<M, T>(&[&before.flag(T::ZERO), &end]);
         let fires = |gate: &Gate| {
             gate.switches.admits(M::to_bits(after.switches))
-                && gate.guard.iter().all(|row| self.row_fires(row, arrival, &end))
-                && (M::PLAIN || gate.curved.iter().all(|curved| self.curve_fires(curved, before, arrival, &end)))
+                && gate.guard.iter().all(|row| self.row_fires(row, arrival, [&end, &sizes]))
+                && (M::PLAIN
+                    || gate.curved.iter().all(|curved| self.curve_fires(curved, before, arrival, [&end, &sizes])))
         };
         if !M::transition(transition).gates.iter().any(fires) {
             return Err(Cause::Transition(transition));
@@ -56,9 +58,9 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         Ok(())
     }
 
-    /// Whether a row of a guard holds just after the `end` of a leg, were the leg to go on.
-    fn row_fires(&self, row: &Row, arrival: &Curve<M, T>, end: &Flag<M, T>) -> bool {
-        let (reading, noise) = (row.read::<M, T>(end, 0), self.scales.allowance(row));
+    /// Whether a row of a guard holds just after the `end` of a leg, were the leg to go on. `sizes` are its last piece's.
+    fn row_fires(&self, row: &Row, arrival: &Curve<M, T>, [end, sizes]: [&Flag<M, T>; 2]) -> bool {
+        let (reading, noise) = (row.read::<M, T>(end, 0), self.scales.allowance(row, sizes));
         if reading.value.abs() > noise || !M::PLAIN && row.relation == Relation::Equal {
             return if row.relation == Relation::Equal { reading.value.abs() <= noise } else { reading.value > noise };
         }
@@ -71,8 +73,11 @@ impl<M: Model, T: Real> Case<'_, M, T> {
                 let (order, output) = M::place(entry);
                 sum + coefficient * arrival.0[output].get(order + shift).copied().unwrap_or_default()
             });
-            let least = if motion > T::ZERO { self.noise() } else { self.scales.sizes };
-            let least = row.span::<M, T>(&least, shift) * if motion > T::ZERO { real!(0.125) } else { share() };
+            let least = if motion > T::ZERO {
+                row.span::<M, T>(sizes, shift) * T::EPSILON
+            } else {
+                row.span::<M, T>(&self.scales.sizes, shift) * share()
+            };
             if motion.abs() > least {
                 return motion > T::ZERO;
             }
@@ -81,10 +86,16 @@ impl<M: Model, T: Real> Case<'_, M, T> {
     }
 
     /// The same for a condition that is curved: on its surface, it has to be crossed at speed.
-    fn curve_fires(&self, curved: &Curved, before: &Piece<M, T>, arrival: &Curve<M, T>, end: &Flag<M, T>) -> bool {
+    fn curve_fires(
+        &self,
+        curved: &Curved,
+        before: &Piece<M, T>,
+        arrival: &Curve<M, T>,
+        [end, sizes]: [&Flag<M, T>; 2],
+    ) -> bool {
         let (index, sign) = (usize::from(curved.limit), if curved.negated { -T::ONE } else { T::ONE });
         let Some(limit) = M::mode(before.mode).limits.get(index) else { return false };
-        let sides = self.site(before).sides(end, &self.scales.sizes)[index];
+        let sides = self.site(before).sides(end, sizes)[index];
         let (value, noise) = ((sides[0] - sides[1]).value * sign, allowance(sides));
         if !(value.abs() <= noise) {
             return value > T::ZERO && curved.relation != Relation::Equal;

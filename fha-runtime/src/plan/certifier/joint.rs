@@ -1,7 +1,7 @@
 //! Where two pieces meet, and how much of the flag's rounding the inverse passes on to the states.
 
 use super::Case;
-use super::scales::{share, tolerance};
+use super::scales::{share, sizes, tolerance};
 use crate::error::Cause;
 use crate::model::site::sized;
 use crate::model::state::{exact, name, slot_name};
@@ -55,7 +55,7 @@ impl<M: Model, T: Real> Case<'_, M, T> {
                     }
                 }
             }
-            self.check_inputs(piece.mode, &piece.flag(duration), &next.flag(T::ZERO))?;
+            self.check_inputs(piece, duration, &next.flag(T::ZERO))?;
         }
         Ok(())
     }
@@ -79,17 +79,18 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         Ok(())
     }
 
-    /// Checks that no input steps between two flags that should be one.
-    fn check_inputs(&self, mode: M::Mode, before: &Flag<M, T>, after: &Flag<M, T>) -> Result<(), Cause<M>> {
+    /// Checks that no input steps between the end of a piece and the flag `after` it.
+    fn check_inputs(&self, piece: &Piece<M, T>, duration: T, after: &Flag<M, T>) -> Result<(), Cause<M>> {
         if M::PLAIN {
             return Ok(());
         }
-        let plant = self.problem.plant(mode);
-        let (early, late) = (plant.inverse(before).1, plant.inverse(after).1);
+        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&[&piece.flag(T::ZERO), after]));
+        let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
+        let (early, late) = (plant.inverse(&piece.flag(duration)).1, plant.inverse(after).1);
         let steps = |index: &usize| {
             let step = (late[*index] - early[*index]).abs() - self.scales.inputs[*index].magnitude() * T::TOLERANCE;
             // Beside the edge of a root's domain, an input moves by the root of a rounding.
-            let spread = || plant.enclose(&around::<M, T>(after, &self.noise())).1[*index];
+            let spread = || plant.enclose(&around::<M, T>(after, &noise)).1[*index];
             step > T::ZERO && step > spread().high - spread().low
         };
         (0..late.len()).find(steps).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
@@ -144,11 +145,6 @@ impl<M: Model, T: Real> Case<'_, M, T> {
             }
         }
         Ok(())
-    }
-
-    /// The rounding that a sum of a piece's terms may hold.
-    pub(super) fn noise(&self) -> Flag<M, T> {
-        Vector::from_fn(|entry| self.scales.sizes[entry] * (T::EPSILON * real!(16.0)))
     }
 
     fn terms(&self, mode: M::Mode, flag: &Flag<M, T>) -> (States<M, Terms<T>>, Inputs<M, Terms<T>>) {

@@ -3,7 +3,7 @@
 //! Affine conditions are proved by the hull of their Bézier control points, and the others by interval arithmetic and
 //! the mean value theorem. Where that is too coarse, the piece is cut into parts.
 
-use super::scales::Scales;
+use super::scales::{Scales, sizes};
 use crate::curve::{Curve, Series};
 use crate::model::site::{Breach, Site, allowance};
 use crate::model::tables::{Relation, Row};
@@ -14,7 +14,7 @@ use crate::number::sloped::Sloped;
 use crate::number::{Real, Scalar, real};
 
 /// The most parts that are tried on one piece before its proof is given up.
-const PARTS: usize = 256;
+const PARTS: usize = 1024;
 
 /// Proves that `curve` stays in the site's cells and limits, with a finite inverse, and gives the parts that it took.
 ///
@@ -26,13 +26,15 @@ pub(super) fn prove<M: Model, T: Real>(
     on_edge: [bool; 2],
     scales: &Scales<M, T>,
 ) -> Result<usize, Breach> {
+    let [start, middle, end] = [T::ZERO, duration * real!(0.5), duration].map(|time| curve.flag(time));
+    let sizes = &sizes::<M, T>(&[&start, &middle, &end]);
     // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
     let (mut from, mut to, mut breach) = (T::ZERO, duration, None);
     for parts in 1..=PARTS {
         let (width, is_last) = (to - from, to >= duration);
         let part = Part::new(if from > T::ZERO { curve.after(from) } else { *curve }, width);
         let on_edge = [on_edge[0] && from == T::ZERO, on_edge[1] && is_last];
-        match (Proof { site, part: &part, on_edge, scales }).run() {
+        match (Proof { site, part: &part, on_edge, scales, sizes }).run() {
             Ok(()) if is_last => return Ok(parts),
             Ok(()) => (from, to) = (to, (to + width * real!(1.25)).min(duration)),
             Err(found) if width <= duration * real!(1e-6) => return Err(found),
@@ -111,6 +113,7 @@ struct Proof<'a, M: Model, T: Real> {
     part: &'a Part<M, T>,
     on_edge: [bool; 2],
     scales: &'a Scales<M, T>,
+    sizes: &'a Flag<M, T>,
 }
 
 impl<M: Model, T: Real> Proof<'_, M, T> {
@@ -129,7 +132,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
 
     fn keeps(&self, row: &Row) -> bool {
         let points = self.part.row(row);
-        let noise = self.scales.allowance(row);
+        let noise = self.scales.allowance(row, self.sizes);
         let (range, threshold) = (hull(&points), row.threshold::<M, T>(row.read::<M, T>(&self.part.start, 0).noise()));
         let may_end = |end: usize| {
             points[end * (M::Coefficients::LEN - 1)] > threshold || self.on_edge[end] || self.is_bridged(end, noise)
@@ -181,7 +184,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
             // Only the terms' size at the limit's edge counts. Far from there it can be so large, as a squared distance
             // is, that its rounding would let the curve cut through an obstacle.
             let mut allowed = || {
-                let sides = terms.get_or_insert_with(|| site.sides(&part.start, &self.scales.sizes))[index];
+                let sides = terms.get_or_insert_with(|| site.sides(&part.start, self.sizes))[index];
                 let is_near = range.high - range.low <= (sides[0] - sides[1]).size * real!(0.01);
                 if is_near { allowance(sides) } else { T::ZERO }
             };

@@ -14,7 +14,7 @@ pub(super) struct Scales<M: Model, T: Real> {
     pub flag: Flag<M, Interval<T>>,
     pub states: States<M, Interval<T>>,
     pub inputs: Inputs<M, Interval<T>>,
-    /// The largest magnitude of each entry of the flag, whose rounding any sum of a piece's terms carries.
+    /// The largest magnitude of each entry of the flag.
     pub sizes: Flag<M, T>,
 }
 
@@ -43,13 +43,13 @@ impl<M: Model, T: Real> Scales<M, T> {
         scales
     }
 
-    /// By how much a row may be missed: the rounding in its terms, and a share of how far they move. A long move does not
+    /// By how much a row may be missed: the rounding in terms of these `sizes`, and a share of how far they move. A long move does not
     /// loosen a bound beyond that share of itself.
-    pub fn allowance(&self, row: &Row) -> T {
+    pub fn allowance(&self, row: &Row, sizes: &Flag<M, T>) -> T {
         let (offset, travel) =
             (T::number(row.offset).abs(), Vector::from_fn(|entry| self.flag[entry].high - self.flag[entry].low));
         let reach = row.span::<M, T>(&travel, 0).min(if offset > T::ZERO { offset } else { T::INFINITY });
-        (offset + row.span::<M, T>(&self.sizes, 0)) * (T::EPSILON * real!(16.0)) + reach * share() * real!(0.25)
+        (offset + row.span::<M, T>(sizes, 0)) * (T::EPSILON * real!(16.0)) + reach * share() * real!(0.25)
     }
 }
 
@@ -68,4 +68,9 @@ pub(super) fn share<T: Real>() -> T {
 /// a share of how far it moves.
 pub(super) fn tolerance<T: Real>(wanted: T, values: Interval<T>) -> T {
     (wanted.abs() * (T::EPSILON * real!(4.0))).max((values.high - values.low) * share())
+}
+
+/// The largest magnitude of each entry in these flags of a piece. The piece's values carry the rounding of that.
+pub(super) fn sizes<M: Model, T: Real>(flags: &[&Flag<M, T>]) -> Flag<M, T> {
+    Vector::from_fn(|entry| flags.iter().fold(T::ZERO, |size, flag| size.max(flag[entry].abs())))
 }
