@@ -19,7 +19,11 @@ pub use design::cost::Integrand;
 pub use design::{Design, ModeDesign, TransitionDesign};
 pub use graph::minimal::MOST_EXACT_MODES;
 #[cfg(test)]
-pub use {design::Role, graph::minimal::choose as choose_minimal};
+pub use {
+    design::Role,
+    graph::minimal::choose as choose_minimal,
+    space::enclosure::{Interval, enclose},
+};
 
 use crate::diagnostic::Report;
 use crate::model::Model;

@@ -112,7 +112,8 @@ fn suggest_held(model: &Model, mode: &Mode, forward: &Forward) -> Option<String>
     let still = all.iter().zip(&forward.rates).filter(|(_, rate)| held::is_still(mode, fixing.apply(rate.1)));
     let held: Vec<_> = still.map(|pair| pair.0.clone()).collect();
     let states: Vec<_> = held.iter().map(|held| held.state).collect();
-    (states.len() > mode.held.len()).then_some(())?;
+    // With no transition, nothing would ever move them.
+    (states.len() > mode.held.len() && !model.transitions.is_empty()).then_some(())?;
     let outputs = mode.free_outputs().filter(|output| !Held::settle(&states, output.definition)).cloned().collect();
     let mode = Mode { outputs, held, ..mode.clone() };
     let forward = Forward::new(model, &mode).ok()?;

@@ -3,7 +3,6 @@
 use super::Names;
 use super::functions;
 use super::outline::cost_variant;
-use super::scope::Scope;
 use super::terms::Terms;
 use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
 use crate::hash::{Map, Set};
@@ -24,6 +23,7 @@ pub struct Declarations<'a> {
     pub names: &'a Names,
     /// The names that mean the same in every mode.
     pub shared: Map<&'a str, Meaning<'a>>,
+    /// The parameters' defaults, once they are lowered.
     pub defaults: Vec<Expr>,
     pub terms: Terms,
 }
@@ -38,14 +38,6 @@ impl<'a> Declarations<'a> {
             this.check_uses(report);
             this.check_transitions(report);
         }
-        if !report.is_clean() {
-            return None;
-        }
-        for constant in &module.constants {
-            report.keep(Scope::check_constant(&this, &constant.value));
-        }
-        let defaults = module.parameters.iter().map(|parameter| Scope::fixed(&this, &parameter.value, true));
-        this.defaults = defaults.filter_map(|default| report.keep(default)).collect();
         report.is_clean().then_some(this)
     }
 

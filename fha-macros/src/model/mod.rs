@@ -22,6 +22,8 @@ use crate::diagnostic::{Code, Place, Report};
 use crate::symbolic::{Expr, Kind, Rational, Var};
 use crate::syntax::{self, Name, Selection};
 use declarations::Declarations;
+use scope::Scope;
+use statements::keep_all;
 
 pub const MOST_MODES: usize = 256;
 pub const MOST_TRANSITIONS: usize = 4096;
@@ -149,7 +151,8 @@ pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report
         outline.is_whole = false;
         return None;
     }
-    let declarations = Declarations::new(module, &names, report)?;
+    let mut declarations = Declarations::new(module, &names, report)?;
+    declarations.defaults = defaults(&declarations, report)?;
     let (mut modes, transitions, derived) = if module.modes.is_empty() {
         let selection = module.selection.map_or(Selection::All, |selection| selection.0);
         let (modes, transitions) = derived::automaton(&declarations, selection, outline, report)?;
@@ -162,6 +165,13 @@ pub fn build(module: &syntax::Module, outline: &mut Outline, report: &mut Report
     let defaults = declarations.defaults;
     held::assign_slots(&mut names, &mut modes);
     Some(Model { defaults, names, modes, transitions, derived, initial: module.initial.clone() })
+}
+
+/// Checks the constants too.
+fn defaults(declarations: &Declarations, report: &mut Report) -> Option<Vec<Expr>> {
+    let module = declarations.module;
+    let constants = keep_all(report, &module.constants, |it| Scope::check_constant(declarations, &it.value));
+    constants.and(keep_all(report, &module.parameters, |it| Scope::fixed(declarations, &it.value, true)))
 }
 
 fn is_within_limits(module: &syntax::Module, names: &Names, report: &mut Report) -> bool {

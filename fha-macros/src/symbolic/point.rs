@@ -87,7 +87,7 @@ impl<V: Value> Point<V> {
             return self.value(definition);
         }
         let identity = (variable.index as u64) << 16 | (variable.order as u64) << 2 | variable.kind as u64;
-        let mut random = Random(self.seed.rotate_left(40) ^ identity);
+        let mut random = Random::new(self.seed.rotate_left(40) ^ identity);
         Some(V::from_f64(random.between(0.2, 1.2) * random.sign()))
     }
 }

@@ -19,11 +19,12 @@ fn witnessed(message: &str, name: &str) -> f64 {
 
 #[test]
 fn two_discs_overlap_as_their_centres_and_radii_say() {
-    let (mut random, mut seen) = (Random(0), [0; 3]);
-    for _ in 0..30 {
+    let (mut random, mut seen) = (Random::new(0), [0; 3]);
+    for round in 0..30 {
+        let apart = [0.5, 2.0, 5.0][round % 3];
         let scale = [0.01, 1.0, 100.0][random.below(3)];
-        let [cx, cy, near, far] =
-            [(-3.0, 3.0), (-3.0, 3.0), (0.5, 3.0), (0.5, 3.0)].map(|(low, high)| scale * random.between(low, high));
+        let [cx, cy, near, far] = [(-apart, apart), (-apart, apart), (0.5, 3.0), (0.5, 3.0)]
+            .map(|(low, high)| scale * random.between(low, high));
         let (first, second) = ("x^2 + y^2", format!("(x - {cx})^2 + (y - {cy})^2"));
         let model = format!(
             "{PLANE} initial Out; mode Out {{}} mode A {{}} mode B {{}}
@@ -83,7 +84,7 @@ fn other_parameters_break_a_rule_exactly_where_they_would_be_refused_as_constant
              transition Trip: Rest -> Stop when x >= trip && y >= 0;"
         )
     };
-    let mut random = Random(1);
+    let mut random = Random::new(1);
     let settings: Vec<_> = (0..120).map(|_| [(); 4].map(|()| random.below(6) as f64 - 1.0)).collect();
     let verdicts: Vec<_> = settings.iter().map(|&values| codes(&model("const", values))).collect();
     for (&values, verdict) in settings.iter().zip(&verdicts) {

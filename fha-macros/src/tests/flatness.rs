@@ -77,7 +77,7 @@ fn suggestion(error: &str) -> Option<&str> {
 fn the_suggestion_for_a_controllable_linear_mode_compiles() {
     let mut suggested = 0;
     for seed in 0..std::env::var("FHA_FUZZ").map_or(60, |count| count.parse().unwrap()) {
-        let mut random = Random(seed);
+        let mut random = Random::new(seed);
         let (states, inputs) = (2 + random.below(4), 1 + random.below(3));
         let mut plant = String::from("param k = 1.7, m = 0.3;");
         let names = |letter: char, count: usize| (0..count).map(|index| format!("{letter}{index}")).collect::<Vec<_>>();

@@ -125,7 +125,7 @@ fn mutated_models_never_panic() {
     let models = [model_files("models"), model_files("models/rejected")].concat();
     let (mut accepted, mut analysed, mut inside) = (0, 0, 0);
     for seed in 0..count {
-        let (mut random, mut model) = (Random(seed), Vec::new());
+        let (mut random, mut model) = (Random::new(seed), Vec::new());
         words(models[random.below(models.len())].parse().unwrap(), &mut model);
         (0..=random.below(3)).for_each(|_| mutate(&mut model, &mut random));
         let text = model.join(" ");

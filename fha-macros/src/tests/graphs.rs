@@ -21,7 +21,7 @@ fn chosen(nodes: usize, arcs: &[(usize, usize)]) -> Vec<(usize, usize)> {
 
 #[test]
 fn the_minimum_of_a_small_graph_is_the_true_one() {
-    let (mut random, mut without_tour) = (Random(1), 0);
+    let (mut random, mut without_tour) = (Random::new(1), 0);
     for round in 0..600 {
         let nodes = 3 + round % 4;
         let arcs = random_graph(&mut random, nodes, 2 * nodes + 3);
@@ -41,7 +41,7 @@ fn the_minimum_of_a_small_graph_is_the_true_one() {
 
 #[test]
 fn nothing_can_be_dropped_from_the_set_for_a_large_graph() {
-    let mut random = Random(2);
+    let mut random = Random::new(2);
     let graphs = std::iter::repeat_with(|| random_graph(&mut random, 16, 56)).filter(|arcs| is_connected(16, arcs));
     for arcs in graphs.take(30) {
         crate::start_afresh();

@@ -9,7 +9,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 /// Moves the plant from the states and inputs that `draw` gives, with `angle` at every eighth of a turn among them.
 fn recovers(statements: &str, draw: impl Fn(f64, &mut dyn FnMut(f64, f64) -> f64) -> Vec<f64>) {
     let design = design(statements);
-    let (names, mode, mut random) = (&design.outline.names, &design.modes[0], Random(1));
+    let (names, mode, mut random) = (&design.outline.names, &design.modes[0], Random::new(1));
     let parameters = || names.variables(Kind::Parameter).zip(design.defaults.iter().copied());
     for eighths in -20..=20 {
         let truth = draw(f64::from(eighths) * FRAC_PI_2 / 2.0, &mut |low, high| random.between(low, high));

@@ -16,7 +16,13 @@ mod verdicts;
 
 use crate::analysis::Design;
 use crate::diagnostic::{Diagnostic, Report};
+use proptest::test_runner::{Config, RngSeed};
 use std::path::Path;
+
+/// The same `cases` on every run.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Config::default() }
+}
 
 fn compile(text: &str) -> Report {
     crate::compile(&quote::quote!(runtime), text.parse().unwrap()).1

@@ -1,47 +1,93 @@
 //! The layers beneath the analysis: wide floats, algebra, and exact feasibility.
 
+use super::seeded;
+use crate::analysis::{Interval, enclose};
 use crate::geometry::{Affine, Coordinates, Relation, Row, eliminate, witness};
+use crate::hash::Map;
 use crate::random::Random;
 use crate::symbolic::{Expr, Function, Kind, Point, Precise, Rational, Value, Var};
 use Function::{Abs, Acos, Asin, Asinh, Atan, Cbrt, Cos, Cosh, Exp, Ln, Sin, Sinh, Tan, Tanh};
+use proptest::array::uniform4;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 
 const FUNCTIONS: [Function; 14] = [Cbrt, Exp, Ln, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh, Abs];
+/// How far a box extends from its point.
+const REACHES: [f64; 5] = [0.0, 1e-3, 0.5, 4.0, f64::INFINITY];
 
-#[test]
-fn wide_functions_agree_with_f64_and_keep_their_identities() {
-    let mut random = Random(3);
-    for _ in 0..200 {
-        let float = random.sign() * 10f64.powf(random.between(-6.0, 1.5));
+fn fraction() -> impl Strategy<Value = Vec<(i32, u16)>> {
+    vec(((-(1 << 20))..1 << 30, 1..=1u16 << 12), 1..=12)
+}
+
+fn small_row() -> impl Strategy<Value = ([i64; 4], Relation)> {
+    use Relation::{Above, AtLeast, Equal};
+    (uniform4(-2..=2i64), select(vec![AtLeast, Above, AtLeast, Above, Equal]))
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn wide_functions_agree_with_f64_and_keep_their_identities(sign in select(vec![1.0, -1.0]), size in -6.0..1.5) {
+        crate::start_afresh();
+        let float = sign * 10f64.powf(size);
         let x = Precise::from_f64(float);
         for function in FUNCTIONS {
             match (x.call(function).map(Value::to_f64), float.call(function)) {
-                (Some(wide), Some(narrow)) => assert!((wide / narrow - 1.0).abs() < 1e-13, "{function:?}({float})"),
-                (wide, narrow) => assert_eq!(wide, narrow, "{function:?}({float})"),
+                (Some(wide), Some(narrow)) => prop_assert!((wide / narrow - 1.0).abs() < 1e-13, "{function:?}"),
+                (wide, narrow) => prop_assert_eq!(wide, narrow, "{:?}", function),
             }
         }
         let of = |x: Precise, function| x.call(function).unwrap();
-        assert!((of(x + x, Sin) - (of(x, Sin) + of(x, Sin)) * of(x, Cos)).is_zero());
-        assert!((of(of(x, Exp), Ln) - x).is_zero() && (of(of(x, Atan), Tan) - x).is_zero());
-        assert!((of(x, Cbrt).pow(&Rational::integer(3)).unwrap() - x).is_zero());
-        assert!(!(of(of(x, Exp), Ln) - x * (Precise::ONE + Precise::from_f64(1e-50))).is_zero());
+        prop_assert!((of(x + x, Sin) - (of(x, Sin) + of(x, Sin)) * of(x, Cos)).is_zero());
+        prop_assert!((of(of(x, Exp), Ln) - x).is_zero() && (of(of(x, Atan), Tan) - x).is_zero());
+        prop_assert!((of(x, Cbrt).pow(&Rational::integer(3)).unwrap() - x).is_zero());
+        prop_assert!(!(of(of(x, Exp), Ln) - x * (Precise::ONE + Precise::from_f64(1e-50))).is_zero());
+    }
+
+    #[test]
+    fn big_fractions_stay_in_lowest_terms(a in fraction(), b in fraction()) {
+        crate::start_afresh();
+        let times = |product, (above, below): (i32, u16)| &product * &Rational::new(above.into(), below.into());
+        let [a, b] = [a, b].map(|factors| factors.into_iter().fold(Rational::ONE, times));
+        prop_assume!(!b.is_zero());
+        prop_assert_eq!(&a + &b, Rational::from_big(a.to_big() + b.to_big()));
+        prop_assert_eq!(&a / &b, Rational::from_big(a.to_big() / b.to_big()));
+        prop_assert!((&a - &a).is_zero());
+        prop_assert_eq!(&(&a * &b) / &b, a);
     }
 }
 
-#[test]
-fn big_fractions_stay_in_lowest_terms() {
-    let mut random = Random(5);
-    for _ in 0..300 {
+proptest! {
+    #![proptest_config(seeded(1500))]
+
+    #[test]
+    fn the_simplex_agrees_with_elimination(rows in vec(small_row(), 4..=7)) {
         crate::start_afresh();
-        let mut fraction = || {
-            let factor =
-                |_| Rational::new(random.below(1 << 30) as i128 - (1 << 20), 1 + random.below(1 << 12) as i128);
-            (0..12).map(factor).fold(Rational::ONE, |product, factor| &product * &factor)
+        let row = |(numbers, relation): ([i64; 4], Relation)| {
+            let [offset, weights @ ..] = numbers.map(Rational::integer);
+            Row::new(&Affine::new(weights.into_iter().enumerate(), offset), relation)
         };
-        let (a, b) = (fraction(), fraction());
-        assert_eq!(&a + &b, Rational::from_big(a.to_big() + b.to_big()));
-        assert_eq!(&a / &b, Rational::from_big(a.to_big() / b.to_big()));
-        assert_eq!(&(&a * &b) / &b, a);
-        assert!((&a - &a).is_zero());
+        let rows: Vec<Row> = rows.into_iter().map(row).collect();
+        match witness(&rows) {
+            Some(point) => prop_assert!(rows.iter().all(|row| row.holds_at(&point))),
+            None => prop_assert!(!(0..3).fold(rows, eliminate).iter().all(|row| row.holds_at(&Coordinates::new()))),
+        }
+    }
+
+    #[test]
+    fn an_enclosure_holds_the_value(seed: u64, depth in 1..4usize, reach in uniform4(select(REACHES.to_vec()))) {
+        crate::start_afresh();
+        let point = Point::new([], seed);
+        let Some((expr, _)) = random_expr(&mut Random::new(seed), depth, &point) else { return Ok(()) };
+        let Some(value) = point.value(expr).filter(|it| it.significance() > 100).map(Value::to_f64) else { return Ok(()) };
+        let range = |entry: Var| {
+            let middle = point.value(entry.into()).unwrap().to_f64();
+            (entry, Interval(middle - reach[2 * entry.index], middle + reach[2 * entry.index + 1]))
+        };
+        let Interval(low, high) = enclose(expr, &expr.variables().into_iter().map(range).collect(), &mut Map::default());
+        prop_assert!(low <= value && value <= high, "{value} is outside {low}..{high}");
     }
 }
 
@@ -73,7 +119,7 @@ fn rewriting_keeps_values_and_signs_and_derivatives_are_right() {
     let (mut compared, x) = (0, Var::new(Kind::Output, 0));
     for seed in 0..6000 {
         crate::start_afresh();
-        let (mut random, point) = (Random(seed), Point::new([], seed));
+        let (mut random, point) = (Random::new(seed), Point::new([], seed));
         let Some((expr, value)) = random_expr(&mut random, 2 + seed as usize % 3, &point) else { continue };
         for form in [Some(expr), expr.expanded(), expr.cancelled(), Some(expr.simplified())].into_iter().flatten() {
             assert!(point.value(form).is_some_and(|it| (it - value).is_zero()), "seed {seed}");
@@ -101,31 +147,4 @@ fn rewriting_keeps_values_and_signs_and_derivatives_are_right() {
         }
     }
     assert!(compared > 2000);
-}
-
-#[test]
-fn the_simplex_agrees_with_elimination() {
-    let (mut random, mut feasible) = (Random(4), 0);
-    for _ in 0..1500 {
-        crate::start_afresh();
-        let mut row = |_| {
-            let mut number = || Rational::integer(random.below(5) as i64 - 2);
-            let value = Affine::new((0..3).map(|at| (at, number())).collect::<Vec<_>>(), number());
-            Row::new(
-                &value,
-                [Relation::AtLeast, Relation::Above, Relation::AtLeast, Relation::Above, Relation::Equal]
-                    [random.below(5)],
-            )
-        };
-        let rows: Vec<Row> = (0..6).map(&mut row).collect();
-        match witness(&rows) {
-            Some(point) => assert!(rows.iter().all(|row| row.holds_at(&point)), "{rows:?}"),
-            None => assert!(
-                !(0..3).fold(rows.clone(), eliminate).iter().all(|row| row.holds_at(&Coordinates::new())),
-                "{rows:?}"
-            ),
-        }
-        feasible += usize::from(witness(&rows).is_some());
-    }
-    assert!((300..1200).contains(&feasible));
 }

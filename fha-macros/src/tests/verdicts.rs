@@ -222,7 +222,7 @@ fn verdicts_and_witnesses_agree_with_brute_force() {
     let mut seen = BTreeSet::new();
     for seed in 0..std::env::var("FHA_FUZZ").map_or(300, |count| count.parse().unwrap()) {
         let has_resets = seed % 3 == 0;
-        let automaton = Automaton::random(&mut Random(seed), has_resets);
+        let automaton = Automaton::random(&mut Random::new(seed), has_resets);
         let mut found = BTreeSet::new();
         for error in compile(&automaton.text()).0 {
             let (code, message) = (error.code.name(), error.message());

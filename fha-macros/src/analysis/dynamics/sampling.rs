@@ -71,7 +71,7 @@ impl Sampler {
 
     fn attempt(&self, number: u64, attempt: u64, parameters: Parameters) -> Option<Point> {
         let seed = number * ATTEMPTS + attempt + if parameters == Parameters::Generic { 1 << 20 } else { 0 };
-        let mut random = Random(seed);
+        let mut random = Random::new(seed);
         let mut given = self.defaults.clone();
         for (_, value) in given.iter_mut().filter(|_| parameters == Parameters::Generic) {
             let change = random.between(0.05, 0.25) * 0.4f64.powi(attempt as i32);

@@ -26,7 +26,7 @@ pub fn around(mode: &Mode, inverse: &Inverse, generic: &[Probe]) -> Vec<Probe> {
         };
         flag.iter().map(slow).collect::<Probe>()
     };
-    let (mut edges, mut random) = (edges(mode, inverse), Random(0));
+    let (mut edges, mut random) = (edges(mode, inverse), Random::new(0));
     let mut probes: Vec<_> =
         generic.iter().take(WALKS).flat_map(|flag| DISTANCES.map(|share| slowed(flag, share))).collect();
     for (walk, flag) in generic.iter().take(WALKS).enumerate() {

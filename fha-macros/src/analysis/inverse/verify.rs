@@ -64,7 +64,7 @@ pub fn equations(model: &Model, mode: &Mode, inverse: &Inverse, sampler: &Sample
     let more = (0..=count).filter_map(|number| sampler.point(number, parameters(number))).map(Rc::new);
     let truths: Vec<_> = [Rc::clone(&inverse.point)].into_iter().chain(more).collect();
     let moved = truths.iter().filter(|_| count > 0).map(|truth| (truth, true));
-    let (mut random, in_mode) = (Random(0), Formula::all([mode.required(), mode.invariant.clone()]));
+    let (mut random, in_mode) = (Random::new(0), Formula::all([mode.required(), mode.invariant.clone()]));
     let mut flag_of = |truth: &Point, is_moved: bool| -> Probe {
         let given = variables.iter().filter_map(|&variable| {
             let is_kept = !is_moved || variable.kind == Kind::Parameter;

@@ -155,7 +155,7 @@ pub fn contact(space: &Space, rows: &[Row], cells: [&[Row]; 2]) -> Option<[Spot;
     let (system, guess) = (System::new(space, rows), Spot::new(space, &witness(rows)?));
     let (first, second) = (System::inside(space, cells[0])?, System::inside(space, cells[1])?);
     (0..STARTS).find_map(|number| {
-        let mut random = Random(number);
+        let mut random = Random::new(number);
         let reach = if number < STARTS / 3 { 1.0 } else { 10f64.powf(random.between(-2.0, 3.0)) };
         let start = system.entries.iter().map(|&entry| (entry, guess.get(entry) + reach * random.between(-1.0, 1.0)));
         let contact = system.solve_from(Spot(start.collect()))?;

@@ -43,22 +43,24 @@ fn can_land_from_faces(names: &Names, link: &Link, jump: &Jump, source: &Site, t
 
 pub fn check(automaton: &Automaton, judge: &mut Judge, report: &mut Report) {
     let (space, names) = (automaton.space, &automaton.model.names);
+    let grounds: Vec<_> =
+        automaton.sites.iter().map(|site| site.as_ref().map(|it| Ground::bare(space, &it.stay))).collect();
     for (index, edge) in automaton.edges.iter().enumerate() {
         let Some((link, jump, source, target)) = automaton.whole(index) else { continue };
+        let Some(ground) = &grounds[edge.source] else { continue };
         let coordinates = target.invariant.rows().flat_map(|row| &row.value.terms).map(|term| term.0);
         let fixed = distinct(coordinates.filter(|&coordinate| jump.fixes(space, coordinate)));
         let is_followed = fixed.iter().all(|&at| jump.determined(space, at, automaton.is_curved).is_some());
-        let (ground, claim) =
-            (Ground::bare(space, &source.stay), || format!("`{}` can land in `{}`", edge.name, target.mode.name));
-        if judge.is_void(&target.invariant)
-            || (judge.touches(&landing_well(automaton, link, jump, target), &ground, claim)
-                && (is_followed || can_land_from_faces(names, link, jump, source, target)))
+        let claim = || format!("`{}` can land in `{}`", edge.name, target.mode.name);
+        if (judge.touches(&landing_well(automaton, link, jump, target), ground, claim)
+            && (is_followed || can_land_from_faces(names, link, jump, source, target)))
+            || judge.is_void(&target.invariant)
         {
             continue;
         }
         let mut error = Code::BadLanding
             .at(edge.name.span, format!("`{}` can only land outside `{}`", edge.name, target.mode.name));
-        if let Finding::At(contact) = judge.contact(&link.winning, &ground) {
+        if let Finding::At(contact) = judge.contact(&link.winning, ground) {
             let entries = fixed.iter().flat_map(|&at| space.term(at).variables()).filter(|it| it.kind == Kind::Output);
             let read = distinct(entries.chain(target.plant.forward.fixed().map(|held| held.0)));
             error = error.note(format!(
