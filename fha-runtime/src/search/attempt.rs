@@ -13,11 +13,13 @@ use crate::transcription::{Frame, Guess, Transcription};
 
 /// The most iterations of the optimiser, and of those the most in a row that close in on a candidate.
 const ITERATIONS: u16 = 120;
-const CLOSING_ITERATIONS: u8 = 12;
+const CLOSING_ITERATIONS: u8 = 8;
 /// The most candidates that the certifier may object to.
-const OBJECTIONS: u8 = 4;
+const OBJECTIONS: u8 = 3;
 /// A seed that breaks no condition by more than this share is worth proving as it is.
 const NEAR_ENOUGH: f64 = 1e-4;
+/// One that breaks none by more than this can be closed in on.
+const CLOSABLE: f64 = 0.01;
 /// A step no larger than this leaves errors that the next one removes with the durations fixed.
 const SMALL_STEP: f64 = 0.02;
 /// On the way to the optimum, a plan is proved whenever it gains this share on the best.
@@ -55,6 +57,8 @@ pub(super) struct Attempt<M: Model, T: Real> {
     objections: u8,
     /// How many pieces of a stop are its recovery.
     pub recovery_pieces: usize,
+    /// A time below which there is no need to know the least.
+    pub enough: T,
 }
 
 impl<M: Model, T: Real> Attempt<M, T> {
@@ -72,6 +76,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             closings: 0,
             objections: 0,
             recovery_pieces: 0,
+            enough: -T::INFINITY,
         }
     }
 
@@ -79,7 +84,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
     pub fn alternative(&self) -> Option<Self> {
         match self.manner {
             _ if self.is_warm => Some(Self::new(Manner::Tight, false)),
-            Manner::Tight if self.has_alternative => Some(Self::new(Manner::Loose, false)),
+            Manner::Tight if self.has_alternative && !self.enough.is_finite() => Some(Self::new(Manner::Loose, false)),
             _ => None,
         }
     }
@@ -186,18 +191,21 @@ impl<M: Model, T: Real> Attempt<M, T> {
         if optimiser.aim == Aim::Descend {
             let (score, reach) = mesh.frame.score(optimiser.gap());
             let best = judge.best_score().filter(|_| task == Task::Plan);
-            let is_feasible = optimiser.residuals.violation < real!(0.01);
             let is_given = problem.objective() == Objective::Roughness;
-            self.is_final = match progress {
-                Progress::Centred if !self.has_plan && best.is_some_and(|best| score - reach - reach > best) => {
-                    return Ok(true);
-                }
-                Progress::Centred => is_given && is_feasible && optimiser.gap() < crate::tune!("RGAP", 0.2),
-                Progress::Going => self.iterations >= ITERATIONS,
-                Progress::Converged | Progress::Stalled => true,
-            };
+            // A fastest plan always leans on its bounds, and the error of its last step takes it past them.
+            let is_feasible =
+                optimiser.residuals.violation < if is_given { real!(NEAR_ENOUGH) } else { real!(CLOSABLE) };
+            let is_over = progress == Progress::Stalled || self.iterations >= ITERATIONS;
+            let is_settled = progress == Progress::Converged || progress == Progress::Centred && is_given;
+            let cannot_win = !self.has_plan && best.is_some_and(|best| score - reach - reach > best);
+            if progress == Progress::Centred && cannot_win {
+                return Ok(true);
+            } else if progress != Progress::Going && is_feasible && score < self.enough {
+                return Err(Cause::NoTime.into());
+            }
+            self.is_final = is_over || is_settled && is_feasible;
             let is_worth_it = best.is_none_or(|best| best - score > best.abs() * crate::tune!("WORTH", WORTH_PROVING));
-            if self.is_final && !is_feasible {
+            if is_over && optimiser.residuals.violation >= real!(CLOSABLE) {
                 return Err(mesh.blame(optimiser.residuals.tightest));
             } else if self.is_final
                 || progress == Progress::Centred && is_feasible && is_worth_it && task == Task::Plan && !is_given
@@ -216,9 +224,14 @@ impl<M: Model, T: Real> Attempt<M, T> {
             crate::trace!("  submitted: {objection:?}");
         }
         let most = if optimiser.aim == Aim::Project { 3 } else { CLOSING_ITERATIONS };
-        if self.phase != Phase::Proving && (self.closings >= most || progress == Progress::Stalled) {
+        if self.phase != Phase::Proving
+            && (self.closings >= most
+                || progress == Progress::Stalled
+                || objection.is_some() && optimiser.moved < T::TOLERANCE)
+        {
             let error = objection.unwrap_or_else(|| mesh.blame(optimiser.residuals.tightest));
-            if optimiser.aim == Aim::Close && self.is_final || mesh.knots.is_empty() {
+            self.objections += u8::from(optimiser.aim == Aim::Close);
+            if self.objections > OBJECTIONS || self.iterations >= ITERATIONS || mesh.knots.is_empty() {
                 return Err(error);
             }
             self.descend();

@@ -104,6 +104,9 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
     /// Starts on a task, with the nearest gates.
     pub fn begin(&mut self, task: Task) {
         (self.task, self.attempt, self.gate_choices) = (task, Attempt::new(Manner::Tight, true), 0);
+        if task == Task::Hurry {
+            self.attempt.enough = self.problem.most_time();
+        }
     }
 
     fn begin_route(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<(), PlanError<M>> {

@@ -17,6 +17,8 @@ const SHORT: f64 = 0.02;
 
 /// A landing that would carry a leg this many lengths away is too hard for its time.
 const THROWN: f64 = 30.0;
+/// The third derivative of a crossing without speed, in lengths and dwells. It makes a leg bulge by about a tenth.
+const SOFT_JERK: f64 = 20.0;
 
 /// The mean of two slopes that keeps a curve monotone (Fritsch and Butland); zero where they disagree.
 fn monotone_mean<T: Real>(a: T, b: T) -> T {
@@ -121,11 +123,19 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         }
     }
 
-    /// `flag`, or else rest at its place, if crossing at any speed would make the flag jump by more than `after` can absorb.
+    /// `flag`, unless crossing at its speed makes the next leg's flag jump by more than the time `after` can absorb.
     ///
-    /// A link that meets a stiff wall lands so. Its guard still fires, by the first derivative that is not zero.
+    /// A link that meets a stiff wall lands so. It can cross with no speed instead, by its third derivative.
     fn softer_landing(&self, span: &Span<M, T>, flag: Flag<M, T>, after: T) -> Flag<M, T> {
-        let (leg, rest, orders) = (span.leg(), at_rest::<M, T>(&flag), self.problem.orders());
+        let (leg, mut soft, orders) = (span.leg(), at_rest::<M, T>(&flag), self.problem.orders());
+        let is_of_place =
+            |gate: &&Gate| gate.surfaces.iter().all(|row| row.order::<M>() == 0) && gate.curved.is_empty();
+        let Some(gate) = self.legs[leg].gate.filter(is_of_place).filter(|_| M::ORDERS > 3 && span.duration > T::ZERO)
+        else {
+            return flag;
+        };
+        let scale = self.scale(span.duration.max(after));
+        pin::<M, T>(gate.surfaces.iter(), 3, |row| row.span::<M, T>(&scale, 3) * real!(SOFT_JERK), &scale, &mut soft);
         let is_thrown = |end: &Flag<M, T>| {
             let landing = self.landing(leg + 1, end);
             (0..M::OUTPUTS).any(|output| {
@@ -133,15 +143,9 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
                 points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(THROWN))
             })
         };
-        let may_rest = |gate: &Gate| {
-            let is_of_place = gate.surfaces.iter().all(|row| row.order::<M>() == 0) && gate.curved.is_empty();
-            is_of_place && gate.edges.iter().all(|row| row.holds::<M, T>(&rest, false))
-        };
-        let is_softer = span.duration > T::ZERO
-            && self.legs[leg].gate.is_some_and(may_rest)
-            && is_thrown(&flag)
-            && !is_thrown(&rest);
-        if is_softer { rest } else { flag }
+        let is_softer =
+            gate.edges.iter().all(|row| row.holds::<M, T>(&soft, false)) && is_thrown(&flag) && !is_thrown(&soft);
+        if is_softer { soft } else { flag }
     }
 
     /// Whether the leg after `leg` has room beyond a surface. A guard on the edge of a bound is reached at rest.

@@ -5,7 +5,7 @@
 use super::conditions::{EXIT, UNTAGGED, limit_sides, row_sides};
 use super::{Section, Transcription};
 use crate::model::state::state_after;
-use crate::model::tables::{Gate, Relation, Role};
+use crate::model::tables::{Gate, Relation, Role, Row};
 use crate::model::vector::{Fields, Size, Vector};
 use crate::model::{Dimensions, Flag, Model, States};
 use crate::number::interval::Interval;
@@ -19,7 +19,7 @@ use crate::seed::Ending;
 /// plant too.
 const CLEARANCE: f64 = 4.0;
 
-type Row<M, T> = Vector<<M as Model>::Wide, T>;
+type Gradient<M, T> = Vector<<M as Model>::Wide, T>;
 
 /// The flag on one side of a link.
 #[derive(Clone, Copy)]
@@ -32,8 +32,8 @@ struct End<'a, M: Model, T: Real> {
 
 impl<M: Model, T: Real> End<'_, M, T> {
     /// The gradient of a function with these slopes by the flag, and the sum of its magnitudes.
-    fn row(&self, slopes: impl Iterator<Item = (usize, T)>) -> (Row<M, T>, T) {
-        let (mut row, mut reach): (Row<M, T>, T) = (Vector::splat(T::ZERO), T::ZERO);
+    fn row(&self, slopes: impl Iterator<Item = (usize, T)>) -> (Gradient<M, T>, T) {
+        let (mut row, mut reach): (Gradient<M, T>, T) = (Vector::splat(T::ZERO), T::ZERO);
         for (entry, slope) in slopes {
             row[self.column + entry] = slope * self.unit[entry];
             reach += row[self.column + entry].abs();
@@ -49,7 +49,7 @@ impl<M: Model, T: Real> End<'_, M, T> {
     /// Adds `sign` times the Jacobian of `function` to `rows`, by forward differentiation.
     fn differentiate<S: Size>(
         &self,
-        rows: &mut Vector<S, Row<M, T>>,
+        rows: &mut Vector<S, Gradient<M, T>>,
         sign: T,
         function: &dyn Fn(&Flag<M, Sloped<T>>) -> Vector<S, Sloped<T>>,
     ) {
@@ -85,7 +85,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if R::HAS_OBJECTIVE {
             self.state_ties(link, entry, &before, terms);
             for clock in (M::ENTRIES..M::ENTRIES + 2).filter(|&clock| is_free[clock]) {
-                let mut row: Row<M, T> = Vector::splat(T::ZERO);
+                let mut row: Gradient<M, T> = Vector::splat(T::ZERO);
                 (row[clock], row[before.column + clock]) = (T::ONE, -T::ONE);
                 terms.equality(&row, T::ZERO);
             }
@@ -131,6 +131,22 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.legs[span.leg()].gate.filter(|_| span.ending == Ending::Leg && index + 1 < self.spans.len())
     }
 
+    /// The surfaces that the seed crosses at a section's end, each with the first derivative that is not zero there.
+    ///
+    /// The plan crosses them in the same way.
+    pub(super) fn crossings(&self, index: usize) -> impl Iterator<Item = (&'static Row, usize)> {
+        let surfaces =
+            self.gate(index).into_iter().flat_map(|gate| gate.surfaces).filter(|row| row.relation == Relation::Above);
+        surfaces.filter_map(move |row| {
+            let is_in_chain = |shift: &usize| {
+                row.entries::<M, T>(0)
+                    .all(|(entry, _)| M::place(entry).0 + shift <= self.frame.orders[M::place(entry).1])
+            };
+            let mut shifts = [1, 3].into_iter().filter(is_in_chain);
+            Some((row, shifts.find(|&shift| row.read::<M, T>(&self.spans[index].to, shift).value > T::ZERO)?))
+        })
+    }
+
     /// The two clocks at the end of a section: each one's column, reading and range.
     fn clocks(&self, index: usize) -> [(usize, T, Range<T>); 2] {
         let (Section { dwell, .. }, span, any) = (self.sections[index], &self.spans[index], [T::ZERO, T::INFINITY]);
@@ -158,7 +174,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             for (sign, side) in
                 [(T::ONE, least), (-T::ONE, most)].into_iter().filter(|it| it.1 > T::ZERO && it.1.is_finite())
             {
-                let mut row: Row<M, T> = Vector::splat(T::ZERO);
+                let mut row: Gradient<M, T> = Vector::splat(T::ZERO);
                 row[column] = sign;
                 terms.inequality(&row, T::ONE, &[Side::new(sign * (T::ONE - side / time), UNTAGGED)]);
             }
@@ -180,19 +196,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     terms,
                 );
             }
-            // A surface that the seed crosses at speed goes on being crossed so.
-            for row in gate
-                .surfaces
-                .iter()
-                .filter(|row| row.relation == Relation::Above && row.read::<M, T>(&span.to, 1).value > T::ZERO)
-            {
-                if row.entries::<M, T>(0).all(|(entry, _)| M::place(entry).0 < self.frame.orders[M::place(entry).1]) {
-                    end.keep_above(
-                        row.entries::<M, T>(1),
-                        Side { emphasis, ..Side::new(row.read::<M, T>(&end.flag, 1).value, EXIT) },
-                        terms,
-                    );
-                }
+            for (row, shift) in self.crossings(index) {
+                let side = Side { emphasis, ..Side::new(row.read::<M, T>(&end.flag, shift).value, EXIT) };
+                end.keep_above(row.entries::<M, T>(shift), side, terms);
             }
         } else {
             for (row, sides) in row_sides(&site, span.cell(self.problem).rows, |row| row.value::<M, T>(&end.flag)) {
@@ -231,7 +237,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         for (column, time, [least, _]) in
             self.clocks(index).into_iter().filter(|it| it.1 > T::ZERO && it.2[0] == it.2[1])
         {
-            let mut row: Row<M, T> = Vector::splat(T::ZERO);
+            let mut row: Gradient<M, T> = Vector::splat(T::ZERO);
             row[column] = if self.frame.is_timed { T::ZERO } else { T::ONE };
             terms.equality(&row, T::ONE - least / time);
         }
@@ -248,6 +254,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 &end.row(row.entries::<M, T>(0)).0,
                 if reading.value.abs() > rounding { reading.value } else { T::ZERO },
             );
+        }
+        for (row, shift) in self.crossings(index).flat_map(|(row, first)| (1..first).map(move |shift| (row, shift))) {
+            terms.equality(&end.row(row.entries::<M, T>(shift)).0, row.read::<M, T>(&end.flag, shift).value);
         }
         if let Some(gate) = gate.filter(|gate| gate.curved.iter().any(|it| it.is_surface())) {
             let (values, slopes) = M::slopes(plant.mode, plant.constants, &end.flag);
@@ -317,7 +326,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         index: usize,
         end: &End<'_, M, T>,
         state: &States<M, T>,
-        mut rows: States<M, Row<M, T>>,
+        mut rows: States<M, Gradient<M, T>>,
         terms: &mut impl Terms<M::Wide, T>,
     ) {
         let plant = self.site(index).plant;

@@ -85,13 +85,17 @@ impl<M: Model, T: Real> Case<'_, M, T> {
             return Ok(());
         }
         let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&[&piece.flag(T::ZERO), after]));
-        let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
         let (early, late) = (plant.inverse(&piece.flag(duration)).1, plant.inverse(after).1);
-        let steps = |index: &usize| {
-            let step = (late[*index] - early[*index]).abs() - self.scales.inputs[*index].magnitude() * T::TOLERANCE;
-            // Beside the edge of a root's domain, an input moves by the root of a rounding.
-            let spread = || plant.enclose(&around::<M, T>(after, &noise)).1[*index];
-            step > T::ZERO && step > spread().high - spread().low
+        let steps = |&index: &usize| {
+            let (step, scale) = ((late[index] - early[index]).abs(), self.scales.inputs[index].magnitude());
+            let rounding = || {
+                let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
+                let spread = plant.enclose(&around::<M, T>(after, &noise)).1[index];
+                // Beside the edge of a root's domain an input moves by the root of a rounding, but by no more.
+                let most = scale * T::EPSILON.sqrt() * real!(2.0) + self.terms(piece.mode, after).1[index].noise();
+                (spread.high - spread.low).min(most)
+            };
+            step > scale * T::TOLERANCE && !(step <= rounding())
         };
         (0..late.len()).find(steps).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
     }
