@@ -43,6 +43,12 @@ impl<M: Model, T: Real> Curve<M, T> {
         higher.fold(series[last] * step(last), |sum, k| (sum + series[k]) * step(k))
     }
 
+    /// The flag at its start.
+    #[inline]
+    pub fn start(&self) -> Flag<M, T> {
+        Vector::from_fn(|entry| self.0[M::place(entry).1][M::place(entry).0])
+    }
+
     /// The flag after `time`.
     #[inline(always)]
     pub fn flag(&self, time: T) -> Flag<M, T> {

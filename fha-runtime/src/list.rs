@@ -1,27 +1,26 @@
 //! Lists of a fixed capacity, so that planning needs no allocator.
 
-use crate::model::vector::{Size, Vector};
+use crate::model::vector::Size;
 use core::ops::{Deref, DerefMut, Index, IndexMut};
 
 /// Room for `S::LEN` items for each of `N` legs. The legs share it.
 #[derive(Clone)]
 pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
-    items: Vector<S, [V; N]>,
+    items: S::Array<[V; N]>,
     spare: V,
     len: usize,
 }
 
 impl<S: Size, V: Copy, const N: usize> Pool<S, V, N> {
-    // Where it sees the blank, the compiler writes out each field of each item: megabytes of code for a large pool.
-    #[inline(never)]
+    #[inline]
     pub fn new(blank: &V) -> Self {
-        Self { items: Vector::splat([*blank; N]), spare: *blank, len: 0 }
+        Self { items: S::fill(blank), spare: *blank, len: 0 }
     }
 
     /// A view that does not depend on `N`, so that the code that uses it is compiled once.
     #[inline]
     pub fn list(&mut self) -> List<'_, V> {
-        List { items: self.items.as_flattened_mut(), spare: &mut self.spare, len: &mut self.len }
+        List { items: self.items.as_mut().as_flattened_mut(), spare: &mut self.spare, len: &mut self.len }
     }
 }
 
@@ -30,7 +29,7 @@ impl<S: Size, V: Copy, const N: usize> Deref for Pool<S, V, N> {
 
     #[inline(always)]
     fn deref(&self) -> &[V] {
-        let items = self.items.as_flattened();
+        let items = self.items.as_ref().as_flattened();
         items.get(..self.len).unwrap_or(items)
     }
 }
@@ -41,7 +40,7 @@ impl<S: Size, V: Copy, const N: usize> Index<usize> for Pool<S, V, N> {
     #[inline(always)]
     fn index(&self, index: usize) -> &V {
         debug_assert!(index < self.len, "index {index} in a list of {}", self.len);
-        self.items.as_flattened().get(index).unwrap_or(&self.spare)
+        self.items.as_ref().as_flattened().get(index).unwrap_or(&self.spare)
     }
 }
 

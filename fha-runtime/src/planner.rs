@@ -6,7 +6,7 @@ use crate::model::{Dimensions, Flag, Model, export_flag, set_order};
 use crate::number::Real;
 use crate::plan::Plan;
 use crate::problem::{Dwells, Motion, Problem, Times};
-use crate::search::Search;
+use crate::search::{Search, solve};
 use crate::transcription::Guess;
 use core::fmt::{self, Debug, Formatter};
 
@@ -297,7 +297,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// If the request is malformed, or no plan is found. The error names the leg and the cause.
     #[inline]
     pub fn plan<const N: usize>(&self) -> Result<Plan<M, T, N>, PlanError<M>> {
-        Search::new(self, Problem::new(self)?).run()
+        solve(self, Problem::new(self)?)
     }
 
     /// Starts the same work as [`plan`](Self::plan), to be done in steps.

@@ -11,6 +11,8 @@ pub trait Size: Copy + 'static {
     type Array<V: Copy>: Copy + AsRef<[V]> + AsMut<[V]>;
     /// `[value; LEN]`.
     fn splat<V: Copy>(value: V) -> Self::Array<V>;
+    /// `[[item; LEGS]; LEN]`, for arrays that are too large to build twice.
+    fn fill<V: Copy, const LEGS: usize>(item: &V) -> Self::Array<[V; LEGS]>;
 }
 
 /// The length `N`.
@@ -24,6 +26,12 @@ impl<const N: usize> Size for Count<N> {
     #[inline(always)]
     fn splat<V: Copy>(value: V) -> [V; N] {
         [value; N]
+    }
+
+    // Apart, it writes straight into its caller's place. Inlined, it may be written out field by field, item by item.
+    #[inline(never)]
+    fn fill<V: Copy, const LEGS: usize>(item: &V) -> [[V; LEGS]; N] {
+        [[*item; LEGS]; N]
     }
 }
 

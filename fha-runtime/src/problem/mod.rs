@@ -129,7 +129,9 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
 
     /// How long `leg` may last, by the request and by its mode.
     pub fn dwell(&self, leg: usize) -> Range<T> {
-        let [least, most] = overlap(overlap(self.given_dwell(leg), self.asked_range(leg)), self.allowed_dwell(leg));
+        let given = self.given_dwell(leg);
+        let asked = if self.times.ranges.is_some() { overlap(given, self.asked_range(leg)) } else { given };
+        let [least, most] = if M::PLAIN { asked } else { overlap(asked, self.allowed_dwell(leg)) };
         if leg == 0 && self.elapsed > T::ZERO {
             [(least - self.elapsed).max(T::ZERO), most - self.elapsed]
         } else {

@@ -89,14 +89,44 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     /// If no plan is found. The error names the leg and the cause.
     #[inline]
     pub fn finish(mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
-        self.run()
-    }
-
-    /// [`Self::finish`], without moving the search.
-    #[inline]
-    pub(crate) fn run(&mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
         while self.step() {}
-        self.best().cloned().ok_or_else(|| self.course.refusal.unwrap_or(Cause::StaySet.into()))
+        self.course.outcome(&self.certifier)
+    }
+}
+
+/// A whole search. Its parts are variables of their own, since gathering them in a [`Search`] can copy each.
+pub(crate) fn solve<'a, M: Model, T: Real, const N: usize>(
+    request: &Planner<'a, M, T>,
+    problem: Problem<'a, M, T>,
+) -> Result<Plan<M, T, N>, PlanError<M>> {
+    let mut certifier = Certifier::new(&problem);
+    let mut legs = Pool::<Count<1>, _, N>::new(&Leg::blank());
+    let mut spans = Pool::<M::Spans, _, N>::new(&Span::blank());
+    let mut sections = Pool::<M::Sections, _, N>::new(&Section::blank());
+    let mut knots = Pool::<M::Knots, _, N>::new(&Knot::blank());
+    let mut first = Link::<ShapeOf<M>, T>::blank();
+    let mut links = Pool::<M::Sections, _, N>::new(&first);
+    let mut stages = Pool::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
+    let mut memory = Memory {
+        judge: certifier.judge(),
+        legs: legs.list(),
+        spans: spans.list(),
+        sections: sections.list(),
+        knots: knots.list(),
+        workspace: Workspace { first: &mut first, links: links.list(), stages: stages.list() },
+    };
+    let mut course = Course::new(request, problem);
+    while course.step(&mut memory) {}
+    course.outcome(&certifier)
+}
+
+impl<M: Model, T: Real> Course<'_, M, T> {
+    #[inline]
+    fn outcome<const N: usize>(&self, certifier: &Certifier<M, T, N>) -> Result<Plan<M, T, N>, PlanError<M>> {
+        match certifier.best() {
+            Some(plan) => Ok(plan.clone()),
+            None => Err(self.refusal.unwrap_or(Cause::StaySet.into())),
+        }
     }
 }
 

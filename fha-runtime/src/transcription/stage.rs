@@ -175,7 +175,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     .fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * piece.unit[entry])
             };
             let size = sides.size(reach(&nodes[0]).max(reach(&nodes[2])));
-            for (point, weights) in cubic_points::<T>().iter().enumerate().skip(piece.first_point) {
+            for (point, (weights, &value)) in
+                cubic_points::<T>().iter().zip(&points).enumerate().skip(piece.first_point)
+            {
                 let mut row = Vector::splat(T::ZERO);
                 for (position, (entry, _)) in limit.gradient::<M, T>(&first.1).enumerate() {
                     let mut sum: Series<M, T> = Vector::splat(T::ZERO);
@@ -191,7 +193,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 terms.inequality(
                     &row,
                     size,
-                    sides.after(points[point], if point == 0 { [T::ZERO; 2] } else { margins }).as_slice(),
+                    sides.after(value, if point == 0 { [T::ZERO; 2] } else { margins }).as_slice(),
                 );
             }
         }

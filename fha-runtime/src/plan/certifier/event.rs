@@ -21,8 +21,8 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         arrival: &Curve<M, T>,
         after: &Piece<M, T>,
     ) -> Result<(), Cause<M>> {
-        let (end, landing) = (arrival.flag(T::ZERO), after.flag(T::ZERO));
-        let sizes = sizes::<M, T>(&[&before.flag(T::ZERO), &end]);
+        let (end, landing) = (arrival.start(), after.curve.start());
+        let sizes = sizes::<M, T>(&[&before.curve.start(), &end]);
         let fires = |gate: &Gate| {
             gate.switches.admits(M::to_bits(after.switches))
                 && gate.guard.iter().all(|row| self.row_fires(row, arrival, [&end, &sizes]))

@@ -42,7 +42,7 @@ impl<M: Model, T: Real> Case<'_, M, T> {
             } else if end.is_some_and(|end| !(end * (T::ONE - T::EPSILON * real!(LEAST_TICKS)) > piece.start)) {
                 return Err(Cause::DwellLost);
             }
-            self.check_rounding(piece.mode, &piece.flag(T::ZERO), &drift)?;
+            self.check_rounding(piece.mode, &piece.curve.start(), &drift)?;
             let Some(next) = next else { break };
             let duration = next.start - piece.start;
             for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {
@@ -55,7 +55,7 @@ impl<M: Model, T: Real> Case<'_, M, T> {
                     }
                 }
             }
-            self.check_inputs(piece, duration, &next.flag(T::ZERO))?;
+            self.check_inputs(piece, duration, &next.curve.start())?;
         }
         Ok(())
     }
@@ -84,7 +84,7 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         if M::PLAIN {
             return Ok(());
         }
-        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&[&piece.flag(T::ZERO), after]));
+        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&[&piece.curve.start(), after]));
         let (early, late) = (plant.inverse(&piece.flag(duration)).1, plant.inverse(after).1);
         let steps = |&index: &usize| {
             let (step, scale) = ((late[index] - early[index]).abs(), self.scales.inputs[index].magnitude());

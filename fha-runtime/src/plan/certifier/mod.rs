@@ -162,7 +162,7 @@ impl<'a, M: Model, T: Real> Case<'a, M, T> {
             let proof = if duration > T::ZERO {
                 piece::prove(&self.site(piece), &piece.curve, duration, [begins_leg, ends_leg], self.scales)
             } else {
-                self.site(piece).check_point(&piece.flag(T::ZERO), ends_leg).map(|()| 1)
+                self.site(piece).check_point(&piece.curve.start(), ends_leg).map(|()| 1)
             };
             let leg = || self.pieces.iter().take(index + 1).filter(|piece| piece.entry.is_some()).count();
             parts += proof.map_err(|breach| self.problem.blame(leg(), breach))?;

@@ -179,7 +179,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
                 let ends = [part.start, part.end()].map(|flag| M::limits(mode, constants, &flag));
                 (M::limits(mode, constants, &part.with_slopes(flag)), ends)
             });
-            let ends = [0, 1].map(|end| ends[end][index][0] - ends[end][index][1]);
+            let ends = ends.each_ref().map(|sides| sides[index][0] - sides[index][1]);
             let range = (sloped[index][0] - sloped[index][1]).range(ends);
             // Only the terms' size at the limit's edge counts. Far from there it can be so large, as a squared distance
             // is, that its rounding would let the curve cut through an obstacle.

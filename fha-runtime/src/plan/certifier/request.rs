@@ -34,7 +34,7 @@ impl<M: Model, T: Real> Case<'_, M, T> {
     }
 
     fn check_start(&self, first: &Piece<M, T>, orders: &[usize]) -> Result<(), Cause<M>> {
-        let (start, flag) = (&self.problem.start, first.flag(T::ZERO));
+        let (start, flag) = (&self.problem.start, first.curve.start());
         if first.start != T::ZERO || start.switches.is_some_and(|bits| bits != M::to_bits(first.switches)) {
             return Err(Cause::StartOutside(None));
         }
@@ -83,7 +83,7 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         let knots = pieces.iter().map(|piece| &piece.curve).chain([&arrival]);
         let due = |passed: usize| problem.waypoints.get(passed).filter(|point| point.0 == leg);
         for knot in knots {
-            while due(*passed).is_some_and(|point| self.passes(first.mode, &knot.flag(T::ZERO), &point.1.to_vector())) {
+            while due(*passed).is_some_and(|point| self.passes(first.mode, &knot.start(), &point.1.to_vector())) {
                 *passed += 1;
             }
         }
@@ -91,14 +91,14 @@ impl<M: Model, T: Real> Case<'_, M, T> {
             return Err(Cause::Waypoint(*passed));
         }
         let (Some(exit), Some(next)) = (exit, next) else { return Ok(()) };
-        if problem.switch_point(leg).is_some_and(|point| !self.passes(first.mode, &arrival.flag(T::ZERO), &point)) {
+        if problem.switch_point(leg).is_some_and(|point| !self.passes(first.mode, &arrival.start(), &point)) {
             return Err(Cause::SwitchPoint(exit));
         }
         self.check_event(exit, last, &arrival, next)
     }
 
     fn check_goal(&self, last: &Piece<M, T>) -> Result<(), Cause<M>> {
-        let (goal, flag) = (&self.problem.goal, last.flag(T::ZERO));
+        let (goal, flag) = (&self.problem.goal, last.curve.start());
         let is_within = |entry: usize| self.is_at(&flag, entry, flag[entry].max(goal.low[entry]).min(goal.high[entry]));
         if !(0..M::ENTRIES).all(is_within) {
             return Err(Cause::GoalOutside(None));

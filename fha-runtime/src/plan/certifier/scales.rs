@@ -29,11 +29,11 @@ impl<M: Model, T: Real> Scales<M, T> {
         let mut scales = Self::none();
         for (index, piece) in pieces.iter().enumerate() {
             let duration = pieces.get(index + 1).map_or(T::ZERO, |next| next.start - piece.start);
-            for flag in [T::ZERO, duration * real!(0.5)].map(|time| piece.flag(time)) {
-                widen(&mut scales.flag, &flag);
+            for flag in &[piece.curve.start(), piece.flag(duration * real!(0.5))] {
+                widen(&mut scales.flag, flag);
                 // A plain model's joints are judged on the flag alone.
                 if !M::PLAIN || index == 0 || index + 1 == pieces.len() {
-                    let (state, input) = problem.plant(piece.mode).inverse(&flag);
+                    let (state, input) = problem.plant(piece.mode).inverse(flag);
                     widen(&mut scales.states, &state);
                     widen(&mut scales.inputs, &input);
                 }
