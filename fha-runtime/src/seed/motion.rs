@@ -150,6 +150,11 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
 
     /// Whether the leg after `leg` has room beyond a surface. A guard on the edge of a bound is reached at rest.
     fn can_be_crossed(&self, leg: usize, gate: &Gate, surface: &Row) -> bool {
+        // Another surface can fix this one's rate, as in `x == 0 && v == 0`.
+        let is_rate = |row: &Row| row.entries::<M, T>(0).map(|it| it.0).eq(surface.entries::<M, T>(1).map(|it| it.0));
+        if !M::PLAIN && gate.surfaces.iter().any(is_rate) {
+            return false;
+        }
         let keeps_flag = self.problem.exit(leg).is_some_and(|exit| M::transition(exit).keeps_flag);
         let mut rows = self.site(leg + 1).cells().filter(|cell| cell.0 == gate.to).flat_map(|cell| cell.1.rows);
         !keeps_flag || !rows.any(|row| row.faces::<T>(surface))

@@ -71,6 +71,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         for leg in 0..self.problem.legs() {
             let passed = self.problem.waypoints.iter().rfind(|point| point.0 == leg);
             point = at_rest::<M, T>(&passed.map_or(point, |point| at_rest::<M, T>(&point.1.to_vector())));
+            self.hold(leg, &mut point);
             match (self.legs[leg].gate, self.problem.exit(leg)) {
                 (Some(gate), Some(exit)) => {
                     point = self
@@ -85,6 +86,17 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             }
         }
         Ok(())
+    }
+
+    /// Gives the states that `leg` holds the values that they come in with.
+    fn hold(&self, leg: usize, point: &mut Flag<M, T>) {
+        let plant = self.site(leg).plant;
+        if leg > 0 && plant.holds_states() {
+            let landing = self.landing(leg, &self.legs[leg - 1].end);
+            for output in (0..M::OUTPUTS).filter(|&output| plant.output(output).is_some_and(|it| it.held)) {
+                point[output] = landing[output];
+            }
+        }
     }
 
     /// Finds, from the goal back, the next place at which each output has to be.
