@@ -75,7 +75,7 @@ impl<M: Model, T: Real> Curve<M, T> {
         let (mut points, degree): (Series<M, T>, _) = (Vector::splat(T::ZERO), M::Coefficients::LEN - 1);
         for power in 1..M::Coefficients::LEN.saturating_sub(order) {
             // One factor at a time: a power of the time alone could overflow.
-            let scaled = |term: T, k: usize| term * (time / T::count(degree - k));
+            let scaled = |term: T, k: usize| term * (time * (T::ONE / T::count(degree - k)));
             points[power] = (0..power).fold(self.0[output][order + power], scaled);
         }
         for done in 1..=degree {

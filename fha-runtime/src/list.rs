@@ -4,7 +4,7 @@ use crate::model::vector::Size;
 use core::ops::{Deref, DerefMut, Index, IndexMut};
 
 /// Room for `S::LEN` items for each of `N` legs. The legs share it.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
     items: S::Array<[V; N]>,
     spare: V,

@@ -14,11 +14,18 @@ use core::fmt::{self, Debug, Formatter};
 const COST_PARTS: usize = 4;
 
 /// A trajectory of at most `N` legs, proved against the model and the request. It borrows nothing and cannot be altered.
-#[derive(Clone)]
 pub struct Plan<M: Model, T: Real, const N: usize> {
     /// The last one holds the goal, and has no duration.
     pieces: Pool<M::Pieces, Piece<M, T>, N>,
     summary: Summary<M, T>,
+}
+
+// A derived `clone` would copy the pieces twice.
+impl<M: Model, T: Real, const N: usize> Clone for Plan<M, T, N> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
 }
 
 #[derive(Clone, Copy)]

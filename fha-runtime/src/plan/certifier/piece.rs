@@ -100,8 +100,8 @@ impl<M: Model, T: Real> Part<M, T> {
 
 /// The range of these points; undefined if one of them is.
 fn hull<S: Size, T: Real>(points: &Vector<S, T>) -> Interval<T> {
-    let (mut range, mut poison) = (Interval::real(points[0]), T::ZERO);
-    for &point in points.iter() {
+    let (mut range, mut poison) = (Interval::real(points[0]), points[0] * T::ZERO);
+    for &point in points.iter().skip(1) {
         range = Interval { low: range.low.min(point), high: range.high.max(point) };
         poison += point * T::ZERO;
     }
