@@ -22,7 +22,7 @@ pub fn bandwidth<M: Model, T: Float, const N: usize>(plan: &Plan<M, T, N>) -> f6
     match M::NAMES.model {
         "arm" | "reactor" => 20.0,
         "boost" => 2000.0,
-        "dc_network" | "drone" | "tank" | "tank_derived" | "vtol" => 4.0,
+        "dc_network" | "dc_network_held" | "drone" | "tank" | "tank_derived" | "vtol" => 4.0,
         "crane" | "two_tanks" | "car" => 2.0,
         "elastic_joint" => 40.0,
         "maglev" => 150.0,
@@ -49,11 +49,12 @@ pub fn wild<M: Model, T: Float>(state: &M::State<T>, travels: &States<M>, random
     narrowed!(T, state)
 }
 
-/// `margin` is asked about each input at the plan's last state, so that it judges the inputs alone.
+/// `margin` is asked about each input at the plan's middle and last states, so that it judges the inputs alone.
 pub fn campaign<M: Model, T: Float, const N: usize>(plan: &Plan<M, T, N>, margin: Margin, runs: usize) -> Outcomes {
     let (bandwidth, travels, mut outcomes) = (bandwidth(plan), travels(plan), Outcomes::default());
     let (duration, goal) = (plan.duration().into(), plan.sample(plan.duration()));
-    let goal_state: States<M> = widened!(goal.state.to_vector());
+    let middle = plan.sample(T::rounded(duration / 2.0));
+    let states: [States<M>; 2] = [middle, goal].map(|sample| widened!(sample.state.to_vector()));
     let is_at_rest = plan.flag(plan.duration()).as_ref()[1] == Default::default();
     let tracker = match Tracker::new(plan.clone(), T::rounded(50.0 * bandwidth), T::rounded(bandwidth)) {
         Err(TrackError::Unobservable(_)) => return outcomes,
@@ -79,14 +80,16 @@ pub fn campaign<M: Model, T: Float, const N: usize>(plan: &Plan<M, T, N>, margin
         let (mut least, mut last) = (f64::INFINITY, goal);
         let run = plant.track_observed(&mut tracker, |_, now| {
             let input: Vec<f64> = now.input.to_vector().iter().map(|&value| value.into()).collect();
-            let room = if input.iter().all(|value| value.is_finite()) { margin(&goal_state, &input) } else { -1.0 };
+            let [in_the_middle, at_the_goal] = states.map(|state| margin(&state, &input));
+            let room = if input.iter().all(|value| value.is_finite()) { in_the_middle.max(at_the_goal) } else { -1.0 };
             (least, last) = (least.min(room), now);
         });
         // The goal is in the model's terms, and noise hides a part of the error from the tracker.
         let model = M::constants::<T>(&Default::default());
         let flat = M::outputs(last.mode, &model, &last.state.to_vector(), &last.input.to_vector());
         let [wanted, tolerance] = [goal.flat, tracker.tolerance()].map(|flat| flat.to_vector());
-        let is_near = (0..flat.len()).all(|at| (flat[at] - wanted[at]).abs().into() <= 1.5 * tolerance[at].into());
+        let is_near =
+            (0..M::NAMES.outputs.len()).all(|at| (flat[at] - wanted[at]).abs().into() <= 1.5 * tolerance[at].into());
         let has_asked = tracker.status() == Status::ReplanNeeded || run.is_ok_and(|run| run.replan_needed.is_some());
         let fault = match run {
             _ if least < -T::TOLERANCE.into() => "an input is out of bounds",

@@ -41,7 +41,7 @@ macro_rules! float {
 float!(f32, f64);
 
 pub fn outputs<M: Model>() -> usize {
-    M::NAMES.outputs.len()
+    M::NAMES.outputs.len() + M::NAMES.hidden.len()
 }
 
 pub fn constants<M: Model>() -> Vector<M::Constants, f64> {

@@ -20,7 +20,13 @@ pub struct Scenario {
 
 /// The model's running costs.
 pub fn costs<M: Model>() -> Vec<M::Cost> {
-    let all: [&dyn Any; 2] = [&plants::carriage::Cost::Effort, &plants::motor::Cost::CopperLoss];
+    let all: [&dyn Any; 5] = [
+        &plants::heat_pump::Cost::Electricity,
+        &plants::charger::Cost::Heat,
+        &plants::docking::Cost::Effort,
+        &plants::carriage::Cost::Effort,
+        &plants::motor::Cost::CopperLoss,
+    ];
     all.iter().filter_map(|cost| cost.downcast_ref().copied()).collect()
 }
 
@@ -38,6 +44,23 @@ fn least<const N: usize>(margins: [f64; N]) -> f64 {
 
 fn within(value: f64, low: f64, high: f64) -> f64 {
     least([value - low, high - value]) / low.abs().max(high.abs())
+}
+
+/// The compressor runs wherever it draws power.
+fn heat_pump_margin(x: &[f64], u: &[f64]) -> f64 {
+    least([within(x[0], 20.0, 65.0), if u[0] == 0.0 { within(u[1], 0.0, 2.0) } else { within(u[0], 0.3, 1.5) }])
+}
+
+fn charger_margin(x: &[f64], u: &[f64]) -> f64 {
+    let open_circuit = 3.45 + 0.75 * x[0] - 0.6 * (-12.0 * x[0]).exp();
+    let most = if open_circuit < 3.1 - 1e-4 { 0.25 } else { 2.5 };
+    least([within(x[0], 0.0, 1.0), within(u[0], 0.0, most), 1.0 - (open_circuit + 0.08 * u[0]) / 4.2])
+}
+
+/// The cone and the speed limit hold inside the sphere.
+fn docking_margin(x: &[f64], u: &[f64]) -> f64 {
+    let approach = least([x[1] / 20.0, (0.05 + 0.2 * x[1] - x[0].abs()) / 4.0, 0.05 + 0.02 * x[1] - x[3].abs()]);
+    least([within(u[0], -10.0, 10.0), within(u[1], -10.0, 10.0), approach.max(x[0].hypot(x[1]) / 20.0 - 1.0)])
 }
 
 macro_rules! scenarios {
@@ -60,6 +83,7 @@ scenarios! {
     tank: [(0.0, 10.0)], (1.0, 50.0), true, |x, _| x[0] / 5.0;
     tank_derived: [(0.0, 10.0)], (1.0, 50.0), true, |x, _| x[0] / 5.0;
     dc_network: [(0.0, 12.0), (0.0, 1.0)], (1.0, 50.0), true, |_, _| 1.0;
+    dc_network_held: [(0.0, 12.0), (0.0, 1.0), (6.0, 12.0)], (1.0, 50.0), false, |_, _| 1.0;
     boost: [(0.08, 0.5)], (0.005, 0.2), false, |x, u| least([x[0] / 5.0, x[1] / 24.0, within(u[0], 0.0, 1.0)]);
     car: [(-50.0, 50.0), (-50.0, 50.0)], (3.0, 20.0), false, |_, u| least([u[0] / 5.0, within(u[1], -1.2, 1.2)]);
     clutch: [(-30.0, 30.0), (-30.0, 30.0)], (0.5, 10.0), true, |_, _| 1.0;
@@ -80,5 +104,8 @@ scenarios! {
     reactor: [(0.05, 0.9)], (1.0, 30.0), false, |x, u| least([x[0], x[1] / 280.0 - 1.0, within(u[0], 250.0, 400.0)]);
     reservoir: [(0.0, 8.0)], (1.0, 50.0), true, |x, _| x[0] / 5.0;
     scara: [(-0.9, 0.9), (-0.9, 0.9)], (0.5, 5.0), false, |x, _| x[1].sin();
+    heat_pump: [(40.0, 60.0)], (300.0, 3000.0), false, heat_pump_margin;
+    charger: [(0.0, 1.0)], (0.1, 3.0), false, charger_margin;
+    docking: [(-5.0, 5.0), (0.0, 40.0)], (30.0, 600.0), false, docking_margin;
     vtol: [(0.0, 30.0), (0.0, 20.0)], (3.0, 15.0), false, |_, u| within(u[0], 0.0, 20.0);
 }

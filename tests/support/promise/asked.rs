@@ -11,6 +11,11 @@ use fha_runtime::Model;
 /// The steps of the float by which a value may be off.
 const STEPS: f64 = 16.0;
 
+/// Whether a request can give this slot of the flag a value.
+fn is_asked<M: Model>(mode: M::Mode, output: usize) -> bool {
+    output < M::NAMES.outputs.len() && M::mode(mode).outputs[output].is_some()
+}
+
 fn rounding<T: Float>(value: f64) -> f64 {
     STEPS * T::EPSILON.into() * value.abs()
 }
@@ -107,7 +112,7 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
 
     /// How far the flat outputs are from `wanted`, in multiples of what is allowed. Time has a resolution too.
     fn distance(&self, point: &Point<M>, wanted: &[f64], leeways: &[f64]) -> f64 {
-        let used = (0..outputs::<M>()).filter(|&output| M::mode(point.mode).outputs[output].is_some());
+        let used = (0..outputs::<M>()).filter(|&output| is_asked::<M>(point.mode, output));
         let gaps = used.map(|output| {
             let slip = (point.flag[outputs::<M>() + output] * rounding::<T>(point.time)).abs();
             (point.flag[output] - wanted[output]).abs() / (leeways[output] + slip).max(f64::MIN_POSITIVE)
@@ -174,7 +179,7 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         let end = self.at(self.plan.duration().into());
         let is_named = !matches!(request.aim, Aim::State(_, false));
         ensure!(!is_named || end.mode == request.goal_mode, "it ends in {}", end.mode);
-        for entry in (0..end.flag.len()).filter(|entry| M::mode(end.mode).outputs[entry % outputs::<M>()].is_some()) {
+        for entry in (0..end.flag.len()).filter(|entry| is_asked::<M>(end.mode, entry % outputs::<M>())) {
             let [low, high] = match &request.aim {
                 Aim::State(state, _) => return self.has_state(&end, state, "ends"),
                 Aim::Flag => [request.goal[entry]; 2],

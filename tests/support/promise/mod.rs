@@ -105,10 +105,13 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         let time = T::rounded(time);
         let sample = self.plan.sample(time);
         let (state, input) = (widened!(sample.state.to_vector()), widened!(sample.input.to_vector()));
-        let (flag, rate) = (
+        let (mut flag, rate) = (
             entries::<M, T>(&self.plan.flag(time)),
             M::dynamics::<f64, true>(sample.mode, &self.constants, &state, &input).1,
         );
+        // The user's flag has no field for a hidden slot.
+        let hidden = M::NAMES.outputs.len()..outputs::<M>();
+        (*flag)[hidden.clone()].copy_from_slice(&(*M::outputs(sample.mode, &self.constants, &state, &input))[hidden]);
         Point { time: time.into(), mode: sample.mode, switches: sample.switches, state, input, flag, rate }
     }
 
