@@ -122,7 +122,7 @@ impl<'a> Judge<'a> {
         let finding = self.contact(region, ground);
         self.doubt_if(&finding, &claim);
         let holds = !matches!(finding, Finding::Nowhere);
-        self.rules.extend(holds.then(|| rules::to_touch(self.space, region, &ground.general, claim)).flatten());
+        self.add_rule(holds.then(|| rules::to_touch(self.space, region, &ground.general, claim)).flatten());
         holds
     }
 
@@ -133,8 +133,13 @@ impl<'a> Judge<'a> {
         if let Finding::At(contact) = finding {
             return Some(contact);
         }
-        self.rules.extend(rules::to_part(self.space, region, &ground.general, claim));
+        self.add_rule(rules::to_part(self.space, region, &ground.general, claim));
         None
+    }
+
+    fn add_rule(&mut self, rule: Option<Rule>) {
+        let rule = rule.filter(|new| self.rules.iter().all(|known| known.region != new.region));
+        self.rules.extend(rule);
     }
 
     /// Whether a set is proved empty.

@@ -10,6 +10,8 @@ use crate::symbolic::{Expr, Function, Rational};
 pub struct Rule {
     pub condition: Formula,
     pub text: String,
+    /// The parameters that satisfy it.
+    pub region: Region,
 }
 
 /// What two sets need in order to touch. Lifting can only make that weaker.
@@ -45,7 +47,7 @@ fn rule(space: &Space, region: Region, claim: impl Fn() -> String) -> Option<Rul
     }
     let cell = |cell: &Cell| Formula::all(cell.rows.iter().map(|row| lenient(space, row).into()));
     let text = format!("{} (so that {})", space.show_region(&region), claim().replace('`', ""));
-    Some(Rule { condition: Formula::any(region.0.iter().map(cell)), text })
+    Some(Rule { condition: Formula::any(region.0.iter().map(cell)), text, region })
 }
 
 /// Sets that just touch must not be parted by rounding, in `f32` either.
