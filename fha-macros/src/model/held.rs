@@ -1,6 +1,6 @@
 //! States that a mode holds still, and the slots of the flag that carry their values.
 
-use super::{Formula, Mode, Names, Output};
+use super::{Equation, Formula, Mode, Names, Output};
 use crate::diagnostic::Place;
 use crate::geometry::Relation;
 use crate::symbolic::{Expr, Kind, Substitution, Var};
@@ -31,6 +31,15 @@ impl Held {
     pub fn settle(states: &[Var], expr: Expr) -> bool {
         expr.varies() && !expr.mentions(|variable| variable.kind != Kind::Parameter && !states.contains(&variable))
     }
+}
+
+/// `invariant` with each rate that an equation gives outright put in, so that `der(x) == 0` can fix `v`.
+pub fn in_states<'a>(invariant: &Formula, equations: impl Iterator<Item = &'a Equation>) -> Formula {
+    let sides = equations.flat_map(|it| [(it.left, it.right), (it.right, it.left)]);
+    let rates = Substitution::new(
+        sides.filter_map(|(rate, value)| Some((rate.as_variable().filter(|it| it.order > 0)?, value))),
+    );
+    invariant.map_sides(&mut |side| rates.apply(side))
 }
 
 /// A held state shares the slot of a flat output that is just that state. Failing that, it gets a hidden one.

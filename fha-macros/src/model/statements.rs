@@ -1,6 +1,7 @@
 //! One mode's statements, together with the shared ones.
 
 use super::declarations::{Declarations, Meaning};
+use super::held;
 use super::outline::cost_variant;
 use super::scope::Scope;
 use super::{Comparison, Equation, Formula, Held, Mode, Output, Piecewise, Source, Stated};
@@ -30,11 +31,6 @@ impl<'a> Statements<'a> {
         self.scope.assume(self.scope.region(&invariant));
         self.scope.domains.clear();
         let (outputs, dropped) = report.keep(self.outputs())?;
-        let held = keep_all(report, &body.held, |name| {
-            let state = self.held_state(name)?;
-            let slot = dropped.iter().find(|output| output.definition == state.into()).map(|output| output.index);
-            Ok(Held { slot, ..Held::new(state, name.span.into(), &invariant) })
-        })?;
         let context = self.context(&invariant);
         self.scope.assume(context);
         let equations = keep_all(report, shared.equations.iter().chain(&body.equations), |(left, right)| {
@@ -57,6 +53,12 @@ impl<'a> Statements<'a> {
         let dwell = report.keep(self.dwell(&mut requires))?;
         equations.retain(|equation| equation.left != equation.right);
         equations.splice(0..0, self.rate_equations());
+        let fixing = held::in_states(&invariant, equations.iter().filter(|_| !body.held.is_empty()));
+        let held = keep_all(report, &body.held, |name| {
+            let state = self.held_state(name)?;
+            let slot = dropped.iter().find(|output| output.definition == state.into()).map(|output| output.index);
+            Ok(Held { slot, ..Held::new(state, name.span.into(), &fixing) })
+        })?;
         Some(Mode {
             name: name.clone(),
             combination: None,

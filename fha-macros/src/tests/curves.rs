@@ -127,3 +127,17 @@ fn a_derived_automaton_has_the_modes_that_can_hold_at_the_defaults() {
     assert_eq!(names, ["NotInnerNotOuterNotFar", "NotInnerOuterNotFar", "NotInnerOuterFar", "InnerNotOuterNotFar"]);
     assert_eq!((design.transitions.len(), design.doubts.len()), (6, 0));
 }
+
+#[test]
+fn a_long_ladder_of_set_points_stays_within_the_budget() {
+    let rung = |at: usize| {
+        let below = at - 1;
+        format!(
+            "mode M{at} {{}} transition Up{at}: M{below} -> M{at} when x >= {at} * step;
+             transition Down{at}: M{at} -> M{below} when x <= {at} * step - gap;"
+        )
+    };
+    let design =
+        design(&format!("param step = 1, gap = 0.2; {PLANE} mode M0 {{}} {}", String::from_iter((1..40).map(rung))));
+    assert!(design.rules.iter().any(|rule| rule.text.starts_with("gap > 0")));
+}

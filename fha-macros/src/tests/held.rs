@@ -29,6 +29,12 @@ fn a_held_state_must_not_move() {
 }
 
 #[test]
+fn the_invariant_can_fix_a_held_state_through_its_other_name() {
+    let design = design(&hoist("invariant der(x) == 0; held x, v; der(v) = 0; u = 0;", "v == 0"));
+    assert_eq!(design.modes[0].invariant_text, "v == 0");
+}
+
+#[test]
 fn the_suggested_held_mends_the_mode() {
     assert_refused(&capacitor("", 0.0), "not_flat", "`held v; flat i;` works");
     for (rest, help) in [("u = 0;", "held x, v;"), ("", "held x, v; flat u;")] {

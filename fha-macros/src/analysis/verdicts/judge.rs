@@ -103,14 +103,23 @@ pub struct Judge<'a> {
     pub doubts: Vec<String>,
     /// What other parameters must satisfy, for the claims to hold there too.
     pub rules: Vec<Rule>,
+    /// What is left of the work for searches, and for rules.
     effort: u64,
+    rule_effort: u64,
     /// Modes that differ only in their switches ask the same questions.
     searched: Map<[Vec<Row>; 3], Result<[Spot; 2], bool>>,
 }
 
 impl<'a> Judge<'a> {
     pub fn new(space: &'a Space<'a>) -> Self {
-        Self { space, doubts: Vec::new(), rules: Vec::new(), effort: MOST_EFFORT, searched: Map::default() }
+        Self {
+            space,
+            doubts: Vec::new(),
+            rules: Vec::new(),
+            effort: MOST_EFFORT,
+            rule_effort: MOST_EFFORT,
+            searched: Map::default(),
+        }
     }
 
     pub fn doubt_if(&mut self, finding: &Finding, claim: impl FnOnce() -> String) {
@@ -122,7 +131,7 @@ impl<'a> Judge<'a> {
         let finding = self.contact(region, ground);
         self.doubt_if(&finding, &claim);
         let holds = !matches!(finding, Finding::Nowhere);
-        self.add_rule(holds.then(|| rules::to_touch(self.space, region, &ground.general, claim)).flatten());
+        self.add_rule(|space| holds.then(|| rules::to_touch(space, region, &ground.general, claim))?);
         holds
     }
 
@@ -133,11 +142,15 @@ impl<'a> Judge<'a> {
         if let Finding::At(contact) = finding {
             return Some(contact);
         }
-        self.add_rule(rules::to_part(self.space, region, &ground.general, claim));
+        self.add_rule(|space| rules::to_part(space, region, &ground.general, claim));
         None
     }
 
-    fn add_rule(&mut self, rule: Option<Rule>) {
+    /// Plans are proved without the rules, so those are given up before the model is.
+    fn add_rule(&mut self, find: impl FnOnce(&Space) -> Option<Rule>) {
+        let before = budget::left();
+        let rule = budget::within(self.rule_effort, || find(self.space)).ok().flatten();
+        self.rule_effort = self.rule_effort.saturating_sub(before - budget::left());
         let rule = rule.filter(|new| self.rules.iter().all(|known| known.region != new.region));
         self.rules.extend(rule);
     }

@@ -11,6 +11,9 @@ use crate::diagnostic::{Code, Report};
 use crate::geometry::{Affine, Cell, Region, Relation, Row, implies};
 use crate::symbolic::{Kind, Rational};
 
+/// A longer path is followed only if it fires at the default parameters. At others, nearly every path does.
+const LONGEST_AT_ANY_PARAMETERS: usize = 3;
+
 pub fn check(automaton: &Automaton, grounds: &[Option<Ground>], judge: &mut Judge, report: &mut Report) {
     let mut reported = vec![false; automaton.edges.len()];
     for first in 0..automaton.edges.len() {
@@ -57,6 +60,11 @@ impl Search<'_> {
     fn follow(&mut self, cell: &Cell, judge: &mut Judge) -> Option<(Vec<usize>, Contact)> {
         let automaton = self.automaton;
         let (.., target) = automaton.whole(*self.path.last()?).filter(|_| self.touches(cell))?;
+        if self.path.len() > LONGEST_AT_ANY_PARAMETERS
+            && automaton.space.at_defaults(&Region(vec![cell.clone()])).is_empty()
+        {
+            return None;
+        }
         budget::spend(self.path.len() + target.outgoing.len() / 4);
         for &next in &target.outgoing {
             for guard in automaton.links[next].iter().flat_map(|link| &link.winning.0) {
