@@ -26,7 +26,7 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
         1 + rows + mode.bounds.limits.iter().map(limit_points).sum::<usize>()
     });
     // A span ends in its cell or on a gate, and within two sides for each entry of the flag and each clock.
-    let gate_rows = |gate: &Gate| gate.face.edges.len() + gate.face.surfaces.len() + gate.curved.len();
+    let gate_rows = |gate: &Gate| 2 * (gate.face.edges.len() + gate.face.surfaces.len() + gate.curved.len());
     let on_a_gate = design.transitions.iter().flat_map(|it| &it.gates).map(gate_rows).max().unwrap_or(0);
     let in_a_cell = most(&|mode| mode.bounds.cells.0.iter().map(|cell| cell.rows.len()).max().unwrap_or(0));
     let at_an_end = wide + on_a_gate.max(in_a_cell) + most(&|mode| mode.bounds.limits.len());

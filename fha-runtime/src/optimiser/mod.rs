@@ -74,8 +74,6 @@ pub(crate) trait Terms<S: Size, T: Real> {
 pub(crate) struct Side<T> {
     pub value: T,
     pub sign: T,
-    /// How much harder than the others its barrier pushes.
-    pub emphasis: T,
     /// The share of its size by which it gives way to a multiplier of 1.
     pub softness: T,
     /// The program's name for it; `u16::MAX` for one that is not to be blamed.
@@ -85,7 +83,7 @@ pub(crate) struct Side<T> {
 impl<T: Real> Side<T> {
     /// A side that has to hold.
     pub fn new(value: T, tag: u16) -> Self {
-        Self { value, sign: T::ONE, emphasis: T::ONE, softness: T::ZERO, tag }
+        Self { value, sign: T::ONE, softness: T::ZERO, tag }
     }
 
     fn is_firm(&self) -> bool {
@@ -96,27 +94,30 @@ impl<T: Real> Side<T> {
 /// The barrier's share of the objective, summed over all inequalities, at a cold start and at the end.
 const FIRST_GAP: f64 = 0.5;
 const LAST_GAP: f64 = 0.012;
-/// What it is multiplied by once the objective has stopped falling.
+/// What it is multiplied by once a full step gains less than this share of it.
 const GAP_RATIO: f64 = 0.3;
+const SMALL_GAIN: f64 = 0.1;
 /// The error of linearisation that a step aims at, for each unit of the gap.
 const FUNNEL: f64 = 1.0;
 /// After this many steps at one gap, each narrows the funnel by this factor, so that a zigzag dies out.
 const PATIENCE: i32 = 8;
 const NARROWING: f64 = 0.85;
-/// The damping of the first step, and its bounds.
+/// The damping of the first step, its bounds, and the least for closing in.
 const FIRST_DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-3;
 const MOST_DAMPING: f64 = 1e4;
+const CLOSING_DAMPING: f64 = 1.0;
+/// A step that is cut to less than this is blocked, as happens where broken inequalities contradict each other to first
+/// order. They are then made soft, so many times at most, and harden again with each step.
+const BLOCKED: f64 = 0.1;
+const SOFTENINGS: u8 = 2;
+const HARDENING: f64 = 0.25;
+const SLOW_HARDENING: f64 = 0.6;
 /// A step shorter than this makes no headway, and this many in a row end the search.
 const STALL: f64 = 0.02;
-const MOST_STALLS: u8 = 8;
+const MOST_STALLS: u8 = 6;
 
-/// How soft the inequalities are made when a step is blocked, and what each step that is not multiplies that by.
-const MOST_SOFTNESS: f64 = 0.01;
-const HARDENING: f64 = 0.25;
-/// A step shorter than this is blocked.
-const BLOCKED: f64 = 0.1;
-
+/// The softness that lets an inequality do without an interior, far below the certifier's allowance.
 fn least_softness<T: Real>() -> T {
     T::EPSILON.sqrt() * crate::tune!("SOFT0", 1e-3)
 }
@@ -196,7 +197,7 @@ impl<T: Real> Optimiser<T> {
 
     /// Keeps further from the inequalities from now on.
     pub fn keep_clearer(&mut self) {
-        self.count *= crate::tune!("CLEAR", 0.3);
+        self.count *= real!(GAP_RATIO);
     }
 
     fn weights(&self) -> Weights<T> {
@@ -207,7 +208,7 @@ impl<T: Real> Optimiser<T> {
                 Weights { barrier: T::ZERO, damping: real!(LEAST_DAMPING), descends: self.length == T::ZERO, ..weights }
             }
             Aim::Descend => weights,
-            Aim::Close => Weights { damping: self.damping.max(crate::tune!("CLOSE", 1.0)), descends: false, ..weights },
+            Aim::Close => Weights { damping: self.damping.max(real!(CLOSING_DAMPING)), descends: false, ..weights },
         }
     }
 
@@ -232,14 +233,15 @@ impl<T: Real> Optimiser<T> {
         let (weights, before) = (self.weights(), self.length);
         let (lengths, largest) = workspace.forward(program, weights);
         (self.length, self.moved) = (lengths.primal, largest * lengths.primal);
-        if !self.moved.is_finite() {
-            self.length = T::ZERO;
-            return Progress::Stalled;
+        if self.moved.is_finite() {
+            let dual = if weights.descends { lengths.dual.max(lengths.primal) } else { T::ZERO };
+            workspace.advance(Lengths { dual, ..lengths }, weights.barrier);
+        } else {
+            // Multipliers beside a singularity can overflow.
+            (self.length, self.damping) = (T::ZERO, self.damping * real!(10.0));
+            workspace.forget_multipliers();
         }
-        let dual =
-            if weights.descends { lengths.dual.max(lengths.primal * crate::tune!("DUAL", 1.0)) } else { T::ZERO };
-        workspace.advance(Lengths { dual, ..lengths }, weights.barrier);
-        self.stalls = if self.length < crate::tune!("STALL", STALL) { self.stalls + 1 } else { 0 };
+        self.stalls = if self.length < real!(STALL) { self.stalls + 1 } else { 0 };
         crate::trace!(
             "  {:?} obj {:.4} gap {:.3} damp {:.2e} len {:.2} {:.2} moved {:.3} err {:.1e} tot {:.1e} def {:.1e} soft {:.0e} viol {:.1e} {:?}",
             self.aim as u8,
@@ -256,59 +258,57 @@ impl<T: Real> Optimiser<T> {
             self.residuals.violation.to_single(),
             self.residuals.tightest
         );
-        if self.stalls >= crate::tune!("STALLS", 8.0).to_index() as u8 {
+        if self.stalls >= MOST_STALLS {
             return Progress::Stalled;
         } else if self.aim != Aim::Descend {
             return Progress::Going;
-        }
-
-        let violation = self.residuals.violation;
-        if self.length < crate::tune!("BLOCKED", BLOCKED)
-            && violation > T::ZERO
-            && self.softenings < crate::tune!("SOFTENINGS", 2.0).to_index() as u8
-            && self.softness < violation * real!(1e-4)
-        {
-            (self.softness, self.softenings, self.stalls) =
-                (violation.min(real!(0.1)) * crate::tune!("SOFT", MOST_SOFTNESS * 10.0), self.softenings + 1, 0);
+        } else if self.adapt_softness() {
             workspace.forget_multipliers();
-        } else {
-            let factor = if violation > T::ZERO {
-                if self.length > crate::tune!("HLEN", 0.2) {
-                    crate::tune!("HARD", HARDENING)
-                } else {
-                    crate::tune!("HARD2", 0.6)
-                }
-            } else {
-                real!(0.01)
-            };
-            self.softness = (self.softness * factor).max(least_softness());
         }
         let gain = core::mem::replace(&mut self.objective, objective) - objective;
         if !gain.is_finite() {
             return Progress::Going;
         }
+        self.adapt_damping(error);
+        let is_flat = before > real!(0.3) && gain.abs() < self.gap * before * crate::tune!("GAIN", SMALL_GAIN);
+        if is_flat && self.residuals.total < self.gap * real!(4.0) && self.softness < real!(1e-6) {
+            self.lower_gap()
+        } else {
+            Progress::Going
+        }
+    }
+
+    /// Softens the inequalities after a blocked step, and says so; or else hardens them.
+    fn adapt_softness(&mut self) -> bool {
+        let violation = self.residuals.violation;
+        if self.length < real!(BLOCKED) && self.softenings < SOFTENINGS && self.softness < violation * real!(1e-4) {
+            // The worst side then has a multiplier of about 10.
+            (self.softness, self.softenings, self.stalls) =
+                (violation.min(real!(0.1)) * real!(0.1), self.softenings + 1, 0);
+            return true;
+        }
+        let factor = if self.length > real!(2.0 * BLOCKED) { real!(HARDENING) } else { real!(SLOW_HARDENING) };
+        self.softness = (self.softness * if violation > T::ZERO { factor } else { real!(0.01) }).max(least_softness());
+        false
+    }
+
+    /// The `error` goes with the square of a step, and a step with one over the damping.
+    fn adapt_damping(&mut self, error: T) {
         let funnel = self.gap
             * crate::tune!("FUNNEL", FUNNEL)
             * crate::tune!("NARROW", NARROWING).powi((self.steps - PATIENCE).max(0));
-        self.steps += 1;
-        let change = (error / funnel / before.max(real!(0.05)).powf(crate::tune!("POW", 0.0)))
-            .sqrt()
-            .max(crate::tune!("DOWN", 0.4))
-            .min(real!(4.0));
+        let change = (error / funnel).sqrt().max(real!(0.4)).min(real!(4.0));
         self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
-        let is_centred = gain.abs() < self.gap * before * crate::tune!("GAIN", 0.1)
-            && before > crate::tune!("LEN", 0.3)
-            && self.residuals.total < self.gap * real!(4.0)
-            && self.softness < real!(1e-6);
-        if !is_centred {
-            Progress::Going
-        } else if self.gap <= crate::tune!("LAST", LAST_GAP) {
-            Progress::Converged
-        } else {
-            (self.gap, self.objective) =
-                ((self.gap * crate::tune!("RATIO", GAP_RATIO)).max(crate::tune!("LAST", LAST_GAP)), T::INFINITY);
-            self.steps = 0;
-            Progress::Centred
+        self.steps += 1;
+    }
+
+    fn lower_gap(&mut self) -> Progress {
+        if self.gap <= crate::tune!("LAST", LAST_GAP) {
+            return Progress::Converged;
         }
+        let gap = self.gap * crate::tune!("RATIO", GAP_RATIO);
+        self.gap = if gap < crate::tune!("LAST", LAST_GAP) * real!(1.5) { crate::tune!("LAST", LAST_GAP) } else { gap };
+        (self.objective, self.steps) = (T::INFINITY, 0);
+        Progress::Centred
     }
 }

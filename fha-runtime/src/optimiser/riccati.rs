@@ -12,6 +12,10 @@ use crate::number::{Real, real};
 const FIRST_SLACK: f64 = 0.03;
 /// How much of the way to zero a step may take a slack or a multiplier.
 const TO_THE_BOUNDARY: f64 = 0.98;
+/// A side that is softer than this is not kept to its slack while it is broken.
+const SOFT: f64 = 1e-5;
+/// What an inequality lacks counts in full once its multiplier is one over this. A slack one's lack does no harm.
+const RESISTANCE: f64 = 3.0;
 
 /// An equality's weight: its residual is its multiplier over this. Rounding in a redundant one stays far below any
 /// other row.
@@ -243,7 +247,7 @@ impl<T: Real> Slot<T> {
     fn row(&self, side: &Side<T>, size: T, weights: &Weights<T>) -> (T, T) {
         let (slack, multiplier) = (self.slack / size, self.multiplier * size);
         let weight = multiplier / (slack + (side.softness + weights.softness) * multiplier);
-        (weight * side.emphasis, weights.centring() / multiplier + slack - side.value / size)
+        (weight, weights.centring() / multiplier + slack - side.value / size)
     }
 }
 
@@ -308,7 +312,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
             }
             slot.slack = slot.slack.max(side.value);
             let softness = side.softness + self.weights.softness;
-            if share < T::ZERO && softness > crate::tune!("RESET", 1e-5) && self.weights.descends {
+            if share < T::ZERO && softness > real!(SOFT) && self.weights.descends {
                 // A soft side that is broken starts from its own point of balance.
                 let multiplier =
                     ((share.square() + softness * barrier * real!(4.0)).sqrt() - share) / (softness + softness);
@@ -319,7 +323,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
 
             let (resistance, residuals) = (slot.multiplier * size, &mut *self.residuals);
             residuals.total += (slot.slack / size - share - softness * resistance).max(T::ZERO)
-                * (resistance * crate::tune!("RES", 3.0)).min(crate::tune!("RESMAX", 1.0));
+                * (resistance * real!(RESISTANCE)).min(T::ONE);
             if resistance > residuals.resistance && side.is_firm() && side.tag != u16::MAX {
                 (residuals.tightest, residuals.resistance) = (Some((self.link, side.tag)), resistance);
             }
@@ -379,7 +383,7 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
         let (change, barrier) = (gradient.dot(self.step) / size, self.weights.centring());
         for (side, slot) in sides.iter().zip(&mut self.slots).filter(|(_, slot)| slot.multiplier > T::ZERO) {
             let (weight, target) = slot.row(side, size, &self.weights);
-            let next = weight * (target - side.sign * change) / (size * side.emphasis);
+            let next = weight * (target - side.sign * change) / size;
             slot.change = (barrier - slot.slack * next) / slot.multiplier;
             keep_positive(&mut self.lengths.primal, slot.slack, slot.change);
             keep_positive(&mut self.lengths.dual, slot.multiplier, next - slot.multiplier);

@@ -152,12 +152,13 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
     /// When a leg that `began` ends: `about` then, but exactly where its time or the plan's is given.
     pub fn end_of_leg(&self, leg: usize, began: T, about: T) -> T {
         let [least, most] = self.dwell(leg);
-        let latest = self
-            .times
-            .duration
-            .filter(|_| least < most)
-            .map(|duration| (leg + 1..self.legs()).fold(duration, |latest, later| latest - self.dwell(later)[0]));
-        let end = latest.filter(|&latest| (about - latest).abs() <= latest * T::TOLERANCE).unwrap_or(about);
+        let mut end = about;
+        if let Some(duration) = self.times.duration.filter(|_| least < most) {
+            let later = (leg + 1..self.legs()).map(|later| self.dwell(later));
+            let [earliest, latest] =
+                later.fold([duration; 2], |[early, late], [least, most]| [early - most, late - least]);
+            end = if about >= latest - latest * T::TOLERANCE { latest } else { about.max(earliest) };
+        }
         end.max(began + least).min(began + most)
     }
 

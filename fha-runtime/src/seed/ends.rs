@@ -1,7 +1,8 @@
 //! The flags at the start and at the goal.
 
 use super::Seed;
-use super::face::Leeway;
+use super::face::{Leeway, place};
+use super::points::MARGIN;
 use crate::error::{Cause, PlanError};
 use crate::model::site::{Breach, Site};
 use crate::model::state::{name, slot_name};
@@ -84,21 +85,34 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
 
     /// Fills in what the goal leaves open, as near to `point` as the goal's box and mode allow.
     pub(super) fn close_goal(&mut self, point: &Flag<M, T>) -> Result<(), PlanError<M>> {
-        let (goal, last) = (&self.problem.goal, self.last_leg());
         if !(0..M::ENTRIES).any(|entry| self.is_open_in_goal(entry)) {
             return Ok(());
         }
-        let (site, scale) =
-            (self.problem.site(goal.mode, Some(self.legs[last].switches)), self.scale(self.legs[last].dwell));
+        let (rest, start) = (self.goal, self.start);
+        // A plant that is singular at rest is offered the motion with which it started.
+        self.move_goal(&Vector::from_fn(|entry| if entry < M::OUTPUTS { point[entry] } else { rest[entry] })).or_else(
+            |error| {
+                self.move_goal(&Vector::from_fn(|entry| if entry < M::OUTPUTS { point[entry] } else { start[entry] }))
+                    .or(Err(error))
+            },
+        )
+    }
+
+    fn move_goal(&mut self, towards: &Flag<M, T>) -> Result<(), PlanError<M>> {
+        let (goal, leg) = (&self.problem.goal, self.legs[self.last_leg()]);
+        let (site, scale) = (self.problem.site(goal.mode, Some(leg.switches)), self.scale(leg.dwell));
         let mut free: Flag<M, T> =
             Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
-        let mut flag =
-            Vector::from_fn(
-                |entry| if free[entry] > T::ZERO && entry < M::OUTPUTS { point[entry] } else { self.goal[entry] },
-            );
+        let mut flag = Vector::from_fn(|entry| if free[entry] > T::ZERO { towards[entry] } else { self.goal[entry] });
         // Each round but the last fixes an entry on a side of the box.
         for _ in 0..=M::ENTRIES {
-            _ = Leeway { scale: free, free, is_loose: true, horizon: T::ZERO }.enter(&site, &mut flag);
+            if let Ok(cell) = (Leeway { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(&site, &mut flag) {
+                // The edge by which the mode is entered may not belong to it.
+                let open = cell.rows.iter().filter(|row| row.relation != Relation::Equal);
+                if open.clone().any(|row| !row.holds::<M, T>(&flag, false)) {
+                    place::<M, T>([].iter(), open, &[], real!(MARGIN), &free, &mut flag);
+                }
+            }
             flag = within_limits(&site, &flag, &free, &|flag| *flag);
             let Some(entry) = (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) else {
                 break;

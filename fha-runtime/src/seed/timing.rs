@@ -36,27 +36,44 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             if most == T::ZERO && (count > 1 || problem.legs() == 1 && !self.is_idle(first, count)) {
                 return Err(problem.blame(leg, Cause::NoTime));
             }
-            let mut sum = T::ZERO;
+            let (mut sum, mut is_bounded) = (T::ZERO, None);
             for index in first..first + count {
-                let span = self.spans[index];
                 let time = match objective {
-                    _ if is_idle || problem.duration() == Some(T::ZERO) => T::ZERO,
-                    // Bounds on speed make the distance a fair guide, and it keeps the speed even through waypoints.
-                    _ if least == most || M::PLAIN => {
-                        self.distance(&span.from, &span.to) + real!(0.02) / T::count(count)
-                    }
-                    _ => self.natural_time(index, objective).map_err(|cause| problem.blame(leg, cause))?,
+                    _ if is_idle || problem.duration() == Some(T::ZERO) => Ok(T::ZERO),
+                    _ if least == most || M::PLAIN => Err(Cause::Unbounded),
+                    _ => self.natural_time(index, objective),
                 };
-                (self.spans[index].duration, sum) = (time, sum + time);
+                is_bounded = is_bounded.max(time.map_or(Some(false), |time| time.is_finite().then_some(true)));
+                self.spans[index].duration = match time {
+                    Err(Cause::Unbounded) => T::INFINITY,
+                    time => time.map_err(|cause| problem.blame(leg, cause))?,
+                };
+                sum += self.spans[index].duration;
             }
-            if M::PLAIN && objective == Objective::Time && sum > T::ZERO {
-                sum = if least > T::ZERO { least } else { return Err(problem.blame(leg, Cause::Unbounded)) };
+            if is_bounded == Some(false) {
+                if least == T::ZERO && problem.duration().is_none() {
+                    return Err(problem.blame(leg, Cause::Unbounded));
+                }
+                sum = self
+                    .share_by_distance(first..first + count, Some(least).filter(|_| objective != Objective::Roughness));
             }
             (self.legs[leg].dwell, first) = (sum, first + count);
         }
         self.fill_gaps();
         self.fit_ranges();
         Ok(())
+    }
+
+    /// Gives these spans times in proportion to their lengths, which keeps the speed even, and `whole` together.
+    fn share_by_distance(&mut self, spans: core::ops::Range<usize>, whole: Option<T>) -> T {
+        let (least, mut sum) = (real!(0.02) / T::count(spans.len()), T::ZERO);
+        for index in spans.clone() {
+            self.spans[index].duration = self.distance(&self.spans[index].from, &self.spans[index].to) + least;
+            sum += self.spans[index].duration;
+        }
+        let Some(whole) = whole.filter(|&whole| whole > T::ZERO) else { return sum };
+        spans.for_each(|index| self.spans[index].duration *= whole / sum);
+        whole
     }
 
     /// Whether a leg, which has `count` spans from the `first`, can be over at once.
@@ -113,7 +130,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
 
     /// The time that suits a span whose leg has none given. It is infinite for a span that gives no clue.
     fn natural_time(&mut self, index: usize, objective: Objective<M>) -> Result<T, Cause<M>> {
-        let (span, orders, [least, most]) =
+        let (span, orders, [_, most]) =
             (self.spans[index], self.problem.orders(), self.problem.dwell(self.spans[index].leg()));
         if self.distance(&span.from, &span.to) == T::ZERO
             && !is_moving::<M, T>(&span.from)
@@ -126,7 +143,6 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         };
         let excess = |time: T, enough: T| self.excess(&span, &curve(time), enough);
         let (mut time, is_bounded) = shortest_time(&excess).ok_or(Cause::Overflow)?;
-        let is_open = self.problem.duration().is_none();
         if let Objective::Cost(cost) = objective {
             let mean = |time: T| {
                 let (curve, mode) = (curve(time), self.problem.mode(span.leg()));
@@ -136,7 +152,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             };
             let (cheapest, has_least) = cheapest_time(time, &|time| mean(time) * time, &excess);
             // Other legs may need this one to be quick, so only a plan of one span is judged here.
-            if !has_least && is_open && !most.is_finite() && self.spans.len() == 1 {
+            if !has_least && self.problem.duration().is_none() && !most.is_finite() && self.spans.len() == 1 {
                 return Err(Cause::NoLeast);
             } else if cheapest > time {
                 return Ok(if has_least {
@@ -149,13 +165,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             }
         }
         if !is_bounded {
-            return if least > T::ZERO {
-                Ok(time)
-            } else if is_open {
-                Err(Cause::Unbounded)
-            } else {
-                Ok(T::INFINITY)
-            };
+            return Err(Cause::Unbounded);
         }
 
         let mut end = self.end_after(&span, time, &orders);
@@ -206,6 +216,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             _ => T::ONE,
         };
         for flag in samples().map(|share| curve.flag(share, &[])) {
+            let (before, mut is_defined) = (sum, true);
             for (_, row) in rows.iter().enumerate().filter(|&(index, _)| !site.waives_row(index)) {
                 let reading = row.read::<M, T>(&flag, 0);
                 sum += share(reading.value, reading.size);
@@ -214,11 +225,15 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             for (index, _) in site.limits().filter(|&(at, it)| it.relation != Relation::Unequal && !site.waiver.has(at))
             {
                 let [left, right] = sides[index];
-                sum += share(left - right, left.abs() + right.abs());
+                is_defined &= (left - right).is_finite();
+                sum += if is_defined { share(left - right, left.abs() + right.abs()) } else { T::ZERO };
             }
-            if flag.non_finite().is_some() {
+            // Outside a domain, some condition says so with a number. On overflow, none does.
+            if flag.non_finite().is_some() || !is_defined && sum == before {
                 return T::INFINITY;
-            } else if sum > enough * T::count(SAMPLES) {
+            }
+            sum += if is_defined { T::ZERO } else { T::ONE };
+            if sum > enough * T::count(SAMPLES) {
                 break;
             }
         }

@@ -15,9 +15,8 @@ use crate::optimiser::{Side, Terms};
 use crate::problem::{Objective, Range};
 use crate::seed::Ending;
 
-/// In a given time, the barrier of a guard's edges pushes this hard for each piece, so that the guard fires on a real
-/// plant too.
-const CLEARANCE: f64 = 4.0;
+/// In a given time, a plan tries to keep this share of its units inside a guard, so that it fires on a real plant too.
+const CLEARANCE: f64 = 0.2;
 
 type Gradient<M, T> = Vector<<M as Model>::Wide, T>;
 
@@ -41,9 +40,21 @@ impl<M: Model, T: Real> End<'_, M, T> {
         (row, reach)
     }
 
-    fn keep_above(&self, slopes: impl Iterator<Item = (usize, T)>, side: Side<T>, terms: &mut impl Terms<M::Wide, T>) {
+    /// Keeps a function above 0, and if that costs little, above half of what it could `spare`.
+    fn keep_clear(
+        &self,
+        slopes: impl Iterator<Item = (usize, T)>,
+        value: T,
+        spare: T,
+        terms: &mut impl Terms<M::Wide, T>,
+    ) {
         let (row, reach) = self.row(slopes);
-        terms.inequality(&row, reach.max(side.value.abs()).max(T::ONE / T::MAX.sqrt()), &[side]);
+        terms.inequality(&row, reach.max(value.abs()).max(T::ONE / T::MAX.sqrt()), &[Side::new(value, EXIT)]);
+        if spare > T::ZERO && reach > T::ZERO {
+            let clearance = spare.min(reach * real!(CLEARANCE));
+            let side = Side { softness: T::ONE, ..Side::new(value - clearance * real!(0.5), UNTAGGED) };
+            terms.inequality(&row, clearance.max(reach * real!(0.1 * CLEARANCE)), &[side]);
+        }
     }
 
     /// Adds `sign` times the Jacobian of `function` to `rows`, by forward differentiation.
@@ -165,7 +176,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             is_pinned &= low == high;
             for (sign, side) in [(T::ONE, low), (-T::ONE, high)].into_iter().filter(|it| it.1.is_finite() && low < high)
             {
-                end.keep_above([(entry, sign)].into_iter(), Side::new(sign * (end.flag[entry] - side), EXIT), terms);
+                end.keep_clear([(entry, sign)].into_iter(), sign * (end.flag[entry] - side), T::ZERO, terms);
             }
         }
         for (column, time, [least, most]) in
@@ -186,19 +197,16 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
 
         let is_given = self.frame.objective == Objective::Roughness;
-        let emphasis = if is_given { T::count(self.knots.len()).max(T::ONE) * real!(CLEARANCE) } else { T::ONE };
         if let Some(gate) = gate {
-            for row in gate.edges {
-                let side = Side { emphasis, ..Side::new(row.value::<M, T>(&end.flag), EXIT) };
-                end.keep_above(
-                    row.entries::<M, T>(0),
-                    if row.is_region() { side } else { Side::new(side.value, EXIT) },
+            let edges = gate.edges.iter().map(|row| (row, 0, row.is_region()));
+            for (row, shift, is_of_guard) in edges.chain(self.crossings(index).map(|(row, shift)| (row, shift, true))) {
+                let [value, seed] = [&end.flag, &span.to].map(|flag| row.read::<M, T>(flag, shift).value);
+                end.keep_clear(
+                    row.entries::<M, T>(shift),
+                    value,
+                    if is_given && is_of_guard { seed } else { T::ZERO },
                     terms,
                 );
-            }
-            for (row, shift) in self.crossings(index) {
-                let side = Side { emphasis, ..Side::new(row.read::<M, T>(&end.flag, shift).value, EXIT) };
-                end.keep_above(row.entries::<M, T>(shift), side, terms);
             }
         } else {
             for (row, sides) in row_sides(&site, span.cell(self.problem).rows, |row| row.value::<M, T>(&end.flag)) {
@@ -220,7 +228,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 .filter(|it| !it.is_surface())
                 .filter_map(|it| it.linearise::<M, T>(site.plant.mode, &values, &slopes))
             {
-                end.keep_above(slopes, Side { emphasis, ..Side::new(value, EXIT) }, terms);
+                end.keep_clear(slopes, value, if is_given { T::INFINITY } else { T::ZERO }, terms);
             }
         }
     }

@@ -96,11 +96,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };
         let least = self.knots[knot].began * (T::EPSILON * real!(LEAST_TICKS));
-        terms.inequality(
-            &row,
-            duration,
-            &[Side { emphasis: crate::tune!("HEMPH", 1.0), ..Side::new(duration - least, UNTAGGED) }],
-        );
+        terms.inequality(&row, duration, &[Side::new(duration - least, UNTAGGED)]);
         terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
 
         let rows = self.spans[index].cell(self.problem).rows;
