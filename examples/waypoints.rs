@@ -51,12 +51,12 @@ fn flight(plan: &Plan<f64, 2>) -> Result<String, Box<dyn Error>> {
     root.fill(&WHITE)?;
     let caption = format!("Four gates in {:.2} s; metres", plan.duration());
     let mut chart = ChartBuilder::on(&root).caption(caption, ("sans-serif", 20)).margin(20).build_cartesian_3d(
-        -1.0..7.0,
-        0.0..5.0,
-        -1.0..7.0,
+        -1.0..6.8,
+        0.0..4.4,
+        -1.0..6.8,
     )?;
     chart.with_projection(|mut view| {
-        (view.pitch, view.yaw, view.scale) = (0.45, 0.4, 0.8);
+        (view.pitch, view.yaw, view.scale) = (0.75, 0.4, 0.72);
         view.into_matrix()
     });
     chart.configure_axes().max_light_lines(0).draw()?;

@@ -52,3 +52,30 @@ fn the_picture_names_what_it_shows() {
     );
     assert!(!plan.plot().to_string().contains("simulated"));
 }
+
+/// The pixels of each line in this colour.
+fn lines(svg: &str, colour: &str) -> Vec<Vec<(i32, i32)>> {
+    let pixel = |pair: &str| pair.split_once(',').map(|(x, y)| (x.parse().unwrap(), y.parse().unwrap())).unwrap();
+    let lines = svg.lines().filter(|line| line.starts_with("<polyline") && line.contains(colour));
+    lines.map(|line| line.rsplit('"').nth(1).unwrap().split_whitespace().map(pixel).collect()).collect()
+}
+
+#[test]
+fn the_picture_has_the_plan_between_its_bounds_and_marks_the_request() {
+    use plants::carriage::{Flat, Mode, Planner, State};
+    let request = Planner::<f64>::default().start(Mode::Only, State::default()).via(&[(0, Flat { x: 4.0 })]);
+    let request = request.goal_within(Flat { x: 10.0 }, Flat { x: 11.0 });
+    let svg = request.plan::<1>().unwrap().plot().with_request(&request).to_string();
+    let (planned, bounds) = (lines(&svg, "#00549F"), lines(&svg, "#B2182B"));
+    // The rows are `x`, `v` and `force`. A fastest move only goes forward, and rides both bounds on the force.
+    assert!(planned.len() == 3 && planned[0].is_sorted_by_key(|pixel| -pixel.1) && bounds.len() == 4);
+    let heights = || planned[2].iter().map(|pixel| pixel.1);
+    assert!(
+        (heights().max().unwrap() - bounds[2][0].1).abs() <= 1
+            && (heights().min().unwrap() - bounds[3][0].1).abs() <= 1
+    );
+    assert!(
+        svg.matches("<circle").count() == 1
+            && svg.lines().any(|line| line.starts_with("<rect") && line.contains("#00875A"))
+    );
+}

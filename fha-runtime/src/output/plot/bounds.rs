@@ -3,10 +3,11 @@
 use super::Plot;
 use super::panel::{Line, Quantity};
 use crate::model::state::Plant;
-use crate::model::tables::{Cell, Origin};
+use crate::model::tables::{Cell, Origin, Role};
 use crate::model::vector::{Fields, Size};
 use crate::model::{Flag, import_flag};
 use crate::number::real;
+use crate::tracker::Margin;
 use crate::{Model, Real, Sample};
 use std::vec::Vec;
 
@@ -22,7 +23,12 @@ impl<M: Model, T: Real, const N: usize> Plot<'_, M, T, N> {
         let values = planned.iter().map(|(_, sample)| quantity.value(sample));
         let (low, high) = (values.clone().fold(T::INFINITY, T::min), values.fold(-T::INFINITY, T::max));
         let reach = (high - low).max(low.abs().max(high.abs()) * real!(0.01)) * real!(REACH);
-        let mut lines = Vec::new();
+        // A flat output that is a state moves with the other states held, and not with its derivatives held.
+        let name = if let Quantity::Flat(index) = quantity { M::NAMES.outputs.get(index) } else { None };
+        let moved = M::NAMES.states.iter().position(|state| Some(state) == name).filter(|&state| {
+            planned.iter().all(|(_, sample)| M::mode(sample.mode).states.get(state) != Some(&Role::Algebraic))
+        });
+        let (quantity, mut lines) = (moved.map_or(quantity, Quantity::State), Vec::new());
         for [near, far] in [[high, low - reach], [low, high + reach]].into_iter().filter(|_| reach.is_finite()) {
             let edges = planned.iter().map(|(time, sample)| {
                 let flag = import_flag::<M, T>(&self.plan.flag(*time));
@@ -51,8 +57,9 @@ impl<M: Model, T: Real, const N: usize> Plot<'_, M, T, N> {
             Quantity::Switch(_) => return true,
             Quantity::Input(index) => {
                 input[index] = value;
+                let keeps = |margin: Margin<M, T>| margin.value >= -margin.slopes.dot(&input).abs() * T::TOLERANCE;
                 let bound = |index| M::input_bound(plant.mode, index, switches, plant.constants, &state, &input);
-                return (0..M::InputBounds::LEN).filter_map(bound).all(|margin| margin.value >= T::ZERO);
+                return (0..M::InputBounds::LEN).filter_map(bound).all(keeps);
             }
             Quantity::Flat(index) => moved[index] = value,
             Quantity::State(index) => {
@@ -69,8 +76,10 @@ impl<M: Model, T: Real, const N: usize> Plot<'_, M, T, N> {
         let (cells, sides) = (table.cells.iter().filter(is_here), M::limits(plant.mode, plant.constants, &moved));
         let mut limits = table.limits.iter().zip(sides.iter());
         (cells.clone().next().is_none() || cells.clone().any(keeps))
-            && !limits.any(|(limit, [left, right])| {
-                is_bound(limit.origin) && limit.binds.is_some_and(|binds| binds.admits(switches)) && left < right
+            && !limits.any(|(limit, &[left, right])| {
+                is_bound(limit.origin)
+                    && limit.binds.is_some_and(|binds| binds.admits(switches))
+                    && left - right < -right.abs() * T::TOLERANCE
             })
     }
 }

@@ -23,7 +23,7 @@ const AXIS: u32 = 36;
 const LABELS: u32 = 76;
 const MARGIN: u32 = 16;
 /// The points drawn for each piece, so that short ones show too.
-const POINTS: usize = 24;
+const POINTS: usize = 8;
 const PLANNED: RGBColor = RGBColor(0, 84, 159);
 const SIMULATED: RGBColor = RGBColor(213, 94, 0);
 const BOUND: RGBColor = RGBColor(178, 24, 43);
@@ -85,9 +85,9 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
         let mut points = Vec::new();
         for (index, piece) in self.plan.pieces().enumerate() {
             let length = self.plan.end_of_piece(index) - piece.start;
-            let count = POINTS + (200.0 * (length / self.plan.duration()).into()) as usize;
+            let count = POINTS + (400.0 * (length / self.plan.duration()).into()) as usize;
             let shares = (0..=count).map(|point| T::count(point) / T::count(count));
-            points.extend(shares.map(|s| (piece.start + length * s, self.plan.sample_piece(index, s))));
+            points.extend(shares.map(|s| (piece.start + length * s, self.plan.sample_piece(index, length * s))));
         }
         points
     }
@@ -172,7 +172,7 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
         mesh.x_label_formatter(&|time| times.label(*time)).y_label_formatter(&label).draw()?;
 
         chart.draw_series(panel.bounds.iter().map(|line| PathElement::new(placed(line), BOUND)))?;
-        if let Some([low, high]) = panel.goal {
+        if let Some([low, high]) = panel.goal.filter(|[low, high]| low < high) {
             let corners = [(times.range.end * 0.985, heights.place(low)), (times.range.end, heights.place(high))];
             chart.draw_series(
                 [ASKED.mix(0.35).filled(), ASKED.stroke_width(2)].map(|style| Rectangle::new(corners, style)),
@@ -180,7 +180,10 @@ impl<'a, M: Model, T: Real, const N: usize> Plot<'a, M, T, N> {
         }
         chart.draw_series(LineSeries::new(placed(&panel.planned), PLANNED.stroke_width(2)))?;
         chart.draw_series(DashedLineSeries::new(placed(&panel.simulated), 6, 5, SIMULATED.stroke_width(2)))?;
-        chart.draw_series(panel.waypoints.iter().map(|point| Circle::new(place(point), 5, ASKED.stroke_width(2))))?;
+        let goal = panel.goal.filter(|[low, high]| low == high).map(|[value, _]| (f64::INFINITY, value));
+        chart.draw_series(
+            panel.waypoints.iter().chain(&goal).map(|point| Circle::new(place(point), 5, ASKED.stroke_width(2))),
+        )?;
         Ok(())
     }
 }
