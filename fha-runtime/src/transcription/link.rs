@@ -17,6 +17,8 @@ use crate::seed::Ending;
 
 /// In a given time, a plan tries to keep this share of its units inside a guard, so that it fires on a real plant too.
 const CLEARANCE: f64 = 0.2;
+/// In a given time, a flat output that jumps by its length at an event costs half of this.
+const JUMP_STIFFNESS: f64 = 10.0;
 
 type Gradient<M, T> = Vector<<M as Model>::Wide, T>;
 
@@ -86,6 +88,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
                 terms.variable(before.column + entry, T::ZERO, T::ZERO, real!(0.01));
             }
+            if self.gate(index).is_some() && self.frame.objective == Objective::Roughness {
+                self.state_jumps(link, terms);
+            }
             self.state_end_equalities(index, &before, terms);
         }
         let Some(next) = self.sections.get(link) else { return Vector::splat(false) };
@@ -102,6 +107,19 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         is_free
+    }
+
+    /// Keeps a flat output that may jump at an event near the seed's value.
+    ///
+    /// A straight line has no roughness however far off it starts, so a wall on one side would push it away for ever.
+    fn state_jumps(&self, index: usize, terms: &mut impl Terms<M::Wide, T>) {
+        let (plant, unit) = (self.site(index).plant, &self.sections[index].unit);
+        let first = End::<M, T> { flag: self.frame.absolute(self.first_flag(index)), unit, column: 0 };
+        for output in (0..M::OUTPUTS).filter(|&output| plant.is_free(output) && unit[output] > T::ZERO) {
+            let (length, jump) = (self.frame.outline.lengths[output], first.flag[output] - self.spans[index].from[output]);
+            let stiffness = real!(JUMP_STIFFNESS) / length.square();
+            terms.objective(&first.row([(output, T::ONE)].into_iter()).0, stiffness * jump, stiffness);
+        }
     }
 
     /// The start is fixed, unless only its state is.
