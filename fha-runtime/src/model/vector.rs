@@ -116,13 +116,27 @@ impl<S: Size, T: Real> Vector<S, T> {
 
     #[inline(always)]
     pub(crate) fn dot(&self, other: &Self) -> T {
-        self.iter().zip(other.iter()).fold(T::ZERO, |sum, (&a, &b)| sum + a * b)
+        // Two sums halve the chain of additions that wait for each other.
+        let mut sums = [T::ZERO; 2];
+        for pair in 0..S::LEN / 2 {
+            sums[0] += self[2 * pair] * other[2 * pair];
+            sums[1] += self[2 * pair + 1] * other[2 * pair + 1];
+        }
+        sums[0] + sums[1] + if S::LEN % 2 == 1 { self[S::LEN - 1] * other[S::LEN - 1] } else { T::ZERO }
     }
 
     /// Adds `factor · other`, from the item `first` on.
     #[inline(always)]
     pub(crate) fn add_from(&mut self, first: usize, factor: T, other: &Self) {
-        self.iter_mut().zip(other.iter()).skip(first).for_each(|(item, &other)| *item += factor * other);
+        for index in first..S::LEN {
+            self.0.as_mut()[index] += factor * other.0.as_ref()[index];
+        }
+    }
+
+    /// The items from `first` on.
+    #[inline(always)]
+    pub(crate) fn after(&mut self, first: usize) -> &mut [T] {
+        self.get_mut(first..).unwrap_or_default()
     }
 
     /// The index of the first NaN or infinite item.

@@ -54,8 +54,8 @@ pub(crate) trait Dynamics<S: Shape, T: Real> {
 
 /// Takes the terms of one node. They come in the same order each time, and equalities come last.
 pub(crate) trait Terms<S: Size, T: Real> {
-    /// Whether it reads more than the inequalities.
-    const HAS_OBJECTIVE: bool;
+    /// Whether it reads more than the inequalities' gradients, sizes, signs and softness.
+    const READS_ALL: bool;
 
     /// Inequalities that share a gradient, up to its sign. `size` is about how far their values range.
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]);
@@ -94,6 +94,8 @@ impl<T: Real> Side<T> {
 /// The barrier's share of the objective, summed over all inequalities, at a cold start and at the end.
 const FIRST_GAP: f64 = 0.5;
 const LAST_GAP: f64 = 0.012;
+/// It ends sooner if lowering it promises less than this.
+const NOT_WORTH_IT: f64 = 0.005;
 /// What it is multiplied by once a full step gains less than this share of it.
 const GAP_RATIO: f64 = 0.3;
 const SMALL_GAIN: f64 = 0.1;
@@ -147,7 +149,11 @@ pub(crate) struct Optimiser<T> {
     count: T,
     damping: T,
     softness: T,
+    /// The objective before the last step, and at the last centre.
     objective: T,
+    centre: T,
+    /// How much more the residuals were than the step before had predicted.
+    error: T,
     stalls: u8,
     softenings: u8,
     /// The steps taken at this gap.
@@ -179,6 +185,8 @@ impl<T: Real> Optimiser<T> {
             damping: crate::tune!("DAMP", FIRST_DAMPING),
             softness: least_softness(),
             objective: T::INFINITY,
+            centre: T::INFINITY,
+            error: T::ZERO,
             stalls: 0,
             softenings: 0,
             steps: 0,
@@ -192,7 +200,7 @@ impl<T: Real> Optimiser<T> {
 
     /// Goes back to lowering the objective.
     pub fn resume(&mut self) {
-        (self.aim, self.objective, self.stalls) = (Aim::Descend, T::INFINITY, 0);
+        (self.aim, self.stalls, self.steps) = (Aim::Descend, 0, 0);
     }
 
     /// Keeps further from the inequalities from now on.
@@ -212,25 +220,22 @@ impl<T: Real> Optimiser<T> {
         }
     }
 
-    /// The first half of an iteration: the backward pass.
-    pub fn linearise<S: Shape>(&mut self, program: &impl Program<S, T>, workspace: &mut Workspace<'_, S, T>) -> T {
-        let predicted = self.residuals.total * (T::ONE - self.length);
-        self.residuals = workspace.backward(program, self.weights());
-        (self.residuals.total - predicted).max(T::ZERO)
-    }
-
-    /// The second half: finds the step, of which the program then has to take the share [`Self::length`].
-    ///
-    /// `objective` is its value before that, and `error` what [`Self::linearise`] gave.
-    pub fn step<S: Shape>(
+    /// The first part of an iteration: the backward pass, at a point with this `objective`.
+    pub fn linearise<S: Shape>(
         &mut self,
         program: &impl Program<S, T>,
         workspace: &mut Workspace<'_, S, T>,
         objective: T,
-        error: T,
-    ) -> Progress {
+    ) {
+        let predicted = self.residuals.total * (T::ONE - self.length);
+        (self.residuals, self.objective) = (workspace.backward(program, self.weights()), objective);
+        self.error = (self.residuals.total - predicted).max(T::ZERO);
+    }
+
+    /// The second: finds the step, of which the program then has to take the share [`Self::length`].
+    pub fn step<S: Shape>(&mut self, program: &impl Program<S, T>, workspace: &mut Workspace<'_, S, T>) {
         crate::COUNT.fetch_add(1, core::sync::atomic::Ordering::Relaxed); // TRACE
-        let (weights, before) = (self.weights(), self.length);
+        let weights = self.weights();
         let (lengths, largest) = workspace.forward(program, weights);
         (self.length, self.moved) = (lengths.primal, largest * lengths.primal);
         if self.moved.is_finite() {
@@ -245,34 +250,38 @@ impl<T: Real> Optimiser<T> {
         crate::trace!(
             "  {:?} obj {:.4} gap {:.3} damp {:.2e} len {:.2} {:.2} moved {:.3} err {:.1e} tot {:.1e} def {:.1e} soft {:.0e} viol {:.1e} {:?}",
             self.aim as u8,
-            objective.exp(),
+            self.objective.exp(),
             self.gap,
             weights.damping.to_single(),
             lengths.primal,
             lengths.dual,
             self.moved,
-            error.to_single(),
+            self.error.to_single(),
             self.residuals.total.to_single(),
             self.residuals.defect.to_single(),
             self.softness.to_single(),
             self.residuals.violation.to_single(),
             self.residuals.tightest
         );
+        if self.aim == Aim::Descend && self.stalls < MOST_STALLS && self.adapt_softness() {
+            workspace.forget_multipliers();
+        }
+    }
+
+    /// The last: judges the step by the `objective` after it.
+    pub fn assess(&mut self, objective: T) -> Progress {
         if self.stalls >= MOST_STALLS {
             return Progress::Stalled;
         } else if self.aim != Aim::Descend {
             return Progress::Going;
-        } else if self.adapt_softness() {
-            workspace.forget_multipliers();
         }
-        let gain = core::mem::replace(&mut self.objective, objective) - objective;
-        if !gain.is_finite() {
-            return Progress::Going;
-        }
-        self.adapt_damping(error);
-        let is_flat = before > real!(0.3) && gain.abs() < self.gap * before * crate::tune!("GAIN", SMALL_GAIN);
-        if is_flat && self.residuals.total < self.gap * real!(4.0) && self.softness < real!(1e-6) {
-            self.lower_gap()
+        self.adapt_damping();
+        let gain = self.objective - objective;
+        let is_flat =
+            self.length > real!(0.3) && gain.abs() < self.gap * self.length * crate::tune!("GAIN", SMALL_GAIN);
+        let is_feasible = self.residuals.total < self.gap * real!(4.0) && self.softness < real!(1e-6);
+        if is_flat && is_feasible && self.steps > crate::tune!("MINSTEPS", 1.0).to_index() as i32 {
+            self.lower_gap(objective)
         } else {
             Progress::Going
         }
@@ -292,23 +301,30 @@ impl<T: Real> Optimiser<T> {
         false
     }
 
-    /// The `error` goes with the square of a step, and a step with one over the damping.
-    fn adapt_damping(&mut self, error: T) {
+    /// The error goes with the square of a step, and a step with one over the damping.
+    fn adapt_damping(&mut self) {
         let funnel = self.gap
             * crate::tune!("FUNNEL", FUNNEL)
             * crate::tune!("NARROW", NARROWING).powi((self.steps - PATIENCE).max(0));
-        let change = (error / funnel).sqrt().max(real!(0.4)).min(real!(4.0));
+        // The first step's error is not known yet.
+        let change =
+            if self.steps == 0 { T::ONE } else { (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0)) };
         self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
         self.steps += 1;
     }
 
-    fn lower_gap(&mut self) -> Progress {
-        if self.gap <= crate::tune!("LAST", LAST_GAP) {
+    fn lower_gap(&mut self, objective: T) -> Progress {
+        // The objective falls in step with the gap, so what the last lowering gained tells what is left.
+        let left =
+            (core::mem::replace(&mut self.centre, objective) - objective).abs() * real!(GAP_RATIO / (1.0 - GAP_RATIO));
+        let is_near =
+            left < crate::tune!("LEFT", NOT_WORTH_IT) && self.steps <= crate::tune!("QUICK", 2.0).to_index() as i32;
+        if self.gap <= crate::tune!("LAST", LAST_GAP) || is_near {
             return Progress::Converged;
         }
         let gap = self.gap * crate::tune!("RATIO", GAP_RATIO);
         self.gap = if gap < crate::tune!("LAST", LAST_GAP) * real!(1.5) { crate::tune!("LAST", LAST_GAP) } else { gap };
-        (self.objective, self.steps) = (T::INFINITY, 0);
+        self.steps = 0;
         Progress::Centred
     }
 }

@@ -29,8 +29,8 @@ struct Slot<T> {
     slack: T,
     /// Zero until the inequality is first seen.
     multiplier: T,
-    /// What a full step adds to the slack.
-    change: T,
+    /// The inequality's value; after the forward pass, the slack that a full step leaves.
+    value: T,
 }
 
 /// What the method keeps for a stage, or for a link.
@@ -52,7 +52,7 @@ impl<C: Size, X: Size, K: Size, T: Real> Copy for Node<C, X, K, T> {}
 impl<C: Size, X: Size, K: Size, T: Real> Node<C, X, K, T> {
     #[inline]
     pub fn blank() -> Self {
-        let (zeros, slot) = (Vector::splat(T::ZERO), Slot { slack: T::ZERO, multiplier: T::ZERO, change: T::ZERO });
+        let (zeros, slot) = (Vector::splat(T::ZERO), Slot { slack: T::ZERO, multiplier: T::ZERO, value: T::ZERO });
         Self { gains: Vector::splat((T::ZERO, zeros)), slots: Vector::splat(slot), step: zeros }
     }
 
@@ -94,10 +94,11 @@ impl<C: Size, X: Size, K: Size, T: Real> Node<C, X, K, T> {
     fn advance(&mut self, lengths: Lengths<T>, barrier: T) {
         for slot in self.slots.iter_mut().filter(|slot| slot.multiplier > T::ZERO) {
             // Complementarity, linearised.
-            let next = (barrier - slot.multiplier * slot.change) / slot.slack;
+            let change = slot.value - slot.slack;
+            let next = (barrier - slot.multiplier * change) / slot.slack;
             slot.multiplier =
                 (slot.multiplier + (next - slot.multiplier) * lengths.dual).max(slot.multiplier * real!(0.02));
-            slot.slack += slot.change * lengths.primal;
+            slot.slack += change * lengths.primal;
         }
     }
 }
@@ -187,23 +188,23 @@ impl<S: Shape, T: Real> Workspace<'_, S, T> {
         for link in (0..=self.links.len()).rev() {
             for stage in program.stages(link).rev() {
                 let node = &mut self.stages[stage];
-                let mut terms = Backward::new(&mut node.slots, weights, &mut residuals, link);
+                let mut factor = Factor::zero();
+                let mut terms = Backward::new(&mut factor, &mut node.slots, weights, &mut residuals, link);
                 let dynamics = program.stage(link, stage, &mut terms);
                 let defect = dynamics.defect();
                 terms.add_cost_to_go(&to_go, |row| (dynamics.pull_back(row), row.dot(&defect)));
-                let factor = terms.factor;
-                defect.iter().for_each(|&defect| residuals.add_defect(defect));
+                defect.iter().for_each(|&defect| terms.residuals.add_defect(defect));
                 node.eliminate(&factor, &mut to_go);
             }
             let node = self.link_mut(link);
+            let mut factor = Factor::<S::Wide, T>::zero();
             let mut terms =
-                Backward::<S::Wide, T>::new(&mut node.slots, weights, &mut residuals, link.saturating_sub(1));
+                Backward::new(&mut factor, &mut node.slots, weights, &mut residuals, link.saturating_sub(1));
             let is_free = program.link(link, &mut terms);
             let widened = |row: &Vector<S::States, T>| {
                 Vector::from_fn(|column| if column < S::States::LEN && is_free[column] { row[column] } else { T::ZERO })
             };
             terms.add_cost_to_go(&to_go, |row| (widened(row), T::ZERO));
-            let factor = terms.factor;
             node.eliminate(&factor, &mut to_go);
         }
         residuals
@@ -239,22 +240,21 @@ impl<S: Shape, T: Real> Workspace<'_, S, T> {
 }
 
 impl<T: Real> Slot<T> {
-    /// The weight and the target of the row that stands for this side in the Newton step, in shares of its `size`.
+    /// The multiplier after a step that leaves the inequality's value as it is, and how much it falls as that rises.
     ///
     /// A side is elastic: it gives way by its softness times its multiplier. So it needs no interior, and a program
     /// without a solution ends where it is broken least.
     #[inline]
-    fn row(&self, side: &Side<T>, size: T, weights: &Weights<T>) -> (T, T) {
-        let (slack, multiplier) = (self.slack / size, self.multiplier * size);
-        let weight = multiplier / (slack + (side.softness + weights.softness) * multiplier);
-        (weight, weights.centring() / multiplier + slack - side.value / size)
+    fn response(&self, side: &Side<T>, size: T, weights: &Weights<T>) -> (T, T) {
+        let given = (side.softness + weights.softness) * size * (self.multiplier * size);
+        let inverse = T::ONE / (self.slack + given);
+        ((weights.centring() + self.multiplier * (self.slack - self.value)) * inverse, self.multiplier * inverse)
     }
 }
 
 /// Gathers a node's terms into a factor.
 struct Backward<'a, S: Size, T: Real> {
-    factor: Factor<S, T>,
-    is_factorised: bool,
+    factor: &'a mut Factor<S, T>,
     slots: core::slice::IterMut<'a, Slot<T>>,
     weights: Weights<T>,
     residuals: &'a mut Residuals<T>,
@@ -263,14 +263,14 @@ struct Backward<'a, S: Size, T: Real> {
 
 impl<'a, S: Size, T: Real> Backward<'a, S, T> {
     #[inline]
-    fn new(slots: &'a mut [Slot<T>], weights: Weights<T>, residuals: &'a mut Residuals<T>, link: usize) -> Self {
-        Self { factor: Factor::zero(), is_factorised: false, slots: slots.iter_mut(), weights, residuals, link }
-    }
-
-    fn factorise(&mut self) {
-        if !core::mem::replace(&mut self.is_factorised, true) {
-            self.factor.factorise();
-        }
+    fn new(
+        factor: &'a mut Factor<S, T>,
+        slots: &'a mut [Slot<T>],
+        weights: Weights<T>,
+        residuals: &'a mut Residuals<T>,
+        link: usize,
+    ) -> Self {
+        Self { factor, slots: slots.iter_mut(), weights, residuals, link }
     }
 
     /// Adds the rows of the cost to go. `pull_back` gives each in this node's variables, and its value at no change.
@@ -280,64 +280,75 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
         to_go: &Factor<X, T>,
         pull_back: impl Fn(&Vector<X, T>) -> (Vector<S, T>, T),
     ) {
-        self.factorise();
-        for (state, row) in to_go.rows.iter().enumerate().filter(|(state, row)| row[*state] > T::ZERO) {
-            let mut unit = *row;
-            unit[state] = T::ONE;
-            let (pulled, offset) = pull_back(&unit);
-            self.factor.fold(pulled, to_go.targets[state] - offset, row[state]);
+        let mut is_folded = Vector::<X, bool>::splat(true);
+        for folds in [false, true] {
+            for (state, row) in to_go.rows.iter().enumerate().filter(|(state, row)| row[*state] > T::ZERO) {
+                is_folded[state] &= folds || self.factor.is_factorised || to_go.is_heavy(state);
+                if is_folded[state] != folds {
+                    continue;
+                }
+                let unit = Vector::from_fn(|column| if column == state { T::ONE } else { row[column] });
+                let (pulled, offset) = pull_back(&unit);
+                let (target, weight) = (to_go.targets[state] - offset, row[state]);
+                if folds {
+                    self.factor.fold(pulled, target, weight);
+                } else {
+                    self.factor.accumulate(&pulled, weight, weight * target);
+                }
+            }
         }
+        self.factor.factorise();
     }
 }
 
 impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
-    const HAS_OBJECTIVE: bool = true;
+    const READS_ALL: bool = true;
 
     #[inline]
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) {
-        debug_assert!(!self.is_factorised && self.slots.len() >= sides.len());
-        let (mut weights, mut pull, barrier) = (T::ZERO, T::ZERO, self.weights.barrier);
+        debug_assert!(self.slots.len() >= sides.len());
+        let (mut weight, mut pull, barrier, inverse) = (T::ZERO, T::ZERO, self.weights.barrier, T::ONE / size);
         for (side, slot) in sides.iter().zip(&mut self.slots) {
-            let share = side.value / size;
+            let share = side.value * inverse;
             if side.is_firm() {
                 self.residuals.violation =
                     if share.is_finite() { self.residuals.violation.max(-share) } else { T::ONE };
             }
-            if !share.is_finite() || barrier == T::ZERO {
+            // With no objective to balance it, a soft side would pull for ever.
+            if !share.is_finite() || barrier == T::ZERO || !(side.is_firm() || self.weights.descends) {
                 slot.multiplier = T::ZERO;
                 continue;
             } else if slot.multiplier == T::ZERO {
                 slot.slack = side.value.abs().max(size * real!(FIRST_SLACK));
                 slot.multiplier = barrier / slot.slack;
             }
-            slot.slack = slot.slack.max(side.value);
+            (slot.slack, slot.value) = (slot.slack.max(side.value), side.value);
             let softness = side.softness + self.weights.softness;
             if share < T::ZERO && softness > real!(SOFT) && self.weights.descends {
                 // A soft side that is broken starts from its own point of balance.
                 let multiplier =
                     ((share.square() + softness * barrier * real!(4.0)).sqrt() - share) / (softness + softness);
-                (slot.multiplier, slot.slack) = (multiplier / size, barrier / multiplier * size);
+                (slot.multiplier, slot.slack) = (multiplier * inverse, barrier / multiplier * size);
             }
-            let (weight, target) = slot.row(side, size, &self.weights);
-            (weights, pull) = (weights + weight, pull + side.sign * weight * target);
+            let resistance = slot.multiplier * size;
+            let (next, stiffness) = slot.response(side, size, &self.weights);
+            (weight, pull) = (weight + stiffness * size * size, pull + side.sign * next * size);
 
-            let (resistance, residuals) = (slot.multiplier * size, &mut *self.residuals);
-            residuals.total += (slot.slack / size - share - softness * resistance).max(T::ZERO)
+            let residuals = &mut *self.residuals;
+            residuals.total += (slot.slack * inverse - share - softness * resistance).max(T::ZERO)
                 * (resistance * real!(RESISTANCE)).min(T::ONE);
             if resistance > residuals.resistance && side.is_firm() && side.tag != u16::MAX {
                 (residuals.tightest, residuals.resistance) = (Some((self.link, side.tag)), resistance);
             }
         }
-        if weights > T::ZERO {
-            let inverse = T::ONE / size;
-            self.factor.accumulate(&Vector::from_fn(|column| gradient[column] * inverse), weights, pull);
+        if weight > T::ZERO {
+            self.factor.accumulate(&Vector::from_fn(|column| gradient[column] * inverse), weight, pull);
         }
     }
 
     fn equality(&mut self, gradient: &Vector<S, T>, value: T) {
         let size = gradient.iter().fold(T::ZERO, |sum, slope| sum + slope.abs());
         if size > T::ZERO && (value / size).is_finite() {
-            self.factorise();
             self.factor.fold(Vector::from_fn(|column| gradient[column] / size), -value / size, equality_weight());
             self.residuals.add_defect(value / size);
         }
@@ -345,7 +356,6 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
 
     #[inline]
     fn objective(&mut self, gradient: &Vector<S, T>, slope: T, curvature: T) {
-        debug_assert!(!self.is_factorised);
         self.factor.accumulate(gradient, curvature, if self.weights.descends { -slope } else { T::ZERO });
     }
 
@@ -376,16 +386,17 @@ fn keep_positive<T: Real>(length: &mut T, value: T, change: T) {
 }
 
 impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
-    const HAS_OBJECTIVE: bool = false;
+    const READS_ALL: bool = false;
 
     #[inline]
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) {
-        let (change, barrier) = (gradient.dot(self.step) / size, self.weights.centring());
+        let change = gradient.dot(self.step);
         for (side, slot) in sides.iter().zip(&mut self.slots).filter(|(_, slot)| slot.multiplier > T::ZERO) {
-            let (weight, target) = slot.row(side, size, &self.weights);
-            let next = weight * (target - side.sign * change) / size;
-            slot.change = (barrier - slot.slack * next) / slot.multiplier;
-            keep_positive(&mut self.lengths.primal, slot.slack, slot.change);
+            let give = (side.softness + self.weights.softness) * size;
+            let (next, stiffness) = slot.response(side, size, &self.weights);
+            let next = next - stiffness * side.sign * change;
+            slot.value += side.sign * change + give * (next * size);
+            keep_positive(&mut self.lengths.primal, slot.slack, slot.value - slot.slack);
             keep_positive(&mut self.lengths.dual, slot.multiplier, next - slot.multiplier);
         }
     }

@@ -87,6 +87,10 @@ impl<T: Real> Slide<T> {
         self.points.iter().fold(T::ZERO, |sum, point| sum + point[2].square() * width())
     }
 
+    fn objective(&self) -> T {
+        if self.goal.is_some() { self.effort() / real!(12.0) } else { self.points[STEPS][0] * real!(-4.0) }
+    }
+
     /// Iterates from all zeros until the method stops.
     fn solve(&mut self) -> (Progress, Residuals<T>) {
         let (mut first, mut links) =
@@ -96,15 +100,14 @@ impl<T: Real> Slide<T> {
         workspace.reset(1, STEPS);
         let mut optimiser = Optimiser::new(3 * STEPS, false);
         for _ in 0..60 {
-            let objective =
-                if self.goal.is_some() { self.effort() / real!(12.0) } else { self.points[STEPS][0] * real!(-4.0) };
-            let error = optimiser.linearise(self, &mut workspace);
-            let progress = optimiser.step(self, &mut workspace, objective, error);
+            optimiser.linearise(self, &mut workspace, self.objective());
+            optimiser.step(self, &mut workspace);
             for (index, point) in self.points.iter_mut().enumerate() {
                 let stage = workspace.stages.get(index).map(|stage| [stage.step[0], stage.step[1], stage.control(0)]);
                 let step = stage.unwrap_or([workspace.link(1).step[0], workspace.link(1).step[1], T::ZERO]);
                 point.iter_mut().zip(step).for_each(|(value, change)| *value += change * optimiser.length);
             }
+            let progress = optimiser.assess(self.objective());
             if matches!(progress, Progress::Converged | Progress::Stalled) {
                 return (progress, optimiser.residuals);
             }

@@ -32,11 +32,10 @@ pub(super) enum Outcome<M: Model> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Phase<T> {
+enum Phase {
     Seeding,
     Linearising,
-    /// With the error that linearising found.
-    Stepping(T),
+    Stepping,
     Proving,
 }
 
@@ -46,7 +45,7 @@ pub(super) struct Attempt<M: Model, T: Real> {
     /// Whether it may start from a running plan, or once seeded whether it did.
     is_warm: bool,
     has_alternative: bool,
-    phase: Phase<T>,
+    phase: Phase,
     frame: Frame<M, T>,
     optimiser: Optimiser<T>,
     /// Whether the candidate that is being closed in on is the last, and whether an earlier one was proved.
@@ -167,18 +166,22 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let Memory { judge, legs, spans, sections, knots, workspace } = memory;
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         let optimiser = &mut self.optimiser;
-        let Phase::Stepping(error) = self.phase else {
-            mesh.rescale();
-            self.phase = Phase::Stepping(optimiser.linearise(&mesh, workspace));
+        if self.phase == Phase::Linearising {
+            if optimiser.aim == Aim::Descend && mesh.frame.is_timed {
+                mesh.free_times();
+            }
+            optimiser.linearise(&mesh, workspace, mesh.frame.value);
+            self.phase = Phase::Stepping;
             if optimiser.aim == Aim::Project && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
                 self.descend();
             }
             return Ok(false);
-        };
-        let progress = optimiser.step(&mesh, workspace, mesh.frame.value, error);
+        }
+        optimiser.step(&mesh, workspace);
         if optimiser.length > T::ZERO {
             mesh.advance(workspace, optimiser.length);
         }
+        let progress = optimiser.assess(mesh.frame.value);
         (self.phase, self.iterations) = (Phase::Linearising, self.iterations + 1);
         self.closings = if optimiser.aim == Aim::Descend { 0 } else { self.closings + 1 };
         let is_exact =
@@ -241,7 +244,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     /// Frees the durations again, and goes on towards the optimum.
     fn descend(&mut self) {
-        (self.phase, self.frame.is_timed, self.closings) = (Phase::Linearising, false, 0);
+        (self.phase, self.closings) = (Phase::Linearising, 0);
         self.optimiser.resume();
     }
 

@@ -12,6 +12,8 @@ const LONGEST: f64 = 0.3;
 /// The times tried below that, each this share of the one before.
 const TIMES: usize = 160;
 const RATIO: f64 = 0.75;
+/// The times tried for settling to a steady speed, each half of the one before.
+const HALVINGS: usize = 10;
 
 impl<M: Model, T: Real> Seed<'_, '_, M, T> {
     pub(super) fn settle_ends(&mut self) {
@@ -19,7 +21,10 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         while index < self.spans.len() {
             let span = self.spans[index];
             for is_late in [false, true] {
-                let Some((time, rest)) = self.settling(&span, is_late, &orders) else { continue };
+                let found = self.settling(&span, is_late, &orders);
+                let Some((time, rest)) = found.or_else(|| self.steadying(&self.spans[index], is_late, &orders)) else {
+                    continue;
+                };
                 let whole = self.spans[index];
                 let early = if is_late { whole.duration - time } else { time };
                 if self.spans.insert(index, Span { to: rest, duration: early, ending: Ending::Free, ..whole }) {
@@ -114,5 +119,39 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         }
         let rest = settled(best.0);
         (best.0 > T::ZERO && self.site(span.leg()).check_point(&rest, true).is_ok()).then_some((best.0, rest))
+    }
+
+    /// The same for an end that settles to a steady speed, where its higher derivatives would carry the span out of bounds.
+    fn steadying(
+        &self,
+        span: &Span<M, T>,
+        is_late: bool,
+        orders: &Vector<M::Outputs, usize>,
+    ) -> Option<(T, Flag<M, T>)> {
+        let (here, direction) = if is_late { (&span.to, -T::ONE) } else { (&span.from, T::ONE) };
+        let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| {
+            self.excess(span, &Hermite::new(ends, time, orders, &self.outline.lengths), enough)
+        };
+        let rates: Flag<M, T> = Vector::from_fn(|entry| here.get(entry + M::OUTPUTS).copied().unwrap_or(T::ZERO));
+        if M::ORDERS < 3 || span.duration == T::ZERO || !is_moving::<M, T>(&rates) {
+            return None;
+        }
+        let enough = excess([&span.from, &span.to], span.duration, T::INFINITY) * real!(0.1);
+        let steadied = |time: T| {
+            let (mut flag, mut surplus): (Flag<M, T>, _) = (Vector::splat(T::ZERO), *here);
+            for (output, &order) in orders.iter().enumerate() {
+                let speed = rates[output] + braking_distance::<M, T>(&rates, output, order - 1, time * direction);
+                (flag[M::OUTPUTS + output], surplus[M::OUTPUTS + output]) = (speed, rates[output] - speed);
+                let way =
+                    speed * time * direction + braking_distance::<M, T>(&surplus, output, order, time * direction);
+                flag[output] = here[output] + way;
+            }
+            let (short, long) =
+                if is_late { ([&flag, here], [&span.from, &flag]) } else { ([here, &flag], [&flag, &span.to]) };
+            let helps = excess(short, time, T::ZERO) == T::ZERO && excess(long, span.duration - time, enough) <= enough;
+            helps.then_some((time, flag))
+        };
+        let times = core::iter::successors(Some(span.duration * real!(LONGEST)), |&time| Some(time * real!(0.5)));
+        times.take(if enough > T::ZERO { HALVINGS } else { 0 }).find_map(steadied)
     }
 }

@@ -84,7 +84,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let section = &self.sections[index];
         let before = End { flag: self.frame.absolute(&section.end), unit: &section.unit, column: M::Unknowns::LEN };
         self.state_end_bounds(index, &before, terms);
-        if R::HAS_OBJECTIVE {
+        if R::READS_ALL {
             for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
                 terms.variable(before.column + entry, T::ZERO, T::ZERO, real!(0.01));
             }
@@ -98,7 +98,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         is_free.iter_mut().zip(next.unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
         let entry = self.problem.entry(self.spans[link].leg()).filter(|_| self.spans[index].ending == Ending::Leg);
         (is_free[M::ENTRIES], is_free[M::ENTRIES + 1]) = (entry.is_none(), true);
-        if R::HAS_OBJECTIVE {
+        if R::READS_ALL {
             self.state_ties(link, entry, &before, terms);
             for clock in (M::ENTRIES..M::ENTRIES + 2).filter(|&clock| is_free[clock]) {
                 let mut row: Gradient<M, T> = Vector::splat(T::ZERO);
@@ -116,7 +116,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (plant, unit) = (self.site(index).plant, &self.sections[index].unit);
         let first = End::<M, T> { flag: self.frame.absolute(self.first_flag(index)), unit, column: 0 };
         for output in (0..M::OUTPUTS).filter(|&output| plant.is_free(output) && unit[output] > T::ZERO) {
-            let (length, jump) = (self.frame.outline.lengths[output], first.flag[output] - self.spans[index].from[output]);
+            let (length, jump) =
+                (self.frame.outline.lengths[output], first.flag[output] - self.spans[index].from[output]);
             let stiffness = real!(JUMP_STIFFNESS) / length.square();
             terms.objective(&first.row([(output, T::ONE)].into_iter()).0, stiffness * jump, stiffness);
         }
@@ -130,7 +131,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 Vector::from_fn(|entry| if plant.is_of_state(entry) { T::ZERO } else { self.sections[0].unit[entry] });
             is_free.iter_mut().zip(unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
             let start = End { flag: self.frame.absolute(self.first_flag(0)), unit: &unit, column: 0 };
-            if R::HAS_OBJECTIVE && !plant.is_static() {
+            if R::READS_ALL && !plant.is_static() {
                 self.state_tie(0, &start, &self.problem.start.state, Vector::splat(Vector::splat(T::ZERO)), terms);
             }
         }

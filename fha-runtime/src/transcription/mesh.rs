@@ -147,6 +147,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
             shift(&mut section.end, &workspace.link(index + 1).step);
         }
+        self.rescale();
     }
 
     /// Makes the durations final: the differences of times that the float type can hold.
@@ -184,6 +185,13 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 flags.for_each(|flag| entries().for_each(|entry| flag[entry] = T::ZERO));
             }
         }
+        self.rescale();
+    }
+
+    /// Lets the durations change again.
+    pub fn free_times(&mut self) {
+        self.frame.is_timed = false;
+        self.rescale();
     }
 
     /// `flag`, with the entries that the request or a gate fixes at a section's end made exact.

@@ -14,7 +14,7 @@ const ORDINARY_ROUGHNESS: f64 = 10.0;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Brings the clocks, the units and the objective up to date with the knots.
-    pub fn rescale(&mut self) {
+    pub(super) fn rescale(&mut self) {
         let mut clock = self.problem.elapsed;
         for section in self.sections.iter_mut() {
             (section.began, section.duration) = (clock, T::ZERO);

@@ -40,16 +40,22 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     #[inline]
     fn control_points(&self, function: impl Iterator<Item = (usize, T)> + Clone, mut visit: impl FnMut(&Row<M, T>, T)) {
         let degree = function.clone().fold(0, |degree, (entry, _)| self.expansion.degree(entry).max(degree));
-        for point in self.first_point..degree {
-            let (mut row, mut rise) = (Vector::splat(T::ZERO), T::ZERO);
-            for (entry, coefficient) in function.clone() {
-                let mut weights: Series<M, T> = Vector::splat(T::ZERO);
-                weights[0] = coefficient;
-                (1..=point)
-                    .for_each(|k| weights[k] = weights[k - 1] * T::count(point + 1 - k) / T::count(degree + 1 - k));
-                rise += self.expansion.add(&mut row, entry, &weights);
+        // A control point is a weighted sum of the terms. Each point's weights follow from the last one's, as in
+        // Pascal's triangle.
+        let ratios: Series<M, T> =
+            Vector::from_fn(|power| T::count(power) / T::count((degree + 1).saturating_sub(power)));
+        let mut weights: Series<M, T> = Vector::from_fn(|power| T::count(usize::from(power == 0)));
+        for point in 0..degree {
+            if point >= self.first_point {
+                let (mut row, mut rise) = (Vector::splat(T::ZERO), T::ZERO);
+                for (entry, coefficient) in function.clone() {
+                    rise += self.expansion.add(&mut row, entry, &Vector::from_fn(|power| weights[power] * coefficient));
+                }
+                visit(&row, rise);
             }
-            visit(&row, rise);
+            (1..=point + 1)
+                .rev()
+                .for_each(|power| weights[power] = weights[power] + weights[power - 1] * ratios[power]);
         }
     }
 
@@ -106,7 +112,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if M::Limits::LEN > 0 {
             self.state_limits(index, &piece, terms);
         }
-        if R::HAS_OBJECTIVE {
+        if R::READS_ALL {
             self.state_objective(index, knot, &piece, terms);
             for row in rows.iter().filter(|row| row.relation == Relation::Equal) {
                 let value = row.value::<M, T>(&piece.start);
@@ -118,7 +124,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// A curved limit is interpolated by a cubic, whose control points keep clear of it by the error of that.
     #[inline]
-    fn state_limits(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut impl Terms<M::Narrow, T>) {
+    fn state_limits<R: Terms<M::Narrow, T>>(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut R) {
         let (section, site) = (&self.sections[index], self.site(index));
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let first = M::slopes(mode, constants, &piece.start);
@@ -133,8 +139,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let nodes =
             shares.map(|share| if share == T::ZERO { first } else { M::slopes(mode, constants, &piece.flag(share)) });
         // Where the error of such a cubic is largest.
-        let probes =
-            [real!(0.13), real!(0.5), real!(0.87)].map(|share| (share, M::limits(mode, constants, &piece.flag(share))));
+        let probe = |share: T| (share, M::limits(mode, constants, &piece.flag(share)));
+        let probes = R::READS_ALL.then(|| [real!(0.13), real!(0.5), real!(0.87)].map(probe));
         // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
         let mut domains = site
             .limits()
@@ -155,7 +161,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let points =
                 cubic_points::<T>().map(|weights| (0..4).fold(T::ZERO, |sum, node| sum + weights[node] * rises[node]));
             let mut margins = [T::ZERO; 2];
-            for (share, sides_there) in &probes {
+            for (share, sides_there) in probes.iter().flatten() {
                 let (late, early) = (*share, T::ONE - *share);
                 let weight = late * early * real!(3.0);
                 let error = (weight * (early * points[1] + late * points[2]) + late.powi(3) * rises[3]
