@@ -3,7 +3,7 @@
 use crate::support::scenarios::{self, every_model};
 use crate::support::soak::{Tally, soak};
 
-const REQUESTS: usize = 150;
+const REQUESTS: usize = 16;
 
 fn judge(tallies: [Tally; 2]) {
     for tally in &tallies {

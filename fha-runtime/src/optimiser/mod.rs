@@ -127,8 +127,9 @@ fn least_softness<T: Real>() -> T {
 /// What the next steps are for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Aim {
-    /// Meeting the dynamics and the equalities, without regard to the inequalities.
-    Project,
+    /// Meeting the dynamics and the equalities, without regard to the inequalities. If `lowers`, the first step heeds the
+    /// objective too.
+    Project { lowers: bool },
     /// Lowering the objective.
     Descend,
     /// Meeting all constraints exactly, near the present point.
@@ -158,6 +159,8 @@ pub(crate) struct Optimiser<T> {
     softenings: u8,
     /// The steps taken at this gap.
     steps: i32,
+    /// Those of them that gained little.
+    idle_steps: i32,
 }
 
 /// Where a step has left the method.
@@ -190,12 +193,18 @@ impl<T: Real> Optimiser<T> {
             stalls: 0,
             softenings: 0,
             steps: 0,
+            idle_steps: 0,
         }
     }
 
     /// About how much lower than now the objective can get, once the method is centred.
     pub fn gap(&self) -> T {
         self.gap
+    }
+
+    /// Whether its steps leave the inequalities out.
+    pub fn is_projecting(&self) -> bool {
+        matches!(self.aim, Aim::Project { .. })
     }
 
     /// Goes back to lowering the objective.
@@ -212,8 +221,9 @@ impl<T: Real> Optimiser<T> {
         let weights =
             Weights { barrier: self.gap / self.count, damping: self.damping, softness: self.softness, descends: true };
         match self.aim {
-            Aim::Project => {
-                Weights { barrier: T::ZERO, damping: real!(LEAST_DAMPING), descends: self.length == T::ZERO, ..weights }
+            Aim::Project { lowers } => {
+                let descends = lowers && self.length == T::ZERO;
+                Weights { barrier: T::ZERO, damping: real!(LEAST_DAMPING), descends, ..weights }
             }
             Aim::Descend => weights,
             Aim::Close => Weights { damping: self.damping.max(real!(CLOSING_DAMPING)), descends: false, ..weights },
@@ -249,7 +259,11 @@ impl<T: Real> Optimiser<T> {
         self.stalls = if self.length < real!(STALL) { self.stalls + 1 } else { 0 };
         crate::trace!(
             "  {:?} obj {:.4} gap {:.3} damp {:.2e} len {:.2} {:.2} moved {:.3} err {:.1e} tot {:.1e} def {:.1e} soft {:.0e} viol {:.1e} {:?}",
-            self.aim as u8,
+            match self.aim {
+                Aim::Descend => 1,
+                Aim::Close => 2,
+                _ => 0,
+            },
             self.objective.exp(),
             self.gap,
             weights.damping.to_single(),
@@ -275,10 +289,13 @@ impl<T: Real> Optimiser<T> {
         } else if self.aim != Aim::Descend {
             return Progress::Going;
         }
+        // Damping holds a step back, however much there is to gain.
+        let gain = (self.objective - objective)
+            * (self.damping * crate::tune!("HELD", 1.0)).max(T::ONE).min(crate::tune!("HELDMAX", 10.0));
+        let small = self.gap * self.length * crate::tune!("GAIN", SMALL_GAIN);
+        let is_flat = self.length > real!(0.3) && gain.abs() < small;
         self.adapt_damping();
-        let gain = self.objective - objective;
-        let is_flat =
-            self.length > real!(0.3) && gain.abs() < self.gap * self.length * crate::tune!("GAIN", SMALL_GAIN);
+        self.idle_steps += i32::from(!(gain > small * crate::tune!("IDLE", 1.0)));
         let is_feasible = self.residuals.total < self.gap * real!(4.0) && self.softness < real!(1e-6);
         if is_flat && is_feasible && self.steps > crate::tune!("MINSTEPS", 1.0).to_index() as i32 {
             self.lower_gap(objective)
@@ -305,7 +322,7 @@ impl<T: Real> Optimiser<T> {
     fn adapt_damping(&mut self) {
         let funnel = self.gap
             * crate::tune!("FUNNEL", FUNNEL)
-            * crate::tune!("NARROW", NARROWING).powi((self.steps - PATIENCE).max(0));
+            * crate::tune!("NARROW", NARROWING).powi((self.idle_steps - PATIENCE).max(0));
         // The first step's error is not known yet.
         let change =
             if self.steps == 0 { T::ONE } else { (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0)) };
@@ -324,7 +341,7 @@ impl<T: Real> Optimiser<T> {
         }
         let gap = self.gap * crate::tune!("RATIO", GAP_RATIO);
         self.gap = if gap < crate::tune!("LAST", LAST_GAP) * real!(1.5) { crate::tune!("LAST", LAST_GAP) } else { gap };
-        self.steps = 0;
+        (self.steps, self.idle_steps) = (0, 0);
         Progress::Centred
     }
 }

@@ -139,17 +139,11 @@ impl<M: Model, T: Real> Attempt<M, T> {
         self.recovery_pieces = if task == Task::Recover && !problem.waiver.is_empty() { mesh.recovery() } else { kept };
         workspace.reset(mesh.sections.len(), mesh.knots.len());
         (self.phase, self.optimiser) = (Phase::Linearising, Optimiser::new(mesh.inequalities(), self.is_warm));
-        // In a given time, a seed that holds is the answer, unless it has switching points to place. Otherwise it is a
-        // first plan.
+        // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
         let is_given = problem.objective() == Objective::Roughness;
-        self.is_final = is_given || mesh.knots.is_empty();
-        if if is_given {
-            problem.legs() == 1 || self.is_warm
-        } else {
-            task == Task::Plan && judge.best_score().is_none()
-        } || mesh.knots.is_empty()
-        {
-            self.optimiser.aim = Aim::Project;
+        self.is_final = is_given && (problem.legs() == 1 || self.is_warm) || mesh.knots.is_empty();
+        if self.is_final || task == Task::Plan && judge.best_score().is_none() {
+            self.optimiser.aim = Aim::Project { lowers: self.is_final };
             mesh.fix_times();
         }
         Ok(false)
@@ -172,7 +166,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             }
             optimiser.linearise(&mesh, workspace, mesh.frame.value);
             self.phase = Phase::Stepping;
-            if optimiser.aim == Aim::Project && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
+            if optimiser.is_projecting() && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
                 self.descend();
             }
             return Ok(false);
@@ -184,8 +178,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let progress = optimiser.assess(mesh.frame.value);
         (self.phase, self.iterations) = (Phase::Linearising, self.iterations + 1);
         self.closings = if optimiser.aim == Aim::Descend { 0 } else { self.closings + 1 };
-        let is_exact =
-            optimiser.length == T::ONE && (optimiser.moved < real!(SMALL_STEP) || optimiser.aim == Aim::Project);
+        let is_small = optimiser.moved < real!(SMALL_STEP) || 2 * self.closings >= CLOSING_ITERATIONS;
+        let is_exact = optimiser.length == T::ONE && (is_small || optimiser.is_projecting());
         let is_timed = mesh.frame.is_timed;
         if optimiser.aim == Aim::Close && is_exact && !is_timed {
             mesh.fix_times();
@@ -200,7 +194,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
                 optimiser.residuals.violation < if is_given { real!(NEAR_ENOUGH) } else { real!(CLOSABLE) };
             let is_over = progress == Progress::Stalled || self.iterations >= ITERATIONS;
             let is_settled = progress == Progress::Converged || progress == Progress::Centred && is_given;
-            let cannot_win = !self.has_plan && best.is_some_and(|best| score - reach - reach > best);
+            let cannot_win = !self.has_plan && !is_given && best.is_some_and(|best| score - reach - reach > best);
             if progress == Progress::Centred && cannot_win {
                 return Ok(true);
             } else if progress != Progress::Going && is_feasible && score < self.enough {
@@ -226,7 +220,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             }
             crate::trace!("  submitted: {objection:?}");
         }
-        let most = if optimiser.aim == Aim::Project { 3 } else { CLOSING_ITERATIONS };
+        let most = if optimiser.is_projecting() { 3 } else { CLOSING_ITERATIONS };
         if self.phase != Phase::Proving
             && (self.closings >= most
                 || progress == Progress::Stalled
@@ -261,7 +255,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Ok(true) if self.is_final => return Ok(true),
             Ok(true) => self.has_plan = true,
             Err(error) if M::PLAIN || self.objections >= OBJECTIONS || memory.knots.is_empty() => return Err(error),
-            Err(_) if self.optimiser.aim == Aim::Project => {}
+            Err(_) if self.optimiser.is_projecting() => {}
             // A curved limit is broken between its nodes, or is too near for the proof.
             Err(_) => {
                 (self.objections, self.frame.caution) = (self.objections + 1, self.frame.caution * real!(2.5));

@@ -61,7 +61,24 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         }
         self.fill_gaps();
         self.fit_ranges();
+        if !M::PLAIN {
+            self.carry_goal();
+        }
         Ok(())
+    }
+
+    /// Moves what the goal leaves open to suit the last span's time. That motion then gives those outputs their lengths.
+    fn carry_goal(&mut self) {
+        let last = self.spans.len() - 1;
+        let span = self.spans[last];
+        self.spans[last].to = self.end_after(&span, span.duration, &self.problem.orders());
+        for output in 0..M::OUTPUTS {
+            let way = (self.spans[last].to[output] - span.to[output]).abs();
+            if way > span.to[output].abs() * (T::EPSILON * real!(64.0)) {
+                let length = &mut self.outline.lengths[output];
+                *length = if last == 0 { way } else { length.max(way) };
+            }
+        }
     }
 
     /// Gives these spans times in proportion to their lengths, which keeps the speed even, and `whole` together.
@@ -111,14 +128,15 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             && (0..M::ENTRIES).all(is_there)
     }
 
-    /// The span's end if it takes `time`: what the goal leaves open lies where the motion dies away.
+    /// The span's end if it takes `time`: what the goal leaves open lies where the speeds at the two ends carry it.
     fn end_after(&self, span: &Span<M, T>, time: T, orders: &Vector<M::Outputs, usize>) -> Flag<M, T> {
         let (goal, mut end) = (&self.problem.goal, span.to);
         if span.ending == Ending::Leg && span.leg() == self.last_leg() {
             for output in
                 (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && span.to[output] == span.from[output])
             {
-                let rest = end[output] + braking_distance::<M, T>(&span.from, output, orders[output], time);
+                let way = |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, orders[output], time);
+                let rest = end[output] + way(&span.from, time) - way(&span.to, -time);
                 end[output] = rest.max(goal.low[output]).min(goal.high[output]);
             }
             if self.problem.site(goal.mode, None).check_point(&end, false).is_err() {
@@ -168,11 +186,9 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             return Err(Cause::Unbounded);
         }
 
-        let mut end = self.end_after(&span, time, &orders);
         if let Some(quick) = self.keeping_momentum(index, time, &excess).filter(|_| self.manner == Manner::Tight) {
-            (time, end, self.outline.has_alternative) = (quick.0, quick.1, true);
+            (time, self.spans[index].to, self.outline.has_alternative) = (quick.0, quick.1, true);
         }
-        self.spans[index].to = end;
         Ok(time)
     }
 

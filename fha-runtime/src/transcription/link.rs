@@ -17,6 +17,9 @@ use crate::seed::Ending;
 
 /// In a given time, a plan tries to keep this share of its units inside a guard, so that it fires on a real plant too.
 const CLEARANCE: f64 = 0.2;
+/// A leg between two crossings is smoothest if it slides along the surface. The logarithm of a crossing's speed, where
+/// that is below the seed's, counts this many times as much as that of a span's roughness.
+const CROSSING_WEIGHT: f64 = 2.0;
 /// In a given time, a flat output that jumps by its length at an event costs half of this.
 const JUMP_STIFFNESS: f64 = 10.0;
 
@@ -217,15 +220,18 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
         let is_given = self.frame.objective == Objective::Roughness;
         if let Some(gate) = gate {
-            let edges = gate.edges.iter().map(|row| (row, 0, row.is_region()));
-            for (row, shift, is_of_guard) in edges.chain(self.crossings(index).map(|(row, shift)| (row, shift, true))) {
-                let [value, seed] = [&end.flag, &span.to].map(|flag| row.read::<M, T>(flag, shift).value);
-                end.keep_clear(
-                    row.entries::<M, T>(shift),
-                    value,
-                    if is_given && is_of_guard { seed } else { T::ZERO },
-                    terms,
-                );
+            for row in gate.edges {
+                let spare = if is_given && row.is_region() { row.value::<M, T>(&span.to) } else { T::ZERO };
+                end.keep_clear(row.entries::<M, T>(0), row.value::<M, T>(&end.flag), spare, terms);
+            }
+            for (row, shift) in self.crossings(index) {
+                let [rate, seed] = [&end.flag, &span.to].map(|flag| row.read::<M, T>(flag, shift).value);
+                end.keep_clear(row.entries::<M, T>(shift), rate, T::ZERO, terms);
+                if is_given && T::ZERO < rate && rate < seed {
+                    let weight = real!(CROSSING_WEIGHT) / T::count(self.sections.len());
+                    let row = end.row(row.entries::<M, T>(shift).map(|(entry, slope)| (entry, slope / rate))).0;
+                    terms.objective(&row, weight * (rate / seed - T::ONE), weight);
+                }
             }
         } else {
             for (row, sides) in row_sides(&site, span.cell(self.problem).rows, |row| row.value::<M, T>(&end.flag)) {

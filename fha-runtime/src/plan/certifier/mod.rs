@@ -18,7 +18,7 @@ use crate::model::Model;
 use crate::model::site::Site;
 use crate::model::vector::Size;
 use crate::number::Real;
-use crate::problem::Problem;
+use crate::problem::{Objective, Problem};
 use scales::Scales;
 
 /// The parts of pieces after which a step of the proof ends.
@@ -104,7 +104,8 @@ impl<M: Model, T: Real> Judge<'_, M, T> {
         }
         let (duration, constants) = (self.candidate_duration(), problem.constants);
         let score = problem.cost.map_or(duration, |cost| integral(&self.candidate, cost, &constants));
-        if may_keep && self.proof.best_score.is_none_or(|best| score < best) {
+        let is_given = problem.objective() == Objective::Roughness;
+        if may_keep && self.proof.best_score.is_none_or(|best| score < best || is_given) {
             let (pieces, summary) = &mut self.best;
             pieces.resize(proved);
             pieces.iter_mut().zip(self.candidate.iter()).for_each(|(slot, piece)| *slot = *piece);
