@@ -2,10 +2,9 @@
 
 use super::limits::tested;
 use super::program::{Clamp, Constants, Program};
-use super::tape::Value;
 use crate::analysis::Integrand;
 use crate::model::{Names, Piecewise};
-use crate::symbolic::{Expr, Var};
+use crate::symbolic::Var;
 
 pub struct Costs<'a> {
     pub names: &'a Names,
@@ -30,19 +29,14 @@ impl Costs<'_> {
 
     fn piece(&mut self, integrand: &Integrand) -> String {
         let mut program = Program::new(Some(self.constants), self.read, Clamp::Always, &[integrand.value]);
-        let (value, zero) = (program.value(integrand.value), program.value(Expr::ZERO));
+        let value = program.value(integrand.value);
         let Some(entries) = self.entries else { return program.finish(&value.to_string()) };
-        let gradient = |program: &mut Program, of: Value| {
-            let mut partials = vec![zero; entries];
-            program.gradient(of, zero).into_iter().for_each(|(by, partial)| partials[self.names.entry(by)] = partial);
-            program.vector(&partials, entries)
-        };
         for &(weight, of) in &integrand.curvatures {
             let (weight, of) = (program.value(weight), program.value(of));
-            let direction = gradient(&mut program, of);
+            let direction = program.flag_gradient(of, self.names, entries);
             program.tape.code += &format!("curvature({weight}, &{direction});\n");
         }
-        let slopes = gradient(&mut program, value);
+        let slopes = program.flag_gradient(value, self.names, entries);
         program.finish(&format!("({value}, {slopes})"))
     }
 }

@@ -33,6 +33,14 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
         .vectors(&read_flag, Clamp::OnRequest, |mode| vec![(&mode.inverse[0], states), (&mode.inverse[1], inputs)]);
     let [limits, slopes] = [None, Some(most_slopes)].map(|slopes| functions.limits(&read_flag, most_limits, slopes));
     let [cost, cost_model] = [None, Some(orders * outputs)].map(|entries| functions.cost(&read_flag, entries));
+    let curvatures = functions.by_mode(
+        |mode| &mode.bounds.limits,
+        |constants, limits| {
+            let mut program = Program::new(Some(constants), &read_flag, Clamp::Always, &[]);
+            limits::curvatures(&mut program, limits, names, orders * outputs);
+            program.finish("")
+        },
+    );
     let smoothed = functions.vectors(&read_flag, Clamp::Always, |mode| vec![(&mode.smoothed.0, design.smoothed.len())]);
     let dynamics =
         functions.vectors(&read_plant, Clamp::OnRequest, |mode| mode.dynamics.iter().map(|it| (it, states)).collect());
@@ -88,6 +96,14 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             fn cost<S: Real>(cost: Self::Cost, #at_flag) -> S { #cost }
             #[inline]
             fn dwell<S: Real>(mode: Mode, constants: &Vector<Self::Constants, S>) -> [S; 2] { #dwell }
+
+            #[inline]
+            fn curvatures<S: Real>(
+                #at_flag,
+                curvature: &mut dyn ::core::ops::FnMut(usize, S, &Vector<Self::Entries, S>),
+            ) {
+                #curvatures
+            }
 
             #[inline]
             fn cost_model<S: Real>(

@@ -2,6 +2,7 @@
 
 use super::program::Program;
 use super::tape::{Extreme, Operation, Value};
+use crate::model::Names;
 use crate::symbolic::{Expr, Rational, Var};
 use std::collections::BTreeMap;
 
@@ -49,6 +50,14 @@ impl Program<'_> {
             }
         }
         gradient
+    }
+
+    /// Code for a `Vector` of the partial derivatives by each entry of the flag.
+    pub fn flag_gradient(&mut self, of: Value, names: &Names, entries: usize) -> String {
+        let zero = self.value(Expr::ZERO);
+        let mut partials = vec![zero; entries];
+        self.gradient(of, zero).into_iter().for_each(|(by, partial)| partials[names.entry(by)] = partial);
+        self.vector(&partials, entries)
     }
 
     fn is_flat(&self, value: Value) -> bool {

@@ -5,7 +5,7 @@ use super::program::Program;
 use super::tape::{Operation, Value};
 use crate::analysis::Limit;
 use crate::geometry::Relation;
-use crate::model::Formula;
+use crate::model::{Formula, Names};
 use crate::symbolic::{Expr, Var};
 
 /// Where a limit's partial derivatives stand among those of its mode.
@@ -54,6 +54,17 @@ pub fn slopes(program: &mut Program, limits: &[Limit], length: usize) -> String 
         );
     }
     program.vector(&partials, length)
+}
+
+/// A call of `curvature` for each term by which a limit curves.
+pub fn curvatures(program: &mut Program, limits: &[Limit], names: &Names, entries: usize) {
+    for (index, limit) in limits.iter().enumerate() {
+        for (weight, of) in limit.curvatures() {
+            let (weight, of) = (program.value(weight), program.value(of));
+            let direction = program.flag_gradient(of, names, entries);
+            program.tape.code += &format!("curvature({index}, {weight}, &{direction});\n");
+        }
+    }
 }
 
 /// A choice between comparisons holds when the largest of those of their margins that are defined does.

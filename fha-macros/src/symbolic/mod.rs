@@ -13,6 +13,7 @@ mod product;
 mod rational;
 mod root;
 mod signs;
+mod squares;
 mod wide;
 
 pub use calculus::{Flow, Substitution};

@@ -163,6 +163,16 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
         flag: &Flag<Self, T>,
     ) -> (Sides<Self, T>, Vector<Self::Slopes, T>);
 
+    /// The calls `curvature(limit, weight, g)` give a Gauss–Newton Hessian, `Σ weight · g gᵀ`, of `right - left` for each
+    /// limit that bounds a sum of squares or its root.
+    #[doc(hidden)]
+    fn curvatures<T: Real>(
+        mode: Self::Mode,
+        constants: &Constants<Self, T>,
+        flag: &Flag<Self, T>,
+        curvature: &mut dyn FnMut(usize, T, &Flag<Self, T>),
+    );
+
     /// The inputs, and derivatives of inputs, of which some mode bounds a higher derivative. Domains are clamped.
     #[doc(hidden)]
     fn smoothed<S: Scalar>(

@@ -58,7 +58,9 @@ pub(crate) trait Terms<S: Size, T: Real> {
     const READS_ALL: bool;
 
     /// Inequalities that share a gradient, up to its sign. `size` is about how far their values range.
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]);
+    ///
+    /// Gives the first one's multiplier, by which its curvature counts in the objective.
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) -> T;
     /// `value + gradient · step = 0`.
     fn equality(&mut self, gradient: &Vector<S, T>, value: T);
     /// A part of the objective, by its slope and curvature along `gradient`.
@@ -155,6 +157,7 @@ pub(crate) struct Optimiser<T> {
     centre: T,
     /// How much more the residuals were than the step before had predicted.
     error: T,
+    taken: T,
     stalls: u8,
     softenings: u8,
     /// The steps taken at this gap.
@@ -190,6 +193,7 @@ impl<T: Real> Optimiser<T> {
             objective: T::INFINITY,
             centre: T::INFINITY,
             error: T::ZERO,
+            taken: T::ONE,
             stalls: 0,
             softenings: 0,
             steps: 0,
@@ -239,6 +243,7 @@ impl<T: Real> Optimiser<T> {
     ) {
         let predicted = self.residuals.total * (T::ONE - self.length);
         (self.residuals, self.objective) = (workspace.backward(program, self.weights()), objective);
+        self.taken = self.length;
         self.error = (self.residuals.total - predicted).max(T::ZERO);
     }
 
@@ -307,13 +312,20 @@ impl<T: Real> Optimiser<T> {
     /// Softens the inequalities after a blocked step, and says so; or else hardens them.
     fn adapt_softness(&mut self) -> bool {
         let violation = self.residuals.violation;
-        if self.length < real!(BLOCKED) && self.softenings < SOFTENINGS && self.softness < violation * real!(1e-4) {
+        if self.length < crate::tune!("BLOCKED", BLOCKED)
+            && self.softenings < crate::tune!("SOFTN", 2.0).to_index() as u8
+            && self.softness < violation * crate::tune!("RESOFT", 1e-4)
+        {
             // The worst side then has a multiplier of about 10.
             (self.softness, self.softenings, self.stalls) =
                 (violation.min(real!(0.1)) * real!(0.1), self.softenings + 1, 0);
             return true;
         }
-        let factor = if self.length > real!(2.0 * BLOCKED) { real!(HARDENING) } else { real!(SLOW_HARDENING) };
+        let factor = if self.length > crate::tune!("HLEN", 0.2) {
+            crate::tune!("HARD", HARDENING)
+        } else {
+            crate::tune!("SLOW", SLOW_HARDENING)
+        };
         self.softness = (self.softness * if violation > T::ZERO { factor } else { real!(0.01) }).max(least_softness());
         false
     }
@@ -324,8 +336,14 @@ impl<T: Real> Optimiser<T> {
             * crate::tune!("FUNNEL", FUNNEL)
             * crate::tune!("NARROW", NARROWING).powi((self.idle_steps - PATIENCE).max(0));
         // The first step's error is not known yet.
-        let change =
-            if self.steps == 0 { T::ONE } else { (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0)) };
+        let change = if self.steps == 0 {
+            T::ONE
+        } else {
+            (self.error / funnel / self.taken.max(crate::tune!("MINLEN", 0.1)).powf(crate::tune!("LENP", 0.0)))
+                .sqrt()
+                .max(real!(0.4))
+                .min(real!(4.0))
+        };
         self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
         self.steps += 1;
     }

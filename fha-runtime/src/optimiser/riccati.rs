@@ -305,10 +305,11 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
     const READS_ALL: bool = true;
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) {
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) -> T {
         debug_assert!(self.slots.len() >= sides.len());
+        let mut first = T::ZERO;
         let (mut weight, mut pull, barrier, inverse) = (T::ZERO, T::ZERO, self.weights.barrier, T::ONE / size);
-        for (side, slot) in sides.iter().zip(&mut self.slots) {
+        for (index, (side, slot)) in sides.iter().zip(&mut self.slots).enumerate() {
             let share = side.value * inverse;
             if side.is_firm() {
                 self.residuals.violation =
@@ -331,6 +332,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
                 (slot.multiplier, slot.slack) = (multiplier * inverse, barrier / multiplier * size);
             }
             let resistance = slot.multiplier * size;
+            first = if index == 0 { slot.multiplier } else { first };
             let (next, stiffness) = slot.response(side, size, &self.weights);
             (weight, pull) = (weight + stiffness * size * size, pull + side.sign * next * size);
 
@@ -344,6 +346,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
         if weight > T::ZERO {
             self.factor.accumulate(&Vector::from_fn(|column| gradient[column] * inverse), weight, pull);
         }
+        first
     }
 
     fn equality(&mut self, gradient: &Vector<S, T>, value: T) {
@@ -389,7 +392,7 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     const READS_ALL: bool = false;
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) {
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) -> T {
         let change = gradient.dot(self.step);
         for (side, slot) in sides.iter().zip(&mut self.slots).filter(|(_, slot)| slot.multiplier > T::ZERO) {
             let give = (side.softness + self.weights.softness) * size;
@@ -399,6 +402,7 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
             keep_positive(&mut self.lengths.primal, slot.slack, slot.value - slot.slack);
             keep_positive(&mut self.lengths.dual, slot.multiplier, next - slot.multiplier);
         }
+        T::ZERO
     }
 
     fn equality(&mut self, _: &Vector<S, T>, _: T) {}

@@ -84,6 +84,8 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             }
             flag
         };
+        let is_admitted =
+            |rest: &Flag<M, T>| is_inside(rest) && (M::PLAIN || self.site(span.leg()).check_point(rest, true).is_ok());
         let is_calm = |&time: &T| {
             let rest = settled(time);
             let is_near = |output: usize| {
@@ -92,7 +94,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
                 let is_onward = moved * way > T::ZERO;
                 moved.abs() <= if is_onward { way.abs().max(room(output)) } else { room(output) * real!(3.0) }
             };
-            (0..M::OUTPUTS).all(|output| !strays[output] || is_near(output)) && is_inside(&rest)
+            (0..M::OUTPUTS).all(|output| !strays[output] || is_near(output)) && is_admitted(&rest)
         };
         let longest = span.duration * real!(LONGEST);
         let time =
@@ -108,7 +110,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         };
         let mut best = (time, excess(time));
         for time in core::iter::successors(Some(time), |&time| Some(time / real!(RATIO))).take(TIMES).skip(1) {
-            if best.1 == T::ZERO {
+            if best.1 == T::ZERO || !is_admitted(&settled(time)) {
                 break;
             } else if time > longest {
                 // Stopping takes up the span in any case.
@@ -117,8 +119,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             }
             best = Some((time, excess(time))).filter(|tried| tried.1 < best.1).unwrap_or(best);
         }
-        let rest = settled(best.0);
-        (best.0 > T::ZERO && self.site(span.leg()).check_point(&rest, true).is_ok()).then_some((best.0, rest))
+        (best.0 > T::ZERO).then(|| (best.0, settled(best.0)))
     }
 
     /// The same for an end that settles to a steady speed, where its higher derivatives would carry the span out of bounds.

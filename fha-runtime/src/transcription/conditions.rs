@@ -20,16 +20,13 @@ const WAIVED: f64 = 3.0;
 pub(super) struct Sides<T> {
     sides: [Side<T>; 2],
     len: usize,
-    /// How far the function can range where they hold, if that is known.
-    room: T,
 }
 
 impl<T: Real> Sides<T> {
     #[inline]
-    fn new(first: Side<T>, second: Option<Side<T>>, bound: T) -> Self {
+    fn new(first: Side<T>, second: Option<Side<T>>) -> Self {
         let opposite = second.map_or(first, |side| Side { sign: -side.sign, ..side });
-        let room = second.map_or(bound.abs(), |second| first.value + second.value);
-        Self { sides: [first, opposite], len: 1 + usize::from(second.is_some()), room }
+        Self { sides: [first, opposite], len: 1 + usize::from(second.is_some()) }
     }
 
     /// The same, where the function that they bound has grown by `rise`, and each keeps its `margins` clear.
@@ -47,7 +44,6 @@ impl<T: Real> Sides<T> {
     /// The size of a function that changes by `reach` when each variable does by its unit.
     #[inline]
     pub fn size(&self, reach: T) -> T {
-        let reach = if self.room > T::ZERO { reach.min(self.room * crate::tune!("ROOM", 2.0)) } else { reach };
         reach.max(self.sides[0].value.abs().min(self.sides[1].value.abs())).max(T::ONE / T::MAX.sqrt())
     }
 }
@@ -70,11 +66,7 @@ pub(super) fn row_sides<M: Model, T: Real>(
         let opposite = rows.next_if(|&(next, row)| row.opposes && next == place + 1);
         Some((
             row,
-            Sides::new(
-                side(site, value(row), place),
-                opposite.map(|(place, row)| side(site, value(row), place)),
-                T::ZERO,
-            ),
+            Sides::new(side(site, value(row), place), opposite.map(|(place, row)| side(site, value(row), place))),
         ))
     })
 }
@@ -97,8 +89,7 @@ pub(super) fn limit_sides<M: Model, T: Real>(
     core::iter::from_fn(move || {
         let (index, limit) = limits.next()?;
         let opposite = limits.next_if(|&(next, limit)| limit.opposes && next == index + 1);
-        let bound = values.get(index).filter(|_| !limit.is_affine).map_or(T::ZERO, |sides| sides[1]);
-        Some((index, limit, Sides::new(of(index, limit), opposite.map(|(index, limit)| of(index, limit)), bound)))
+        Some((index, limit, Sides::new(of(index, limit), opposite.map(|(index, limit)| of(index, limit)))))
     })
 }
 

@@ -72,7 +72,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         if reach > T::ZERO {
             let size = sides.size(reach);
             self.control_points(function, |row, rise| {
-                terms.inequality(row, size, sides.after(rise, [T::ZERO; 2]).as_slice())
+                terms.inequality(row, size, sides.after(rise, [T::ZERO; 2]).as_slice());
             });
         }
     }
@@ -145,6 +145,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let mut domains = site
             .limits()
             .filter(|(_, limit)| matches!(limit.origin, Origin::Domain(_)) && limit.relation != Relation::Unequal);
+        let mut multipliers = Vector::<M::Limits, T>::splat(T::ZERO);
         let outside = domains.find(|&(number, _)| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]));
         for (number, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| !it.1.is_affine) {
             let sides = if outside.is_some_and(|(domain, _)| domain < number) {
@@ -192,12 +193,20 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     }
                     piece.expansion.add(&mut row, entry, &sum);
                 }
-                terms.inequality(
+                multipliers[number] += terms.inequality(
                     &row,
                     size,
                     sides.after(value, if point == 0 { [T::ZERO; 2] } else { margins }).as_slice(),
                 );
             }
+        }
+        for share in [real!(0.2), real!(0.8)].into_iter().filter(|_| R::READS_ALL) {
+            M::curvatures(mode, constants, &piece.flag(share), &mut |number, weight, slopes| {
+                let curvature = weight * multipliers[number] * crate::tune!("CURVE", 0.5);
+                if curvature > T::ZERO && curvature.is_finite() {
+                    terms.objective(&piece.expansion.chain(slopes, share), T::ZERO, curvature);
+                }
+            });
         }
     }
 

@@ -4,7 +4,7 @@ use crate::geometry::Pattern;
 use crate::geometry::Relation::{self, Above, Unequal};
 use crate::hash::distinct;
 use crate::model::Comparison;
-use crate::symbolic::{Expr, Kind, Node, Var};
+use crate::symbolic::{Expr, Kind, Node, Rational, Var};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -52,6 +52,29 @@ impl Limit {
     /// Whether it is affine in the flag at any values of the parameters.
     pub fn is_affine(&self) -> bool {
         self.only().is_some_and(is_affine)
+    }
+
+    /// For a bound on a sum of squares or on its root, `(weight, q)` for each term `weight · ∇q ∇qᵀ` by which it curves
+    /// at its edge.
+    pub fn curvatures(&self) -> Vec<(Expr, Expr)> {
+        let Some(margin) = self.only().filter(|_| self.relation != Unequal && self.binds.is_some()) else {
+            return Vec::new();
+        };
+        let mut found = (-margin).squares().0;
+        for (term, weight) in margin.terms() {
+            let (varying, fixed): (Vec<_>, Vec<_>) = term.factors().into_iter().partition(|it| it.0.varies());
+            let (coefficient, room) = (Expr::product(fixed).scaled(&weight), margin - term.scaled(&weight));
+            if let [(sum, exponent)] = &varying[..]
+                && *exponent == Rational::HALF
+                && room != Expr::ZERO
+            {
+                // At the edge, the root is `room / -coefficient`.
+                let slope = (coefficient * coefficient / room).scaled(&Rational::HALF);
+                found.extend(sum.squares().0.into_iter().map(|(weight, of)| (weight * slope, of)));
+            }
+        }
+        found.retain(|(weight, _)| weight.signs().positive);
+        found
     }
 
     /// Whether its gradient is minus that of `other`.

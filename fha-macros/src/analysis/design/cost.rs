@@ -1,7 +1,7 @@
 //! A running cost in the flag, with the terms of its Gauss–Newton Hessian.
 
 use crate::model::Piecewise;
-use crate::symbolic::{Expr, Kind, Rational, Substitution, Var};
+use crate::symbolic::{Expr, Kind, Substitution, Var};
 
 pub struct Integrand {
     pub value: Expr,
@@ -28,24 +28,7 @@ impl Integrand {
 }
 
 fn curvatures(cost: Expr) -> Vec<(Expr, Expr)> {
-    let (mut found, mut others, mut open) = (Vec::new(), Vec::new(), vec![(Expr::ONE, cost)]);
-    let two = Rational::integer(2);
-    while let Some((scale, sum)) = open.pop() {
-        for (term, weight) in sum.terms() {
-            let (varying, fixed): (Vec<_>, Vec<_>) = term.factors().into_iter().partition(|factor| factor.0.varies());
-            let coefficient = (scale * Expr::product(fixed)).scaled(&weight);
-            match &varying[..] {
-                [] => {}
-                [(inner, exponent)] if exponent.is_one() && inner.is_sum() => open.push((coefficient, *inner)),
-                _ if varying.iter().all(|factor| factor.1 == two) => {
-                    let root = Expr::product(varying.iter().map(|factor| (factor.0, Rational::ONE)));
-                    found.push((coefficient.scaled(&two), root));
-                }
-                _ => others.push(coefficient * Expr::product(varying)),
-            }
-        }
-    }
-    let others = Expr::sum(others);
+    let (mut found, others) = cost.squares();
     let signals = others.variables().into_iter().filter(|variable| variable.kind != Kind::Parameter);
     let diagonal = signals.map(|signal| (others.partial(signal).partial(signal), signal.into()));
     found.extend(diagonal.filter(|term| term.0 != Expr::ZERO));
