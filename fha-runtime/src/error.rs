@@ -105,7 +105,7 @@ impl<M: Model> Debug for Modes<M> {
 pub enum Cause<M: Model> {
     /// `start` was not called.
     NoStart,
-    /// `goal` was not called.
+    /// No call gives the goal's mode.
     NoGoal,
     /// This parameter, state, input or flat output is NaN or infinite.
     NotFinite(&'static str),
@@ -189,7 +189,7 @@ impl<M: Model> Display for Cause<M> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoStart => f.write_str("no start is given; call `start`"),
-            Self::NoGoal => f.write_str("no goal is given; call `goal`"),
+            Self::NoGoal => f.write_str("no goal mode is given; call `goal`, `goal_mode` or `goal_state`"),
             Self::NotFinite(name) => write!(f, "`{name}` is NaN or infinite"),
             Self::DerivativeOrder(order) => write!(f, "the model's flag has no derivative of order {order}"),
             Self::BadDwell => f.write_str("the dwell is negative, NaN or infinite"),

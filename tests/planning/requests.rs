@@ -13,7 +13,10 @@ fn bad_requests_name_the_leg_and_the_cause() {
     let (low, there_and_back) = (low_to_low(), low_to_low().route(&[E2, E7]));
     let cases = [
         (Planner::default(), "no start is given; call `start`"),
-        (Planner::default().start(Mode::Low, State::default()), "no goal is given; call `goal`"),
+        (
+            Planner::default().start(Mode::Low, State::default()),
+            "no goal mode is given; call `goal`, `goal_mode` or `goal_state`",
+        ),
         (low.start(Mode::Low, State { level: f64::NAN }), "leg 0 (`Low`): `level` is NaN or infinite"),
         (low.start_input(Input { inflow: f64::INFINITY }), "leg 0 (`Low`): `inflow` is NaN or infinite"),
         (there_and_back.goal_derivative(1, Flat { level: f64::NAN }), "leg 2 (`Low`): `level` is NaN or infinite"),

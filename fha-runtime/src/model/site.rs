@@ -109,6 +109,22 @@ impl<M: Model, T: Real> Site<'_, M, T> {
             && self.cells().any(|(_, cell)| cell.rows.iter().any(leaves))
     }
 
+    /// For each strict limit against zero, a `share` of its value at the nearer of two ends. Such a limit marks a
+    /// singularity, near which inputs explode. The sign is the side of one that must not be zero.
+    pub fn floors(&self, ends: [&Flag<M, T>; 2], share: T) -> Vector<M::Limits, T> {
+        let is_singular = |it: &Limit| it.relation != Relation::AtLeast && !matches!(it.origin, Origin::Region(_));
+        let (mut floors, mut sides) = (Vector::splat(T::ZERO), None);
+        for (number, limit) in self.limits().filter(|(_, limit)| is_singular(limit)) {
+            let [first, last] =
+                sides.get_or_insert_with(|| ends.map(|flag| M::limits(self.plant.mode, self.plant.constants, flag)));
+            let ([left, right], [late, _]) = (first[number], last[number]);
+            let is_known = right == T::ZERO && late.is_finite() && left.is_finite();
+            let floor = if is_known { left.abs().min(late.abs()) * share } else { T::ZERO }.max(T::ONE / T::MAX);
+            floors[number] = if limit.relation == Relation::Unequal && left < right { -floor } else { floor };
+        }
+        floors
+    }
+
     /// The limits' sides at a flag whose entries carry the rounding of these `sizes`.
     pub fn sides(&self, flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Vector<M::Limits, [Terms<T>; 2]> {
         M::limits(self.plant.mode, self.plant.constants, &sized::<M, T>(flag, sizes))

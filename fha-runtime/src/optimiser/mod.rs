@@ -114,7 +114,7 @@ const CLOSING_DAMPING: f64 = 1.0;
 /// A step that is cut to less than this is blocked, as happens where broken inequalities contradict each other to first
 /// order. They are then made soft, so many times at most, and harden again with each step.
 const BLOCKED: f64 = 0.1;
-const SOFTENINGS: u8 = 2;
+const SOFTENINGS: u8 = 4;
 const HARDENING: f64 = 0.25;
 const SLOW_HARDENING: f64 = 0.6;
 /// A step shorter than this makes no headway, and this many in a row end the search.
@@ -129,9 +129,8 @@ fn least_softness<T: Real>() -> T {
 /// What the next steps are for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Aim {
-    /// Meeting the dynamics and the equalities, without regard to the inequalities. If `lowers`, the first step heeds the
-    /// objective too.
-    Project { lowers: bool },
+    /// Meeting the dynamics and the equalities, without regard to the inequalities.
+    Project,
     /// Lowering the objective.
     Descend,
     /// Meeting all constraints exactly, near the present point.
@@ -157,7 +156,6 @@ pub(crate) struct Optimiser<T> {
     centre: T,
     /// How much more the residuals were than the step before had predicted.
     error: T,
-    taken: T,
     stalls: u8,
     softenings: u8,
     /// The steps taken at this gap.
@@ -193,7 +191,6 @@ impl<T: Real> Optimiser<T> {
             objective: T::INFINITY,
             centre: T::INFINITY,
             error: T::ZERO,
-            taken: T::ONE,
             stalls: 0,
             softenings: 0,
             steps: 0,
@@ -204,11 +201,6 @@ impl<T: Real> Optimiser<T> {
     /// About how much lower than now the objective can get, once the method is centred.
     pub fn gap(&self) -> T {
         self.gap
-    }
-
-    /// Whether its steps leave the inequalities out.
-    pub fn is_projecting(&self) -> bool {
-        matches!(self.aim, Aim::Project { .. })
     }
 
     /// Goes back to lowering the objective.
@@ -225,10 +217,7 @@ impl<T: Real> Optimiser<T> {
         let weights =
             Weights { barrier: self.gap / self.count, damping: self.damping, softness: self.softness, descends: true };
         match self.aim {
-            Aim::Project { lowers } => {
-                let descends = lowers && self.length == T::ZERO;
-                Weights { barrier: T::ZERO, damping: real!(LEAST_DAMPING), descends, ..weights }
-            }
+            Aim::Project => Weights { barrier: T::ZERO, damping: real!(LEAST_DAMPING), descends: false, ..weights },
             Aim::Descend => weights,
             Aim::Close => Weights { damping: self.damping.max(real!(CLOSING_DAMPING)), descends: false, ..weights },
         }
@@ -243,7 +232,6 @@ impl<T: Real> Optimiser<T> {
     ) {
         let predicted = self.residuals.total * (T::ONE - self.length);
         (self.residuals, self.objective) = (workspace.backward(program, self.weights()), objective);
-        self.taken = self.length;
         self.error = (self.residuals.total - predicted).max(T::ZERO);
     }
 
@@ -313,7 +301,7 @@ impl<T: Real> Optimiser<T> {
     fn adapt_softness(&mut self) -> bool {
         let violation = self.residuals.violation;
         if self.length < crate::tune!("BLOCKED", BLOCKED)
-            && self.softenings < crate::tune!("SOFTN", 2.0).to_index() as u8
+            && self.softenings < SOFTENINGS
             && self.softness < violation * crate::tune!("RESOFT", 1e-4)
         {
             // The worst side then has a multiplier of about 10.
@@ -336,14 +324,8 @@ impl<T: Real> Optimiser<T> {
             * crate::tune!("FUNNEL", FUNNEL)
             * crate::tune!("NARROW", NARROWING).powi((self.idle_steps - PATIENCE).max(0));
         // The first step's error is not known yet.
-        let change = if self.steps == 0 {
-            T::ONE
-        } else {
-            (self.error / funnel / self.taken.max(crate::tune!("MINLEN", 0.1)).powf(crate::tune!("LENP", 0.0)))
-                .sqrt()
-                .max(real!(0.4))
-                .min(real!(4.0))
-        };
+        let change =
+            if self.steps == 0 { T::ONE } else { (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0)) };
         self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
         self.steps += 1;
     }

@@ -169,7 +169,7 @@ impl<S: Shape, T: Real> Workspace<'_, S, T> {
         self.forget_multipliers();
     }
 
-    pub(super) fn forget_multipliers(&mut self) {
+    pub fn forget_multipliers(&mut self) {
         self.links.iter_mut().chain([&mut *self.first]).for_each(Node::forget_multipliers);
         self.stages.iter_mut().for_each(Node::forget_multipliers);
     }

@@ -58,6 +58,8 @@ pub(super) struct Attempt<M: Model, T: Real> {
     pub recovery_pieces: usize,
     /// A time below which there is no need to know the least.
     pub enough: T,
+    /// Whether it ended by getting below that.
+    pub is_soon_enough: bool,
 }
 
 impl<M: Model, T: Real> Attempt<M, T> {
@@ -76,6 +78,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             objections: 0,
             recovery_pieces: 0,
             enough: -T::INFINITY,
+            is_soon_enough: false,
         }
     }
 
@@ -86,6 +89,18 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Manner::Tight if self.has_alternative && !self.enough.is_finite() => Some(Self::new(Manner::Loose, false)),
             _ => None,
         }
+    }
+
+    /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,
+    /// which a smooth seed lacks.
+    pub fn slow_down(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
+        let Memory { legs, spans, sections, knots, .. } = memory;
+        let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
+        mesh.take_objective();
+        (self.enough, self.is_soon_enough, self.has_alternative) = (-T::INFINITY, false, false);
+        (self.iterations, self.objections, self.has_plan) = (0, 0, false);
+        self.optimiser = Optimiser::new(mesh.inequalities(), true);
+        memory.workspace.forget_multipliers();
     }
 
     /// One step on `problem`. Candidates go on from the `recovery`, and are `judged` against the whole request.
@@ -142,8 +157,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
         // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
         let is_given = problem.objective() == Objective::Roughness;
         self.is_final = is_given && (problem.legs() == 1 || self.is_warm) || mesh.knots.is_empty();
-        if self.is_final || task == Task::Plan && judge.best_score().is_none() {
-            self.optimiser.aim = Aim::Project { lowers: self.is_final };
+        let is_first = task == Task::Plan && judge.best_score().is_none();
+        if (self.is_final || is_first) && (self.is_warm || !outline.is_stretched) {
+            self.optimiser.aim = Aim::Project;
             mesh.fix_times();
         }
         Ok(false)
@@ -166,7 +182,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             }
             optimiser.linearise(&mesh, workspace, mesh.frame.value);
             self.phase = Phase::Stepping;
-            if optimiser.is_projecting() && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
+            if optimiser.aim == Aim::Project && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
                 self.descend();
             }
             return Ok(false);
@@ -179,7 +195,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         (self.phase, self.iterations) = (Phase::Linearising, self.iterations + 1);
         self.closings = if optimiser.aim == Aim::Descend { 0 } else { self.closings + 1 };
         let is_small = optimiser.moved < real!(SMALL_STEP) || 2 * self.closings >= CLOSING_ITERATIONS;
-        let is_exact = optimiser.length == T::ONE && (is_small || optimiser.is_projecting());
+        let is_exact = optimiser.length == T::ONE && (is_small || optimiser.aim == Aim::Project);
         let is_timed = mesh.frame.is_timed;
         if optimiser.aim == Aim::Close && is_exact && !is_timed {
             mesh.fix_times();
@@ -198,7 +214,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
             if progress == Progress::Centred && cannot_win {
                 return Ok(true);
             } else if progress != Progress::Going && is_feasible && score < self.enough {
-                return Err(Cause::NoTime.into());
+                self.is_soon_enough = true;
+                return Ok(true);
             }
             self.is_final = is_over || is_settled && is_feasible;
             let is_worth_it = best.is_none_or(|best| best - score > best.abs() * crate::tune!("WORTH", WORTH_PROVING));
@@ -220,7 +237,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             }
             crate::trace!("  submitted: {objection:?}");
         }
-        let most = if optimiser.is_projecting() { 3 } else { CLOSING_ITERATIONS };
+        let most = if optimiser.aim == Aim::Project { 3 } else { CLOSING_ITERATIONS };
         if self.phase != Phase::Proving
             && (self.closings >= most
                 || progress == Progress::Stalled
@@ -255,7 +272,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Ok(true) if self.is_final => return Ok(true),
             Ok(true) => self.has_plan = true,
             Err(error) if M::PLAIN || self.objections >= OBJECTIONS || memory.knots.is_empty() => return Err(error),
-            Err(_) if self.optimiser.is_projecting() => {}
+            Err(_) if self.optimiser.aim == Aim::Project => {}
             // A curved limit is broken between its nodes, or is too near for the proof.
             Err(_) => {
                 (self.objections, self.frame.caution) = (self.objections + 1, self.frame.caution * real!(2.5));

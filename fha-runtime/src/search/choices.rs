@@ -27,7 +27,7 @@ pub(super) enum Task {
     Plan,
     /// The quickest way back within the bounds, with a stop after it to show that they can then be kept.
     Recover,
-    /// The request without its times, to tell how long it takes.
+    /// The request without its times: a way into a tight schedule, or else it tells how long the request takes.
     Hurry,
     Done,
 }
@@ -45,6 +45,7 @@ pub(super) struct Course<'a, M: Model, T: Real> {
     /// The start that was asked for, where the problem's has given up its inputs.
     motion: Motion<M, T>,
     compares_routes: bool,
+    is_last_attempt: bool,
     routes: [Route<M>; ROUTES],
     route_count: usize,
     gate_choices: u8,
@@ -63,6 +64,7 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
             guess: request.guess,
             motion: problem.start.motion,
             compares_routes: request.compares_routes,
+            is_last_attempt: false,
             routes: [first; ROUTES],
             route_count: 1,
             gate_choices: 0,
@@ -91,6 +93,12 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
         match (outcome, self.task) {
             (Outcome::Going, _) => {}
             (Outcome::Solved, Task::Recover) => self.recovered(memory),
+            (Outcome::Solved, Task::Hurry) if self.attempt.is_soon_enough => {
+                (self.task, self.is_last_attempt) = (Task::Plan, true);
+                self.attempt.recovery_pieces = self.recovery.pieces();
+                self.attempt.slow_down(&self.recovery.rest_of(&self.problem), memory);
+            }
+            (_, _) if self.is_last_attempt => self.task = Task::Done,
             (Outcome::Solved, Task::Hurry) => self.tell_time(memory.judge.candidate_duration()),
             (Outcome::Solved, _) if self.compares_routes && problem.objective() != Objective::Roughness => {
                 self.next_route(memory)

@@ -4,6 +4,7 @@
 
 mod detours;
 mod ends;
+mod excess;
 mod face;
 mod gates;
 pub(crate) mod hermite;
@@ -108,11 +109,13 @@ pub(crate) struct Outline<M: Model, T: Real> {
     pub is_loose: [bool; 2],
     /// Whether [`Manner::Loose`] would give another seed.
     pub has_alternative: bool,
+    /// Whether some span takes more time than it is given.
+    pub is_stretched: bool,
 }
 
 impl<M: Model, T: Real> Outline<M, T> {
     pub fn blank() -> Self {
-        Self { lengths: Vector::splat(T::ONE), is_loose: [false; 2], has_alternative: false }
+        Self { lengths: Vector::splat(T::ONE), is_loose: [false; 2], has_alternative: false, is_stretched: false }
     }
 }
 
@@ -152,6 +155,10 @@ pub(crate) fn sow<'b, M: Model, T: Real>(
     seed.choose_motion();
     if manner == Manner::Tight && problem.objective() == Objective::Roughness {
         seed.settle_ends();
+        if !M::PLAIN && crate::tune!("STRETCH", 1.0) > T::ZERO {
+            seed.stretch_spans();
+        }
+        seed.outline.has_alternative |= seed.outline.is_stretched;
     }
     seed.mark_recovery();
     Ok(seed.outline)

@@ -1,5 +1,6 @@
 //! A time for each span: a share of what is given, or about as short as the bounds allow.
 
+use super::excess::samples;
 use super::hermite::{Hermite, braking_distance};
 use super::{Ending, Leg, Manner, Seed, Span};
 use crate::curve::{coasted, is_moving};
@@ -13,9 +14,7 @@ use crate::problem::Objective;
 /// The times that are scanned are the powers of four between these.
 const SHORTEST: i32 = -30;
 const LONGEST: i32 = 20;
-/// The points of a span at which the scan reads the bounds.
-const SAMPLES: usize = 10;
-/// What the shortest time that was found is stretched by, since bounds can break between those points.
+/// What the shortest time that was found is stretched by, since bounds can break between the samples.
 const STRETCH: f64 = 1.12;
 /// The mean excess below which a guess that keeps its momentum is worth handing to the optimiser.
 const NEAR_MISS: f64 = 0.3;
@@ -29,33 +28,30 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         for leg in 0..problem.legs() {
             let count = self.spans.iter().skip(first).take_while(|span| span.leg() == leg).count();
             let [least, most] = problem.dwell(leg);
-            let is_idle =
-                most == T::ZERO || least == T::ZERO && objective != Objective::Roughness && self.is_idle(first, count);
+            let may_be_instant = least == T::ZERO && problem.duration().is_none();
+            let is_idle = most == T::ZERO || may_be_instant && self.is_idle(first, count);
             self.outline.has_alternative |= is_idle && most > T::ZERO && problem.legs() > 1;
             // With one leg, nothing else could stand in for the time.
             if most == T::ZERO && (count > 1 || problem.legs() == 1 && !self.is_idle(first, count)) {
                 return Err(problem.blame(leg, Cause::NoTime));
             }
-            let (mut sum, mut is_bounded) = (T::ZERO, None);
+            let (mut sum, mut is_unbounded) = (T::ZERO, false);
             for index in first..first + count {
                 let time = match objective {
                     _ if is_idle || problem.duration() == Some(T::ZERO) => Ok(T::ZERO),
                     _ if least == most || M::PLAIN => Err(Cause::Unbounded),
                     _ => self.natural_time(index, objective),
                 };
-                is_bounded = is_bounded.max(time.map_or(Some(false), |time| time.is_finite().then_some(true)));
-                self.spans[index].duration = match time {
-                    Err(Cause::Unbounded) => T::INFINITY,
-                    time => time.map_err(|cause| problem.blame(leg, cause))?,
-                };
-                sum += self.spans[index].duration;
+                is_unbounded |= time == Err(Cause::Unbounded);
+                let time = if time == Err(Cause::Unbounded) { Ok(T::INFINITY) } else { time };
+                self.spans[index].duration = time.map_err(|cause| problem.blame(leg, cause))?;
+                sum += Some(self.spans[index].duration).filter(|time| time.is_finite()).unwrap_or(T::ZERO);
             }
-            if is_bounded == Some(false) {
-                if least == T::ZERO && problem.duration().is_none() {
-                    return Err(problem.blame(leg, Cause::Unbounded));
-                }
-                sum = self
-                    .share_by_distance(first..first + count, Some(least).filter(|_| objective != Objective::Roughness));
+            if is_unbounded && sum == T::ZERO && least == T::ZERO && problem.duration().is_none() {
+                return Err(problem.blame(leg, Cause::Unbounded));
+            } else if is_unbounded || objective == Objective::Roughness && sum > T::ZERO {
+                let least = if objective == Objective::Roughness { T::ZERO } else { least };
+                sum = self.share_by_distance(first..first + count, sum.max(least));
             }
             (self.legs[leg].dwell, first) = (sum, first + count);
         }
@@ -81,14 +77,18 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         }
     }
 
-    /// Gives these spans times in proportion to their lengths, which keeps the speed even, and `whole` together.
-    fn share_by_distance(&mut self, spans: core::ops::Range<usize>, whole: Option<T>) -> T {
+    /// Gives these spans times that come to `whole`, unless that is 0. In proportion to their lengths they keep the speed even; a
+    /// plant with inertia does better with the roots of those, since a short way takes time too.
+    fn share_by_distance(&mut self, spans: core::ops::Range<usize>, whole: T) -> T {
         let (least, mut sum) = (real!(0.02) / T::count(spans.len()), T::ZERO);
         for index in spans.clone() {
-            self.spans[index].duration = self.distance(&self.spans[index].from, &self.spans[index].to) + least;
+            let length = self.distance(&self.spans[index].from, &self.spans[index].to) + least;
+            self.spans[index].duration = if M::ORDERS > 2 { length.sqrt() } else { length };
             sum += self.spans[index].duration;
         }
-        let Some(whole) = whole.filter(|&whole| whole > T::ZERO) else { return sum };
+        if whole == T::ZERO {
+            return sum;
+        }
         spans.for_each(|index| self.spans[index].duration *= whole / sum);
         whole
     }
@@ -223,39 +223,6 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         (least < real!(NEAR_MISS)).then_some((time, span.to))
     }
 
-    /// How badly `curve` breaks the span's conditions: the mean of the shares by which it does, or more than `enough`.
-    pub(super) fn excess(&self, span: &Span<M, T>, curve: &Hermite<M, T>, enough: T) -> T {
-        let (site, rows, mut sum) = (self.site(span.leg()), span.cell(self.problem).rows, T::ZERO);
-        let share = |value: T, size: T| match -value / size {
-            share if value >= T::ZERO || share <= T::TOLERANCE => T::ZERO,
-            share if share < T::ONE => share,
-            _ => T::ONE,
-        };
-        for flag in samples().map(|share| curve.flag(share, &[])) {
-            let (before, mut is_defined) = (sum, true);
-            for (_, row) in rows.iter().enumerate().filter(|&(index, _)| !site.waives_row(index)) {
-                let reading = row.read::<M, T>(&flag, 0);
-                sum += share(reading.value, reading.size);
-            }
-            let sides = M::limits(site.plant.mode, site.plant.constants, &flag);
-            for (index, _) in site.limits().filter(|&(at, it)| it.relation != Relation::Unequal && !site.waiver.has(at))
-            {
-                let [left, right] = sides[index];
-                is_defined &= (left - right).is_finite();
-                sum += if is_defined { share(left - right, left.abs() + right.abs()) } else { T::ZERO };
-            }
-            // Outside a domain, some condition says so with a number. On overflow, none does.
-            if flag.non_finite().is_some() || !is_defined && sum == before {
-                return T::INFINITY;
-            }
-            sum += if is_defined { T::ZERO } else { T::ONE };
-            if sum > enough * T::count(SAMPLES) {
-                break;
-            }
-        }
-        sum / T::count(SAMPLES)
-    }
-
     /// Gives the spans that have no natural time the mean of the others'.
     fn fill_gaps(&mut self) {
         let known = self.spans.iter().map(|span| span.duration).filter(|&time| time > T::ZERO && time.is_finite());
@@ -298,10 +265,6 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             first += count;
         }
     }
-}
-
-fn samples<T: Real>() -> impl Iterator<Item = T> {
-    (0..SAMPLES).map(|sample| (T::count(sample) + real!(0.5)) / T::count(SAMPLES))
 }
 
 /// The shortest time with the least `excess`, and whether shorter ones have more.

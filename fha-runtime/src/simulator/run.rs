@@ -20,7 +20,7 @@ pub struct Run<M: Model, T: Real, const N: usize> {
     pub state: M::State<T>,
     /// For each state, its largest distance from the plan's.
     pub deviation: M::State<T>,
-    /// For each flat output, the root mean square of its distance from the plan's.
+    /// For each flat output, the root mean square of its distance from the plan's. In overtime, that is the goal's.
     pub rms_error: M::Flat<T>,
     /// How many transitions fired.
     pub event_count: usize,

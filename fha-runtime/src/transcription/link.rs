@@ -262,8 +262,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (section, plant) = (&self.sections[index], self.site(index).plant);
         for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
             let [low, high] = self.asked(index, entry);
-            if low == high {
-                let wanted = low - if entry < M::OUTPUTS { self.frame.origin[entry] } else { T::ZERO };
+            // A seed that ends on a side of the goal's box stays there while it is projected.
+            let is_on = |side: &T| {
+                self.frame.is_timed
+                    && self.spans[index].to[entry] == *side
+                    && section.end[entry] == self.frame.relative(&self.spans[index].to)[entry]
+            };
+            if let Some(side) = [low, high].into_iter().find(|side| low == high || is_on(side)) {
+                let wanted = side - if entry < M::OUTPUTS { self.frame.origin[entry] } else { T::ZERO };
                 terms.equality(&end.row([(entry, T::ONE)].into_iter()).0, section.end[entry] - wanted);
             }
         }

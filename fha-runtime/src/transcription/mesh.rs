@@ -2,7 +2,6 @@
 
 use super::{Frame, Guess, Knot, Section, ShapeOf, Transcription};
 use crate::curve::Curve;
-use crate::model::tables::{Origin, Relation};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
@@ -107,30 +106,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.spans.iter().all(|span| rests(&span.from) && rests(&span.to))
     }
 
-    /// What each strict limit against zero has to keep above. Such a limit marks a singularity, near which inputs explode.
+    /// What each limit keeps above in a section, to stay clear of a singularity.
     fn floors(&self, index: usize) -> Vector<M::Limits, T> {
-        let (site, leg, mut floors) = (self.site(index), self.spans[index].leg(), Vector::splat(T::ZERO));
-        if site.limits().all(|(_, limit)| limit.relation == Relation::AtLeast) {
-            return floors;
-        }
-        let of_leg = |span: &&Span<M, T>| span.leg() == leg;
-        let first = self.spans.iter().take(index + 1).rev().take_while(of_leg).last().map(|span| &span.from);
-        let last = self.spans.iter().skip(index).take_while(of_leg).last().map(|span| &span.to);
-        let (Some(first), Some(last)) = (first, last) else { return floors };
-        let [first, last] = [first, last].map(|flag| M::limits(site.plant.mode, site.plant.constants, flag));
-        for (number, limit) in
-            site.limits().filter(|(_, it)| it.relation != Relation::AtLeast && !matches!(it.origin, Origin::Region(_)))
-        {
-            let ([left, right], [late, _]) = (first[number], last[number]);
-            let share = if right == T::ZERO && late.is_finite() && left.is_finite() {
-                left.abs().min(late.abs())
-            } else {
-                T::ZERO
-            };
-            let floor = (share * real!(SINGULAR)).max(T::ONE / T::MAX);
-            floors[number] = if limit.relation == Relation::Unequal && left < right { -floor } else { floor };
-        }
-        floors
+        let of_leg = |span: &&Span<M, T>| span.leg() == self.spans[index].leg();
+        let first = self.spans.iter().take(index + 1).rev().take_while(of_leg).last().unwrap_or(&self.spans[index]);
+        let last = self.spans.iter().skip(index).take_while(of_leg).last().unwrap_or(&self.spans[index]);
+        self.site(index).floors([&first.from, &last.to], real!(SINGULAR))
     }
 
     /// Takes this share of the optimiser's step.
@@ -185,6 +166,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 flags.for_each(|flag| entries().for_each(|entry| flag[entry] = T::ZERO));
             }
         }
+        self.rescale();
+    }
+
+    /// Goes on with the objective of a problem that differs from the last in its times alone.
+    pub fn take_objective(&mut self) {
+        self.frame.objective = self.problem.objective();
         self.rescale();
     }
 

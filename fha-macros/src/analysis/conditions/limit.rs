@@ -66,10 +66,10 @@ impl Limit {
             let (coefficient, room) = (Expr::product(fixed).scaled(&weight), margin - term.scaled(&weight));
             if let [(sum, exponent)] = &varying[..]
                 && *exponent == Rational::HALF
-                && room != Expr::ZERO
             {
-                // At the edge, the root is `room / -coefficient`.
-                let slope = (coefficient * coefficient / room).scaled(&Rational::HALF);
+                // The root's slope at the edge, in a form that stays finite at the centre.
+                let edge = room / coefficient;
+                let slope = -coefficient / (*sum + edge * edge).scaled(&Rational::integer(2)).sqrt();
                 found.extend(sum.squares().0.into_iter().map(|(weight, of)| (weight * slope, of)));
             }
         }
