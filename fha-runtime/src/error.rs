@@ -1,7 +1,7 @@
 //! Why a request has no plan.
 
 use crate::model::Model;
-use crate::model::site::Breach;
+use crate::model::site::Violation;
 use crate::model::tables::Origin;
 use crate::model::vector::Vector;
 use crate::number::Real;
@@ -40,9 +40,9 @@ impl<M: Model> From<Cause<M>> for PlanError<M> {
 }
 
 #[doc(hidden)]
-impl<M: Model> From<Breach> for PlanError<M> {
-    fn from(breach: Breach) -> Self {
-        match breach {
+impl<M: Model> From<Violation> for PlanError<M> {
+    fn from(violation: Violation) -> Self {
+        match violation {
             None => Cause::Overflow.into(),
             Some(Origin::Region(region)) => Self { region, ..Cause::StaySet.into() },
             Some(Origin::Require(condition) | Origin::StateBound(condition)) => Cause::Bound(condition).into(),

@@ -50,23 +50,6 @@
 #[cfg(feature = "plot")]
 extern crate std;
 
-// TRACE
-extern crate std as tracestd;
-#[doc(hidden)]
-#[macro_export]
-macro_rules! trace { ($($t:tt)*) => {{ static ON: $crate::tracestd::sync::LazyLock<bool> = $crate::tracestd::sync::LazyLock::new(|| $crate::tracestd::env::var("TRACE").is_ok()); if *ON { $crate::tracestd::eprintln!($($t)*) } }} }
-#[doc(hidden)]
-#[macro_export]
-macro_rules! tune {
-    ($n:literal, $v:expr) => {{
-        static V: $crate::tracestd::sync::LazyLock<f64> =
-            $crate::tracestd::sync::LazyLock::new(|| $crate::tracestd::env::var($n).map_or($v, |s| s.parse().unwrap()));
-        <T as $crate::number::Scalar>::number($crate::number::Number::new(*V))
-    }};
-}
-#[doc(hidden)]
-pub static COUNT: core::sync::atomic::AtomicUsize = core::sync::atomic::AtomicUsize::new(0);
-// END TRACE
 mod curve;
 mod discrete;
 mod error;

@@ -10,6 +10,9 @@ use crate::search::{Search, solve};
 use crate::transcription::Guess;
 use core::fmt::{self, Debug, Formatter};
 
+/// The mode, unless that follows from the state, and the state.
+type StartCall<M, T> = (Option<<M as Model>::Mode>, <M as Model>::State<T>);
+
 /// A request for a plan. Each call sets one part of it, in any order, and [`plan`](Self::plan) answers it.
 ///
 /// A call that is made twice replaces itself, and each call that gives a start replaces the others.
@@ -17,8 +20,7 @@ use core::fmt::{self, Debug, Formatter};
 #[must_use = "a planner does nothing until `plan` or `search` is called"]
 pub struct Planner<'a, M: Model, T: Real> {
     pub(crate) params: M::Params<T>,
-    /// The state, and the mode unless that follows from it.
-    pub(crate) start: Option<(Option<M::Mode>, M::State<T>)>,
+    pub(crate) start: Option<StartCall<M, T>>,
     pub(crate) motion: Motion<M, T>,
     pub(crate) switches: Option<M::Switches>,
     pub(crate) guess: Option<Guess<M, T>>,

@@ -100,7 +100,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             #[inline]
             fn curvatures<S: Real>(
                 #at_flag,
-                curvature: &mut dyn ::core::ops::FnMut(usize, S, &Vector<Self::Entries, S>),
+                curvature: &mut impl ::core::ops::FnMut(usize, S, &Vector<Self::Entries, S>),
             ) {
                 #curvatures
             }

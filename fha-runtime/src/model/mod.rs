@@ -170,7 +170,7 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
         mode: Self::Mode,
         constants: &Constants<Self, T>,
         flag: &Flag<Self, T>,
-        curvature: &mut dyn FnMut(usize, T, &Flag<Self, T>),
+        curvature: &mut impl FnMut(usize, T, &Flag<Self, T>),
     );
 
     /// The inputs, and derivatives of inputs, of which some mode bounds a higher derivative. Domains are clamped.

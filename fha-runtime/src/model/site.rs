@@ -9,7 +9,7 @@ use crate::number::terms::Terms;
 use crate::number::{Real, real};
 
 /// What a flag or a piece fails to keep: a condition, or else that every state and input is finite.
-pub(crate) type Breach = Option<Origin>;
+pub(crate) type Violation = Option<Origin>;
 
 /// A mode under given switches, or under any.
 #[derive(Clone, Copy)]
@@ -61,20 +61,20 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     }
 
     /// Succeeds if `test` does on some cell. Otherwise a broken bound says more than a missed cell.
-    pub fn in_some_cell(&self, mut test: impl FnMut(&'static Cell) -> Result<(), Origin>) -> Result<(), Breach> {
-        let mut breach = Origin::Region("");
+    pub fn in_some_cell(&self, mut test: impl FnMut(&'static Cell) -> Result<(), Origin>) -> Result<(), Violation> {
+        let mut violation = Origin::Region("");
         for (_, cell) in self.cells() {
             match test(cell) {
                 Ok(()) => return Ok(()),
-                Err(origin) if matches!(breach, Origin::Region(_)) => breach = origin,
+                Err(origin) if matches!(violation, Origin::Region(_)) => violation = origin,
                 Err(_) => {}
             }
         }
-        Err(Some(breach))
+        Err(Some(violation))
     }
 
     /// Fails where `flag` is outside by more than rounding. With `on_edge`, the stay set counts as closed.
-    pub fn check_point(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Breach> {
+    pub fn check_point(&self, flag: &Flag<M, T>, on_edge: bool) -> Result<(), Violation> {
         self.in_some_cell(|cell| {
             let mut rows = cell.rows.iter().enumerate();
             let broken = rows.find(|&(index, row)| !row.holds::<M, T>(flag, on_edge) && !self.waives_row(index));

@@ -1,6 +1,6 @@
 //! From a state back to a flag: F, with the freedom that the state leaves.
 
-use super::site::{Breach, sized};
+use super::site::{Violation, sized};
 use super::tables::{Output, Role};
 use super::vector::{Size, Vector};
 use super::{Constants, Dimensions, Flag, Inputs, Model, States, at_rest};
@@ -206,7 +206,7 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
     }
 
     /// Proves that Φ and Ψ are finite on a box of flags.
-    pub fn prove_finite(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Breach> {
+    pub fn prove_finite(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Violation> {
         let (state, input) = self.enclose(flag);
         let size = |sum: T, range: &Interval<T>| sum + range.low.abs() + range.high.abs();
         let size = input.iter().fold(state.iter().fold(flag.iter().fold(T::ZERO, size), size), size);

@@ -8,14 +8,16 @@
 //! it is set so that each step's error of linearisation stays in a funnel, which narrows with the barrier.
 
 mod factor;
+mod passes;
 mod riccati;
 #[cfg(test)]
 mod tests;
 
 use crate::model::vector::{Size, Vector};
 use crate::number::{Real, real};
-use riccati::{Lengths, Weights};
-pub(crate) use riccati::{Link, Residuals, Stage, Workspace};
+pub(crate) use passes::Residuals;
+use passes::{Lengths, Weights};
+pub(crate) use riccati::{Link, Stage, Workspace};
 
 /// The sizes of a program's nodes. A node's variables are its controls, then its state, each in a unit that makes it
 /// about 1.
@@ -96,14 +98,18 @@ impl<T: Real> Side<T> {
 /// The barrier's share of the objective, summed over all inequalities, at a cold start and at the end.
 const FIRST_GAP: f64 = 0.5;
 const LAST_GAP: f64 = 0.012;
-/// It ends sooner if lowering it promises less than this.
-const NOT_WORTH_IT: f64 = 0.005;
 /// What it is multiplied by once a full step gains less than this share of it.
 const GAP_RATIO: f64 = 0.3;
 const SMALL_GAIN: f64 = 0.1;
-/// The error of linearisation that a step aims at, for each unit of the gap.
-const FUNNEL: f64 = 1.0;
-/// After this many steps at one gap, each narrows the funnel by this factor, so that a zigzag dies out.
+/// A gain says that only after so many steps at one gap, and from a step of this length. Damping has held it back by
+/// this factor at most.
+const LEAST_STEPS: i32 = 2;
+const FAIR_LENGTH: f64 = 0.3;
+const MOST_HELD_BACK: f64 = 10.0;
+/// The search ends sooner if a lower gap promises less than this.
+const NOT_WORTH_IT: f64 = 0.005;
+/// A step aims at an error of linearisation as large as the gap. After this many steps with little gain at one gap, each
+/// narrows that funnel by this factor, so that a zigzag dies out.
 const PATIENCE: i32 = 8;
 const NARROWING: f64 = 0.85;
 /// The damping of the first step, its bounds, and the least for closing in.
@@ -123,7 +129,7 @@ const MOST_STALLS: u8 = 6;
 
 /// The softness that lets an inequality do without an interior, far below the certifier's allowance.
 fn least_softness<T: Real>() -> T {
-    T::EPSILON.sqrt() * crate::tune!("SOFT0", 1e-3)
+    T::EPSILON.sqrt() * real!(1e-3)
 }
 
 /// What the next steps are for.
@@ -184,9 +190,9 @@ impl<T: Real> Optimiser<T> {
             residuals: Residuals::NONE,
             length: T::ZERO,
             moved: T::ZERO,
-            gap: if is_warm { real!(LAST_GAP / GAP_RATIO) } else { crate::tune!("FIRST", FIRST_GAP) },
+            gap: if is_warm { real!(LAST_GAP / GAP_RATIO) } else { real!(FIRST_GAP) },
             count: T::count(inequalities.max(1)),
-            damping: crate::tune!("DAMP", FIRST_DAMPING),
+            damping: real!(FIRST_DAMPING),
             softness: least_softness(),
             objective: T::INFINITY,
             centre: T::INFINITY,
@@ -237,7 +243,6 @@ impl<T: Real> Optimiser<T> {
 
     /// The second: finds the step, of which the program then has to take the share [`Self::length`].
     pub fn step<S: Shape>(&mut self, program: &impl Program<S, T>, workspace: &mut Workspace<'_, S, T>) {
-        crate::COUNT.fetch_add(1, core::sync::atomic::Ordering::Relaxed); // TRACE
         let weights = self.weights();
         let (lengths, largest) = workspace.forward(program, weights);
         (self.length, self.moved) = (lengths.primal, largest * lengths.primal);
@@ -250,26 +255,6 @@ impl<T: Real> Optimiser<T> {
             workspace.forget_multipliers();
         }
         self.stalls = if self.length < real!(STALL) { self.stalls + 1 } else { 0 };
-        crate::trace!(
-            "  {:?} obj {:.4} gap {:.3} damp {:.2e} len {:.2} {:.2} moved {:.3} err {:.1e} tot {:.1e} def {:.1e} soft {:.0e} viol {:.1e} {:?}",
-            match self.aim {
-                Aim::Descend => 1,
-                Aim::Close => 2,
-                _ => 0,
-            },
-            self.objective.exp(),
-            self.gap,
-            weights.damping.to_single(),
-            lengths.primal,
-            lengths.dual,
-            self.moved,
-            self.error.to_single(),
-            self.residuals.total.to_single(),
-            self.residuals.defect.to_single(),
-            self.softness.to_single(),
-            self.residuals.violation.to_single(),
-            self.residuals.tightest
-        );
         if self.aim == Aim::Descend && self.stalls < MOST_STALLS && self.adapt_softness() {
             workspace.forget_multipliers();
         }
@@ -283,64 +268,47 @@ impl<T: Real> Optimiser<T> {
             return Progress::Going;
         }
         // Damping holds a step back, however much there is to gain.
-        let gain = (self.objective - objective)
-            * (self.damping * crate::tune!("HELD", 1.0)).max(T::ONE).min(crate::tune!("HELDMAX", 10.0));
-        let small = self.gap * self.length * crate::tune!("GAIN", SMALL_GAIN);
-        let is_flat = self.length > real!(0.3) && gain.abs() < small;
-        self.adapt_damping();
-        self.idle_steps += i32::from(!(gain > small * crate::tune!("IDLE", 1.0)));
+        let gain = (self.objective - objective) * self.damping.max(T::ONE).min(real!(MOST_HELD_BACK));
+        let small = self.gap * self.length * real!(SMALL_GAIN);
+        let is_flat = self.length > real!(FAIR_LENGTH) && gain.abs() < small;
         let is_feasible = self.residuals.total < self.gap * real!(4.0) && self.softness < real!(1e-6);
-        if is_flat && is_feasible && self.steps > crate::tune!("MINSTEPS", 1.0).to_index() as i32 {
-            self.lower_gap(objective)
-        } else {
-            Progress::Going
-        }
+        self.adapt_damping();
+        (self.steps, self.idle_steps) = (self.steps + 1, self.idle_steps + i32::from(!(gain > small)));
+        if is_flat && is_feasible && self.steps >= LEAST_STEPS { self.lower_gap(objective) } else { Progress::Going }
     }
 
     /// Softens the inequalities after a blocked step, and says so; or else hardens them.
     fn adapt_softness(&mut self) -> bool {
         let violation = self.residuals.violation;
-        if self.length < crate::tune!("BLOCKED", BLOCKED)
-            && self.softenings < SOFTENINGS
-            && self.softness < violation * crate::tune!("RESOFT", 1e-4)
-        {
+        if self.length < real!(BLOCKED) && self.softenings < SOFTENINGS && self.softness < violation * real!(1e-4) {
             // The worst side then has a multiplier of about 10.
             (self.softness, self.softenings, self.stalls) =
                 (violation.min(real!(0.1)) * real!(0.1), self.softenings + 1, 0);
             return true;
         }
-        let factor = if self.length > crate::tune!("HLEN", 0.2) {
-            crate::tune!("HARD", HARDENING)
-        } else {
-            crate::tune!("SLOW", SLOW_HARDENING)
-        };
+        let factor = if self.length > real!(2.0 * BLOCKED) { real!(HARDENING) } else { real!(SLOW_HARDENING) };
         self.softness = (self.softness * if violation > T::ZERO { factor } else { real!(0.01) }).max(least_softness());
         false
     }
 
     /// The error goes with the square of a step, and a step with one over the damping.
     fn adapt_damping(&mut self) {
-        let funnel = self.gap
-            * crate::tune!("FUNNEL", FUNNEL)
-            * crate::tune!("NARROW", NARROWING).powi((self.idle_steps - PATIENCE).max(0));
-        // The first step's error is not known yet.
-        let change =
-            if self.steps == 0 { T::ONE } else { (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0)) };
-        self.damping = (self.damping * change).max(crate::tune!("LEAST", LEAST_DAMPING)).min(real!(MOST_DAMPING));
-        self.steps += 1;
+        if self.steps > 0 {
+            let funnel = self.gap * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0));
+            let change = (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0));
+            self.damping = (self.damping * change).max(real!(LEAST_DAMPING)).min(real!(MOST_DAMPING));
+        }
     }
 
     fn lower_gap(&mut self, objective: T) -> Progress {
-        // The objective falls in step with the gap, so what the last lowering gained tells what is left.
-        let left =
-            (core::mem::replace(&mut self.centre, objective) - objective).abs() * real!(GAP_RATIO / (1.0 - GAP_RATIO));
-        let is_near =
-            left < crate::tune!("LEFT", NOT_WORTH_IT) && self.steps <= crate::tune!("QUICK", 2.0).to_index() as i32;
-        if self.gap <= crate::tune!("LAST", LAST_GAP) || is_near {
+        // Where centres are found at once, the objective falls in step with the gap: the last gain tells what is left.
+        let gain = (core::mem::replace(&mut self.centre, objective) - objective).abs();
+        let is_near = self.steps == LEAST_STEPS && gain * real!(GAP_RATIO / (1.0 - GAP_RATIO)) < real!(NOT_WORTH_IT);
+        if self.gap <= real!(LAST_GAP) || is_near {
             return Progress::Converged;
         }
-        let gap = self.gap * crate::tune!("RATIO", GAP_RATIO);
-        self.gap = if gap < crate::tune!("LAST", LAST_GAP) * real!(1.5) { crate::tune!("LAST", LAST_GAP) } else { gap };
+        let gap = self.gap * real!(GAP_RATIO);
+        self.gap = if gap < real!(1.5 * LAST_GAP) { real!(LAST_GAP) } else { gap };
         (self.steps, self.idle_steps) = (0, 0);
         Progress::Centred
     }

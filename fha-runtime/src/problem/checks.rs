@@ -1,7 +1,7 @@
 //! The slips in a request that show once it is laid on a route.
 
 use super::ends::finite;
-use super::{Dwells, Problem, Way, overlap};
+use super::{Dwells, Problem, RouteChoice, overlap};
 use crate::error::{Cause, PlanError};
 use crate::model::vector::{Fields, Size};
 use crate::model::{Dimensions, Model};
@@ -10,7 +10,7 @@ use crate::number::{Real, real};
 impl<M: Model, T: Real> Problem<'_, M, T> {
     /// Checks what no other route could mend, for a plan with room for `capacity` legs.
     pub fn check_request(&self, capacity: usize) -> Result<(), PlanError<M>> {
-        let is_given = matches!(self.route, Way::Given(_)) || M::TRANSITIONS.is_empty();
+        let is_given = matches!(self.route, RouteChoice::Given(_)) || M::TRANSITIONS.is_empty();
         match self.check_capacity(capacity).and_then(|()| self.check_route()) {
             Err(error) if is_given || is_on_any_route(error.cause) => Err(error),
             _ => Ok(()),
@@ -65,7 +65,9 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
         let is_empty = |[least, most]: [T; 2]| !(T::ZERO <= least && least <= most && least.is_finite());
         Err(match self.exit(leg) {
             Some(exit) if M::transition(exit).source != mode => Cause::BrokenRoute(exit),
-            None if mode != self.goal.mode && matches!(self.route, Way::Found(_)) => Cause::NoRoute(self.goal.mode),
+            None if mode != self.goal.mode && matches!(self.route, RouteChoice::Found(_)) => {
+                Cause::NoRoute(self.goal.mode)
+            }
             None if mode != self.goal.mode => Cause::RouteMissesGoal(self.goal.mode),
             _ if is_empty(given) => Cause::BadDwell,
             _ if is_empty(range) => Cause::EmptyRange("dwells_within"),

@@ -1,6 +1,6 @@
 //! From a request's calls to the problem's start and goal.
 
-use super::{Goal, Motion, Problem, Start, Way, overlap};
+use super::{Goal, Motion, Problem, RouteChoice, Start, overlap};
 use crate::discrete::routes::Route;
 use crate::error::{Cause, Modes, PlanError};
 use crate::model::site::{Site, Waiver};
@@ -33,7 +33,9 @@ impl<'a, M: Model, T: Real> Problem<'a, M, T> {
         Ok(Self {
             constants,
             start: Start { mode, state, motion: request.motion, switches },
-            route: request.route.map_or_else(|| Way::Found(Route::cheapest(mode, goal.mode)), Way::Given),
+            route: request
+                .route
+                .map_or_else(|| RouteChoice::Found(Route::cheapest(mode, goal.mode)), RouteChoice::Given),
             goal,
             times: request.times,
             switch_points: request.switch_points,

@@ -21,7 +21,7 @@ pub(crate) struct Problem<'a, M: Model, T: Real> {
     pub constants: Constants<M, T>,
     pub start: Start<M, T>,
     pub goal: Goal<M, T>,
-    pub route: Way<'a, M>,
+    pub route: RouteChoice<'a, M>,
     pub times: Times<'a, T>,
     pub switch_points: &'a [(usize, M::Flat<T>)],
     /// In the order in which they are passed.
@@ -61,7 +61,7 @@ pub(crate) struct Goal<M: Model, T: Real> {
 
 /// The transitions to take.
 #[derive(Clone, Copy)]
-pub(crate) enum Way<'a, M: Model> {
+pub(crate) enum RouteChoice<'a, M: Model> {
     Given(&'a [M::Transition]),
     Found(Route<M>),
 }
@@ -96,8 +96,8 @@ pub(crate) enum Objective<M: Model> {
 impl<M: Model, T: Real> Problem<'_, M, T> {
     pub fn route(&self) -> &[M::Transition] {
         match &self.route {
-            Way::Given(route) => route,
-            Way::Found(route) => route,
+            RouteChoice::Given(route) => route,
+            RouteChoice::Found(route) => route,
         }
     }
 

@@ -8,7 +8,7 @@ use crate::model::Model;
 use crate::number::{Real, real};
 use crate::optimiser::{Aim, Optimiser, Progress};
 use crate::problem::{Objective, Problem};
-use crate::seed::{self, Manner};
+use crate::seed::{self, SeedKind};
 use crate::transcription::{Frame, Guess, Transcription};
 
 /// The most iterations of the optimiser, and of those the most in a row that close in on a candidate.
@@ -41,7 +41,7 @@ enum Phase {
 
 #[derive(Clone, Copy)]
 pub(super) struct Attempt<M: Model, T: Real> {
-    manner: Manner,
+    kind: SeedKind,
     /// Whether it may start from a running plan, or once seeded whether it did.
     is_warm: bool,
     has_alternative: bool,
@@ -63,9 +63,9 @@ pub(super) struct Attempt<M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Attempt<M, T> {
-    pub fn new(manner: Manner, may_be_warm: bool) -> Self {
+    pub fn new(kind: SeedKind, may_be_warm: bool) -> Self {
         Self {
-            manner,
+            kind,
             is_warm: may_be_warm,
             has_alternative: false,
             phase: Phase::Seeding,
@@ -84,9 +84,11 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     /// The attempt from the next seed, if there is one that differs.
     pub fn alternative(&self) -> Option<Self> {
-        match self.manner {
-            _ if self.is_warm => Some(Self::new(Manner::Tight, false)),
-            Manner::Tight if self.has_alternative && !self.enough.is_finite() => Some(Self::new(Manner::Loose, false)),
+        match self.kind {
+            _ if self.is_warm => Some(Self::new(SeedKind::Settled, false)),
+            SeedKind::Settled if self.has_alternative && !self.enough.is_finite() => {
+                Some(Self::new(SeedKind::Direct, false))
+            }
             _ => None,
         }
     }
@@ -114,7 +116,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
     ) -> Outcome<M> {
         let kept = if task == Task::Plan { recovery.pieces() } else { 0 };
         let stepped = match self.phase {
-            Phase::Seeding => self.sow(task, [problem, judged], kept, guess, memory),
+            Phase::Seeding => self.seed(task, [problem, judged], kept, guess, memory),
             Phase::Proving => self.prove(task, judged, memory),
             _ if M::PLAIN => Err(Cause::Overflow.into()),
             _ => self.optimise(task, [problem, judged], kept, memory),
@@ -126,7 +128,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         }
     }
 
-    fn sow(
+    fn seed(
         &mut self,
         task: Task,
         [problem, judged]: [&Problem<'_, M, T>; 2],
@@ -135,16 +137,13 @@ impl<M: Model, T: Real> Attempt<M, T> {
         memory: &mut Memory<'_, M, T>,
     ) -> Result<bool, PlanError<M>> {
         let may_be_warm = core::mem::take(&mut self.is_warm);
-        let Memory { judge, legs, spans, sections, knots, workspace } = memory;
-        let outline = seed::sow(problem, self.manner, legs, spans)?;
+        let Memory { certifier, legs, spans, sections, knots, workspace } = memory;
+        let outline = seed::build(problem, self.kind, legs, spans)?;
         self.has_alternative = outline.has_alternative;
-        for span in spans.iter() {
-            crate::trace!("span {} {:?} {:?} in {}", span.leg(), &*span.from, &*span.to, span.duration);
-        }
         if M::PLAIN {
             self.recovery_pieces = if task == Task::Recover { spans.len() } else { kept };
             (self.phase, self.is_final) = (Phase::Proving, true);
-            return judge
+            return certifier
                 .submit(judged, kept, seed::cubics(problem, legs, spans), self.recovery_pieces)
                 .map(|()| false);
         }
@@ -157,7 +156,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
         let is_given = problem.objective() == Objective::Roughness;
         self.is_final = is_given && (problem.legs() == 1 || self.is_warm) || mesh.knots.is_empty();
-        let is_first = task == Task::Plan && judge.best_score().is_none();
+        let is_first = task == Task::Plan && certifier.best_score().is_none();
         if (self.is_final || is_first) && (self.is_warm || !outline.is_stretched) {
             self.optimiser.aim = Aim::Project;
             mesh.fix_times();
@@ -173,7 +172,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         kept: usize,
         memory: &mut Memory<'_, M, T>,
     ) -> Result<bool, PlanError<M>> {
-        let Memory { judge, legs, spans, sections, knots, workspace } = memory;
+        let Memory { certifier, legs, spans, sections, knots, workspace } = memory;
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         let optimiser = &mut self.optimiser;
         if self.phase == Phase::Linearising {
@@ -203,7 +202,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
         if optimiser.aim == Aim::Descend {
             let (score, reach) = mesh.frame.score(optimiser.gap());
-            let best = judge.best_score().filter(|_| task == Task::Plan);
+            let best = certifier.best_score().filter(|_| task == Task::Plan);
             let is_given = problem.objective() == Objective::Roughness;
             // A fastest plan always leans on its bounds, and the error of its last step takes it past them.
             let is_feasible =
@@ -218,7 +217,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
                 return Ok(true);
             }
             self.is_final = is_over || is_settled && is_feasible;
-            let is_worth_it = best.is_none_or(|best| best - score > best.abs() * crate::tune!("WORTH", WORTH_PROVING));
+            let is_worth_it = best.is_none_or(|best| best - score > best.abs() * real!(WORTH_PROVING));
             if is_over && optimiser.residuals.violation >= real!(CLOSABLE) {
                 return Err(mesh.blame(optimiser.residuals.tightest));
             } else if self.is_final
@@ -231,11 +230,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
         let mut objection = None;
         if is_exact && is_timed {
-            match judge.submit(judged, kept, mesh.pieces(), self.recovery_pieces) {
+            match certifier.submit(judged, kept, mesh.pieces(), self.recovery_pieces) {
                 Ok(()) => self.phase = Phase::Proving,
                 Err(error) => objection = Some(error),
             }
-            crate::trace!("  submitted: {objection:?}");
         }
         let most = if optimiser.aim == Aim::Project { 3 } else { CLOSING_ITERATIONS };
         if self.phase != Phase::Proving
@@ -265,8 +263,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         judged: &Problem<'_, M, T>,
         memory: &mut Memory<'_, M, T>,
     ) -> Result<bool, PlanError<M>> {
-        let verdict = memory.judge.advance(judged, task == Task::Plan);
-        crate::trace!("  proof: {verdict:?}");
+        let verdict = memory.certifier.advance(judged, task == Task::Plan);
         match verdict {
             Ok(false) => return Ok(false),
             Ok(true) if self.is_final => return Ok(true),
@@ -275,7 +272,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Err(_) if self.optimiser.aim == Aim::Project => {}
             // A curved limit is broken between its nodes, or is too near for the proof.
             Err(_) => {
-                (self.objections, self.frame.caution) = (self.objections + 1, self.frame.caution * real!(2.5));
+                (self.objections, self.frame.margin_factor) =
+                    (self.objections + 1, self.frame.margin_factor * real!(2.5));
                 self.optimiser.keep_clearer();
             }
         }
@@ -284,10 +282,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
     }
 
     /// The bounds on the states that kept a stop from being found.
-    pub fn strained_bounds(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) -> u128 {
+    pub fn violated_state_bounds(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) -> u128 {
         let Memory { legs, spans, sections, knots, .. } = memory;
         let mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
-        if M::PLAIN || self.phase == Phase::Seeding { 0 } else { mesh.strained_bounds() }
+        if M::PLAIN || self.phase == Phase::Seeding { 0 } else { mesh.violated_state_bounds() }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The discrete choices, in the order in which they are tried: the manner of the seed, the gates, and the route.
+//! The discrete choices, in the order in which they are tried: the kind of seed, the gates, and the route.
 
 use super::Memory;
 use super::attempt::{Attempt, Outcome};
@@ -8,8 +8,8 @@ use crate::error::{Cause, PlanError};
 use crate::model::Model;
 use crate::number::Real;
 use crate::planner::Planner;
-use crate::problem::{Dwells, Motion, Objective, Problem, Times, Way};
-use crate::seed::{Leg, Manner, next_gates};
+use crate::problem::{Dwells, Motion, Objective, Problem, RouteChoice, Times};
+use crate::seed::{Leg, SeedKind, next_gates};
 use crate::transcription::Guess;
 
 /// The routes that are tried when the user gives none.
@@ -28,12 +28,12 @@ pub(super) enum Task {
     /// The quickest way back within the bounds, with a stop after it to show that they can then be kept.
     Recover,
     /// The request without its times: a way into a tight schedule, or else it tells how long the request takes.
-    Hurry,
+    LeastTime,
     Done,
 }
 
 /// Where a search stands.
-pub(super) struct Course<'a, M: Model, T: Real> {
+pub(super) struct Choices<'a, M: Model, T: Real> {
     /// The request on the present route.
     pub problem: Problem<'a, M, T>,
     pub task: Task,
@@ -52,13 +52,13 @@ pub(super) struct Course<'a, M: Model, T: Real> {
     iterations: [u16; 2],
 }
 
-impl<'a, M: Model, T: Real> Course<'a, M, T> {
+impl<'a, M: Model, T: Real> Choices<'a, M, T> {
     pub fn new(request: &Planner<'a, M, T>, problem: Problem<'a, M, T>) -> Self {
-        let first = if let Way::Found(route) = problem.route { route } else { Route::EMPTY };
-        let mut course = Self {
+        let first = if let RouteChoice::Found(route) = problem.route { route } else { Route::EMPTY };
+        let mut choices = Self {
             problem,
             task: Task::Plan,
-            attempt: Attempt::new(Manner::Tight, true),
+            attempt: Attempt::new(SeedKind::Settled, true),
             recovery: Recovery::new(request.recovers),
             refusal: None,
             guess: request.guess,
@@ -70,15 +70,15 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
             gate_choices: 0,
             iterations: [0; 2],
         };
-        course.waive_broken_bounds();
-        course
+        choices.waive_broken_bounds();
+        choices
     }
 
     pub fn step(&mut self, memory: &mut Memory<'_, M, T>) -> bool {
         let problem = match self.task {
             Task::Plan => self.recovery.rest_of(&self.problem),
             Task::Recover => self.recovery.stop(&self.problem),
-            Task::Hurry => Problem { times: Times::OPEN, cost: None, ..self.recovery.rest_of(&self.problem) },
+            Task::LeastTime => Problem { times: Times::OPEN, cost: None, ..self.recovery.rest_of(&self.problem) },
             Task::Done => return false,
         };
         let outcome = if self.gate_choices == 0 { self.begin_route(&problem, memory) } else { Ok(()) };
@@ -93,13 +93,13 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
         match (outcome, self.task) {
             (Outcome::Going, _) => {}
             (Outcome::Solved, Task::Recover) => self.recovered(memory),
-            (Outcome::Solved, Task::Hurry) if self.attempt.is_soon_enough => {
+            (Outcome::Solved, Task::LeastTime) if self.attempt.is_soon_enough => {
                 (self.task, self.is_last_attempt) = (Task::Plan, true);
                 self.attempt.recovery_pieces = self.recovery.pieces();
                 self.attempt.slow_down(&self.recovery.rest_of(&self.problem), memory);
             }
             (_, _) if self.is_last_attempt => self.task = Task::Done,
-            (Outcome::Solved, Task::Hurry) => self.tell_time(memory.judge.candidate_duration()),
+            (Outcome::Solved, Task::LeastTime) => self.tell_time(memory.certifier.candidate_duration()),
             (Outcome::Solved, _) if self.compares_routes && problem.objective() != Objective::Roughness => {
                 self.next_route(memory)
             }
@@ -111,8 +111,8 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
 
     /// Starts on a task, with the nearest gates.
     pub fn begin(&mut self, task: Task) {
-        (self.task, self.attempt, self.gate_choices) = (task, Attempt::new(Manner::Tight, true), 0);
-        if task == Task::Hurry {
+        (self.task, self.attempt, self.gate_choices) = (task, Attempt::new(SeedKind::Settled, true), 0);
+        if task == Task::LeastTime {
             self.attempt.enough = self.problem.most_time();
         }
     }
@@ -126,7 +126,7 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
     }
 
     fn fail(&mut self, error: PlanError<M>, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
-        let may_go_on = !is_slip(error.cause) && self.iterations[0] < ITERATIONS_ON_A_ROUTE;
+        let may_go_on = !is_request_error(error.cause) && self.iterations[0] < ITERATIONS_ON_A_ROUTE;
         if self.task == Task::Plan {
             self.refusal.get_or_insert(error);
         }
@@ -139,10 +139,10 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
         } else if self.task == Task::Recover {
             self.refusal.get_or_insert(error);
             self.task = Task::Done;
-        } else if self.task == Task::Hurry {
+        } else if self.task == Task::LeastTime {
             self.task = Task::Done;
         } else if may_go_on && self.gate_choices < GATE_CHOICES && next_gates(&mut memory.legs, last) {
-            (self.attempt, self.gate_choices) = (Attempt::new(Manner::Tight, false), self.gate_choices + 1);
+            (self.attempt, self.gate_choices) = (Attempt::new(SeedKind::Settled, false), self.gate_choices + 1);
         } else if self.may_step_inputs() {
             (self.problem.start.motion, self.iterations[0], self.guess) = (Motion::NearRest, 0, None);
             self.begin(Task::Plan);
@@ -162,14 +162,14 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
         let (problem, known) = (&self.problem, self.routes.get(..self.route_count).unwrap_or_default());
         let (from, to, cause) = (problem.start.mode, problem.goal.mode, self.refusal.map(|error| error.cause));
         let may_return = matches!(problem.times.dwells, Dwells::Open) || matches!(cause, Some(Cause::Held(_)));
-        let is_wanted = match cause.filter(|_| memory.judge.best_score().is_none()) {
-            _ if matches!(problem.route, Way::Given(_)) || self.iterations[1] >= ITERATIONS => false,
+        let is_wanted = match cause.filter(|_| memory.certifier.best_score().is_none()) {
+            _ if matches!(problem.route, RouteChoice::Given(_)) || self.iterations[1] >= ITERATIONS => false,
             // Calls that count legs say which walk back to the same mode is meant.
             Some(Cause::RangeCount(_) | Cause::NoSwitch(_) | Cause::WaypointLeg(_)) if from == to => may_return,
             Some(Cause::DwellCount(_)) if from == to => problem.plant(from).holds_states(),
             // A slip in the request must not be hidden by a route that happens to fit it.
             Some(cause)
-                if is_slip(cause)
+                if is_request_error(cause)
                     && !matches!(
                         cause,
                         Cause::Held(_)
@@ -188,14 +188,14 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
         let found =
             if is_wanted && self.route_count < ROUTES { cheapest_where::<M, T>(from, to, most, &accept) } else { None };
         let Some((route, slot)) = found.zip(self.routes.get_mut(self.route_count)) else { return self.give_up(memory) };
-        (*slot, self.problem.route, self.problem.start.motion) = (route, Way::Found(route), self.motion);
+        (*slot, self.problem.route, self.problem.start.motion) = (route, RouteChoice::Found(route), self.motion);
         (self.route_count, self.iterations[0]) = (self.route_count + 1, 0);
         self.begin(Task::Plan);
     }
 
     /// Goes back to the first route.
     pub fn rewind(&mut self) {
-        if let Way::Found(route) = &mut self.problem.route {
+        if let RouteChoice::Found(route) = &mut self.problem.route {
             *route = self.routes[0];
         }
         (self.route_count, self.iterations, self.problem.start.motion) = (1, [0; 2], self.motion);
@@ -204,13 +204,13 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
     /// Ends the search, unless a recovery may help, or the refusal can be told how long the request takes.
     fn give_up(&mut self, memory: &Memory<'_, M, T>) {
         self.rewind();
-        let cause = self.refusal.map(|error| error.cause).filter(|_| memory.judge.best_score().is_none());
+        let cause = self.refusal.map(|error| error.cause).filter(|_| memory.certifier.best_score().is_none());
         let has_deadline = self.problem.most_time().is_finite();
         self.begin(match cause {
             _ if M::PLAIN => Task::Done,
-            Some(cause) if self.recovery.is_untried() && !is_slip(cause) => Task::Recover,
+            Some(cause) if self.recovery.is_untried() && !is_request_error(cause) => Task::Recover,
             Some(Cause::Bound(_) | Cause::Domain(_) | Cause::StaySet | Cause::Transition(_)) if has_deadline => {
-                Task::Hurry
+                Task::LeastTime
             }
             _ => Task::Done,
         });
@@ -225,7 +225,7 @@ impl<'a, M: Model, T: Real> Course<'a, M, T> {
 }
 
 /// Whether no other seed or gate can help.
-fn is_slip<M: Model>(cause: Cause<M>) -> bool {
+fn is_request_error<M: Model>(cause: Cause<M>) -> bool {
     use Cause::{Bound, Domain, DwellLost, NoTime, OffBranch, Overflow, Rounding, StaySet, Step, Transition, Waypoint};
     let is_path = matches!(cause, StaySet | Bound(_) | Domain(_) | Overflow | Rounding(_) | Waypoint(_));
     !(is_path || matches!(cause, Transition(_) | OffBranch(_) | Step(_) | NoTime | DwellLost))

@@ -11,12 +11,12 @@ use crate::model::vector::Count;
 use crate::number::Real;
 use crate::optimiser::{Link, Stage, Workspace};
 use crate::plan::Plan;
-use crate::plan::certifier::{Certifier, Judge};
+use crate::plan::certifier::{Certifier, CertifierView};
 use crate::planner::Planner;
 use crate::problem::Problem;
 use crate::seed::{Leg, Span};
 use crate::transcription::{Knot, Section, ShapeOf};
-use choices::Course;
+use choices::Choices;
 use core::fmt::{self, Debug, Formatter};
 
 /// A search for a plan of at most `N` legs, which can be run between other work. [`Planner::search`] starts one.
@@ -24,7 +24,7 @@ use core::fmt::{self, Debug, Formatter};
 /// It holds all the memory that planning needs.
 #[must_use = "a search does nothing until it is stepped"]
 pub struct Search<'a, M: Model, T: Real, const N: usize> {
-    course: Course<'a, M, T>,
+    choices: Choices<'a, M, T>,
     certifier: Certifier<M, T, N>,
     legs: Pool<Count<1>, Leg<M, T>, N>,
     spans: Pool<M::Spans, Span<M, T>, N>,
@@ -37,7 +37,7 @@ pub struct Search<'a, M: Model, T: Real, const N: usize> {
 
 /// A search's memory, in a form that does not depend on its capacity.
 struct Memory<'a, M: Model, T: Real> {
-    judge: Judge<'a, M, T>,
+    certifier: CertifierView<'a, M, T>,
     legs: List<'a, Leg<M, T>>,
     spans: List<'a, Span<M, T>>,
     sections: List<'a, Section<M, T>>,
@@ -50,7 +50,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     pub(crate) fn new(request: &Planner<'a, M, T>, problem: Problem<'a, M, T>) -> Self {
         Self {
             certifier: Certifier::new(&problem),
-            course: Course::new(request, problem),
+            choices: Choices::new(request, problem),
             legs: Pool::new(&Leg::blank()),
             spans: Pool::new(&Span::blank()),
             sections: Pool::new(&Section::blank()),
@@ -66,14 +66,14 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     /// A step is a first guess, one pass of the optimiser over the route, or a part of a proof.
     pub fn step(&mut self) -> bool {
         let mut memory = Memory {
-            judge: self.certifier.judge(),
+            certifier: self.certifier.view(),
             legs: self.legs.list(),
             spans: self.spans.list(),
             sections: self.sections.list(),
             knots: self.knots.list(),
             workspace: Workspace { first: &mut self.first_link, links: self.links.list(), stages: self.stages.list() },
         };
-        self.course.step(&mut memory)
+        self.choices.step(&mut memory)
     }
 
     /// The best plan so far. It is proved like any other, and no later one is worse.
@@ -90,7 +90,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     #[inline]
     pub fn finish(mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
         while self.step() {}
-        self.course.outcome(&self.certifier)
+        self.choices.outcome(&self.certifier)
     }
 }
 
@@ -108,19 +108,19 @@ pub(crate) fn solve<'a, M: Model, T: Real, const N: usize>(
     let mut links = Pool::<M::Sections, _, N>::new(&first);
     let mut stages = Pool::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
     let mut memory = Memory {
-        judge: certifier.judge(),
+        certifier: certifier.view(),
         legs: legs.list(),
         spans: spans.list(),
         sections: sections.list(),
         knots: knots.list(),
         workspace: Workspace { first: &mut first, links: links.list(), stages: stages.list() },
     };
-    let mut course = Course::new(request, problem);
-    while course.step(&mut memory) {}
-    course.outcome(&certifier)
+    let mut choices = Choices::new(request, problem);
+    while choices.step(&mut memory) {}
+    choices.outcome(&certifier)
 }
 
-impl<M: Model, T: Real> Course<'_, M, T> {
+impl<M: Model, T: Real> Choices<'_, M, T> {
     #[inline]
     fn outcome<const N: usize>(&self, certifier: &Certifier<M, T, N>) -> Result<Plan<M, T, N>, PlanError<M>> {
         match certifier.best() {

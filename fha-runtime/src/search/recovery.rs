@@ -3,14 +3,14 @@
 //! Solving the two apart means that no deadline can make a plan stay outside for longer.
 
 use super::Memory;
-use super::choices::{Course, Task};
+use super::choices::{Choices, Task};
 use crate::error::{Cause, PlanError};
 use crate::model::site::{Site, Waiver};
 use crate::model::tables::Origin;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
-use crate::problem::{Dwells, Goal, Motion, Problem, Start, Times, Way};
+use crate::problem::{Dwells, Goal, Motion, Problem, RouteChoice, Start, Times};
 
 /// Where nothing bounds the speed, a recovery takes this share of the first leg's time.
 const UNBOUNDED_SHARE: f64 = 1.0 / 32.0;
@@ -59,7 +59,7 @@ impl<M: Model, T: Real> Recovery<M, T> {
         let dwells = if let Self::Open(Some(time)) = self { Dwells::Same(*time) } else { Dwells::Open };
         Problem {
             goal: Goal { mode: problem.start.mode, low, high, state: None },
-            route: Way::Given(&[]),
+            route: RouteChoice::Given(&[]),
             times: Times { dwells, ..Times::OPEN },
             switch_points: &[],
             waypoints: &[],
@@ -77,7 +77,7 @@ impl<M: Model, T: Real> Recovery<M, T> {
     }
 }
 
-impl<M: Model, T: Real> Course<'_, M, T> {
+impl<M: Model, T: Real> Choices<'_, M, T> {
     /// Begins with a recovery if one is asked for and the start is past a bound on the states.
     pub(super) fn waive_broken_bounds(&mut self) {
         if !self.recovery.is_untried() {
@@ -105,14 +105,14 @@ impl<M: Model, T: Real> Course<'_, M, T> {
         if error.cause == Cause::Unbounded && time.is_finite() {
             return matches!(core::mem::replace(&mut self.recovery, Recovery::Open(Some(time))), Recovery::Open(None));
         }
-        let strained = self.attempt.strained_bounds(problem, memory);
-        self.problem.waiver.bounds |= strained;
-        strained != 0
+        let violated = self.attempt.violated_state_bounds(problem, memory);
+        self.problem.waiver.bounds |= violated;
+        violated != 0
     }
 
     /// Goes on from a stop that has been proved.
     pub(super) fn recovered(&mut self, memory: &Memory<'_, M, T>) {
-        let (pieces, candidate) = (self.attempt.recovery_pieces, memory.judge.candidate());
+        let (pieces, candidate) = (self.attempt.recovery_pieces, memory.certifier.candidate());
         match candidate.get(pieces).filter(|_| !self.problem.waiver.is_empty()) {
             Some(next) => {
                 let (time, flag, switches) = (next.start, next.flag(T::ZERO), M::to_bits(next.switches));

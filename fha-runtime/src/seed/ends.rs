@@ -1,10 +1,10 @@
 //! The flags at the start and at the goal.
 
 use super::Seed;
-use super::face::{Leeway, place};
+use super::face::{FreeEntries, place};
 use super::points::MARGIN;
 use crate::error::{Cause, PlanError};
-use crate::model::site::{Breach, Site};
+use crate::model::site::{Site, Violation};
 use crate::model::state::{name, slot_name};
 use crate::model::tables::{Origin, Relation};
 use crate::model::vector::Vector;
@@ -18,6 +18,10 @@ const SPEEDS: i32 = 9;
 const NEWTON_STEPS: usize = 12;
 /// How far inside a bound a flag is put, as a share of the bound.
 const CLEARANCE: f64 = 0.02;
+
+/// A flag inside its mode, and the switches under which it is.
+type Admitted<M, T> = (Flag<M, T>, u32);
+type FlagMap<'a, M, T> = dyn Fn(&Flag<M, T>) -> Flag<M, T> + 'a;
 
 impl<M: Model, T: Real> Seed<'_, '_, M, T> {
     /// Makes flags of the start and the goal, and checks them. What the goal leaves open is filled in later.
@@ -43,7 +47,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         };
         let ((flag, switches), is_loose) =
             admitted.map_err(|fault| problem.blame(0, fault.cause(Cause::StartOutside)))?;
-        (self.start, self.legs[0].switches, self.outline.is_loose[0]) = (flag, switches, is_loose);
+        (self.start, self.legs[0].switches, self.outline.has_free_flag[0]) = (flag, switches, is_loose);
 
         self.check_held()?;
 
@@ -53,7 +57,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         };
         let admitted = self.admit_near(&goal_site, last, state, self.goal);
         let ((flag, _), is_loose) = admitted.map_err(|fault| problem.blame(last, fault.cause(Cause::GoalOutside)))?;
-        (self.goal, self.outline.is_loose[1]) = (nearest(&flag), is_loose);
+        (self.goal, self.outline.has_free_flag[1]) = (nearest(&flag), is_loose);
         let is_kept = *self.goal == *flag || goal_site.plant.has_state(&self.goal, state);
         is_kept.then_some(()).ok_or_else(|| Cause::Contradiction(goal_call(problem, &flag), "goal_state").into())
     }
@@ -106,7 +110,9 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         let mut flag = Vector::from_fn(|entry| if free[entry] > T::ZERO { towards[entry] } else { self.goal[entry] });
         // Each round but the last fixes an entry on a side of the box.
         for _ in 0..=M::ENTRIES {
-            if let Ok(cell) = (Leeway { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(&site, &mut flag) {
+            if let Ok(cell) =
+                (FreeEntries { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(&site, &mut flag)
+            {
                 // The edge by which the mode is entered may not belong to it.
                 let open = cell.rows.iter().filter(|row| row.relation != Relation::Equal);
                 if open.clone().any(|row| !row.holds::<M, T>(&flag, false)) {
@@ -126,7 +132,8 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
     fn check_goal(&mut self) -> Result<(), PlanError<M>> {
         let site = self.problem.site(self.problem.goal.mode, None);
         site.plant.clear_unused(&mut self.goal);
-        let outside = |breach| self.problem.blame(self.last_leg(), Misfit::Breaks(breach).cause(Cause::GoalOutside));
+        let outside =
+            |violation| self.problem.blame(self.last_leg(), EndFault::Breaks(violation).cause(Cause::GoalOutside));
         site.check_point(&self.goal, false).map_err(outside)
     }
 
@@ -149,19 +156,19 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         state: &States<M, T>,
         mut flag: Flag<M, T>,
         is_loose: bool,
-    ) -> Result<(Flag<M, T>, u32), Misfit> {
+    ) -> Result<Admitted<M, T>, EndFault> {
         let (scale, is_start) = (self.scale(self.legs[leg].dwell), core::ptr::eq(state, &self.problem.start.state));
-        let on_branch = site.plant.missed_state(&flag, state).map_or(Ok(()), |state| Err(Misfit::OffBranch(state)));
+        let on_branch = site.plant.missed_state(&flag, state).map_or(Ok(()), |state| Err(EndFault::OffBranch(state)));
         if flag.non_finite().is_some() {
             on_branch?;
         }
         let may_steer = is_start && !self.may_leave_at_once(&flag);
         let horizon = if may_steer { self.legs[0].dwell * real!(0.25) } else { T::ZERO };
-        let leeway = Leeway { free: self.free_part(site, &scale, true), scale, is_loose, horizon };
-        let cell = leeway.enter(site, &mut flag).map_err(Misfit::Breaks)?;
+        let free_entries = FreeEntries { free: self.free_part(site, &scale, true), scale, is_loose, horizon };
+        let cell = free_entries.enter(site, &mut flag).map_err(EndFault::Breaks)?;
         on_branch?;
         let switches = site.switches.unwrap_or(cell.switches.value);
-        Site { switches: Some(switches), ..*site }.check_point(&flag, is_start).map_err(Misfit::Breaks)?;
+        Site { switches: Some(switches), ..*site }.check_point(&flag, is_start).map_err(EndFault::Breaks)?;
         Ok((flag, switches))
     }
 
@@ -172,10 +179,10 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         leg: usize,
         state: &States<M, T>,
         rest: Flag<M, T>,
-    ) -> Result<((Flag<M, T>, u32), bool), Misfit> {
+    ) -> Result<(Admitted<M, T>, bool), EndFault> {
         let fault = match self.admit(site, leg, state, rest, true) {
             Ok(found) => return Ok((found, false)),
-            Err(fault) if M::PLAIN || matches!(fault, Misfit::Breaks(Some(Origin::StateBound(_)))) => {
+            Err(fault) if M::PLAIN || matches!(fault, EndFault::Breaks(Some(Origin::StateBound(_)))) => {
                 return Err(fault);
             }
             Err(fault) => fault,
@@ -204,12 +211,12 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
 
 /// Why no flag serves for a state.
 #[derive(Clone, Copy)]
-enum Misfit {
+enum EndFault {
     OffBranch(usize),
-    Breaks(Breach),
+    Breaks(Violation),
 }
 
-impl Misfit {
+impl EndFault {
     fn cause<M: Model>(self, outside: fn(Option<&'static str>) -> Cause<M>) -> Cause<M> {
         match self {
             Self::OffBranch(state) => Cause::OffBranch(name(M::NAMES.states, state)),
@@ -239,11 +246,11 @@ fn goal_call<M: Model, T: Real>(problem: &Problem<'_, M, T>, flag: &Flag<M, T>) 
 }
 
 /// `flag_of` a hint, which Newton's method moves until that is just inside the limits. Entries move by their `scale`.
-pub(super) fn within_limits<M: Model, T: Real>(
+fn within_limits<M: Model, T: Real>(
     site: &Site<'_, M, T>,
     hint: &Flag<M, T>,
     scale: &Flag<M, T>,
-    flag_of: &dyn Fn(&Flag<M, T>) -> Flag<M, T>,
+    flag_of: &FlagMap<'_, M, T>,
 ) -> Flag<M, T> {
     let (mut hint, step) = (*hint, T::EPSILON.sqrt() * real!(16.0));
     let sides = |hint: &Flag<M, T>| M::limits(site.plant.mode, site.plant.constants, &flag_of(hint));

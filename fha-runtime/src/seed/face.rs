@@ -3,7 +3,7 @@
 //! Distance is measured in `scale`, entry by entry; an entry whose scale is zero does not move.
 
 use crate::model::geometry::flag_of;
-use crate::model::site::{Breach, Site};
+use crate::model::site::{Site, Violation};
 use crate::model::tables::{Cell, Origin, Point, Relation, Row};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
@@ -137,7 +137,7 @@ pub(super) fn place<M: Model, T: Real>(
 
 /// How a flag on the edge of its mode, or past it, may be changed to bring it inside.
 #[derive(Clone, Copy)]
-pub(super) struct Leeway<M: Model, T: Real> {
+pub(super) struct FreeEntries<M: Model, T: Real> {
     /// The natural sizes; any entry may move by the tolerance of its size.
     pub scale: Flag<M, T>,
     /// The same for the entries that the state leaves free, and zero for the others.
@@ -148,9 +148,9 @@ pub(super) struct Leeway<M: Model, T: Real> {
     pub horizon: T,
 }
 
-impl<M: Model, T: Real> Leeway<M, T> {
+impl<M: Model, T: Real> FreeEntries<M, T> {
     /// Brings `flag` into the cell that needs the least change, and then the fewest switches on.
-    pub fn enter(&self, site: &Site<'_, M, T>, flag: &mut Flag<M, T>) -> Result<&'static Cell, Breach> {
+    pub fn enter(&self, site: &Site<'_, M, T>, flag: &mut Flag<M, T>) -> Result<&'static Cell, Violation> {
         let (original, mut best) = (*flag, None);
         let outcome = site.in_some_cell(|cell| {
             let mut trial = original;

@@ -93,11 +93,11 @@ impl<M: Model, T: Real> Span<M, T> {
 
 /// Some requests have two kinds of plan, between which no small steps lead.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Manner {
+pub(crate) enum SeedKind {
     /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, and idle legs take no time.
-    Tight,
+    Settled,
     /// One polynomial from point to point, in a time that keeps the bounds.
-    Loose,
+    Direct,
 }
 
 /// What the optimiser needs to know of a seed, beside its legs and spans.
@@ -106,8 +106,8 @@ pub(crate) struct Outline<M: Model, T: Real> {
     /// For each output, the distance that the request is about. Margins and speeds are shares of it.
     pub lengths: Values<M, T>,
     /// Whether the start's and the goal's states leave the choice of their flags open.
-    pub is_loose: [bool; 2],
-    /// Whether [`Manner::Loose`] would give another seed.
+    pub has_free_flag: [bool; 2],
+    /// Whether [`SeedKind::Direct`] would give another seed.
     pub has_alternative: bool,
     /// Whether some span takes more time than it is given.
     pub is_stretched: bool,
@@ -115,7 +115,7 @@ pub(crate) struct Outline<M: Model, T: Real> {
 
 impl<M: Model, T: Real> Outline<M, T> {
     pub fn blank() -> Self {
-        Self { lengths: Vector::splat(T::ONE), is_loose: [false; 2], has_alternative: false, is_stretched: false }
+        Self { lengths: Vector::splat(T::ONE), has_free_flag: [false; 2], has_alternative: false, is_stretched: false }
     }
 }
 
@@ -124,21 +124,21 @@ struct Seed<'a, 'b, M: Model, T: Real> {
     problem: &'a Problem<'a, M, T>,
     legs: &'a mut List<'b, Leg<M, T>>,
     spans: &'a mut List<'b, Span<M, T>>,
-    manner: Manner,
+    kind: SeedKind,
     start: Flag<M, T>,
     goal: Flag<M, T>,
     outline: Outline<M, T>,
 }
 
 /// Steps 3 to 7 of Algorithm 1, on the problem's route. `legs` keep the ranks of their gates.
-pub(crate) fn sow<'b, M: Model, T: Real>(
+pub(crate) fn build<'b, M: Model, T: Real>(
     problem: &Problem<'_, M, T>,
-    manner: Manner,
+    kind: SeedKind,
     legs: &mut List<'b, Leg<M, T>>,
     spans: &mut List<'b, Span<M, T>>,
 ) -> Result<Outline<M, T>, PlanError<M>> {
     let flag = Vector::splat(T::ZERO);
-    let mut seed = Seed { problem, legs, spans, manner, start: flag, goal: flag, outline: Outline::blank() };
+    let mut seed = Seed { problem, legs, spans, kind, start: flag, goal: flag, outline: Outline::blank() };
     for (index, leg) in seed.legs.iter_mut().enumerate() {
         let [least, most] = problem.dwell(index);
         leg.dwell = if problem.duration() == Some(T::ZERO) { least } else { T::ONE.max(least).min(most) };
@@ -153,9 +153,9 @@ pub(crate) fn sow<'b, M: Model, T: Real>(
     seed.skirt_obstacles();
     seed.choose_times()?;
     seed.choose_motion();
-    if manner == Manner::Tight && problem.objective() == Objective::Roughness {
+    if kind == SeedKind::Settled && problem.objective() == Objective::Roughness {
         seed.settle_ends();
-        if !M::PLAIN && crate::tune!("STRETCH", 1.0) > T::ZERO {
+        if !M::PLAIN {
             seed.stretch_spans();
         }
         seed.outline.has_alternative |= seed.outline.is_stretched;

@@ -1,6 +1,6 @@
 //! The derivatives with which the plan passes its points, and the flags with which its legs begin.
 
-use super::face::{Leeway, pin};
+use super::face::{FreeEntries, pin};
 use super::hermite::{Hermite, leading_points};
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
@@ -16,7 +16,7 @@ use crate::problem::{Motion, Objective};
 const SHORT: f64 = 0.02;
 
 /// A landing that would carry a leg this many lengths away is too hard for its time.
-const THROWN: f64 = 30.0;
+const MOST_OVERSHOOT: f64 = 30.0;
 /// The third derivative of a crossing without speed, in lengths and dwells. It makes a leg bulge by about a tenth.
 const SOFT_JERK: f64 = 20.0;
 
@@ -39,7 +39,8 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             let mut flag =
                 if next == self.spans.len() { self.before_goal(index) } else { self.with_motion(index, next) };
             if index == 0 && self.spans[0].duration == T::ZERO {
-                self.outline.is_loose[0] |= matches!(self.problem.start.motion, Motion::NearRest) && *flag != *from;
+                self.outline.has_free_flag[0] |=
+                    matches!(self.problem.start.motion, Motion::NearRest) && *flag != *from;
             }
             for index in index..next {
                 let (leg, is_last) = (self.spans[index].leg(), index + 1 == self.spans.len());
@@ -136,15 +137,15 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         };
         let scale = self.scale(span.duration.max(after));
         pin::<M, T>(gate.surfaces.iter(), 3, |row| row.span::<M, T>(&scale, 3) * real!(SOFT_JERK), &scale, &mut soft);
-        let is_thrown = |end: &Flag<M, T>| {
+        let overshoots = |end: &Flag<M, T>| {
             let landing = self.landing(leg + 1, end);
             (0..M::OUTPUTS).any(|output| {
                 let points = leading_points::<M, T>(&landing, output, orders[output], after);
-                points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(THROWN))
+                points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(MOST_OVERSHOOT))
             })
         };
         let is_softer =
-            gate.edges.iter().all(|row| row.holds::<M, T>(&soft, false)) && is_thrown(&flag) && !is_thrown(&soft);
+            gate.edges.iter().all(|row| row.holds::<M, T>(&soft, false)) && overshoots(&flag) && !overshoots(&soft);
         if is_softer { soft } else { flag }
     }
 
@@ -194,7 +195,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             flag = site.plant.without_noise(site.plant.flag_near(&state, &flag), &state);
         }
         let free = self.free_part(&site, &self.scale(self.legs[leg].dwell), false);
-        _ = Leeway { scale: free, free, is_loose: true, horizon: self.legs[leg].dwell }.enter(&site, &mut flag);
+        _ = FreeEntries { scale: free, free, is_loose: true, horizon: self.legs[leg].dwell }.enter(&site, &mut flag);
         // A guess at the exit can lie where the next mode's equations are undefined.
         Vector::from_fn(|entry| if flag[entry].is_finite() { flag[entry] } else { end[entry] })
     }

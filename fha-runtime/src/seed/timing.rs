@@ -2,7 +2,7 @@
 
 use super::excess::samples;
 use super::hermite::{Hermite, braking_distance};
-use super::{Ending, Leg, Manner, Seed, Span};
+use super::{Ending, Leg, Seed, SeedKind, Span};
 use crate::curve::{coasted, is_moving};
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
@@ -124,7 +124,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
                 && (M::OUTPUTS..M::ENTRIES).any(|entry| plant.is_of_state(entry) && span.from[entry] != span.to[entry]);
         count == 1
             && !has_work
-            && (self.manner == Manner::Tight || self.problem.legs() == 1)
+            && (self.kind == SeedKind::Settled || self.problem.legs() == 1)
             && (0..M::ENTRIES).all(is_there)
     }
 
@@ -186,7 +186,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             return Err(Cause::Unbounded);
         }
 
-        if let Some(quick) = self.keeping_momentum(index, time, &excess).filter(|_| self.manner == Manner::Tight) {
+        if let Some(quick) = self.keeping_momentum(index, time, &excess).filter(|_| self.kind == SeedKind::Settled) {
             (time, self.spans[index].to, self.outline.has_alternative) = (quick.0, quick.1, true);
         }
         Ok(time)

@@ -113,7 +113,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// The bounds on the states that the first leg's knots break, of those the furthest from the inputs.
     ///
     /// A plant that cannot brake before a wall strains its other bounds too, but only the wall has to give way.
-    pub fn strained_bounds(&self) -> u128 {
+    pub fn violated_state_bounds(&self) -> u128 {
         let (site, mut found) = (self.site(0), (usize::MAX, 0));
         let mut note = |place: usize, origin: Origin, order: usize| {
             if matches!(origin, Origin::StateBound(_))

@@ -4,13 +4,10 @@
 
 use super::conditions::{EXIT, UNTAGGED, limit_sides, row_sides};
 use super::{Section, Transcription};
-use crate::model::state::state_after;
-use crate::model::tables::{Gate, Relation, Role, Row};
+use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::{Fields, Size, Vector};
-use crate::model::{Dimensions, Flag, Model, States};
-use crate::number::interval::Interval;
-use crate::number::sloped::Sloped;
-use crate::number::{Real, Scalar, real};
+use crate::model::{Dimensions, Flag, Model};
+use crate::number::{Real, real};
 use crate::optimiser::{Side, Terms};
 use crate::problem::{Objective, Range};
 use crate::seed::Ending;
@@ -23,20 +20,20 @@ const CROSSING_WEIGHT: f64 = 2.0;
 /// In a given time, a flat output that jumps by its length at an event costs half of this.
 const JUMP_STIFFNESS: f64 = 10.0;
 
-type Gradient<M, T> = Vector<<M as Model>::Wide, T>;
+pub(super) type Gradient<M, T> = Vector<<M as Model>::Wide, T>;
 
 /// The flag on one side of a link.
 #[derive(Clone, Copy)]
-struct End<'a, M: Model, T: Real> {
-    flag: Flag<M, T>,
-    unit: &'a Flag<M, T>,
+pub(super) struct End<'a, M: Model, T: Real> {
+    pub flag: Flag<M, T>,
+    pub unit: &'a Flag<M, T>,
     /// The column of its first entry.
-    column: usize,
+    pub column: usize,
 }
 
 impl<M: Model, T: Real> End<'_, M, T> {
     /// The gradient of a function with these slopes by the flag, and the sum of its magnitudes.
-    fn row(&self, slopes: impl Iterator<Item = (usize, T)>) -> (Gradient<M, T>, T) {
+    pub fn row(&self, slopes: impl Iterator<Item = (usize, T)>) -> (Gradient<M, T>, T) {
         let (mut row, mut reach): (Gradient<M, T>, T) = (Vector::splat(T::ZERO), T::ZERO);
         for (entry, slope) in slopes {
             row[self.column + entry] = slope * self.unit[entry];
@@ -61,40 +58,22 @@ impl<M: Model, T: Real> End<'_, M, T> {
             terms.inequality(&row, clearance.max(reach * real!(0.1 * CLEARANCE)), &[side]);
         }
     }
-
-    /// Adds `sign` times the Jacobian of `function` to `rows`, by forward differentiation.
-    fn differentiate<S: Size>(
-        &self,
-        rows: &mut Vector<S, Gradient<M, T>>,
-        sign: T,
-        function: &dyn Fn(&Flag<M, Sloped<T>>) -> Vector<S, Sloped<T>>,
-    ) {
-        let mut flag: Flag<M, Sloped<T>> = Vector::splat(Sloped::real(T::ZERO));
-        flag.iter_mut().zip(self.flag.iter()).for_each(|(entry, &value)| *entry = Sloped::real(value));
-        for entry in (0..M::ENTRIES).filter(|&entry| self.unit[entry] > T::ZERO) {
-            flag[entry].slope = Interval::real(self.unit[entry] * sign);
-            for (row, value) in rows.iter_mut().zip(function(&flag).iter()).filter(|(_, it)| it.slope.is_finite()) {
-                row[self.column + entry] = value.slope.low;
-            }
-            flag[entry].slope = Interval::real(T::ZERO);
-        }
-    }
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    pub(super) fn state_link<R: Terms<M::Wide, T>>(&self, link: usize, terms: &mut R) -> Vector<M::Unknowns, bool> {
-        let Some(index) = link.checked_sub(1) else { return self.state_start(terms) };
+    pub(super) fn link_terms<R: Terms<M::Wide, T>>(&self, link: usize, terms: &mut R) -> Vector<M::Unknowns, bool> {
+        let Some(index) = link.checked_sub(1) else { return self.start_terms(terms) };
         let section = &self.sections[index];
         let before = End { flag: self.frame.absolute(&section.end), unit: &section.unit, column: M::Unknowns::LEN };
-        self.state_end_bounds(index, &before, terms);
+        self.end_inequalities(index, &before, terms);
         if R::READS_ALL {
             for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
                 terms.variable(before.column + entry, T::ZERO, T::ZERO, real!(0.01));
             }
             if self.gate(index).is_some() && self.frame.objective == Objective::Roughness {
-                self.state_jumps(link, terms);
+                self.jump_terms(link, terms);
             }
-            self.state_end_equalities(index, &before, terms);
+            self.end_equalities(index, &before, terms);
         }
         let Some(next) = self.sections.get(link) else { return Vector::splat(false) };
         let mut is_free = Vector::splat(false);
@@ -102,7 +81,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let entry = self.problem.entry(self.spans[link].leg()).filter(|_| self.spans[index].ending == Ending::Leg);
         (is_free[M::ENTRIES], is_free[M::ENTRIES + 1]) = (entry.is_none(), true);
         if R::READS_ALL {
-            self.state_ties(link, entry, &before, terms);
+            self.tie_terms(link, entry, &before, terms);
             for clock in (M::ENTRIES..M::ENTRIES + 2).filter(|&clock| is_free[clock]) {
                 let mut row: Gradient<M, T> = Vector::splat(T::ZERO);
                 (row[clock], row[before.column + clock]) = (T::ONE, -T::ONE);
@@ -115,7 +94,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Keeps a flat output that may jump at an event near the seed's value.
     ///
     /// A straight line has no roughness however far off it starts, so a wall on one side would push it away for ever.
-    fn state_jumps(&self, index: usize, terms: &mut impl Terms<M::Wide, T>) {
+    fn jump_terms(&self, index: usize, terms: &mut impl Terms<M::Wide, T>) {
         let (plant, unit) = (self.site(index).plant, &self.sections[index].unit);
         let first = End::<M, T> { flag: self.frame.absolute(self.first_flag(index)), unit, column: 0 };
         for output in (0..M::OUTPUTS).filter(|&output| plant.is_free(output) && unit[output] > T::ZERO) {
@@ -127,15 +106,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     }
 
     /// The start is fixed, unless only its state is.
-    fn state_start<R: Terms<M::Wide, T>>(&self, terms: &mut R) -> Vector<M::Unknowns, bool> {
+    fn start_terms<R: Terms<M::Wide, T>>(&self, terms: &mut R) -> Vector<M::Unknowns, bool> {
         let (plant, mut is_free) = (self.site(0).plant, Vector::splat(false));
-        if self.frame.outline.is_loose[0] {
+        if self.frame.outline.has_free_flag[0] {
             let unit =
                 Vector::from_fn(|entry| if plant.is_of_state(entry) { T::ZERO } else { self.sections[0].unit[entry] });
             is_free.iter_mut().zip(unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
             let start = End { flag: self.frame.absolute(self.first_flag(0)), unit: &unit, column: 0 };
             if R::READS_ALL && !plant.is_static() {
-                self.state_tie(0, &start, &self.problem.start.state, Vector::splat(Vector::splat(T::ZERO)), terms);
+                self.tie_to_state(0, &start, &self.problem.start.state, Vector::splat(Vector::splat(T::ZERO)), terms);
             }
         }
         is_free
@@ -149,7 +128,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 self.problem.waypoints.get(usize::from(number)).map(|point| point.1.to_vector())
             }
             Ending::Leg if index + 1 < self.spans.len() => self.problem.switch_point(span.leg()),
-            Ending::Leg if goal.state.is_some() && (!self.frame.outline.is_loose[1] || plant.is_of_state(entry)) => {
+            Ending::Leg
+                if goal.state.is_some() && (!self.frame.outline.has_free_flag[1] || plant.is_of_state(entry)) =>
+            {
                 return [span.to[entry]; 2];
             }
             Ending::Leg => return [goal.low[entry], goal.high[entry]],
@@ -189,7 +170,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         [(column, dwell, of_leg), (column + 1, self.frame.duration, of_plan)]
     }
 
-    fn state_end_bounds(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
+    fn end_inequalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
         let (section, span, site, gate) =
             (&self.sections[index], &self.spans[index], self.site(index), self.gate(index));
         let mut is_pinned = true;
@@ -258,7 +239,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
     }
 
-    fn state_end_equalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
+    fn end_equalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
         let (section, plant) = (&self.sections[index], self.site(index).plant);
         for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
             let [low, high] = self.asked(index, entry);
@@ -308,77 +289,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 terms.equality(&end.row(slopes).0, value);
             }
         }
-        if let Some(state) =
-            self.problem.goal.state.as_ref().filter(|_| index + 1 == self.spans.len() && self.frame.outline.is_loose[1])
+        if let Some(state) = self
+            .problem
+            .goal
+            .state
+            .as_ref()
+            .filter(|_| index + 1 == self.spans.len() && self.frame.outline.has_free_flag[1])
         {
-            self.state_tie(index, end, state, Vector::splat(Vector::splat(T::ZERO)), terms);
-        }
-    }
-
-    /// Whether an entry goes on unchanged into a section, which a transition may begin.
-    pub(super) fn is_carried(&self, index: usize, entry: usize, transition: Option<M::Transition>) -> bool {
-        let plant = self.site(index).plant;
-        transition.is_none_or(|it| M::transition(it).keeps_flag && plant.is_static() && !plant.is_free(entry))
-    }
-
-    /// Ties the first flag of a section to the last of the one `before`.
-    fn state_ties(
-        &self,
-        index: usize,
-        transition: Option<M::Transition>,
-        before: &End<'_, M, T>,
-        terms: &mut impl Terms<M::Wide, T>,
-    ) {
-        let (first, last) = (self.first_flag(index), &self.sections[index - 1].end);
-        let after = End { flag: self.frame.absolute(first), unit: &self.sections[index].unit, column: 0 };
-        for entry in (0..M::ENTRIES).filter(|&entry| self.is_carried(index, entry, transition)) {
-            let mut row = after.row([(entry, T::ONE)].into_iter()).0;
-            row[before.column + entry] = -before.unit[entry];
-            terms.equality(&row, first[entry] - last[entry]);
-        }
-        let Some(transition) = transition else { return };
-        let (table, constants) = (M::transition(transition), &self.problem.constants);
-        if !(table.keeps_flag && self.site(index).plant.is_static()) {
-            let mut rows = Vector::splat(Vector::splat(T::ZERO));
-            before.differentiate(&mut rows, -T::ONE, &|flag| state_after::<M, _>(transition, constants, flag));
-            self.state_tie(index, &after, &state_after::<M, T>(transition, constants, &before.flag), rows, terms);
-        }
-        // A bound on an input's rate holds across the event too.
-        let is_bound = |&signal: &usize| {
-            [table.source, table.target].iter().any(|&mode| M::mode(mode).smoothed.get(signal) == Some(&true))
-        };
-        if (0..M::Smoothed::LEN).any(|signal| is_bound(&signal)) {
-            let mut rows = Vector::splat(Vector::splat(T::ZERO));
-            before.differentiate(&mut rows, -T::ONE, &|flag| M::smoothed(table.source, constants, flag));
-            after.differentiate(&mut rows, T::ONE, &|flag| M::smoothed(table.target, constants, flag));
-            let (early, late) =
-                (M::smoothed(table.source, constants, &before.flag), M::smoothed(table.target, constants, &after.flag));
-            (0..M::Smoothed::LEN)
-                .filter(is_bound)
-                .for_each(|signal| terms.equality(&rows[signal], late[signal] - early[signal]));
-        }
-    }
-
-    /// Makes Φ of an end of a section equal `state`, whose gradient is in `rows`, negated.
-    fn state_tie(
-        &self,
-        index: usize,
-        end: &End<'_, M, T>,
-        state: &States<M, T>,
-        mut rows: States<M, Gradient<M, T>>,
-        terms: &mut impl Terms<M::Wide, T>,
-    ) {
-        let plant = self.site(index).plant;
-        end.differentiate(&mut rows, T::ONE, &|flag| M::inverse::<_, true>(plant.mode, plant.constants, flag).0);
-        let reached = plant.inverse(&end.flag).0;
-        for (index, _) in
-            M::mode(plant.mode).states.iter().enumerate().take(M::STATES).filter(|it| *it.1 != Role::Algebraic)
-        {
-            let miss = plant.difference(index, reached[index], state[index]);
-            terms.equality(
-                &rows[index],
-                if miss.abs() > state[index].abs() * (T::EPSILON * real!(3.0)) { miss } else { T::ZERO },
-            );
+            self.tie_to_state(index, end, state, Vector::splat(Vector::splat(T::ZERO)), terms);
         }
     }
 }

@@ -58,11 +58,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.
     fn most_pieces(&self) -> usize {
         let order = self.frame.orders.iter().copied().fold(1, usize::max);
-        if self.frame.objective == Objective::Roughness {
-            2 * order + 6
-        } else {
-            crate::tune!("PIECES", 4.0).to_index() * order + crate::tune!("PIECES0", 8.0).to_index()
-        }
+        if self.frame.objective == Objective::Roughness { 2 * order + 6 } else { 4 * order + 8 }
     }
 
     /// The outputs that the seed leaves still, and that nothing ties to one that moves.
@@ -72,7 +68,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let keeps_flags = self.problem.route().iter().all(|&exit| M::transition(exit).keeps_flag);
         let mut is_idle = Vector::splat(keeps_flags && self.problem.cost.is_none() && M::Smoothed::LEN == 0);
         for (output, is_idle) in is_idle.iter_mut().enumerate() {
-            *is_idle &= self.is_still(output) && !self.frame.outline.is_loose.contains(&true);
+            *is_idle &= self.is_still(output) && !self.frame.outline.has_free_flag.contains(&true);
         }
         for _ in 1..M::OUTPUTS {
             for (index, span) in self.spans.iter().enumerate() {

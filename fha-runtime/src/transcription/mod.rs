@@ -16,6 +16,7 @@ mod link;
 mod mesh;
 mod scaling;
 mod stage;
+mod ties;
 mod warm;
 
 use crate::list::List;
@@ -84,7 +85,7 @@ pub(crate) struct Frame<M: Model, T: Real> {
     /// Whether the durations are final, and sums of them exact.
     pub is_timed: bool,
     /// How many times the error of interpolating a curved limit is kept clear of it.
-    pub caution: T,
+    pub margin_factor: T,
     duration: T,
     /// The objective, and what its terms are divided by so that it is a logarithm.
     pub value: T,
@@ -121,7 +122,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             is_idle: Vector::splat(false),
             is_noise: Vector::splat(false),
             is_timed: false,
-            caution: T::ONE,
+            margin_factor: T::ONE,
             duration: T::ZERO,
             value: T::ZERO,
             divisor: T::ONE,
@@ -186,10 +187,10 @@ impl<M: Model, T: Real> Program<ShapeOf<M>, T> for Transcription<'_, '_, M, T> {
     }
 
     fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<M::Narrow, T>) -> Expansion<M, T> {
-        self.state_piece(link, stage, terms)
+        self.piece_terms(link, stage, terms)
     }
 
     fn link(&self, link: usize, terms: &mut impl Terms<M::Wide, T>) -> Vector<M::Unknowns, bool> {
-        self.state_link(link, terms)
+        self.link_terms(link, terms)
     }
 }

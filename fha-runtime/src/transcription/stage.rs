@@ -13,10 +13,17 @@ use crate::problem::Objective;
 use crate::seed::Ending;
 
 /// The fewest steps of the clock in a piece: some more than the certifier asks for.
-const LEAST_TICKS: f64 = 64.0;
+const LEAST_ULPS: f64 = 64.0;
 /// In a given time the durations have no objective of their own. This keeps them where they are, unless a condition
 /// pushes hard.
 const MESH_STIFFNESS: f64 = 100.0;
+/// A cost goes with some power of the time. This stands in for that curvature.
+const COST_STIFFNESS: f64 = 0.5;
+/// A short piece has little to do with the objective, but must not run wild: it is damped as if it had this share of the
+/// mean duration more.
+const SHORT_PIECE: f64 = 0.3;
+/// The flag is damped less than the durations, since the dynamics are linear in it.
+const FLAG_DAMPING: f64 = 0.1;
 /// How much a stop's whole time counts beside that of its recovery.
 pub(super) const AFTER_RECOVERY: f64 = 0.05;
 
@@ -61,7 +68,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
 
     /// An affine condition holds on the whole piece if it does at its control points.
     #[inline]
-    fn state_affine(
+    fn affine_terms(
         &self,
         function: impl Iterator<Item = (usize, T)> + Clone,
         sides: Sides<T>,
@@ -86,7 +93,7 @@ fn cubic_points<T: Real>() -> [[T; 4]; 3] {
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
-    pub(super) fn state_piece<R: Terms<M::Narrow, T>>(
+    pub(super) fn piece_terms<R: Terms<M::Narrow, T>>(
         &self,
         index: usize,
         knot: usize,
@@ -95,25 +102,25 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (section, site, duration) = (&self.sections[index], self.site(index), self.knots[knot].duration);
         let ends = [self.flag(index, knot), self.flag(index, knot + 1)];
         let expansion = Expansion::new(self.frame, section, ends, duration);
-        let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.is_loose[0]);
+        let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
         let piece =
             Piece { expansion: &expansion, start: self.frame.absolute(ends[0]), unit: &section.unit, first_point };
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };
-        let least = self.knots[knot].began * (T::EPSILON * real!(LEAST_TICKS));
+        let least = self.knots[knot].began * (T::EPSILON * real!(LEAST_ULPS));
         terms.inequality(&row, duration, &[Side::new(duration - least, UNTAGGED)]);
         terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
 
         let rows = self.spans[index].cell(self.problem).rows;
         for (row, sides) in row_sides(&site, rows, |row| row.value::<M, T>(&piece.start)) {
-            piece.state_affine(row.entries::<M, T>(0), sides, terms);
+            piece.affine_terms(row.entries::<M, T>(0), sides, terms);
         }
         if M::Limits::LEN > 0 {
-            self.state_limits(index, &piece, terms);
+            self.limit_terms(index, &piece, terms);
         }
         if R::READS_ALL {
-            self.state_objective(index, knot, &piece, terms);
+            self.objective_terms(index, knot, &piece, terms);
             for row in rows.iter().filter(|row| row.relation == Relation::Equal) {
                 let value = row.value::<M, T>(&piece.start);
                 piece.control_points(row.entries::<M, T>(0), |row, rise| terms.equality(row, value + rise));
@@ -124,12 +131,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// A curved limit is interpolated by a cubic, whose control points keep clear of it by the error of that.
     #[inline]
-    fn state_limits<R: Terms<M::Narrow, T>>(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut R) {
+    fn limit_terms<R: Terms<M::Narrow, T>>(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut R) {
         let (section, site) = (&self.sections[index], self.site(index));
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let first = M::slopes(mode, constants, &piece.start);
         for (_, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| it.1.is_affine) {
-            piece.state_affine(limit.gradient::<M, T>(&first.1), sides, terms);
+            piece.affine_terms(limit.gradient::<M, T>(&first.1), sides, terms);
         }
         if site.limits().all(|(_, limit)| limit.is_affine) {
             return;
@@ -169,7 +176,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     - rise(sides_there))
                     / weight;
                 for (margin, side) in margins.iter_mut().zip(sides.as_slice()) {
-                    *margin = margin.max(side.sign * error * self.frame.caution);
+                    *margin = margin.max(side.sign * error * self.frame.margin_factor);
                 }
             }
             let reach = |node: &(_, Vector<M::Slopes, T>)| {
@@ -202,7 +209,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         for share in [real!(0.2), real!(0.8)].into_iter().filter(|_| R::READS_ALL) {
             M::curvatures(mode, constants, &piece.flag(share), &mut |number, weight, slopes| {
-                let curvature = weight * multipliers[number] * crate::tune!("CURVE", 0.5);
+                let curvature = weight * multipliers[number] * real!(0.5);
                 if curvature > T::ZERO && curvature.is_finite() {
                     terms.objective(&piece.expansion.chain(slopes, share), T::ZERO, curvature);
                 }
@@ -211,7 +218,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     }
 
     #[inline]
-    fn state_objective(
+    fn objective_terms(
         &self,
         index: usize,
         knot: usize,
@@ -224,13 +231,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             (Objective::Roughness, _) | (_, Ending::Recovery) => T::ONE,
             _ => (section.duration / frame.duration).max(real!(0.1) / T::count(self.sections.len())),
         };
-        // A short piece has little to do with the objective, but must not run wild.
-        let damping = weight * (share + crate::tune!("FLOOR", 0.3) / T::count(section.knots().len()));
+        let damping = weight * (share + real!(SHORT_PIECE) / T::count(section.knots().len()));
         let (mut slope, mut stiffness) = (T::ZERO, T::ZERO);
         match frame.objective {
             Objective::Time if self.spans[index].ending == Ending::Recovery => slope = share,
             Objective::Time => slope = duration / frame.divisor,
-            Objective::Roughness => stiffness = damping * crate::tune!("STIFF", MESH_STIFFNESS),
+            Objective::Roughness => stiffness = damping * real!(MESH_STIFFNESS),
             Objective::Cost(cost) => {
                 for (node, weight) in
                     GAUSS.map(|(node, weight)| (T::number(node), T::number(weight) * duration / frame.divisor))
@@ -246,16 +252,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     terms.objective(&piece.expansion.chain(&slopes, node), weight, T::ZERO);
                     slope += if value.is_finite() { value * weight } else { T::ZERO };
                 }
-                // A cost goes with some power of the time.
-                stiffness = (slope.abs() + duration / frame.duration) * crate::tune!("CSTIFF", 0.5);
+                stiffness = (slope.abs() + duration / frame.duration) * real!(COST_STIFFNESS);
             }
         }
-        terms.variable(
-            duration_column::<M>(),
-            slope * stretch,
-            stiffness,
-            weight * (share + crate::tune!("HFLOOR", 0.3) / T::count(section.knots().len())),
-        );
+        terms.variable(duration_column::<M>(), slope * stretch, stiffness, damping);
         for (output, &order) in frame.orders.iter().enumerate() {
             let top = order * M::OUTPUTS + output;
             let (unit, curvature) = (section.unit[top], section.smoothing[output] / share);
@@ -266,15 +266,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             };
             let slope = if frame.objective == Objective::Roughness { curvature * change } else { T::ZERO };
             let is_smoothed = frame.objective == Objective::Roughness || frame.is_timed;
-            terms.variable(
-                output,
-                slope,
-                if is_smoothed { curvature } else { T::ZERO },
-                damping * crate::tune!("UDAMP", 0.1),
-            );
+            terms.variable(output, slope, if is_smoothed { curvature } else { T::ZERO }, damping * real!(FLAG_DAMPING));
         }
         for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
-            terms.variable(state_column::<M>(entry), T::ZERO, T::ZERO, damping * crate::tune!("XDAMP", 0.1));
+            terms.variable(state_column::<M>(entry), T::ZERO, T::ZERO, damping * real!(FLAG_DAMPING));
         }
     }
 }

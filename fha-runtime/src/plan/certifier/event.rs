@@ -1,6 +1,6 @@
 //! An event: the planned transition fires, and the plant lands where the next leg begins.
 
-use super::Case;
+use super::Claim;
 use super::scales::{share, sizes, tolerance};
 use crate::curve::Curve;
 use crate::error::Cause;
@@ -12,7 +12,7 @@ use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::plan::Piece;
 
-impl<M: Model, T: Real> Case<'_, M, T> {
+impl<M: Model, T: Real> Claim<'_, M, T> {
     /// `arrival` is the curve of the piece `before`, about its end.
     pub(super) fn check_event(
         &self,

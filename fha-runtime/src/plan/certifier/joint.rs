@@ -1,6 +1,6 @@
 //! Where two pieces meet, and how much of the flag's rounding the inverse passes on to the states.
 
-use super::Case;
+use super::Claim;
 use super::scales::{share, sizes, tolerance};
 use crate::error::Cause;
 use crate::model::site::sized;
@@ -14,9 +14,9 @@ use crate::number::{Real, real};
 use crate::plan::Piece;
 
 /// The fewest steps of the clock in a piece. Samples at fewer times would make its inputs jump.
-const LEAST_TICKS: f64 = 32.0;
+const LEAST_ULPS: f64 = 32.0;
 
-impl<M: Model, T: Real> Case<'_, M, T> {
+impl<M: Model, T: Real> Claim<'_, M, T> {
     /// Checks that a leg's pieces join, up to the derivative of each output that `orders` gives.
     ///
     /// `event` is the time at which the next leg begins, if there is one.
@@ -32,14 +32,14 @@ impl<M: Model, T: Real> Case<'_, M, T> {
             let next = pieces.get(index + 1);
             let end = next.map(|next| next.start).or(event.filter(|&end| index > 0 || end > piece.start));
             let plant = self.problem.plant(piece.mode);
-            let is_astir = |output: &usize| {
+            let is_in_motion = |output: &usize| {
                 !plant.moves(*output) && piece.curve.0[*output].iter().skip(1).any(|&it| it != T::ZERO)
             };
             if !piece.curve.is_finite() {
                 return Err(Cause::Overflow);
-            } else if let Some(output) = (0..M::OUTPUTS).filter(|_| !M::PLAIN).find(is_astir) {
+            } else if let Some(output) = (0..M::OUTPUTS).filter(|_| !M::PLAIN).find(is_in_motion) {
                 return Err(Cause::Held(slot_name::<M>(output)));
-            } else if end.is_some_and(|end| !(end * (T::ONE - T::EPSILON * real!(LEAST_TICKS)) > piece.start)) {
+            } else if end.is_some_and(|end| !(end * (T::ONE - T::EPSILON * real!(LEAST_ULPS)) > piece.start)) {
                 return Err(Cause::DwellLost);
             }
             self.check_rounding(piece.mode, &piece.curve.start(), &drift)?;
@@ -65,8 +65,8 @@ impl<M: Model, T: Real> Case<'_, M, T> {
         if M::PLAIN {
             return Ok(());
         }
-        let blur = Vector::from_fn(|entry| flag[entry].abs() * (T::EPSILON * real!(2.0)) + drift[entry].abs());
-        let states = self.problem.plant(mode).enclose(&around::<M, T>(flag, &blur)).0;
+        let rounding = Vector::from_fn(|entry| flag[entry].abs() * (T::EPSILON * real!(2.0)) + drift[entry].abs());
+        let states = self.problem.plant(mode).enclose(&around::<M, T>(flag, &rounding)).0;
         for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
             let (spread, scale) = ((states[index].high - states[index].low) * real!(0.5), self.scales.states[index]);
             // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
@@ -156,10 +156,10 @@ impl<M: Model, T: Real> Case<'_, M, T> {
     }
 }
 
-fn around<M: Model, T: Real>(flag: &Flag<M, T>, blur: &Flag<M, T>) -> Flag<M, Interval<T>> {
+fn around<M: Model, T: Real>(flag: &Flag<M, T>, rounding: &Flag<M, T>) -> Flag<M, Interval<T>> {
     let mut ranges = exact::<M, T>(flag);
-    for (range, &blur) in ranges.iter_mut().zip(blur.iter()) {
-        *range = Interval { low: range.low - blur, high: range.high + blur };
+    for (range, &rounding) in ranges.iter_mut().zip(rounding.iter()) {
+        *range = Interval { low: range.low - rounding, high: range.high + rounding };
     }
     ranges
 }

@@ -41,7 +41,7 @@ struct Proof<M: Model, T: Real> {
 }
 
 /// A [`Certifier`], in a form that does not depend on its capacity.
-pub(crate) struct Judge<'a, M: Model, T: Real> {
+pub(crate) struct CertifierView<'a, M: Model, T: Real> {
     candidate: List<'a, Piece<M, T>>,
     proof: &'a mut Proof<M, T>,
     best: (List<'a, Piece<M, T>>, &'a mut Summary<M, T>),
@@ -57,8 +57,8 @@ impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     }
 
     #[inline]
-    pub fn judge(&mut self) -> Judge<'_, M, T> {
-        Judge {
+    pub fn view(&mut self) -> CertifierView<'_, M, T> {
+        CertifierView {
             candidate: self.candidate.list(),
             proof: &mut self.proof,
             best: (self.best.pieces.list(), &mut self.best.summary),
@@ -71,7 +71,7 @@ impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     }
 }
 
-impl<M: Model, T: Real> Judge<'_, M, T> {
+impl<M: Model, T: Real> CertifierView<'_, M, T> {
     /// Takes a candidate, and checks all but its pieces' insides: the first `kept` pieces of the last one, then `pieces`.
     ///
     /// The last piece holds the goal, and has no duration. The problem's waiver applies to the first `recovering`.
@@ -89,7 +89,7 @@ impl<M: Model, T: Real> Judge<'_, M, T> {
         }
         self.proof.recovered = self.candidate.get(recovering).map_or(T::ZERO, |piece| piece.start);
         self.proof.scales = Scales::of(problem, &self.candidate);
-        self.case(problem).check_request()?;
+        self.claim(problem).check_request()?;
         self.proof.proved = Some(0);
         Ok(())
     }
@@ -97,7 +97,7 @@ impl<M: Model, T: Real> Judge<'_, M, T> {
     /// Proves some more pieces; `true` after the last. With `may_keep`, it then becomes the plan, unless that is better.
     pub fn advance(&mut self, problem: &Problem<'_, M, T>, may_keep: bool) -> Result<bool, PlanError<M>> {
         let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
-        let proved = self.case(problem).prove_from(first)?;
+        let proved = self.claim(problem).prove_from(first)?;
         self.proof.proved = Some(proved);
         if proved < self.candidate.len() {
             return Ok(false);
@@ -129,20 +129,20 @@ impl<M: Model, T: Real> Judge<'_, M, T> {
         self.proof.best_score
     }
 
-    fn case<'a>(&'a self, problem: &'a Problem<'a, M, T>) -> Case<'a, M, T> {
-        Case { problem, pieces: &self.candidate, scales: &self.proof.scales, recovered: self.proof.recovered }
+    fn claim<'a>(&'a self, problem: &'a Problem<'a, M, T>) -> Claim<'a, M, T> {
+        Claim { problem, pieces: &self.candidate, scales: &self.proof.scales, recovered: self.proof.recovered }
     }
 }
 
 /// A problem, and the candidate that claims to solve it.
-struct Case<'a, M: Model, T: Real> {
+struct Claim<'a, M: Model, T: Real> {
     problem: &'a Problem<'a, M, T>,
     pieces: &'a [Piece<M, T>],
     scales: &'a Scales<M, T>,
     recovered: T,
 }
 
-impl<'a, M: Model, T: Real> Case<'a, M, T> {
+impl<'a, M: Model, T: Real> Claim<'a, M, T> {
     fn site(&self, piece: &Piece<M, T>) -> Site<'a, M, T> {
         let site = self.problem.site(piece.mode, Some(M::to_bits(piece.switches)));
         let is_recovering = piece.start < self.recovered && piece.mode == self.problem.start.mode;
@@ -166,7 +166,7 @@ impl<'a, M: Model, T: Real> Case<'a, M, T> {
                 self.site(piece).check_point(&piece.curve.start(), ends_leg).map(|()| 1)
             };
             let leg = || self.pieces.iter().take(index + 1).filter(|piece| piece.entry.is_some()).count();
-            parts += proof.map_err(|breach| self.problem.blame(leg(), breach))?;
+            parts += proof.map_err(|violation| self.problem.blame(leg(), violation))?;
         }
         Ok(self.pieces.len())
     }

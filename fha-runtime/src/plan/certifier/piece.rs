@@ -5,7 +5,7 @@
 
 use super::scales::{Scales, sizes};
 use crate::curve::{Curve, Series};
-use crate::model::site::{Breach, Site, allowance};
+use crate::model::site::{Site, Violation, allowance};
 use crate::model::tables::{Relation, Row};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
@@ -25,11 +25,11 @@ pub(super) fn prove<M: Model, T: Real>(
     duration: T,
     on_edge: [bool; 2],
     scales: &Scales<M, T>,
-) -> Result<usize, Breach> {
+) -> Result<usize, Violation> {
     let [start, middle, end] = [T::ZERO, duration * real!(0.5), duration].map(|time| curve.flag(time));
     let sizes = &sizes::<M, T>(&[&start, &middle, &end]);
     // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
-    let (mut from, mut to, mut breach) = (T::ZERO, duration, None);
+    let (mut from, mut to, mut violation) = (T::ZERO, duration, None);
     for parts in 1..=PARTS {
         let (width, is_last) = (to - from, to >= duration);
         let part = Part::new(if from > T::ZERO { curve.after(from) } else { *curve }, width);
@@ -38,10 +38,10 @@ pub(super) fn prove<M: Model, T: Real>(
             Ok(()) if is_last => return Ok(parts),
             Ok(()) => (from, to) = (to, (to + width * real!(1.25)).min(duration)),
             Err(found) if width <= duration * real!(1e-6) => return Err(found),
-            Err(found) => (breach, to) = (found, from + width * real!(0.5)),
+            Err(found) => (violation, to) = (found, from + width * real!(0.5)),
         }
     }
-    Err(breach)
+    Err(violation)
 }
 
 /// A stretch of a curve.
@@ -117,7 +117,7 @@ struct Proof<'a, M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Proof<'_, M, T> {
-    fn run(&self) -> Result<(), Breach> {
+    fn run(&self) -> Result<(), Violation> {
         self.site.in_some_cell(|cell| {
             let broken =
                 cell.rows.iter().enumerate().find(|&(index, row)| !self.keeps(row) && !self.site.waives_row(index));
@@ -161,7 +161,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
     }
 
     /// Proves each limit: by intervals, and where those are too wide, by slopes.
-    fn prove_limits(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Breach> {
+    fn prove_limits(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Violation> {
         let (site, part) = (self.site, self.part);
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let (sides, mut finer, mut terms) = (M::limits(mode, constants, flag), None, None);

@@ -1,6 +1,6 @@
 //! Holds a candidate to the request: its start, route, times, points and goal.
 
-use super::Case;
+use super::Claim;
 use super::scales::tolerance;
 use crate::error::{Cause, PlanError};
 use crate::model::vector::Fields;
@@ -9,7 +9,7 @@ use crate::number::{Real, real};
 use crate::plan::Piece;
 use crate::problem::Motion;
 
-impl<M: Model, T: Real> Case<'_, M, T> {
+impl<M: Model, T: Real> Claim<'_, M, T> {
     /// Checks everything but what happens inside the pieces.
     pub(super) fn check_request(&self) -> Result<(), PlanError<M>> {
         let (problem, orders) = (self.problem, self.problem.orders());

@@ -33,9 +33,9 @@ type Pieces = Vec<Piece<Automaton, f64>>;
 fn certify(request: &Planner<'_, f64>, pieces: &Pieces) -> Result<(), PlanError<Automaton>> {
     let problem = Problem::new(request)?;
     let mut certifier = Certifier::<Automaton, f64, 4>::new(&problem);
-    let mut judge = certifier.judge();
-    judge.submit(&problem, 0, pieces.iter().copied(), 0)?;
-    while !judge.advance(&problem, true)? {}
+    let mut view = certifier.view();
+    view.submit(&problem, 0, pieces.iter().copied(), 0)?;
+    while !view.advance(&problem, true)? {}
     Ok(())
 }
 
