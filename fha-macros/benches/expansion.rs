@@ -91,12 +91,15 @@ fn ring(modes: usize, exits: usize, is_slanted: bool) -> String {
 fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let mut bench = Bench::new(&root);
-    let mut paths: Vec<_> = fs::read_dir(root.join("models")).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    for path in paths.iter().filter(|path| path.is_file()) {
-        let name = path.file_stem().unwrap().to_string_lossy();
-        let most = if matches!(&*name, "tank" | "dc_network") { 0.3 } else { 1.0 };
-        bench.expand(&name, &fs::read_to_string(path).unwrap(), None, Some(most));
+    for folder in ["models", "tests/cases/switched", "tests/cases/textbook"] {
+        let mut paths: Vec<_> = fs::read_dir(root.join(folder)).unwrap().map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        for path in paths.iter().filter(|path| path.extension().is_some_and(|extension| extension == "fha")) {
+            let (name, text) = (path.file_stem().unwrap().to_string_lossy(), fs::read_to_string(path).unwrap());
+            let most = if matches!(&*name, "tank" | "dc_network") { 0.3 } else { 1.0 };
+            let error = text.lines().find_map(|line| line.strip_prefix("// error: "));
+            bench.expand(&format!("{folder}/{name}"), &text, error, Some(most));
+        }
     }
     for (kind, is_slanted) in [("switched", false), ("slanted", true)] {
         let [small, _, large] = [(64, 6), (128, 12), (256, 16)].map(|(modes, exits)| {

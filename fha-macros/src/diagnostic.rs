@@ -1,5 +1,6 @@
 //! Compile errors: a code, a place in the user's tokens, the evidence and a way out.
 
+use crate::budget::{Budget, Exhausted};
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::quote_spanned;
 use std::fmt::Display;
@@ -86,6 +87,12 @@ pub struct Diagnostic {
 pub type Outcome<T> = Result<T, Diagnostic>;
 
 impl Diagnostic {
+    /// The error for a limit that has ended the work.
+    pub fn past(Exhausted(limit): Exhausted, place: impl Into<Place>) -> Self {
+        let error = Code::TooLarge.at(place, format!("this model is past {limit}"));
+        error.help("split it into smaller automata, or simplify its equations and conditions")
+    }
+
     pub fn note(mut self, text: impl Display) -> Self {
         self.details.push(format!("note: {text}"));
         self
@@ -122,18 +129,26 @@ impl Diagnostic {
 }
 
 /// The errors found so far.
-#[derive(Default)]
-pub struct Report(pub Vec<Diagnostic>);
+pub struct Report<'a> {
+    pub errors: Vec<Diagnostic>,
+    budget: &'a Budget,
+}
 
-impl Report {
+impl<'a> Report<'a> {
     /// One mistake at the top level can break hundreds of modes; more errors of one code than this add nothing.
     const MOST_OF_A_CODE: usize = 8;
 
+    /// An empty report on the work that `budget` pays for.
+    pub fn new(budget: &'a Budget) -> Self {
+        Self { errors: Vec::new(), budget }
+    }
+
+    /// What is found after the budget is spent rests on stand-ins, and is left out.
     pub fn add(&mut self, diagnostic: Diagnostic) {
-        let alike = || self.0.iter().filter(|other| other.code == diagnostic.code);
+        let alike = || self.errors.iter().filter(|other| other.code == diagnostic.code);
         let repeats = alike().any(|other| other.headline == diagnostic.headline && other.is_beside(&diagnostic));
-        if !repeats && alike().count() < Self::MOST_OF_A_CODE {
-            self.0.push(diagnostic);
+        if !self.budget.is_spent() && !repeats && alike().count() < Self::MOST_OF_A_CODE {
+            self.errors.push(diagnostic);
         }
     }
 
@@ -142,16 +157,16 @@ impl Report {
     }
 
     pub fn to_tokens(&self) -> TokenStream {
-        self.0.iter().map(Diagnostic::to_tokens).collect()
+        self.errors.iter().map(Diagnostic::to_tokens).collect()
     }
 
-    /// Whether there are so many errors that a costly search for more is not worth it.
+    /// Whether a costly search for more errors is not worth it.
     pub fn is_full(&self) -> bool {
-        self.0.len() >= Self::MOST_OF_A_CODE
+        self.errors.len() >= Self::MOST_OF_A_CODE || self.budget.is_spent()
     }
 
     pub fn is_clean(&self) -> bool {
-        self.0.is_empty()
+        self.errors.is_empty()
     }
 }
 

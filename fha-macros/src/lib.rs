@@ -4,6 +4,7 @@
 //! algebra and `geometry` decides affine conditions.
 
 #![forbid(unsafe_code)]
+#![allow(clippy::mutable_key_type, reason = "an expression leads to its pool, but only its serial is hashed")]
 
 mod analysis;
 mod budget;
@@ -11,6 +12,7 @@ mod codegen;
 mod diagnostic;
 mod geometry;
 mod hash;
+mod memo;
 mod model;
 mod random;
 mod spelling;
@@ -19,8 +21,9 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use diagnostic::{Code, Report};
-use proc_macro2::{Span, TokenStream, TokenTree};
+use diagnostic::{Diagnostic, Report};
+use proc_macro2::{TokenStream, TokenTree};
+use symbolic::{Context, Pool};
 
 /// Expands `$crate; module` to the automaton's module.
 #[proc_macro]
@@ -31,35 +34,22 @@ pub fn expand(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     compile(&runtime, tokens.collect()).0.into()
 }
 
-/// The module. If the report holds errors, the module holds them too.
-fn compile(runtime: &TokenStream, tokens: TokenStream) -> (TokenStream, Report) {
-    let mut report = Report::default();
-    start_afresh();
-    let Some(syntax) = limited(Span::call_site(), &mut report, |report| syntax::parse(tokens, report)) else {
-        return (report.to_tokens(), report);
-    };
+/// The module and its errors, which it holds too.
+fn compile(runtime: &TokenStream, tokens: TokenStream) -> (TokenStream, Vec<Diagnostic>) {
+    let pool = Pool::default();
+    let cx = Context::new(&pool);
+    let mut report = Report::new(cx.budget());
+    let Some(syntax) = syntax::parse(tokens, &mut report) else { return (report.to_tokens(), report.errors) };
     let mut outline = model::Outline::of(&syntax);
-    let module = limited(syntax.header.name.span, &mut report, |report| {
-        let model = model::build(&syntax, &mut outline, report)?;
-        let design = analysis::check(model, report)?;
+    let module = cx.budget().within(u64::MAX, || {
+        let model = model::build(cx, &syntax, &mut outline, &mut report)?;
+        let design = analysis::check(model, &mut report)?;
         Some(codegen::module(runtime, &syntax.header, &design))
     });
-    (module.unwrap_or_else(|| codegen::shell(runtime, &syntax.header, outline, &report)), report)
-}
-
-fn start_afresh() {
-    budget::refill();
-    symbolic::reset();
-    geometry::reset();
-}
-
-fn limited<T>(span: Span, report: &mut Report, stage: impl FnOnce(&mut Report) -> Option<T>) -> Option<T> {
-    budget::within(u64::MAX, || stage(report)).unwrap_or_else(|budget::Exhausted(limit)| {
-        let error = Code::TooLarge.at(span, format!("this model is past {limit}"));
-        // The search for other errors' evidence may be what used the budget up.
-        if report.is_clean() {
-            report.add(error.help("split it into smaller automata, or simplify its equations and conditions"));
-        }
-        None
-    })
+    // The search for other errors' evidence may be what used the budget up.
+    if let (Err(limit), true) = (&module, report.is_clean()) {
+        report.add(Diagnostic::past(*limit, syntax.header.name.span));
+    }
+    let module = module.ok().flatten().unwrap_or_else(|| codegen::shell(runtime, &syntax.header, outline, &report));
+    (module, report.errors)
 }

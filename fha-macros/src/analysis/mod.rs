@@ -30,10 +30,12 @@ use crate::model::Model;
 use space::Space;
 use verdicts::judge::Judge;
 
-pub fn check(model: Model, report: &mut Report) -> Option<Design> {
+pub fn check<'c>(model: Model<'c>, report: &mut Report) -> Option<Design<'c>> {
     let space = Space::new(&model);
     let mut judge = Judge::new(&space);
     let mut automaton = assembly::automaton(&model, &mut judge, report);
+    model.cx.budget().check().ok()?;
     verdicts::check(&mut automaton, &mut judge, report);
-    if report.is_clean() { Design::new(&automaton, judge, report) } else { None }
+    model.cx.budget().check().ok().filter(|()| report.is_clean())?;
+    Design::new(&automaton, judge, report).filter(|_| !model.cx.budget().is_spent())
 }

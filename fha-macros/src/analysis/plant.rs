@@ -9,24 +9,24 @@ use crate::analysis::inverse::Inverse;
 use crate::diagnostic::{Code, Diagnostic, Outcome, counted, quoted_list};
 use crate::hash::Map;
 use crate::model::{Equation, Formula, Held, MOST_ORDER, Mode, Model, Source};
-use crate::symbolic::{Expr, Kind, Naming, Var};
+use crate::symbolic::{Context, Expr, Kind, Naming, Var};
 use std::rc::Rc;
 
-pub struct Plant {
-    pub forward: Forward,
-    pub inverse: Inverse,
+pub struct Plant<'c> {
+    pub forward: Forward<'c>,
+    pub inverse: Inverse<'c>,
     /// Each flat output, and its relative degree.
     pub degrees: Vec<(Var, usize)>,
 }
 
-type Key = (Vec<Expr>, Vec<(Var, Expr)>);
+type Key<'c> = (Vec<Expr<'c>>, Vec<(Var, Expr<'c>)>);
 
 /// Many modes differ only in their conditions, and can share a plant.
 #[derive(Default)]
-pub struct Plants(Map<Key, Rc<Plant>>);
+pub struct Plants<'c>(Map<Key<'c>, Rc<Plant<'c>>>);
 
-impl Plants {
-    pub fn of(&mut self, model: &Model, mode: &Mode) -> Outcome<Rc<Plant>> {
+impl<'c> Plants<'c> {
+    pub fn of(&mut self, model: &Model<'c>, mode: &Mode<'c>) -> Outcome<Rc<Plant<'c>>> {
         let key = (mode.equations.iter().map(Equation::residual).collect(), mode.definitions().collect());
         if let Some(plant) = self.0.get(&key).filter(|_| mode.stated.is_empty() && mode.held.is_empty()) {
             return Ok(Rc::clone(plant));
@@ -39,10 +39,11 @@ impl Plants {
     }
 }
 
-impl Plant {
-    fn new(model: &Model, mode: &Mode) -> Outcome<Self> {
+impl<'c> Plant<'c> {
+    fn new(model: &Model<'c>, mode: &Mode<'c>) -> Outcome<Self> {
+        let cx = model.cx;
         let forward = Forward::new(model, mode)?;
-        let outputs = free_outputs(mode, &forward);
+        let outputs = free_outputs(cx, mode, &forward);
         let sampler = sampler(model, mode, &forward, &outputs);
         let test = RankTest::new(&forward, &sampler);
         let verdict = |parameters| test.verdict(&outputs, parameters).ok_or_else(|| forward::undefined(model, mode));
@@ -70,7 +71,7 @@ impl Plant {
             return Err(error.help("declare a `state`, an `input`, an equation and a `flat` output"));
         }
         check_order(mode, degrees.iter().copied())?;
-        let solved = (!mode.held.is_empty()).then(|| as_solved(mode, &forward));
+        let solved = (!mode.held.is_empty()).then(|| as_solved(cx, mode, &forward));
         let inverse = Inverse::new(model, solved.as_ref().unwrap_or(mode), &forward, &sampler)?;
         check_order(mode, inverse.exprs().flat_map(Expr::variables).map(|variable| variable.order))?;
         let degrees = mode
@@ -88,7 +89,7 @@ impl Plant {
     }
 }
 
-fn sampler(model: &Model, mode: &Mode, forward: &Forward, outputs: &[Expr]) -> Sampler {
+fn sampler<'c>(model: &Model<'c>, mode: &Mode<'c>, forward: &Forward<'c>, outputs: &[Expr<'c>]) -> Sampler<'c> {
     // The domains of a stated inverse are its own affair: it is to be tried wherever the plant can be.
     let domains = mode.domains[..mode.plant_domains].iter().chain(&forward.divisors).cloned().map(Formula::from);
     let wishes = vec![Formula::all(domains), mode.invariant.clone(), mode.required()];
@@ -97,15 +98,15 @@ fn sampler(model: &Model, mode: &Mode, forward: &Forward, outputs: &[Expr]) -> S
 }
 
 /// The mode with its equations as they were solved, in which the held states are constants.
-fn as_solved(mode: &Mode, forward: &Forward) -> Mode {
+fn as_solved<'c>(cx: Context<'c>, mode: &Mode<'c>, forward: &Forward<'c>) -> Mode<'c> {
     let rates = forward.moving().into_iter().map(|(state, rate)| (state.with_order(1), rate));
     let source = Source { place: mode.name.span.into(), text: "".into() };
-    let equation = |(left, right): (Var, Expr)| Equation { left: left.into(), right, source: source.clone() };
+    let equation = |(left, right): (Var, Expr<'c>)| Equation { left: cx.variable(left), right, source: source.clone() };
     Mode { equations: rates.chain(forward.values.iter().copied()).map(equation).collect(), ..mode.clone() }
 }
 
 /// A way to mend a mode that is not flat by holding the states that its equations keep still.
-fn suggest_held(model: &Model, mode: &Mode, forward: &Forward) -> Option<String> {
+fn suggest_held<'c>(model: &Model<'c>, mode: &Mode<'c>, forward: &Forward<'c>) -> Option<String> {
     let all: Vec<_> =
         forward.rates.iter().map(|rate| Held::new(rate.0, mode.outputs_place(), &mode.invariant)).collect();
     let fixing = held::fixing(&all);
@@ -117,7 +118,7 @@ fn suggest_held(model: &Model, mode: &Mode, forward: &Forward) -> Option<String>
     let outputs = mode.free_outputs().filter(|output| !Held::settle(&states, output.definition)).cloned().collect();
     let mode = Mode { outputs, held, ..mode.clone() };
     let forward = Forward::new(model, &mode).ok()?;
-    let outputs = free_outputs(&mode, &forward);
+    let outputs = free_outputs(model.cx, &mode, &forward);
     let sampler = sampler(model, &mode, &forward, &outputs);
     let suggester = Suggester {
         model,
@@ -131,17 +132,17 @@ fn suggest_held(model: &Model, mode: &Mode, forward: &Forward) -> Option<String>
     Some(if model.derived.is_some() { format!("with the modes written out, {help} in this one") } else { help })
 }
 
-fn free_outputs(mode: &Mode, forward: &Forward) -> Vec<Expr> {
-    mode.free_outputs().map(|output| forward.jets.apply(output.variable().into())).collect()
+fn free_outputs<'c>(cx: Context<'c>, mode: &Mode<'c>, forward: &Forward<'c>) -> Vec<Expr<'c>> {
+    mode.free_outputs().map(|output| forward.jets.apply(cx.variable(output.variable()))).collect()
 }
 
-pub fn check_order(mode: &Mode, orders: impl Iterator<Item = usize>) -> Outcome<()> {
+pub fn check_order<'c>(mode: &Mode<'c>, orders: impl Iterator<Item = usize>) -> Outcome<()> {
     let Some(order) = orders.max().filter(|&order| order > MOST_ORDER) else { return Ok(()) };
     let headline = format!("{} needs a derivative of order {order}, past the limit of {MOST_ORDER}", mode.title());
     Err(Code::TooLarge.at(mode.outputs_place(), headline).help("model its fastest parts as algebraic"))
 }
 
-fn not_flat(model: &Model, mode: &Mode, forward: &Forward, failure: &NotFlat) -> Diagnostic {
+fn not_flat<'c>(model: &Model<'c>, mode: &Mode<'c>, forward: &Forward<'c>, failure: &NotFlat) -> Diagnostic {
     let names = &model.names;
     let has_states = failure.undetermined.iter().any(|variable| variable.kind == Kind::State);
     let shown = failure.undetermined.iter().filter(|variable| variable.kind == Kind::State || !has_states);

@@ -1,6 +1,7 @@
 //! The module's aliases, constants and free functions.
 
 use super::pictures;
+use super::tokens::ident;
 use crate::analysis::Design;
 use crate::symbolic::Var;
 use proc_macro2::TokenStream;
@@ -52,11 +53,7 @@ fn continuous(design: &Design) -> TokenStream {
     let names = &design.outline.names;
     let entries = (0..design.orders() * names.outputs.len()).map(|entry| {
         let Var { index, order, .. } = names.at_entry(entry);
-        names
-            .flat()
-            .get(index)
-            .map(super::ident)
-            .map_or(quote!(<T as rt::Real>::ZERO), |output| quote!(flag[#order].#output))
+        names.flat().get(index).map(ident).map_or(quote!(<T as rt::Real>::ZERO), |output| quote!(flag[#order].#output))
     });
     let (fields, model) = (quote!(rt::__private::Fields), quote!(<Automaton as rt::Model>));
     let arguments = quote!(params: &Params<T>, state: &State<T>, input: &Input<T>);

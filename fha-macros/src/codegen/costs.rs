@@ -1,42 +1,46 @@
 //! The code for the running costs.
 
 use super::limits::tested;
-use super::program::{Clamp, Constants, Program};
+use super::program::{Constants, Program};
+use super::tape::Clamp;
 use crate::analysis::Integrand;
 use crate::model::{Names, Piecewise};
-use crate::symbolic::Var;
+use crate::symbolic::{Context, Var};
+use proc_macro2::TokenStream;
+use quote::quote;
 
-pub struct Costs<'a> {
+pub struct Costs<'a, 'c> {
+    pub cx: Context<'c>,
     pub names: &'a Names,
-    pub constants: &'a mut Constants,
-    pub read: &'a dyn Fn(Var) -> String,
+    pub constants: &'a mut Constants<'c>,
+    pub read: &'a dyn Fn(Var) -> TokenStream,
     /// The length of a flag, if the gradient and the curvature are wanted too.
     pub entries: Option<usize>,
 }
 
-impl Costs<'_> {
-    pub fn body(&mut self, cost: &Piecewise<Integrand>) -> String {
+impl<'c> Costs<'_, 'c> {
+    pub fn body(&mut self, cost: &Piecewise<'c, Integrand<'c>>) -> TokenStream {
         match cost {
             Piecewise::Piece(integrand) => self.piece(integrand),
             Piecewise::Branch(condition, cases) => {
                 let [fails, holds] = cases.each_ref().map(|case| self.body(case));
-                let mut program = Program::new(Some(self.constants), self.read, Clamp::Always, &[]);
+                let mut program = Program::new(self.cx, Some(self.constants), self.read, Clamp::Always, &[]);
                 let condition = tested(&mut program, condition);
-                program.finish(&format!("if {condition} {{ {holds} }} else {{ {fails} }}"))
+                program.finish(quote!(if #condition { #holds } else { #fails }))
             }
         }
     }
 
-    fn piece(&mut self, integrand: &Integrand) -> String {
-        let mut program = Program::new(Some(self.constants), self.read, Clamp::Always, &[integrand.value]);
+    fn piece(&mut self, integrand: &Integrand<'c>) -> TokenStream {
+        let mut program = Program::new(self.cx, Some(self.constants), self.read, Clamp::Always, &[integrand.value]);
         let value = program.value(integrand.value);
-        let Some(entries) = self.entries else { return program.finish(&value.to_string()) };
+        let Some(entries) = self.entries else { return program.finish(value) };
         for &(weight, of) in &integrand.curvatures {
             let (weight, of) = (program.value(weight), program.value(of));
             let direction = program.flag_gradient(of, self.names, entries);
-            program.tape.code += &format!("curvature({weight}, &{direction});\n");
+            program.tape.code.extend(quote!(curvature(#weight, &#direction);));
         }
         let slopes = program.flag_gradient(value, self.names, entries);
-        program.finish(&format!("({value}, {slopes})"))
+        program.finish(quote!((#value, #slopes)))
     }
 }

@@ -1,6 +1,6 @@
 //! `Mode`, `Transition` and `Cost`, with their constant tables.
 
-use super::{documented, ident};
+use super::tokens::{documented, ident, word};
 use crate::analysis::Design;
 use crate::syntax::Name;
 use proc_macro2::TokenStream;
@@ -123,8 +123,7 @@ fn cost(names: &[Name]) -> Option<TokenStream> {
 }
 
 fn enumeration(name: &TokenStream, summary: &str, variants: Vec<(&Name, TokenStream)>) -> TokenStream {
-    let (count, all) =
-        (variants.len(), proc_macro2::Ident::new(&format!("{name}S").to_uppercase(), proc_macro2::Span::call_site()));
+    let (count, all) = (variants.len(), word(&format!("{name}S").to_uppercase()));
     let index = if variants.is_empty() { quote!(match self {}) } else { quote!(self as usize) };
     let variants = variants.into_iter().map(|(variant, docs)| {
         let variant = ident(variant);

@@ -1,20 +1,22 @@
 //! The implementation of the runtime's `Model`.
 
 use super::costs::Costs;
-use super::matching::matching;
-use super::program::{Clamp, Constants, Program, read_plant};
-use super::{joined, lexed, limits};
+use super::limits;
+use super::matching::{Subject, matching};
+use super::program::{Constants, Program, read_plant};
+use super::tape::Clamp;
+use super::tokens::whole;
 use crate::analysis::{Design, Integrand, ModeDesign};
 use crate::model::Piecewise;
 use crate::symbolic::{Expr, Kind, Naming, Var};
 use crate::syntax::Name;
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use std::hash::Hash;
 
-struct Functions<'a> {
-    design: &'a Design,
-    constants: Constants,
+struct Functions<'a, 'c> {
+    design: &'a Design<'c>,
+    constants: Constants<'c>,
 }
 
 pub fn model(name: &Name, design: &Design) -> TokenStream {
@@ -23,9 +25,13 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
         (names.states.len(), names.inputs.len(), names.outputs.len(), design.orders());
     let most_limits = design.modes.iter().map(|mode| mode.bounds.limits.len()).max().unwrap_or(0);
     let most_slopes = design.modes.iter().map(|mode| limits::slope_count(&mode.bounds.limits)).max().unwrap_or(0);
-    let read_flag = |entry: Var| format!("flag.0[{}]", names.entry(entry));
+    let read_flag = |entry: Var| {
+        let entry = whole(names.entry(entry));
+        quote!(flag.0[#entry])
+    };
     let read_jets = |it: Var| {
-        if it.kind == Kind::State { read_plant(it) } else { format!("inputs.0[{}].0[{}]", it.order, it.index) }
+        let (order, index) = (whole(it.order), whole(it.index));
+        if it.kind == Kind::State { read_plant(it) } else { quote!(inputs.0[#order].0[#index]) }
     };
 
     let mut functions = Functions { design, constants: Constants::default() };
@@ -36,9 +42,9 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
     let curvatures = functions.by_mode(
         |mode| &mode.bounds.limits,
         |constants, limits| {
-            let mut program = Program::new(Some(constants), &read_flag, Clamp::Always, &[]);
+            let mut program = Program::new(design.cx, Some(constants), &read_flag, Clamp::Always, &[]);
             limits::curvatures(&mut program, limits, names, orders * outputs);
-            program.finish("")
+            program.tape.code
         },
     );
     let smoothed = functions.vectors(&read_flag, Clamp::Always, |mode| vec![(&mode.smoothed.0, design.smoothed.len())]);
@@ -209,106 +215,118 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
     }
 }
 
-impl<'a> Functions<'a> {
+impl<'a, 'c> Functions<'a, 'c> {
     /// A body that depends on the mode through its `key` alone.
     fn by_mode<K: Eq + Hash + Clone>(
         &mut self,
-        key: impl Fn(&'a ModeDesign) -> K,
-        body: impl Fn(&mut Constants, &K) -> String,
+        key: impl Fn(&'a ModeDesign<'c>) -> K,
+        body: impl Fn(&mut Constants<'c>, &K) -> TokenStream,
     ) -> TokenStream {
         let cases = self.design.outline.modes.iter().zip(self.design.modes.iter().map(key));
-        lexed(&matching("mode", cases, |key| body(&mut self.constants, key)))
+        matching(Subject::Mode, cases, |key| body(&mut self.constants, key))
     }
 
     /// A body that returns these vectors, padded with zeros to their lengths.
     fn vectors(
         &mut self,
-        read: &dyn Fn(Var) -> String,
+        read: &dyn Fn(Var) -> TokenStream,
         clamp: Clamp,
-        vectors: impl Fn(&'a ModeDesign) -> Vec<(&'a Vec<Expr>, usize)>,
+        vectors: impl Fn(&'a ModeDesign<'c>) -> Vec<(&'a Vec<Expr<'c>>, usize)>,
     ) -> TokenStream {
         self.by_mode(vectors, |constants, vectors| {
             let roots: Vec<Expr> = vectors.iter().flat_map(|vector| vector.0).copied().collect();
-            let mut program = Program::new(Some(constants), read, clamp, &roots);
-            let results = joined(vectors.iter().map(|(exprs, length)| program.vector_of(exprs, *length)));
-            program.finish(&format!("({results})"))
+            let mut program = Program::new(self.design.cx, Some(constants), read, clamp, &roots);
+            let results = Vec::from_iter(vectors.iter().map(|(exprs, length)| program.vector_of(exprs, *length)));
+            program.finish(quote!((#(#results),*)))
         })
     }
 
     /// With a number of `slopes`, it returns those too.
-    fn limits(&mut self, read: &dyn Fn(Var) -> String, length: usize, slopes: Option<usize>) -> TokenStream {
+    fn limits(&mut self, read: &dyn Fn(Var) -> TokenStream, length: usize, slopes: Option<usize>) -> TokenStream {
         self.by_mode(
             |mode| &mode.bounds.limits,
             |constants, all| {
-                let mut program = Program::new(Some(constants), read, Clamp::Always, &limits::roots(all));
+                let mut program =
+                    Program::new(self.design.cx, Some(constants), read, Clamp::Always, &limits::roots(all));
                 let values = limits::values(&mut program, all, length);
                 let slopes = slopes.map(|length| limits::slopes(&mut program, all, length));
-                program.finish(&format!("({})", joined([values].into_iter().chain(slopes))))
+                let results = [values].into_iter().chain(slopes);
+                program.finish(quote!((#(#results),*)))
             },
         )
     }
 
     /// The parameters that make the design faulty are broken in every mode.
     fn broken_by_params(&mut self) -> TokenStream {
-        let mut program = Program::new(Some(&mut self.constants), &read_plant, Clamp::Never, &[]);
+        let cx = self.design.cx;
+        let unless = |holds: &TokenStream, text: &str| quote!(if !#holds { return Some(#text); });
+        let mut program = Program::new(cx, Some(&mut self.constants), &read_plant, Clamp::Never, &[]);
         for rule in &self.design.rules {
             let holds = limits::tested(&mut program, &rule.condition);
-            program.tape.code += &format!("if !{holds} {{ return Some({:?}); }}\n", rule.text);
+            program.tape.code.extend(unless(&holds, &rule.text));
         }
-        let rules = lexed(&program.finish(""));
+        let rules = program.tape.code;
         let of_mode = self.by_mode(
             |mode| &mode.bounds.parameter_limits,
             |constants, all| {
-                let mut program = Program::new(Some(constants), &read_plant, Clamp::Never, &[]);
+                let mut program = Program::new(cx, Some(constants), &read_plant, Clamp::Never, &[]);
                 for limit in *all {
                     let holds = limits::test(limits::sides(&mut program, limit), limit.relation);
-                    program.tape.code += &format!("if !{holds} {{ return Some({:?}); }}\n", limit.origin.text());
+                    program.tape.code.extend(unless(&holds, limit.origin.text()));
                 }
-                program.finish("None")
+                program.finish(quote!(None))
             },
         );
         quote!(#rules #of_mode)
     }
 
     fn dwell(&mut self) -> TokenStream {
+        let cx = self.design.cx;
         self.by_mode(
             |mode| mode.dwell,
             |constants, [least, most]| {
-                let mut program = Program::new(Some(constants), &read_plant, Clamp::Never, &[]);
-                let least = program.value(least.unwrap_or(Expr::ZERO));
-                let most = most.map_or("S::INFINITY".into(), |most| program.value(most).to_string());
-                program.finish(&format!("[{least}, {most}]"))
+                let mut program = Program::new(cx, Some(constants), &read_plant, Clamp::Never, &[]);
+                let least = program.value(least.unwrap_or(cx.zero()));
+                let most = most.map_or(quote!(S::INFINITY), |most| program.value(most).into_token_stream());
+                program.finish(quote!([#least, #most]))
             },
         )
     }
 
     /// With a number of `entries`, it returns the gradient too, and gives the curvature.
-    fn cost(&mut self, read: &dyn Fn(Var) -> String, entries: Option<usize>) -> TokenStream {
+    fn cost(&mut self, read: &dyn Fn(Var) -> TokenStream, entries: Option<usize>) -> TokenStream {
+        let cx = self.design.cx;
         let (outline, modes) = (&self.design.outline, &self.design.modes);
-        let mut costs = Costs { names: &outline.names, constants: &mut self.constants, read, entries };
-        let nothing = Piecewise::Piece(Integrand { value: Expr::ZERO, curvatures: Vec::new() });
-        lexed(&matching("cost", outline.names.costs.iter().zip(0..), |&cost: &usize| {
+        let mut costs = Costs { cx, names: &outline.names, constants: &mut self.constants, read, entries };
+        let nothing = Piecewise::Piece(Integrand { value: cx.zero(), curvatures: Vec::new() });
+        matching(Subject::Cost, outline.names.costs.iter().zip(0..), |&cost: &usize| {
             let body = |&mode: &usize| costs.body(modes[mode].costs.get(cost).unwrap_or(&nothing));
-            matching("mode", outline.modes.iter().zip(0..), body)
-        }))
+            matching(Subject::Mode, outline.modes.iter().zip(0..), body)
+        })
     }
 
     fn reset(&mut self) -> TokenStream {
         let names = &self.design.outline.names;
         let cases = self.design.edges().map(|(edge, transition)| (&edge.name, &transition.reset));
-        lexed(&matching("transition", cases, |lines| {
-            let after = |state: Var| lines.iter().find(|line| line.0 == state).map_or(state.into(), |line| line.1);
+        matching(Subject::Transition, cases, |lines| {
+            let after = |state: Var| {
+                lines.iter().find(|line| line.0 == state).map_or(self.design.cx.variable(state), |line| line.1)
+            };
             let values: Vec<Expr> = names.variables(Kind::State).map(after).collect();
-            let mut program = Program::new(Some(&mut self.constants), &read_plant, Clamp::Never, &values);
+            let mut program =
+                Program::new(self.design.cx, Some(&mut self.constants), &read_plant, Clamp::Never, &values);
             let result = program.vector_of(&values, values.len());
-            program.finish(&result)
-        }))
+            program.finish(result)
+        })
     }
 
     fn constants(&self) -> TokenStream {
-        let read = |parameter: Var| format!("params.0[{}]", parameter.index);
-        let mut program = Program::new(None, &read, Clamp::Never, &[]);
+        let read = |parameter: Var| {
+            let index = whole(parameter.index);
+            quote!(params.0[#index])
+        };
+        let mut program = Program::new(self.design.cx, None, &read, Clamp::Never, &[]);
         let result = program.vector_of(&self.constants.exprs, self.constants.exprs.len());
-        lexed(&program.finish(&result))
+        program.finish(result)
     }
 }

@@ -1,9 +1,10 @@
 //! Reverse-mode differentiation of a program: a gradient costs a few times as much code as its value.
 
 use super::program::Program;
-use super::tape::{Extreme, Operation, Value};
+use super::tape::{Extreme, Given, Operation, Step, Value};
 use crate::model::Names;
-use crate::symbolic::{Expr, Rational, Var};
+use crate::symbolic::{Rational, Var};
+use proc_macro2::TokenStream;
 use std::collections::BTreeMap;
 
 /// The partial derivatives that are not zero.
@@ -25,15 +26,15 @@ impl Adjoint {
     }
 }
 
-impl Program<'_> {
+impl Program<'_, '_> {
     /// The gradient of `left - right`.
     pub fn gradient(&mut self, left: Value, right: Value) -> Gradient {
         // Each side of a choice is differentiated alone, so that a NaN in the side that loses cannot spread.
-        if let (&Operation::Either(a, b), true) = (self.tape.operation(left), self.is_flat(right)) {
+        if let (Step::Computed(Operation::Either(a, b)), true) = (self.tape.step(left), self.is_flat(right)) {
             let slopes = [a, b].map(|side| self.gradient(side, right));
             let choose = |&by: &Var| {
                 let [of_a, of_b] =
-                    slopes.each_ref().map(|it| it.get(&by).copied().unwrap_or_else(|| self.value(Expr::ZERO)));
+                    slopes.each_ref().map(|it| it.get(&by).copied().unwrap_or_else(|| self.value(self.cx.zero())));
                 (by, if of_a == of_b { of_a } else { self.record(Operation::Select([a, left, of_a, of_b])) })
             };
             return slopes.iter().flat_map(Gradient::keys).map(choose).collect();
@@ -42,7 +43,7 @@ impl Program<'_> {
         self.accumulate(&mut adjoints, left, Adjoint::ONE);
         self.accumulate(&mut adjoints, right, Adjoint::ONE.negated());
         while let Some((value, adjoint)) = adjoints.pop_last() {
-            if let Operation::Read(variable, _) = *self.tape.operation(value) {
+            if let Step::Given(Given::Variable(variable)) = self.tape.step(value) {
                 gradient.insert(variable, self.signed(adjoint));
             }
             for (operand, share) in self.shares(value, adjoint) {
@@ -53,15 +54,15 @@ impl Program<'_> {
     }
 
     /// Code for a `Vector` of the partial derivatives by each entry of the flag.
-    pub fn flag_gradient(&mut self, of: Value, names: &Names, entries: usize) -> String {
-        let zero = self.value(Expr::ZERO);
+    pub fn flag_gradient(&mut self, of: Value, names: &Names, entries: usize) -> TokenStream {
+        let zero = self.value(self.cx.zero());
         let mut partials = vec![zero; entries];
         self.gradient(of, zero).into_iter().for_each(|(by, partial)| partials[names.entry(by)] = partial);
         self.vector(&partials, entries)
     }
 
     fn is_flat(&self, value: Value) -> bool {
-        matches!(self.tape.operation(value), Operation::Fixed(_))
+        matches!(self.tape.step(value), Step::Given(Given::Number(_) | Given::Constant(_)))
     }
 
     fn accumulate(&mut self, adjoints: &mut BTreeMap<Value, Adjoint>, value: Value, share: Adjoint) {
@@ -76,16 +77,21 @@ impl Program<'_> {
 
     /// What the adjoint of `result` adds to those of its operands.
     fn shares(&mut self, result: Value, adjoint: Adjoint) -> Vec<(Value, Adjoint)> {
-        match *self.tape.operation(result) {
-            Operation::Fixed(_) | Operation::Read(..) | Operation::Either(..) | Operation::Select(_) => Vec::new(),
-            Operation::Primitive(expr, _) => {
-                let slopes = expr.local_slopes().into_iter().filter(|it| it.0.varies() && it.1 != Expr::ZERO);
+        let cx = self.cx;
+        let operation = match self.tape.step(result) {
+            Step::Computed(operation) => operation,
+            Step::Given(Given::Primitive(expr)) => {
+                let slopes = expr.local_slopes().into_iter().filter(|it| it.0.varies() && !it.1.is_zero());
                 let share = |(child, slope)| {
                     let slope = self.value(slope);
                     (self.value(child), self.times(adjoint, slope))
                 };
-                slopes.map(share).collect()
+                return slopes.map(share).collect();
             }
+            Step::Given(_) => return Vec::new(),
+        };
+        match operation {
+            Operation::Either(..) | Operation::Select(_) => Vec::new(),
             Operation::Clamp(_, x, ..) => vec![(x, adjoint)],
             Operation::Negate(x) => vec![(x, adjoint.negated())],
             Operation::Add(a, b) => vec![(a, adjoint), (b, adjoint)],
@@ -113,19 +119,20 @@ impl Program<'_> {
                 vec![(x, self.over(adjoint, double))]
             }
             Operation::Cbrt(x) => {
-                let (third, square) = (self.value(Rational::new(1, 3).into()), self.record(Operation::Square(result)));
+                let (third, square) =
+                    (self.value(cx.number(Rational::new(1, 3))), self.record(Operation::Square(result)));
                 let share = self.times(adjoint, third);
                 vec![(x, self.over(share, square))]
             }
             Operation::Power(base, exponent) => {
-                let one = self.value(Expr::ONE);
+                let one = self.value(cx.one());
                 let lowered = self.record(Operation::Subtract(exponent, one));
                 let (power, share) = (self.record(Operation::Power(base, lowered)), self.times(adjoint, exponent));
                 vec![(base, self.times(share, power))]
             }
             Operation::Extreme(extreme, a, b) => {
                 let (high, low) = if extreme == Extreme::Max { (b, a) } else { (a, b) };
-                let (size, zero) = (self.size(adjoint), self.value(Expr::ZERO));
+                let (size, zero) = (self.size(adjoint), self.value(cx.zero()));
                 let mut share = |won, lost| Adjoint {
                     size: Some(self.record(Operation::Select([high, low, won, lost]))),
                     ..adjoint
@@ -136,7 +143,7 @@ impl Program<'_> {
     }
 
     fn size(&mut self, adjoint: Adjoint) -> Value {
-        adjoint.size.unwrap_or_else(|| self.value(Expr::ONE))
+        adjoint.size.unwrap_or_else(|| self.value(self.cx.one()))
     }
 
     fn signed(&mut self, adjoint: Adjoint) -> Value {
@@ -151,7 +158,7 @@ impl Program<'_> {
 
     /// Through a reciprocal, which the gradients of one program share.
     fn over(&mut self, adjoint: Adjoint, divisor: Value) -> Adjoint {
-        let one = self.value(Expr::ONE);
+        let one = self.value(self.cx.one());
         let reciprocal = self.record(Operation::Divide(one, divisor));
         self.times(adjoint, reciprocal)
     }

@@ -1,12 +1,14 @@
 //! The code for a mode's limits and their slopes.
 
-use super::joined;
 use super::program::Program;
 use super::tape::{Operation, Value};
+use super::tokens::whole;
 use crate::analysis::Limit;
 use crate::geometry::Relation;
 use crate::model::{Formula, Names};
 use crate::symbolic::{Expr, Var};
+use proc_macro2::TokenStream;
+use quote::quote;
 
 /// Where a limit's partial derivatives stand among those of its mode.
 pub struct Slopes {
@@ -30,70 +32,79 @@ pub fn slope_count(limits: &[Limit]) -> usize {
     layout(limits).last().map_or(0, |last| last.first + last.reads.len())
 }
 
-pub fn roots(limits: &[Limit]) -> Vec<Expr> {
+pub fn roots<'c>(limits: &[Limit<'c>]) -> Vec<Expr<'c>> {
     limits.iter().flat_map(|limit| &limit.alternatives).flatten().copied().collect()
 }
 
 /// A `Vector` of each limit's two sides, padded with zeros.
-pub fn values(program: &mut Program, limits: &[Limit], length: usize) -> String {
+pub fn values<'c>(program: &mut Program<'_, 'c>, limits: &[Limit<'c>], length: usize) -> TokenStream {
     let pairs = (0..length).map(|index| match limits.get(index) {
         Some(limit) => sides(program, limit),
-        None => [program.value(Expr::ZERO); 2],
+        None => [program.value(program.cx.zero()); 2],
     });
-    format!("Vector([{}])", joined(pairs.map(|[left, right]| format!("[{left}, {right}]"))))
+    let pairs = pairs.map(|[left, right]| quote!([#left, #right]));
+    quote!(Vector([#(#pairs),*]))
 }
 
 /// A `Vector` of their partial derivatives, padded with zeros.
-pub fn slopes(program: &mut Program, limits: &[Limit], length: usize) -> String {
+pub fn slopes<'c>(program: &mut Program<'_, 'c>, limits: &[Limit<'c>], length: usize) -> TokenStream {
     let mut partials = Vec::new();
     for (limit, slopes) in limits.iter().zip(layout(limits)).filter(|pair| !pair.1.opposes) {
         let [left, right] = sides(program, limit);
         let gradient = program.gradient(left, right);
         partials.extend(
-            slopes.reads.iter().map(|by| gradient.get(by).copied().unwrap_or_else(|| program.value(Expr::ZERO))),
+            slopes.reads.iter().map(|by| gradient.get(by).copied().unwrap_or_else(|| program.value(program.cx.zero()))),
         );
     }
     program.vector(&partials, length)
 }
 
 /// A call of `curvature` for each term by which a limit curves.
-pub fn curvatures(program: &mut Program, limits: &[Limit], names: &Names, entries: usize) {
-    for (index, limit) in limits.iter().enumerate() {
+pub fn curvatures<'c>(program: &mut Program<'_, 'c>, limits: &[Limit<'c>], names: &Names, entries: usize) {
+    for (index, limit) in (0..).map(whole).zip(limits) {
         for (weight, of) in limit.curvatures() {
             let (weight, of) = (program.value(weight), program.value(of));
             let direction = program.flag_gradient(of, names, entries);
-            program.tape.code += &format!("curvature({index}, {weight}, &{direction});\n");
+            program.tape.code.extend(quote!(curvature(#index, #weight, &#direction);));
         }
     }
 }
 
 /// A choice between comparisons holds when the largest of those of their margins that are defined does.
-pub fn sides(program: &mut Program, limit: &Limit) -> [Value; 2] {
+pub fn sides<'c>(program: &mut Program<'_, 'c>, limit: &Limit<'c>) -> [Value; 2] {
     if let [only] = limit.alternatives[..] {
         return only.map(|side| program.value(side));
     }
     let margins: Vec<_> = limit.differences().map(|margin| program.value(margin)).collect();
-    let zero = program.value(Expr::ZERO);
+    let zero = program.value(program.cx.zero());
     let largest = margins.into_iter().reduce(|a, b| program.record(Operation::Either(a, b)));
     [largest.unwrap_or(zero), zero]
 }
 
 /// A comparison as Rust. It fails on NaN.
-pub fn test([left, right]: [Value; 2], relation: Relation) -> String {
+pub fn test([left, right]: [Value; 2], relation: Relation) -> TokenStream {
     match relation {
-        Relation::Unequal => format!("({left} < {right} || {left} > {right})"),
-        relation => format!("({left} {} {right})", relation.symbol()),
+        Relation::AtLeast => quote!((#left >= #right)),
+        Relation::Above => quote!((#left > #right)),
+        Relation::Equal => quote!((#left == #right)),
+        Relation::Unequal => quote!((#left < #right || #left > #right)),
     }
 }
 
 /// A condition that reads no switch, as Rust.
-pub fn tested(program: &mut Program, condition: &Formula) -> String {
-    let (parts, neutral, operator) = match condition {
-        Formula::Compare(it) => return test([program.value(it.left), program.value(it.right)], it.relation),
-        Formula::Switch(..) => return "false".into(),
-        Formula::All(parts) => (parts, "true", " && "),
-        Formula::Any(parts) => (parts, "false", " || "),
-    };
-    let parts: Vec<_> = parts.iter().map(|part| tested(program, part)).collect();
-    if parts.is_empty() { neutral.into() } else { format!("({})", parts.join(operator)) }
+pub fn tested<'c>(program: &mut Program<'_, 'c>, condition: &Formula<'c>) -> TokenStream {
+    match condition {
+        Formula::Compare(it) => test([program.value(it.left), program.value(it.right)], it.relation),
+        Formula::Switch(..) => quote!(false),
+        Formula::All(parts) if parts.is_empty() => quote!(true),
+        Formula::Any(parts) if parts.is_empty() => quote!(false),
+        Formula::All(parts) => {
+            let parts = parts.iter().map(|part| tested(program, part));
+            quote!((#(#parts)&&*))
+        }
+        Formula::Any(parts) => {
+            let parts = parts.iter().map(|part| tested(program, part));
+            quote!((#(#parts)||*))
+        }
+    }
 }

@@ -1,34 +1,48 @@
 //! A `match` on a mode, a transition or a cost.
 
-use super::spelled;
+use super::tokens::mention;
 use crate::hash::Map;
 use crate::syntax::Name;
+use proc_macro2::TokenStream;
+use quote::quote;
 use std::hash::Hash;
+
+/// The argument that is matched.
+#[derive(Clone, Copy)]
+pub enum Subject {
+    Mode,
+    Transition,
+    Cost,
+}
 
 /// It has one arm for each distinct body. The commonest is the last.
 pub fn matching<'a, K: Eq + Hash + Clone>(
-    subject: &str,
+    subject: Subject,
     cases: impl IntoIterator<Item = (&'a Name, K)>,
-    mut body: impl FnMut(&K) -> String,
-) -> String {
-    let kind = match subject {
-        "mode" => "Mode",
-        "cost" => "super::Cost",
-        _ => "Transition",
+    mut body: impl FnMut(&K) -> TokenStream,
+) -> TokenStream {
+    let (argument, kind) = match subject {
+        Subject::Mode => (quote!(mode), quote!(Mode)),
+        Subject::Transition => (quote!(transition), quote!(Transition)),
+        Subject::Cost => (quote!(cost), quote!(super::Cost)),
     };
-    let (mut arms, mut by_key, mut by_body) = (Vec::<(Vec<String>, String)>::new(), Map::default(), Map::default());
+    let (mut arms, mut by_key, mut by_text) = (Vec::<(Vec<&Name>, TokenStream)>::new(), Map::default(), Map::default());
     for (name, key) in cases {
         let arm = *by_key.entry(key).or_insert_with_key(|key| {
-            *by_body.entry(body(key)).or_insert_with_key(|body: &String| {
-                arms.push((Vec::new(), body.clone()));
+            let body = body(key);
+            // Tokens cannot be compared, but their text can.
+            *by_text.entry(body.to_string()).or_insert_with(|| {
+                arms.push((Vec::new(), body));
                 arms.len() - 1
             })
         });
-        arms[arm].0.push(format!("{kind}::{}", spelled(name)));
+        arms[arm].0.push(name);
     }
     arms.sort_by_key(|arm| arm.0.len());
-    arms.last_mut().into_iter().for_each(|arm| arm.0 = vec!["_".into()]);
-    let arms: String =
-        arms.iter().map(|(patterns, body)| format!("{} => {{ {body} }}\n", patterns.join(" | "))).collect();
-    format!("match {subject} {{ {arms} }}")
+    let last = arms.pop().map(|(_, body)| quote!(_ => { #body }));
+    let arms = arms.iter().map(|(names, body)| {
+        let variants = names.iter().copied().map(mention);
+        quote!(#(#kind::#variants)|* => { #body })
+    });
+    quote!(match #argument { #(#arms)* #last })
 }

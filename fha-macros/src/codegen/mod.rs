@@ -15,14 +15,16 @@ mod room;
 mod structs;
 mod tables;
 mod tape;
+mod tokens;
 
 use crate::analysis::Design;
-use crate::budget;
 use crate::diagnostic::Report;
 use crate::model::Outline;
-use crate::syntax::{Header, Name};
-use proc_macro2::{Ident, TokenStream};
+use crate::symbolic::{Context, Pool};
+use crate::syntax::Header;
+use proc_macro2::TokenStream;
 use quote::quote;
+use tokens::ident;
 
 /// What stands in for a module with errors, so that the code that uses it raises no more of them.
 ///
@@ -41,9 +43,12 @@ pub fn shell(runtime: &TokenStream, header: &Header, outline: Outline, report: &
         .map(|(name, variants)| quote!(#[derive(Clone, Copy, Debug, PartialEq, Eq)] pub enum #name { #(#variants),* }));
     let bare =
         quote!(#attributes #[allow(warnings, missing_docs)] #visibility mod #name { #inner_attributes #(#enums)* });
-    budget::refill();
-    let whole =
-        outline.is_whole.then(|| budget::within(u64::MAX, || module(runtime, &header, &Design::shell(outline))));
+    // The model's own budget may be spent.
+    let pool = Pool::default();
+    let cx = Context::new(&pool);
+    let whole = outline
+        .is_whole
+        .then(|| cx.budget().within(u64::MAX, || module(runtime, &header, &Design::shell(cx, outline))));
     whole.and_then(Result::ok).unwrap_or(bare)
 }
 
@@ -74,51 +79,5 @@ pub fn module(runtime: &TokenStream, header: &Header, design: &Design) -> TokenS
                 #model
             }
         }
-    }
-}
-
-/// The name as Rust source: raw, if it is a keyword in any edition.
-fn spelled(name: &Name) -> String {
-    const KEYWORDS: &str = "abstract as async await become box break const continue do dyn enum extern final fn for gen \
-        impl in let loop macro match mod move mut override priv pub ref return static struct trait try type typeof \
-        unsafe unsized use virtual where while yield";
-    let is_keyword = name.text.len() <= 8
-        && name.text.starts_with(|first: char| first.is_ascii_lowercase())
-        && KEYWORDS.split(' ').any(|keyword| keyword == name.text);
-    format!("{}{name}", if is_keyword { "r#" } else { "" })
-}
-
-fn ident(name: &Name) -> Ident {
-    match spelled(name).strip_prefix("r#") {
-        Some(keyword) => Ident::new_raw(keyword, name.span),
-        None => Ident::new(&name.text, name.span),
-    }
-}
-
-/// Tables and arithmetic are written as text: rustc's lexer is far quicker than `quote!` in an unoptimised macro.
-fn lexed(code: &str) -> TokenStream {
-    code.parse().unwrap_or_else(|_| quote!(::core::compile_error!("fha! generated malformed code; please report it");))
-}
-
-fn joined(items: impl IntoIterator<Item = String>) -> String {
-    items.into_iter().collect::<Vec<_>>().join(", ")
-}
-
-/// A float as Rust source.
-fn float(value: f64) -> String {
-    match value {
-        _ if value.is_finite() => format!("{value:?}"),
-        _ if value.is_nan() => "::core::primitive::f64::NAN".into(),
-        _ => format!("{}::core::primitive::f64::INFINITY", if value < 0.0 { "-" } else { "" }),
-    }
-}
-
-/// The user's doc comments, or else `default`.
-fn documented(name: &Name, default: impl FnOnce() -> String) -> TokenStream {
-    if name.docs.is_empty() {
-        let text = default();
-        quote!(#[doc = #text])
-    } else {
-        name.docs.clone()
     }
 }

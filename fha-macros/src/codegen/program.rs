@@ -1,20 +1,22 @@
 //! Expressions as straight-line code, as one would write it by hand: each value once, like terms collected, and all that
 //! depends on parameters alone computed ahead of time.
 
-use super::tape::{Extreme, Operation, Tape, Value};
-use super::{float, joined};
+use super::tape::{Clamp, Extreme, Given, Operation, Tape, Value};
+use super::tokens::{float, whole, word};
 use crate::hash::Map;
-use crate::symbolic::{Expr, Function, Kind, Node, Rational, Template, Var};
+use crate::symbolic::{Context, Expr, Function, Kind, Node, Rational, Template, Var};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 
 /// The expressions in parameters that `Model::constants` computes.
 #[derive(Default)]
-pub struct Constants {
-    pub exprs: Vec<Expr>,
-    indices: Map<Expr, usize>,
+pub struct Constants<'c> {
+    pub exprs: Vec<Expr<'c>>,
+    indices: Map<Expr<'c>, usize>,
 }
 
-impl Constants {
-    pub fn index(&mut self, expr: Expr) -> usize {
+impl<'c> Constants<'c> {
+    pub fn index(&mut self, expr: Expr<'c>) -> usize {
         *self.indices.entry(expr).or_insert_with(|| {
             self.exprs.push(expr);
             self.exprs.len() - 1
@@ -22,35 +24,28 @@ impl Constants {
     }
 }
 
-/// Whether the arguments of roots and inverse sines are moved into their domains.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Clamp {
-    Never,
-    Always,
-    /// As the const parameter `CLAMP` says.
-    OnRequest,
-}
-
-pub struct Program<'a> {
+pub struct Program<'a, 'c> {
+    pub cx: Context<'c>,
     /// `None` while computing the constants themselves.
-    constants: Option<&'a mut Constants>,
-    read: &'a dyn Fn(Var) -> String,
+    constants: Option<&'a mut Constants<'c>>,
+    read: &'a dyn Fn(Var) -> TokenStream,
     clamp: Clamp,
     /// For each base that is divided by: how often, and whether by its root.
-    divisors: Map<Expr, (usize, bool)>,
-    values: Map<Expr, Value>,
-    pub tape: Tape,
+    divisors: Map<Expr<'c>, (usize, bool)>,
+    values: Map<Expr<'c>, Value>,
+    pub tape: Tape<'c>,
 }
 
 /// A constant coefficient, and the factors that vary.
-type Term = (Expr, Vec<(Expr, Rational)>);
+type Term<'c> = (Expr<'c>, Vec<(Expr<'c>, Rational)>);
 
-impl<'a> Program<'a> {
+impl<'a, 'c> Program<'a, 'c> {
     pub fn new(
-        constants: Option<&'a mut Constants>,
-        read: &'a dyn Fn(Var) -> String,
+        cx: Context<'c>,
+        constants: Option<&'a mut Constants<'c>>,
+        read: &'a dyn Fn(Var) -> TokenStream,
         clamp: Clamp,
-        roots: &[Expr],
+        roots: &[Expr<'c>],
     ) -> Self {
         let mut divisors: Map<Expr, (usize, bool)> = Map::default();
         for (base, exponent) in Expr::walk(roots.iter().copied()).into_iter().flat_map(Expr::factors) {
@@ -59,34 +54,41 @@ impl<'a> Program<'a> {
                 *uses = (uses.0 + 1, uses.1 || (&exponent - &Rational::HALF).is_integer());
             }
         }
-        Self { constants, read, clamp, divisors, values: Map::default(), tape: Tape::default() }
+        Self { cx, constants, read, clamp, divisors, values: Map::default(), tape: Tape::default() }
     }
 
     pub fn record(&mut self, operation: Operation) -> Value {
+        self.cx.budget().charge(4);
         self.tape.record(operation)
     }
 
+    fn take(&mut self, given: Given<'c>, code: impl FnOnce() -> TokenStream) -> Value {
+        self.cx.budget().charge(4);
+        self.tape.take(given, code)
+    }
+
     /// The code so far, and then `result`.
-    pub fn finish(self, result: &str) -> String {
-        self.tape.code + result
+    pub fn finish(mut self, result: impl ToTokens) -> TokenStream {
+        result.to_tokens(&mut self.tape.code);
+        self.tape.code
     }
 
     /// Code for a `Vector` of these values, padded with zeros.
-    pub fn vector(&mut self, values: &[Value], length: usize) -> String {
-        let padded = (0..length).map(|index| values.get(index).copied().unwrap_or_else(|| self.value(Expr::ZERO)));
-        format!("Vector([{}])", joined(padded.map(|value| value.to_string())))
+    pub fn vector(&mut self, values: &[Value], length: usize) -> TokenStream {
+        let padded = (0..length).map(|index| values.get(index).copied().unwrap_or_else(|| self.value(self.cx.zero())));
+        quote!(Vector([#(#padded),*]))
     }
 
-    pub fn vector_of(&mut self, exprs: &[Expr], length: usize) -> String {
+    pub fn vector_of(&mut self, exprs: &[Expr<'c>], length: usize) -> TokenStream {
         let values: Vec<_> = exprs.iter().map(|&expr| self.value(expr)).collect();
         self.vector(&values, length)
     }
 
-    fn is_fixed(&self, expr: Expr) -> bool {
+    fn is_fixed(&self, expr: Expr<'c>) -> bool {
         if self.constants.is_some() { !expr.varies() } else { expr.is_constant() }
     }
 
-    pub fn value(&mut self, expr: Expr) -> Value {
+    pub fn value(&mut self, expr: Expr<'c>) -> Value {
         if let Some(&known) = self.values.get(&expr) {
             return known;
         }
@@ -95,67 +97,83 @@ impl<'a> Program<'a> {
         value
     }
 
-    fn compute(&mut self, expr: Expr) -> Value {
+    fn compute(&mut self, expr: Expr<'c>) -> Value {
+        let cx = self.cx;
         if expr.is_constant() {
-            let value = float(expr.constant_value().unwrap_or(f64::NAN));
-            return self.record(Operation::Fixed(format!("Scalar::number(const {{ Number::new({value}) }})")));
+            let value = expr.constant_value().unwrap_or(f64::NAN);
+            let number = float(value);
+            return self
+                .take(Given::Number(value.to_bits()), || quote!(Scalar::number(const { Number::new(#number) })));
         }
         if let Some(constants) = self.constants.as_mut().filter(|_| !expr.varies()) {
             let index = constants.index(expr);
-            return self.record(Operation::Fixed(format!("Scalar::real(constants.0[{index}])")));
+            let place = whole(index);
+            return self.take(Given::Constant(index), || quote!(Scalar::real(constants.0[#place])));
         }
         let code = match expr.entry().node {
-            Node::Variable(variable) => return self.record(Operation::Read(variable, (self.read)(variable))),
+            Node::Variable(variable) => {
+                let read = self.read;
+                return self.take(Given::Variable(variable), || read(variable));
+            }
             Node::Call(Function::Checked, argument) => return self.value(argument),
             Node::Root(ref root) => {
-                let mut listed = |exprs: &[Expr]| joined(exprs.iter().map(|&expr| self.value(expr).to_string()));
+                let mut listed = |exprs: &[Expr<'c>]| Vec::from_iter(exprs.iter().map(|&expr| self.value(expr)));
                 let (search, coefficients) = (listed(&root.search), listed(&root.coefficients));
-                let count = root.coefficients.len();
-                let equation = equation(root.template, count);
-                format!("{{ {equation} Scalar::root::<Implicit, {count}>([{search}], [{coefficients}]) }}")
+                let (equation, count) = (equation(root.template, coefficients.len()), whole(coefficients.len()));
+                quote!({ #equation Scalar::root::<Implicit, #count>([#(#search),*], [#(#coefficients),*]) })
             }
             Node::Call(function, argument) => {
                 let mut value = self.value(argument);
                 if matches!(function, Function::Asin | Function::Acos) {
-                    value = self.clamped(value, Extreme::Max, -Expr::ONE);
-                    value = self.clamped(value, Extreme::Min, Expr::ONE);
+                    value = self.clamped(value, Extreme::Max, -cx.one());
+                    value = self.clamped(value, Extreme::Min, cx.one());
                 }
-                format!("Scalar::{}({value})", function.name())
+                let function = word(&function.name());
+                quote!(Scalar::#function(#value))
             }
             Node::Max(a, b) => {
                 let (a, b) = (self.value(a), self.value(b));
                 return self.record(Operation::Extreme(Extreme::Max, a, b));
             }
-            Node::Atan2(y, x) => format!("Scalar::atan2({}, {})", self.value(y), self.value(x)),
-            Node::Power(base, exponent) => format!("Scalar::powf({}, {})", self.radicand(base), self.value(exponent)),
+            Node::Atan2(y, x) => {
+                let (y, x) = (self.value(y), self.value(x));
+                quote!(Scalar::atan2(#y, #x))
+            }
+            Node::Power(base, exponent) => {
+                let (base, exponent) = (self.radicand(base), self.value(exponent));
+                quote!(Scalar::powf(#base, #exponent))
+            }
             _ => {
                 let terms = self.like_terms(expr);
                 return self.sum(terms);
             }
         };
-        self.record(Operation::Primitive(expr, code))
+        self.take(Given::Primitive(expr), || code)
     }
 
-    fn clamped(&mut self, value: Value, extreme: Extreme, bound: Expr) -> Value {
+    fn clamped(&mut self, value: Value, extreme: Extreme, bound: Expr<'c>) -> Value {
         if self.clamp == Clamp::Never {
             return value;
         }
-        let (bound, condition) = (self.value(bound), if self.clamp == Clamp::Always { "true" } else { "CLAMP" });
-        self.record(Operation::Clamp(extreme, value, bound, condition))
+        let bound = self.value(bound);
+        self.record(Operation::Clamp(extreme, value, bound, self.clamp))
     }
 
-    fn radicand(&mut self, base: Expr) -> Value {
+    fn radicand(&mut self, base: Expr<'c>) -> Value {
         let value = self.value(base);
-        if base.signs().negative { self.clamped(value, Extreme::Max, Expr::ZERO) } else { value }
+        if base.signs().negative { self.clamped(value, Extreme::Max, self.cx.zero()) } else { value }
     }
 
-    fn like_terms(&self, sum: Expr) -> Vec<Term> {
+    fn like_terms(&self, sum: Expr<'c>) -> Vec<Term<'c>> {
+        let cx = self.cx;
         let mut terms: Vec<Term> = Vec::new();
         for (term, weight) in sum.terms() {
-            crate::budget::spend(terms.len() / 4);
+            if cx.budget().spend(terms.len() / 4).is_err() {
+                break;
+            }
             let (fixed, varying): (Vec<_>, Vec<_>) =
                 term.factors().into_iter().partition(|factor| self.is_fixed(factor.0));
-            let coefficient = Expr::product(fixed).scaled(&weight);
+            let coefficient = cx.product(fixed).scaled(&weight);
             match terms.iter_mut().find(|known| known.1 == varying) {
                 Some(known) => known.0 = known.0 + coefficient,
                 None => terms.push((coefficient, varying)),
@@ -164,10 +182,10 @@ impl<'a> Program<'a> {
         terms
     }
 
-    fn sum(&mut self, mut terms: Vec<Term>) -> Value {
+    fn sum(&mut self, mut terms: Vec<Term<'c>>) -> Value {
         // Each part is a value, and whether it is subtracted.
         let mut parts = Vec::new();
-        while let Some((shared, group)) = take_group(&mut terms) {
+        while let Some((shared, group)) = take_group(self.cx, &mut terms) {
             let inner = self.sum(group);
             parts.push(self.product(&shared, Some(inner)));
         }
@@ -177,19 +195,19 @@ impl<'a> Program<'a> {
         let first = match parts.next() {
             Some((value, true)) => self.record(Operation::Negate(value)),
             Some((value, false)) => value,
-            None => self.value(Expr::ZERO),
+            None => self.value(self.cx.zero()),
         };
         parts.fold(first, |sum, (value, is_minus)| {
             self.record(if is_minus { Operation::Subtract(sum, value) } else { Operation::Add(sum, value) })
         })
     }
 
-    fn product(&mut self, (coefficient, factors): &Term, inner: Option<Value>) -> (Value, bool) {
+    fn product(&mut self, (coefficient, factors): &Term<'c>, inner: Option<Value>) -> (Value, bool) {
         let is_minus = coefficient.leads_with_minus();
         let size = if is_minus { -*coefficient } else { *coefficient };
-        let (mut above, mut below) = (Vec::from_iter((size != Expr::ONE).then(|| self.value(size))), Vec::new());
+        let (mut above, mut below) = (Vec::from_iter((!size.is_one()).then(|| self.value(size))), Vec::new());
         let two = Rational::integer(2);
-        let is_signed_square = |base: Expr| {
+        let is_signed_square = |base: Expr<'c>| {
             factors.contains(&(base, two.clone()))
                 && factors.iter().any(|it| it.0.as_call() == Some((Function::Sign, base)))
         };
@@ -218,19 +236,19 @@ impl<'a> Program<'a> {
 
     fn multiplied(&mut self, factors: Vec<Value>) -> Value {
         let product = factors.into_iter().reduce(|product, factor| self.record(Operation::Multiply(product, factor)));
-        product.unwrap_or_else(|| self.value(Expr::ONE))
+        product.unwrap_or_else(|| self.value(self.cx.one()))
     }
 
     /// `base^-exponent`, from the one division that all of the base's negative powers share.
-    fn shared_reciprocal(&mut self, base: Expr, exponent: &Rational) -> Value {
+    fn shared_reciprocal(&mut self, base: Expr<'c>, exponent: &Rational) -> Value {
         let unit = if self.divisors[&base].1 { Rational::HALF } else { Rational::ONE };
         let (unit, times) = (exponent / &unit).to_integer().map_or((exponent.clone(), 1), |times| (unit, times));
-        let (one, divisor) = (self.value(Expr::ONE), self.power(base, &unit));
+        let (one, divisor) = (self.value(self.cx.one()), self.power(base, &unit));
         let reciprocal = self.record(Operation::Divide(one, divisor));
         self.whole_power(reciprocal, times)
     }
 
-    fn power(&mut self, base: Expr, exponent: &Rational) -> Value {
+    fn power(&mut self, base: Expr<'c>, exponent: &Rational) -> Value {
         let (root, times): (fn(Value) -> Operation, _) = match *exponent {
             Rational::Small(times, 1) => {
                 let value = self.value(base);
@@ -239,7 +257,7 @@ impl<'a> Program<'a> {
             Rational::Small(times, 2) => (Operation::Sqrt, times),
             Rational::Small(times, 3) => (Operation::Cbrt, times),
             _ => {
-                let (base, exponent) = (self.radicand(base), self.value(exponent.clone().into()));
+                let (base, exponent) = (self.radicand(base), self.value(self.cx.number(exponent.clone())));
                 return self.record(Operation::Power(base, exponent));
             }
         };
@@ -264,30 +282,33 @@ impl<'a> Program<'a> {
 }
 
 /// The type `Implicit`, through which the runtime evaluates an equation in each kind of number.
-fn equation(Template { residual, slope }: Template, count: usize) -> String {
-    let read = |slot: Var| slot.index.checked_sub(1).map_or("unknown".into(), |index| format!("coefficients[{index}]"));
-    let mut program = Program::new(None, &read, Clamp::Never, &[residual, slope]);
-    let result = format!("[{}, {}]", program.value(residual), program.value(slope));
-    format!(
-        "struct Implicit; impl Equation<{count}> for Implicit {{
-            #[inline] fn evaluate<S: Scalar>(unknown: S, coefficients: &[S; {count}]) -> [S; 2] {{ {} }}
-        }}",
-        program.finish(&result)
-    )
+fn equation(Template { residual, slope }: Template, count: usize) -> TokenStream {
+    let read =
+        |slot: Var| slot.index.checked_sub(1).map(whole).map_or(quote!(unknown), |index| quote!(coefficients[#index]));
+    let mut program = Program::new(residual.context(), None, &read, Clamp::Never, &[residual, slope]);
+    let (residual, slope, count) = (program.value(residual), program.value(slope), whole(count));
+    let body = program.finish(quote!([#residual, #slope]));
+    quote! {
+        struct Implicit;
+        impl Equation<#count> for Implicit {
+            #[inline]
+            fn evaluate<S: Scalar>(unknown: S, coefficients: &[S; #count]) -> [S; 2] { #body }
+        }
+    }
 }
 
 /// Takes out the most terms that share a factor or else a coefficient: what they share, and what is left of them.
-fn take_group(terms: &mut Vec<Term>) -> Option<(Term, Vec<Term>)> {
-    crate::budget::spend(terms.len() * terms.len() / 4);
+fn take_group<'c>(cx: Context<'c>, terms: &mut Vec<Term<'c>>) -> Option<(Term<'c>, Vec<Term<'c>>)> {
+    cx.budget().spend(terms.len() * terms.len() / 4).ok()?;
     // Powers are shared only where a whole power is left, so that no new root is needed.
-    let like = |factor: &(Expr, Rational), other: &(Expr, Rational)| {
+    let like = |factor: &(Expr<'c>, Rational), other: &(Expr<'c>, Rational)| {
         factor.0 == other.0
             && factor.1.is_negative() == other.1.is_negative()
             && (&factor.1 - &other.1).is_integer()
             && factor.1.abs() <= other.1.abs()
     };
-    let is_sign = |factor: &(Expr, Rational)| matches!(factor.0.as_call(), Some((Function::Sign, _)));
-    let has = |term: &Term, factor: &(Expr, Rational)| {
+    let is_sign = |factor: &(Expr<'c>, Rational)| matches!(factor.0.as_call(), Some((Function::Sign, _)));
+    let has = |term: &Term<'c>, factor: &(Expr<'c>, Rational)| {
         !term.1.iter().any(is_sign) && term.1.iter().any(|other| like(factor, other))
     };
     let counted = terms
@@ -301,20 +322,21 @@ fn take_group(terms: &mut Vec<Term>) -> Option<(Term, Vec<Term>)> {
             factors.iter_mut().filter(|other| other.0 == factor.0).for_each(|other| other.1 = &other.1 - &factor.1);
             factors.retain(|other| !other.1.is_zero());
         }
-        return Some(((Expr::ONE, vec![factor]), group));
+        return Some(((cx.one(), vec![factor]), group));
     }
-    let size = |term: &Term| if term.0.leads_with_minus() { -term.0 } else { term.0 };
+    let size = |term: &Term<'c>| if term.0.leads_with_minus() { -term.0 } else { term.0 };
     let sizes: Vec<Expr> =
-        terms.iter().filter(|term| !term.1.is_empty()).map(size).filter(|&size| size != Expr::ONE).collect();
+        terms.iter().filter(|term| !term.1.is_empty()).map(size).filter(|&size| !size.is_one()).collect();
     let shared = *sizes.iter().find(|&size| sizes.iter().filter(|&other| other == size).count() > 1)?;
     let group = terms.extract_if(.., |term| !term.1.is_empty() && size(term) == shared);
     Some((
         (shared, Vec::new()),
-        group.map(|term| (if term.0 == shared { Expr::ONE } else { -Expr::ONE }, term.1)).collect(),
+        group.map(|term| (if term.0 == shared { cx.one() } else { -cx.one() }, term.1)).collect(),
     ))
 }
 
 /// Reads a state or an input from the vectors of those names.
-pub fn read_plant(variable: Var) -> String {
-    format!("{}.0[{}]", if variable.kind == Kind::State { "state" } else { "input" }, variable.index)
+pub fn read_plant(variable: Var) -> TokenStream {
+    let index = whole(variable.index);
+    if variable.kind == Kind::State { quote!(state.0[#index]) } else { quote!(input.0[#index]) }
 }

@@ -1,6 +1,6 @@
 //! `Switches`, `State`, `Input`, `Flat` and `Params`.
 
-use super::{documented, float, ident, lexed};
+use super::tokens::{documented, float, ident};
 use crate::analysis::Design;
 use crate::symbolic::decimal;
 use crate::syntax::Name;
@@ -76,7 +76,7 @@ fn numeric(
     let (count, fields) = (names.len(), names.iter().map(ident).collect::<Vec<_>>());
     let docs = names.iter().enumerate().map(|(index, name)| documented(name, || describe(index, name)));
     let (labels, indices) = (names.iter().map(|name| &name.text), Vec::from_iter(0..count));
-    let defaults = (0..count).map(|index| lexed(&float(defaults.map_or(0.0, |defaults| defaults[index]))));
+    let defaults = (0..count).map(|index| float(defaults.map_or(0.0, |defaults| defaults[index])));
     let marker = names.is_empty().then(|| quote!(_marker: ::core::marker::PhantomData));
     let marker_field = marker.iter().map(|marker| quote!(#[doc(hidden)] pub #marker<T>));
     let vector = quote!(rt::__private::Vector<rt::__private::Count<#slots>, T>);

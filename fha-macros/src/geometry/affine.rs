@@ -1,5 +1,6 @@
 //! Affine functions of numbered coordinates, and their comparisons with zero.
 
+use crate::budget::{Budget, Exhausted};
 use crate::symbolic::Rational;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -15,14 +16,21 @@ pub struct Affine {
 }
 
 impl Affine {
-    pub fn new(terms: impl IntoIterator<Item = (usize, Rational)>, offset: Rational) -> Self {
-        let mut sums = Coordinates::new();
-        for (coordinate, coefficient) in terms {
-            let sum = sums.entry(coordinate).or_insert(Rational::ZERO);
-            *sum = &*sum + &coefficient;
-        }
-        crate::budget::spend(2 + 2 * sums.len());
-        Self { terms: sums.into_iter().filter(|term| !term.1.is_zero()).collect(), offset }
+    /// Like terms are merged. Once the budget is spent, it is zero.
+    pub fn new(terms: impl IntoIterator<Item = (usize, Rational)>, offset: Rational, budget: &Budget) -> Self {
+        let summed = || {
+            let mut sums = Coordinates::new();
+            for (coordinate, coefficient) in terms {
+                let sum = sums.entry(coordinate).or_insert(Rational::ZERO);
+                *sum = (&*sum + &coefficient).charged(budget)?;
+            }
+            budget.spend(2 + 2 * sums.len())?;
+            Ok(Self {
+                terms: sums.into_iter().filter(|term| !term.1.is_zero()).collect(),
+                offset: offset.charged(budget)?,
+            })
+        };
+        summed().unwrap_or_else(|_: Exhausted| Self { terms: Vec::new(), offset: Rational::ZERO })
     }
 
     pub fn coordinate(coordinate: usize) -> Self {
@@ -45,15 +53,17 @@ impl Affine {
     }
 
     /// `self + factor · other`
-    pub fn plus(&self, factor: &Rational, other: &Self) -> Self {
+    pub fn plus(&self, factor: &Rational, other: &Self, budget: &Budget) -> Self {
         let other = other.scaled(factor);
-        Self::new(self.terms.iter().cloned().chain(other.terms), &self.offset + &other.offset)
+        Self::new(self.terms.iter().cloned().chain(other.terms), &self.offset + &other.offset, budget)
     }
 
     /// This function of coordinates that are themselves functions; `None` if one of those is.
-    pub fn after(&self, inner: &mut dyn FnMut(usize) -> Option<Self>) -> Option<Self> {
+    pub fn after(&self, inner: &mut dyn FnMut(usize) -> Option<Self>, budget: &Budget) -> Option<Self> {
         let start = Self { terms: Vec::new(), offset: self.offset.clone() };
-        self.terms.iter().try_fold(start, |sum, (coordinate, weight)| Some(sum.plus(weight, &inner(*coordinate)?)))
+        self.terms
+            .iter()
+            .try_fold(start, |sum, (coordinate, weight)| Some(sum.plus(weight, &inner(*coordinate)?, budget)))
     }
 
     pub fn at(&self, point: &Coordinates) -> Rational {

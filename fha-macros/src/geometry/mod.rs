@@ -6,5 +6,5 @@ mod region;
 mod simplex;
 
 pub use affine::{Affine, Coordinates, Relation, Row};
-pub use polyhedron::{Face, closure, eliminate, implies, independent, irredundant, is_feasible, reset, witness};
+pub use polyhedron::{Face, Geometry, closure};
 pub use region::{Cell, Pattern, Region};

@@ -1,7 +1,6 @@
 //! Convex cells of switch values and coordinates, and their unions.
 
-use super::{Row, closure, implies, irredundant, is_feasible};
-use crate::budget;
+use super::{Geometry, Row, closure};
 
 const MOST_CELLS: usize = 1024;
 
@@ -37,28 +36,28 @@ pub struct Cell {
 }
 
 impl Cell {
-    pub fn new(switches: Pattern, mut rows: Vec<Row>) -> Option<Self> {
-        is_feasible(&rows).then(|| {
+    pub fn new(switches: Pattern, mut rows: Vec<Row>, geometry: &Geometry) -> Option<Self> {
+        geometry.is_feasible(&rows).then(|| {
             rows.retain(|row| !row.value.terms.is_empty());
             Self { switches, rows }
         })
     }
 
-    pub fn meet(&self, other: &Self) -> Option<Self> {
-        let switches = self.switches.meet(other.switches)?;
+    pub fn meet(&self, other: &Self, geometry: &Geometry) -> Option<Self> {
+        let switches = self.switches.meet(other.switches).filter(|_| !geometry.budget.is_spent())?;
         let mut rows = self.rows.clone();
         rows.extend(other.rows.iter().filter(|row| !self.rows.contains(row)).cloned());
-        if rows.len() == self.rows.len() { Some(Self { switches, rows }) } else { Self::new(switches, rows) }
+        if rows.len() == self.rows.len() { Some(Self { switches, rows }) } else { Self::new(switches, rows, geometry) }
     }
 
     /// The rows of the place where the two closures meet, whatever the switches.
-    pub fn contact(&self, other: &Self) -> Option<Vec<Row>> {
-        Some([closure(&self.rows), closure(&other.rows)].concat()).filter(|rows| is_feasible(rows))
+    pub fn contact(&self, other: &Self, geometry: &Geometry) -> Option<Vec<Row>> {
+        Some([closure(&self.rows), closure(&other.rows)].concat()).filter(|rows| geometry.is_feasible(rows))
     }
 
-    fn contains(&self, other: &Self) -> bool {
+    fn contains(&self, other: &Self, geometry: &Geometry) -> bool {
         self.switches.meet(other.switches) == Some(other.switches)
-            && self.rows.iter().all(|row| implies(&other.rows, row))
+            && self.rows.iter().all(|row| geometry.implies(&other.rows, row))
     }
 
     /// Overlapping cells whose union is everything else.
@@ -79,20 +78,22 @@ impl Region {
         Self(vec![Cell::default()])
     }
 
-    pub fn union(cells: impl IntoIterator<Item = Cell>) -> Self {
+    pub fn union(cells: impl IntoIterator<Item = Cell>, geometry: &Geometry) -> Self {
         let mut region = Self::default();
-        cells.into_iter().for_each(|cell| region.add(cell));
+        cells.into_iter().take_while(|_| !geometry.budget.is_spent()).for_each(|cell| region.add(cell, geometry));
         region
     }
 
-    fn add(&mut self, cell: Cell) {
-        budget::spend(1 + self.0.len() / 4);
-        if !self.0.iter().any(|kept| kept.contains(&cell)) {
-            self.0.retain(|kept| !cell.contains(kept));
+    fn add(&mut self, cell: Cell, geometry: &Geometry) {
+        if geometry.budget.spend(1 + self.0.len() / 4).is_err() {
+            return self.0.clear();
+        }
+        if !self.0.iter().any(|kept| kept.contains(&cell, geometry)) {
+            self.0.retain(|kept| !cell.contains(kept, geometry));
             self.0.push(cell);
         }
         if self.0.len() > MOST_CELLS {
-            budget::give_up("the limit of 1,024 convex pieces in a condition");
+            geometry.budget.give_up("the limit of 1,024 convex pieces in a condition");
         }
     }
 
@@ -104,37 +105,45 @@ impl Region {
         self.0.is_empty()
     }
 
-    pub fn meet(&self, other: &Self) -> Self {
-        budget::spend(1 + self.0.len() * other.0.len() / 8);
-        Self::union(self.0.iter().flat_map(|cell| other.0.iter().filter_map(|other| cell.meet(other))))
+    pub fn meet(&self, other: &Self, geometry: &Geometry) -> Self {
+        if geometry.budget.spend(1 + self.0.len() * other.0.len() / 8).is_err() {
+            return Self::default();
+        }
+        Self::union(
+            self.0.iter().flat_map(|cell| other.0.iter().filter_map(|other| cell.meet(other, geometry))),
+            geometry,
+        )
     }
 
-    pub fn overlaps(&self, other: &Self) -> bool {
-        self.0.iter().any(|cell| other.0.iter().any(|other| cell.meet(other).is_some()))
+    pub fn overlaps(&self, other: &Self, geometry: &Geometry) -> bool {
+        self.0.iter().any(|cell| other.0.iter().any(|other| cell.meet(other, geometry).is_some()))
     }
 
-    pub fn without(mut self, other: &Self) -> Self {
+    pub fn without(mut self, other: &Self, geometry: &Geometry) -> Self {
         for hole in &other.0 {
-            budget::spend(1 + self.0.len() / 8);
-            let (cut, whole): (Vec<_>, Vec<_>) = self.0.into_iter().partition(|cell| cell.meet(hole).is_some());
+            if geometry.budget.spend(1 + self.0.len() / 8).is_err() {
+                return Self::default();
+            }
+            let (cut, whole): (Vec<_>, Vec<_>) =
+                self.0.into_iter().partition(|cell| cell.meet(hole, geometry).is_some());
             self = Self(whole);
             for outside in if cut.is_empty() { Vec::new() } else { hole.complement() } {
-                cut.iter().filter_map(|cell| cell.meet(&outside)).for_each(|cell| self.add(cell));
+                cut.iter().filter_map(|cell| cell.meet(&outside, geometry)).for_each(|cell| self.add(cell, geometry));
             }
         }
         self
     }
 
     /// The first place where the two closures meet, and the cell of `self` that reaches it.
-    pub fn contact(&self, other: &Self) -> Option<(&Cell, Vec<Row>)> {
-        self.0.iter().find_map(|cell| other.0.iter().find_map(|other| Some((cell, cell.contact(other)?))))
+    pub fn contact(&self, other: &Self, geometry: &Geometry) -> Option<(&Cell, Vec<Row>)> {
+        self.0.iter().find_map(|cell| other.0.iter().find_map(|other| Some((cell, cell.contact(other, geometry)?))))
     }
 
     /// Of labelled sets with no point in common, some that have none either, and from which none can be left out.
-    pub fn clash<T>(mut parts: Vec<(T, Self)>) -> Vec<T> {
+    pub fn clash<T>(mut parts: Vec<(T, Self)>, geometry: &Geometry) -> Vec<T> {
         for index in (0..parts.len()).rev() {
             let part = parts.remove(index);
-            if !parts.iter().fold(Self::everything(), |all, part| all.meet(&part.1)).is_empty() {
+            if !parts.iter().fold(Self::everything(), |all, part| all.meet(&part.1, geometry)).is_empty() {
                 parts.insert(index, part);
             }
         }
@@ -142,20 +151,20 @@ impl Region {
     }
 
     /// The same set, with no redundant row.
-    pub fn trimmed(self) -> Self {
-        Self(self.0.into_iter().map(|cell| Cell { rows: irredundant(cell.rows, &[]), ..cell }).collect())
+    pub fn trimmed(self, geometry: &Geometry) -> Self {
+        Self(self.0.into_iter().map(|cell| Cell { rows: geometry.irredundant(cell.rows, &[]), ..cell }).collect())
     }
 
     /// The same set, with each cell grown by dropping the conditions that other cells make up for.
-    pub fn widened(self) -> Self {
-        let region = self.trimmed();
+    pub fn widened(self, geometry: &Geometry) -> Self {
+        let region = self.trimmed(geometry);
         if region.0.len() < 2 {
             return region;
         }
-        let covers = |cell: &Cell| Self(vec![cell.clone()]).without(&region).is_empty();
+        let covers = |cell: &Cell| Self(vec![cell.clone()]).without(&region, geometry).is_empty();
         let mut widened = Self::default();
         for mut cell in region.0.iter().cloned() {
-            if widened.0.iter().any(|wide| wide.contains(&cell)) {
+            if widened.0.iter().any(|wide| wide.contains(&cell, geometry)) {
                 continue;
             }
             for (switch, _) in cell.switches.fixed() {
@@ -165,7 +174,7 @@ impl Region {
                 cell = if covers(&wider) { wider } else { cell };
             }
             // Dropping a row can uncover one of a neighbour's that was redundant before.
-            let implied = region.0.iter().flat_map(|other| &other.rows).filter(|row| implies(&cell.rows, row));
+            let implied = region.0.iter().flat_map(|other| &other.rows).filter(|row| geometry.implies(&cell.rows, row));
             let own = cell.rows.iter().cloned();
             cell.rows = crate::hash::distinct(implied.filter(|row| !cell.rows.contains(row)).cloned().chain(own));
             for index in (0..cell.rows.len()).rev() {
@@ -174,8 +183,8 @@ impl Region {
                     cell.rows.insert(index, row);
                 }
             }
-            widened.add(cell);
+            widened.add(cell, geometry);
         }
-        widened.trimmed()
+        widened.trimmed(geometry)
     }
 }

@@ -9,25 +9,25 @@ use crate::geometry::Relation::{Above, AtLeast};
 use crate::hash::{Map, Set};
 use crate::syntax::{Body, Name, Shape, Term};
 
-pub struct Atom {
+pub struct Atom<'c> {
     /// Exactly one of them holds.
-    pub cases: Vec<Case>,
+    pub cases: Vec<Case<'c>>,
     /// Whether it is a call of a piecewise function, which has no name of its own.
     pub is_call: bool,
     /// Whether its cases agree where they meet.
     is_continuous: bool,
 }
 
-pub struct Case {
+pub struct Case<'c> {
     /// Its part in the mode's name.
     pub word: String,
     /// How errors refer to it.
     pub text: String,
-    pub formula: Formula,
+    pub formula: Formula<'c>,
 }
 
-impl Atom {
-    fn named(name: &Name, formula: Formula) -> Self {
+impl<'c> Atom<'c> {
+    fn named(name: &Name, formula: Formula<'c>) -> Self {
         let word = name.in_camel_case();
         let fails = Case { word: format!("Not{word}"), text: format!("!{name}"), formula: formula.negated() };
         Self {
@@ -38,17 +38,18 @@ impl Atom {
     }
 
     /// Gives a piece that the bounds only touch to its neighbour, as `u <= 1` touches a table's last piece `u >= 1`.
-    pub fn drop_edges(&mut self, is_within_bounds: impl Fn(&Formula) -> bool) {
-        let strict = |it: &Comparison| Formula::from(if it.relation == AtLeast { it.with(Above) } else { it.clone() });
+    pub fn drop_edges(&mut self, is_within_bounds: impl Fn(&Formula<'c>) -> bool) {
+        let strict =
+            |it: &Comparison<'c>| Formula::from(if it.relation == AtLeast { it.with(Above) } else { it.clone() });
         let is_edge =
-            |case: &Case| is_within_bounds(&case.formula) && !is_within_bounds(&case.formula.map(&mut &strict));
+            |case: &Case<'c>| is_within_bounds(&case.formula) && !is_within_bounds(&case.formula.map(&mut &strict));
         if !self.is_continuous || self.cases.iter().all(|case| is_edge(case) || !is_within_bounds(&case.formula)) {
             return;
         }
         let edges: Vec<_> = self.cases.extract_if(.., |case| is_edge(case)).collect();
         let mut sides: Vec<_> = edges.iter().flat_map(|edge| edge.formula.comparisons()).collect();
         sides.retain(|side| !is_within_bounds(&strict(side)));
-        let closed = &mut |it: &Comparison| {
+        let closed = &mut |it: &Comparison<'c>| {
             let borders =
                 it.relation == Above && sides.iter().any(|side| (side.right, side.left) == (it.left, it.right));
             if borders { it.with(AtLeast) } else { it.clone() }.into()
@@ -57,13 +58,13 @@ impl Atom {
     }
 }
 
-pub fn find(top: &mut Statements, report: &mut Report) -> Option<Vec<Atom>> {
+pub fn find<'c>(top: &mut Statements<'_, 'c>, report: &mut Report) -> Option<Vec<Atom<'c>>> {
     let mut atoms = named(top, report)?;
     let mut counts: Map<&str, usize> = Map::default();
     for (name, call) in piecewise_calls(&top.declarations.module.shared) {
         let count = counts.entry(&name.text).and_modify(|count| *count += 1).or_insert(1);
         let stem = name.in_camel_case() + &if *count > 1 { count.to_string() } else { String::new() };
-        let case = |(word, formula): (String, Formula)| Case {
+        let case = |(word, formula): (String, Formula<'c>)| Case {
             text: format!("{call}: {}", word.to_lowercase()),
             word: format!("{stem}{word}"),
             formula,
@@ -75,7 +76,7 @@ pub fn find(top: &mut Statements, report: &mut Report) -> Option<Vec<Atom>> {
 }
 
 /// The switches, and the named conditions that an `if` reads.
-fn named<'a>(top: &mut Statements<'a>, report: &mut Report) -> Option<Vec<Atom>> {
+fn named<'a, 'c>(top: &mut Statements<'a, 'c>, report: &mut Report) -> Option<Vec<Atom<'c>>> {
     let module = top.declarations.module;
     let mut read = Set::default();
     // A named condition in arithmetic is a branch as much as one in an `if`.

@@ -7,7 +7,7 @@ use super::terms::Terms;
 use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
 use crate::hash::{Map, Set};
 use crate::spelling::nearest;
-use crate::symbolic::{Expr, Flow, Kind, Substitution, Var};
+use crate::symbolic::{Context, Expr, Flow, Kind, Substitution, Var};
 use crate::syntax::{Binding, Body, Module, Name, Shape, Term};
 
 #[derive(Clone, Copy)]
@@ -18,19 +18,20 @@ pub enum Meaning<'a> {
     Alias(&'a Binding),
 }
 
-pub struct Declarations<'a> {
+pub struct Declarations<'a, 'c> {
+    pub cx: Context<'c>,
     pub module: &'a Module,
     pub names: &'a Names,
     /// The names that mean the same in every mode.
     pub shared: Map<&'a str, Meaning<'a>>,
     /// The parameters' defaults, once they are lowered.
-    pub defaults: Vec<Expr>,
-    pub terms: Terms,
+    pub defaults: Vec<Expr<'c>>,
+    pub terms: Terms<'c>,
 }
 
-impl<'a> Declarations<'a> {
-    pub fn new(module: &'a Module, names: &'a Names, report: &mut Report) -> Option<Self> {
-        let mut this = Self { module, names, shared: Map::default(), defaults: Vec::new(), terms: Terms::default() };
+impl<'a, 'c> Declarations<'a, 'c> {
+    pub fn new(cx: Context<'c>, module: &'a Module, names: &'a Names, report: &mut Report) -> Option<Self> {
+        let mut this = Self { cx, module, names, shared: Map::default(), defaults: Vec::new(), terms: Terms::new(cx) };
         // After a malformed statement, a name that seems unknown may well have been declared in it.
         let is_complete = !module.skipped_a_declaration;
         this.declare(report);
@@ -51,7 +52,7 @@ impl<'a> Declarations<'a> {
     }
 
     /// Puts each parameter's default in its place.
-    pub fn at_defaults(&self) -> Substitution {
+    pub fn at_defaults(&self) -> Substitution<'c> {
         Substitution::new(self.names.variables(Kind::Parameter).zip(self.defaults.iter().copied()))
     }
 
@@ -61,8 +62,8 @@ impl<'a> Declarations<'a> {
     }
 
     /// Differentiation in time, by which `der(q)` reads `q_dot`.
-    pub fn flow(&self) -> Flow {
-        Flow::new(self.rate_states().map(|(state, rate)| (state, rate.into())))
+    pub fn flow(&self) -> Flow<'c> {
+        Flow::new(self.rate_states().map(|(state, rate)| (state, self.cx.variable(rate))))
     }
 
     fn declare(&mut self, report: &mut Report) {

@@ -1,8 +1,8 @@
 //! Conditions, with each `!` pushed down to a switch or a comparison.
 
-use crate::budget;
+use crate::budget::Budget;
 use crate::diagnostic::Place;
-use crate::geometry::{Affine, Cell, Pattern, Region, Relation, Row};
+use crate::geometry::{Affine, Cell, Geometry, Pattern, Region, Relation, Row};
 use crate::symbolic::{Expr, Function, Point, Precise, Rational, Var};
 use crate::syntax::Term;
 use std::rc::Rc;
@@ -15,35 +15,35 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn of(term: &Term) -> Self {
+    pub fn of(term: &Term, budget: &Budget) -> Self {
         let text = term.to_string();
-        budget::spend(text.len() / 4);
+        budget.charge(text.len() / 4);
         Self { place: term.place, text: text.into() }
     }
 }
 
 /// `left - right` against zero.
 #[derive(Clone, Debug)]
-pub struct Comparison {
-    pub left: Expr,
-    pub right: Expr,
+pub struct Comparison<'c> {
+    pub left: Expr<'c>,
+    pub right: Expr<'c>,
     pub relation: Relation,
     /// `None` for a side condition that nobody wrote.
     pub source: Option<Source>,
     /// The domains without which it neither holds nor fails, until [`Formula::with_needs`] spells them out.
-    pub needs: Vec<Comparison>,
+    pub needs: Vec<Comparison<'c>>,
 }
 
-impl Comparison {
-    pub fn new(left: Expr, relation: Relation) -> Self {
-        Self { left, right: Expr::ZERO, relation, source: None, needs: Vec::new() }
+impl<'c> Comparison<'c> {
+    pub fn new(left: Expr<'c>, relation: Relation) -> Self {
+        Self { left, right: left.context().zero(), relation, source: None, needs: Vec::new() }
     }
 
-    pub fn difference(&self) -> Expr {
-        if self.right == Expr::ZERO { self.left } else { self.left - self.right }
+    pub fn difference(&self) -> Expr<'c> {
+        if self.right.is_zero() { self.left } else { self.left - self.right }
     }
 
-    pub fn map(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
+    pub fn map(&self, map: &mut dyn FnMut(Expr<'c>) -> Expr<'c>) -> Self {
         let needs = self.needs.iter().map(|need| need.map(map)).collect();
         Self { left: map(self.left), right: map(self.right), needs, ..self.clone() }
     }
@@ -57,6 +57,7 @@ impl Comparison {
     }
 
     fn negated(&self) -> Self {
+        self.left.budget().charge(1);
         match self.relation {
             Relation::AtLeast => self.swapped(Relation::Above),
             Relation::Above => self.swapped(Relation::AtLeast),
@@ -66,7 +67,7 @@ impl Comparison {
     }
 
     /// The same condition with `>` and `>=` alone.
-    pub fn as_inequalities(&self) -> Formula {
+    pub fn as_inequalities(&self) -> Formula<'c> {
         let both = |relation| vec![self.with(relation).into(), self.swapped(relation).into()];
         match self.relation {
             Relation::Equal => Formula::All(both(Relation::AtLeast)),
@@ -76,7 +77,7 @@ impl Comparison {
     }
 
     /// Splits on the sign inside each `abs` that is a term of its own.
-    pub fn without_abs(&self) -> Formula {
+    pub fn without_abs(&self) -> Formula<'c> {
         let found = self.difference().terms().into_iter().find_map(|(term, weight)| match term.as_call() {
             Some((Function::Abs, inner)) if inner.varies() => Some((term, inner, weight)),
             _ => None,
@@ -85,45 +86,46 @@ impl Comparison {
         if matches!(self.relation, Relation::Equal | Relation::Unequal) {
             return self.as_inequalities().map(&mut Self::without_abs);
         }
-        let case = |value: Expr| {
+        let case = |value: Expr<'c>| {
             let replace = |(part, weight)| (if part == term { value } else { part }, weight);
-            self.map(&mut |side| Expr::linear(Rational::ZERO, side.terms().into_iter().map(replace))).without_abs()
+            self.map(&mut |side| self.left.context().linear(Rational::ZERO, side.terms().into_iter().map(replace)))
+                .without_abs()
         };
         let cases = [case(inner), case(-inner)];
         if weight.is_negative() { Formula::all(cases) } else { Formula::any(cases) }
     }
 
     /// `None` where it is not defined.
-    pub fn holds_at(&self, point: &Point) -> Option<bool> {
+    pub fn holds_at(&self, point: &Point<'c>) -> Option<bool> {
         let value: Precise = point.value(self.difference())?;
         Some(self.relation.holds(value.is_negative(), value.is_zero()))
     }
 
     /// Where it holds, given its difference as an affine function.
-    pub fn region(&self, difference: &Affine) -> Region {
+    pub fn region(&self, difference: &Affine, geometry: &Geometry) -> Region {
         let rows = match self.relation {
             Relation::Unequal => Row::new(difference, Relation::Equal).complement(),
             relation => vec![Row::new(difference, relation)],
         };
-        Region::union(rows.into_iter().filter_map(|row| Cell::new(Pattern::default(), vec![row])))
+        Region::union(rows.into_iter().filter_map(|row| Cell::new(Pattern::default(), vec![row], geometry)), geometry)
     }
 }
 
 #[derive(Clone, Debug)]
-pub enum Formula {
+pub enum Formula<'c> {
     Switch(usize, bool),
-    Compare(Comparison),
-    All(Vec<Formula>),
-    Any(Vec<Formula>),
+    Compare(Comparison<'c>),
+    All(Vec<Formula<'c>>),
+    Any(Vec<Formula<'c>>),
 }
 
-impl From<Comparison> for Formula {
-    fn from(comparison: Comparison) -> Self {
+impl<'c> From<Comparison<'c>> for Formula<'c> {
+    fn from(comparison: Comparison<'c>) -> Self {
         Self::Compare(comparison)
     }
 }
 
-impl Formula {
+impl<'c> Formula<'c> {
     pub fn truth(holds: bool) -> Self {
         if holds { Self::All(Vec::new()) } else { Self::Any(Vec::new()) }
     }
@@ -143,7 +145,6 @@ impl Formula {
     }
 
     pub fn negated(&self) -> Self {
-        budget::spend(1);
         match self {
             Self::Switch(switch, is_on) => Self::Switch(*switch, !is_on),
             Self::Compare(comparison) => comparison.negated().into(),
@@ -152,19 +153,21 @@ impl Formula {
         }
     }
 
-    pub fn map(&self, map: &mut dyn FnMut(&Comparison) -> Self) -> Self {
-        budget::spend(2);
+    pub fn map(&self, map: &mut dyn FnMut(&Comparison<'c>) -> Self) -> Self {
         match self {
             Self::Switch(..) => self.clone(),
-            Self::Compare(comparison) => map(comparison),
+            Self::Compare(comparison) => {
+                comparison.left.budget().charge(3);
+                map(comparison)
+            }
             Self::All(parts) => Self::all(parts.iter().map(|part| part.map(map))),
             Self::Any(parts) => Self::any(parts.iter().map(|part| part.map(map))),
         }
     }
 
     /// Joins each alternative with its domains. The domains of what must hold in any case go to `domains`.
-    pub fn with_needs(self, domains: &mut Vec<Comparison>) -> Self {
-        let bare = |comparison: &Comparison| Self::from(Comparison { needs: Vec::new(), ..comparison.clone() });
+    pub fn with_needs(self, domains: &mut Vec<Comparison<'c>>) -> Self {
+        let bare = |comparison: &Comparison<'c>| Self::from(Comparison { needs: Vec::new(), ..comparison.clone() });
         let mut spelled = |part: Self| match &part {
             Self::Compare(comparison) => {
                 domains.extend(comparison.needs.iter().cloned());
@@ -179,11 +182,11 @@ impl Formula {
         }
     }
 
-    pub fn map_sides(&self, map: &mut dyn FnMut(Expr) -> Expr) -> Self {
+    pub fn map_sides(&self, map: &mut dyn FnMut(Expr<'c>) -> Expr<'c>) -> Self {
         self.map(&mut |comparison| comparison.map(map).into())
     }
 
-    pub fn comparisons(&self) -> Vec<&Comparison> {
+    pub fn comparisons(&self) -> Vec<&Comparison<'c>> {
         match self {
             Self::Switch(..) => Vec::new(),
             Self::Compare(comparison) => vec![comparison],
@@ -208,7 +211,7 @@ impl Formula {
     }
 
     /// Whether it holds for some values of the switches.
-    pub fn can_hold_at(&self, point: &Point) -> bool {
+    pub fn can_hold_at(&self, point: &Point<'c>) -> bool {
         match self {
             Self::Switch(..) => true,
             Self::Compare(comparison) => comparison.holds_at(point) == Some(true),
@@ -218,28 +221,34 @@ impl Formula {
     }
 
     /// Where it holds, given where each comparison does.
-    pub fn region<E>(&self, of: &mut dyn FnMut(&Comparison) -> Result<Region, E>) -> Result<Region, E> {
+    pub fn region<E>(
+        &self,
+        of: &mut dyn FnMut(&Comparison<'c>) -> Result<Region, E>,
+        geometry: &Geometry,
+    ) -> Result<Region, E> {
         match self {
             Self::Switch(at, is_on) => Ok(Region(vec![Cell { switches: Pattern::of(*at, *is_on), rows: Vec::new() }])),
             Self::Compare(comparison) => of(comparison),
-            Self::All(parts) => {
-                parts.iter().try_fold(Region::everything(), |all, part| Ok(all.meet(&part.region(of)?)))
-            }
+            Self::All(parts) => parts
+                .iter()
+                .try_fold(Region::everything(), |all, part| Ok(all.meet(&part.region(of, geometry)?, geometry))),
             Self::Any(parts) => {
-                let regions = parts.iter().map(|part| part.region(of)).collect::<Result<Vec<_>, E>>()?;
-                Ok(Region::union(regions.into_iter().flat_map(|region| region.0)))
+                let regions = parts.iter().map(|part| part.region(of, geometry)).collect::<Result<Vec<_>, E>>()?;
+                Ok(Region::union(regions.into_iter().flat_map(|region| region.0), geometry))
             }
         }
     }
 
     /// Lists of switches and comparisons, such that it holds when one of each list does.
-    pub fn clauses(&self) -> Vec<Vec<Self>> {
+    pub fn clauses(&self, budget: &Budget) -> Vec<Vec<Self>> {
         match self {
             Self::Switch(..) | Self::Compare(_) => vec![vec![self.clone()]],
-            Self::All(parts) => parts.iter().flat_map(Self::clauses).collect(),
+            Self::All(parts) => parts.iter().flat_map(|part| part.clauses(budget)).collect(),
             Self::Any(parts) => parts.iter().fold(vec![Vec::new()], |clauses, part| {
-                let more = part.clauses();
-                budget::spend(20 * clauses.len() * more.len());
+                let more = part.clauses(budget);
+                if budget.spend(20 * clauses.len() * more.len()).is_err() {
+                    return Vec::new();
+                }
                 let pairs = clauses.iter().flat_map(|clause| more.iter().map(move |other| (clause, other)));
                 // `a < b || a >= b` always holds, but its margin is 0 where the sides cross, which would be a wall.
                 let pairs = pairs.filter(|pair| !pair.0.iter().any(|it| pair.1.iter().any(|other| it.negates(other))));
@@ -257,14 +266,18 @@ impl Formula {
 
 /// A value that depends on conditions which its mode leaves open.
 #[derive(Clone, Debug)]
-pub enum Piecewise<T> {
+pub enum Piecewise<'c, T> {
     Piece(T),
     /// A condition, and the values where it fails and where it holds.
-    Branch(Formula, Box<[Self; 2]>),
+    Branch(Formula<'c>, Box<[Self; 2]>),
 }
 
-impl<T> Piecewise<T> {
-    pub fn map<U>(&self, condition: &impl Fn(&Formula) -> Formula, piece: &impl Fn(&T) -> U) -> Piecewise<U> {
+impl<'c, T> Piecewise<'c, T> {
+    pub fn map<U>(
+        &self,
+        condition: &impl Fn(&Formula<'c>) -> Formula<'c>,
+        piece: &impl Fn(&T) -> U,
+    ) -> Piecewise<'c, U> {
         match self {
             Self::Piece(value) => Piecewise::Piece(piece(value)),
             Self::Branch(formula, cases) => {

@@ -67,21 +67,27 @@ fn past_the_degree(place: Place) -> Diagnostic {
 }
 
 /// Applies a function that [`check_call`] has passed, and adds what it needs to `domains`.
-pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Comparison>) -> Outcome<Expr> {
-    let (x, second) = (arguments[0], arguments.get(1).copied().unwrap_or(Expr::ONE));
+pub fn apply<'c>(
+    name: &str,
+    arguments: &[Expr<'c>],
+    place: Place,
+    domains: &mut Vec<Comparison<'c>>,
+) -> Outcome<Expr<'c>> {
+    let cx = arguments[0].context();
+    let (x, second) = (arguments[0], arguments.get(1).copied().unwrap_or(cx.one()));
     let mut needs = |value, relation| domains.push(Comparison::new(value, relation));
     if let Some(function) = unary(name) {
         match function {
             Ln => needs(x, Above),
             Tan => needs(x.call(Cos), Unequal),
-            Asin | Acos => [Expr::ONE - x, Expr::ONE + x].into_iter().for_each(|room| needs(room, AtLeast)),
+            Asin | Acos => [cx.one() - x, cx.one() + x].into_iter().for_each(|room| needs(room, AtLeast)),
             _ => {}
         }
         return Ok(x.call(function));
     }
     Ok(match name {
-        "to_radians" => x * Expr::PI / Expr::integer(180),
-        "to_degrees" => x * Expr::integer(180) / Expr::PI,
+        "to_radians" => x * cx.pi() / cx.integer(180),
+        "to_degrees" => x * cx.integer(180) / cx.pi(),
         "hypot" => x.hypot(second),
         "atan2" => {
             needs(x.powi(2) + second.powi(2), Above);
@@ -91,7 +97,7 @@ pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Com
             return Err(Code::Syntax.at(place, "`powi` needs a whole, constant exponent").help("write `powf` or `^`"));
         }
         _ => {
-            let exponent = if name == "sqrt" { Rational::HALF.into() } else { second };
+            let exponent = if name == "sqrt" { cx.number(Rational::HALF) } else { second };
             match exponent.as_number() {
                 Some(number)
                     if !number.is_zero() && number.abs().max(number.abs().recip()) > Rational::integer(MOST_DEGREE) =>
@@ -108,8 +114,8 @@ pub fn apply(name: &str, arguments: &[Expr], place: Place, domains: &mut Vec<Com
     })
 }
 
-pub fn derivative(arguments: &[Expr], flow: &Flow, place: Place) -> Outcome<Expr> {
-    let (of, order) = (arguments[0], arguments.get(1).copied().unwrap_or(Expr::ONE));
+pub fn derivative<'c>(arguments: &[Expr<'c>], flow: &Flow<'c>, place: Place) -> Outcome<Expr<'c>> {
+    let (of, order) = (arguments[0], arguments.get(1).copied().unwrap_or(arguments[0].context().one()));
     let order = order.as_number().and_then(|order| usize::try_from(order.to_integer()?).ok());
     let order =
         order.ok_or_else(|| Code::Syntax.at(place, "the order of `der` must be a whole constant, 0 or more"))?;

@@ -1,40 +1,33 @@
 //! States that a mode holds still, and the slots of the flag that carry their values.
 
-use super::{Equation, Formula, Mode, Names, Output};
+use super::{Equation, Formula, Held, Mode, Names, Output};
 use crate::diagnostic::Place;
 use crate::geometry::Relation;
-use crate::symbolic::{Expr, Kind, Substitution, Var};
+use crate::symbolic::{Context, Expr, Kind, Substitution, Var};
 use crate::syntax::Name;
 
-#[derive(Clone)]
-pub struct Held {
-    pub state: Var,
-    /// Its place among the flat outputs. One with a `value` needs none.
-    pub slot: Option<usize>,
-    /// What the invariant fixes it at, in parameters.
-    pub value: Option<Expr>,
-    pub place: Place,
-}
-
-impl Held {
-    pub fn new(state: Var, place: Place, invariant: &Formula) -> Self {
-        let fixing = |part: &Formula| {
+impl<'c> Held<'c> {
+    pub fn new(state: Var, place: Place, invariant: &Formula<'c>) -> Self {
+        let fixing = |part: &Formula<'c>| {
             let Formula::Compare(comparison) = part else { return None };
             let (difference, slope) = (comparison.difference(), comparison.difference().partial(state));
-            let is_fixing = comparison.relation == Relation::Equal && slope.is_constant() && slope != Expr::ZERO;
-            is_fixing.then(|| Expr::from(state) - difference / slope).filter(|value| !value.varies())
+            let is_fixing = comparison.relation == Relation::Equal && slope.is_constant() && !slope.is_zero();
+            is_fixing.then(|| slope.context().variable(state) - difference / slope).filter(|value| !value.varies())
         };
         Self { state, slot: None, value: invariant.clone().conjuncts().iter().find_map(fixing), place }
     }
 
     /// Whether `expr` reads held states, and nothing else that could move.
-    pub fn settle(states: &[Var], expr: Expr) -> bool {
+    pub fn settle(states: &[Var], expr: Expr<'c>) -> bool {
         expr.varies() && !expr.mentions(|variable| variable.kind != Kind::Parameter && !states.contains(&variable))
     }
 }
 
 /// `invariant` with each rate that an equation gives outright put in, so that `der(x) == 0` can fix `v`.
-pub fn in_states<'a>(invariant: &Formula, equations: impl Iterator<Item = &'a Equation>) -> Formula {
+pub fn in_states<'a, 'c: 'a>(
+    invariant: &Formula<'c>,
+    equations: impl Iterator<Item = &'a Equation<'c>>,
+) -> Formula<'c> {
     let sides = equations.flat_map(|it| [(it.left, it.right), (it.right, it.left)]);
     let rates = Substitution::new(
         sides.filter_map(|(rate, value)| Some((rate.as_variable().filter(|it| it.order > 0)?, value))),
@@ -43,16 +36,16 @@ pub fn in_states<'a>(invariant: &Formula, equations: impl Iterator<Item = &'a Eq
 }
 
 /// A held state shares the slot of a flat output that is just that state. Failing that, it gets a hidden one.
-pub fn assign_slots(names: &mut Names, modes: &mut [(Name, Option<Mode>)]) {
+pub fn assign_slots<'c>(cx: Context<'c>, names: &mut Names, modes: &mut [(Name, Option<Mode<'c>>)]) {
     let mut slots: Vec<(Expr, usize)> = Vec::new();
     for mode in modes.iter().flat_map(|mode| &mode.1) {
         slots.extend(mode.outputs.iter().map(|output| (output.definition, output.index)));
-        slots.extend(mode.held.iter().filter_map(|held| Some((held.state.into(), held.slot?))));
+        slots.extend(mode.held.iter().filter_map(|held| Some((cx.variable(held.state), held.slot?))));
     }
     for mode in modes.iter_mut().flat_map(|mode| &mut mode.1) {
         for held in &mut mode.held {
-            let (definition, visible) = (Expr::from(held.state), names.flat().len());
-            let fits = |&&(carried, slot): &&(Expr, usize)| {
+            let (definition, visible) = (cx.variable(held.state), names.flat().len());
+            let fits = |&&(carried, slot): &&(Expr<'c>, usize)| {
                 carried == definition
                     && mode.outputs.iter().all(|output| output.index != slot)
                     && (slot < visible || held.value.is_none())
@@ -66,8 +59,9 @@ pub fn assign_slots(names: &mut Names, modes: &mut [(Name, Option<Mode>)]) {
             }
             mode.outputs.extend(held.slot.map(|index| Output { index, definition, place: held.place }));
         }
-        let in_flag =
-            |held: &Held| Some((held.state, held.slot.map(|it| Var::new(Kind::Output, it).into()).or(held.value)?));
+        let in_flag = |held: &Held<'c>| {
+            Some((held.state, held.slot.map(|it| cx.variable(Var::new(Kind::Output, it))).or(held.value)?))
+        };
         let in_flag = Substitution::new(mode.held.iter().filter_map(in_flag));
         mode.stated.iter_mut().for_each(|line| line.value = in_flag.apply(line.value));
     }

@@ -3,46 +3,46 @@
 use super::{Comparison, Formula};
 use crate::diagnostic::{Code, Outcome, Place, counted};
 use crate::geometry::Relation::{self, Above, AtLeast, Unequal};
-use crate::symbolic::{Expr, Function, Node, Rational, Substitution};
+use crate::symbolic::{Context, Expr, Function, Node, Rational, Substitution};
 use crate::syntax::{Operator, Shape, Term};
 
 /// A call of a piecewise function.
-pub enum Call {
-    Sign(Expr),
-    Min(Expr, Expr),
-    Max(Expr, Expr),
-    Clamp { value: Expr, low: Expr, high: Expr },
-    Table { at: Expr, points: Vec<(Expr, Expr)> },
+pub enum Call<'c> {
+    Sign(Expr<'c>),
+    Min(Expr<'c>, Expr<'c>),
+    Max(Expr<'c>, Expr<'c>),
+    Clamp { value: Expr<'c>, low: Expr<'c>, high: Expr<'c> },
+    Table { at: Expr<'c>, points: Vec<(Expr<'c>, Expr<'c>)> },
 }
 
 /// It applies where its condition holds, and no earlier piece's does.
-pub struct Piece {
+pub struct Piece<'c> {
     /// `None` for the last.
-    pub condition: Option<Comparison>,
-    pub value: Expr,
+    pub condition: Option<Comparison<'c>>,
+    pub value: Expr<'c>,
     /// Its part in the name of a derived mode.
     pub word: String,
 }
 
-fn compare(left: Expr, relation: Relation, right: Expr) -> Comparison {
+fn compare<'c>(left: Expr<'c>, relation: Relation, right: Expr<'c>) -> Comparison<'c> {
     Comparison { right, ..Comparison::new(left, relation) }
 }
 
-impl Call {
+impl<'c> Call<'c> {
     /// Each function's name, and how many arguments it takes.
-    pub const FUNCTIONS: [(&str, usize); 6] =
+    pub const FUNCTIONS: [(&'static str, usize); 6] =
         [("sign", 1), ("signum", 1), ("min", 2), ("max", 2), ("clamp", 3), ("interp", 3)];
 
     pub fn has_name(name: &str) -> bool {
         Self::FUNCTIONS.iter().any(|call| call.0 == name)
     }
 
-    pub fn table(at: Expr, xs: Vec<Expr>, ys: Vec<Expr>, place: Place) -> Outcome<Self> {
+    pub fn table(at: Expr<'c>, xs: Vec<Expr<'c>>, ys: Vec<Expr<'c>>, place: Place) -> Outcome<Self> {
         if xs.len() != ys.len() || xs.is_empty() {
             let headline = format!("this table has {} and {}", counted(xs.len(), "point"), counted(ys.len(), "value"));
             return Err(Code::Syntax.at(place, headline).help("give one value for each point, and one point at least"));
         }
-        let falls = |pair: &[Expr]| (pair[1] - pair[0]).constant_value().is_some_and(|step| step <= 0.0);
+        let falls = |pair: &[Expr<'c>]| (pair[1] - pair[0]).constant_value().is_some_and(|step| step <= 0.0);
         if let Some(index) = xs.windows(2).position(falls) {
             let error = Code::Syntax.at(place, "the points of a table must rise");
             return Err(error.note(format!("point {} is not above point {}", index + 2, index + 1)));
@@ -50,7 +50,16 @@ impl Call {
         Ok(Self::Table { at, points: xs.into_iter().zip(ys).collect() })
     }
 
-    pub fn domains(&self) -> Vec<Comparison> {
+    fn context(&self) -> Context<'c> {
+        let (Self::Sign(x)
+        | Self::Min(x, _)
+        | Self::Max(x, _)
+        | Self::Clamp { value: x, .. }
+        | Self::Table { at: x, .. }) = self;
+        x.context()
+    }
+
+    pub fn domains(&self) -> Vec<Comparison<'c>> {
         match self {
             &Self::Clamp { low, high, .. } => vec![Comparison::new(high - low, AtLeast)],
             Self::Table { points, .. } => {
@@ -64,13 +73,14 @@ impl Call {
         !matches!(self, Self::Sign(_))
     }
 
-    pub fn pieces(&self) -> Vec<Piece> {
+    pub fn pieces(&self) -> Vec<Piece<'c>> {
+        let cx = self.context();
         let piece = |condition, value, word: &str| Piece { condition, value, word: word.into() };
         match *self {
             Self::Sign(x) => {
                 vec![
-                    piece(Some(compare(Expr::ZERO, Above, x)), -Expr::ONE, "Negative"),
-                    piece(None, Expr::ONE, "Positive"),
+                    piece(Some(compare(cx.zero(), Above, x)), -cx.one(), "Negative"),
+                    piece(None, cx.one(), "Positive"),
                 ]
             }
             Self::Min(a, b) => vec![piece(Some(compare(b, AtLeast, a)), a, "First"), piece(None, b, "Second")],
@@ -102,26 +112,28 @@ impl Call {
     }
 
     /// The whole function as one expression. `domains` are those of its arguments.
-    pub fn whole(&self, defaults: &Substitution, domains: &mut Vec<Comparison>) -> Expr {
-        let mut least = |a: Expr, b: Expr| {
+    pub fn whole(&self, defaults: &Substitution<'c>, domains: &mut Vec<Comparison<'c>>) -> Expr<'c> {
+        let cx = self.context();
+        let mut least = |a: Expr<'c>, b: Expr<'c>| {
             capped_quotient(a, b, defaults, domains)
                 .or_else(|| capped_quotient(b, a, defaults, domains))
                 .unwrap_or_else(|| a.lesser(b))
         };
         match *self {
-            Self::Sign(x) => step(&Comparison::new(x, AtLeast)) * Expr::integer(2) - Expr::ONE,
+            Self::Sign(x) => step(&Comparison::new(x, AtLeast)) * cx.integer(2) - cx.one(),
             Self::Min(a, b) => least(a, b),
             Self::Max(a, b) => -least(-a, -b),
             Self::Clamp { value, low, high } => least(value, high).greater(low),
             Self::Table { at, ref points } => {
-                let rise = |pair: &[(Expr, Expr)]| slope(pair) * (at.greater(pair[0].0).lesser(pair[1].0) - pair[0].0);
-                points[0].1 + Expr::sum(points.windows(2).map(rise))
+                let rise =
+                    |pair: &[(Expr<'c>, Expr<'c>)]| slope(pair) * (at.greater(pair[0].0).lesser(pair[1].0) - pair[0].0);
+                points[0].1 + cx.sum(points.windows(2).map(rise))
             }
         }
     }
 }
 
-fn slope(pair: &[(Expr, Expr)]) -> Expr {
+fn slope<'c>(pair: &[(Expr<'c>, Expr<'c>)]) -> Expr<'c> {
     (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)
 }
 
@@ -154,29 +166,35 @@ fn multipliers(term: &Term) -> impl Iterator<Item = &Term> {
 }
 
 /// 1 where the comparison holds, and 0 elsewhere.
-fn step(comparison: &Comparison) -> Expr {
+fn step<'c>(comparison: &Comparison<'c>) -> Expr<'c> {
+    let cx = comparison.left.context();
     let sign = comparison.difference().call(Function::Sign);
-    let (above, below) = (sign.greater(Expr::ZERO), (-sign).greater(Expr::ZERO));
+    let (above, below) = (sign.greater(cx.zero()), (-sign).greater(cx.zero()));
     match comparison.relation {
         Above => above,
-        AtLeast => Expr::ONE - below,
+        AtLeast => cx.one() - below,
         Unequal => above + below,
-        Relation::Equal => Expr::ONE - above - below,
+        Relation::Equal => cx.one() - above - below,
     }
 }
 
 /// `min(cap, power / speed)` in a form that is defined at rest too, where the cap applies.
-fn capped_quotient(cap: Expr, quotient: Expr, defaults: &Substitution, domains: &mut Vec<Comparison>) -> Option<Expr> {
+fn capped_quotient<'c>(
+    cap: Expr<'c>,
+    quotient: Expr<'c>,
+    defaults: &Substitution<'c>,
+    domains: &mut Vec<Comparison<'c>>,
+) -> Option<Expr<'c>> {
     let divisors: Vec<_> = quotient.content().1.factors().into_iter().filter(|factor| factor.0.varies()).collect();
     if divisors.is_empty() || divisors.iter().any(|factor| factor.1.is_positive()) {
         return None;
     }
-    let speed = Expr::product(divisors.iter().map(|(base, exponent)| (*base, -exponent)));
+    let speed = cap.context().product(divisors.iter().map(|(base, exponent)| (*base, -exponent)));
     let power = quotient * speed;
     if ![cap, power].into_iter().all(|it| defaults.apply(it).constant_value().is_some_and(|value| value > 0.0)) {
         return None;
     }
-    let is_pole = |domain: &Comparison| {
+    let is_pole = |domain: &Comparison<'c>| {
         let factors = domain.left.content().1.factors();
         let mut varying = factors.iter().filter(|factor| factor.0.varies()).peekable();
         domain.relation == Unequal && varying.peek().is_some() && varying.all(|it| divisors.iter().any(|d| d.0 == it.0))
@@ -188,20 +206,20 @@ fn capped_quotient(cap: Expr, quotient: Expr, defaults: &Substitution, domains: 
 
 /// One side of an inequality, as a term that stays above or below a level.
 #[derive(Clone, Copy)]
-pub struct Threshold {
-    term: Expr,
-    level: Expr,
+pub struct Threshold<'c> {
+    term: Expr<'c>,
+    level: Expr<'c>,
     is_above: bool,
 }
 
-impl Threshold {
+impl<'c> Threshold<'c> {
     /// Each way to read `condition` so.
-    pub fn readings(condition: &Formula) -> Vec<Self> {
+    pub fn readings(condition: &Formula<'c>) -> Vec<Self> {
         let Formula::Compare(comparison @ Comparison { relation: Above | AtLeast, .. }) = condition else {
             return Vec::new();
         };
         let difference = comparison.difference();
-        let reading = |(term, weight): (Expr, Rational)| Self {
+        let reading = |(term, weight): (Expr<'c>, Rational)| Self {
             term,
             level: term - difference.scaled(&weight.recip()),
             is_above: weight.is_positive(),
@@ -214,32 +232,32 @@ impl Threshold {
     }
 
     /// The same as `expr` on this side. On the other it keeps the value that it has at the level, and so its domain.
-    pub fn confine(self, expr: Expr) -> Expr {
-        let keep = |a: Expr, b: Expr| if self.is_above { a.greater(b) } else { a.lesser(b) };
+    pub fn confine(self, expr: Expr<'c>) -> Expr<'c> {
+        let keep = |a: Expr<'c>, b: Expr<'c>| if self.is_above { a.greater(b) } else { a.lesser(b) };
         let (gap, (scale, shape)) = (self.term - self.level, (self.term - self.level).content());
         expr.rewrite(&mut |part| match part.content() {
             _ if part == self.term => Some(keep(self.term, self.level)),
             // In this form its sign shows, as a root of it needs.
-            (times, rest) if rest == shape => Some(keep(gap, Expr::ZERO).scaled(&(&times / &scale))),
+            (times, rest) if rest == shape => Some(keep(gap, self.term.context().zero()).scaled(&(&times / &scale))),
             _ => None,
         })
     }
 
     /// `inside` on this side and `outside` on the other, if they meet at the level.
-    pub fn join(self, inside: Expr, outside: Expr) -> Option<Expr> {
-        let at_level = |expr: Expr| expr.rewrite(&mut |part| (part == self.term).then_some(self.level));
+    pub fn join(self, inside: Expr<'c>, outside: Expr<'c>) -> Option<Expr<'c>> {
+        let at_level = |expr: Expr<'c>| expr.rewrite(&mut |part| (part == self.term).then_some(self.level));
         let meet = (at_level(inside) - at_level(outside)).cancels_out();
         meet.then(|| self.confine(inside) + self.opposite().confine(outside) - at_level(outside))
     }
 }
 
 /// `u <= min(a, b)` as `u <= a && u <= b`, which has no corner.
-pub fn without_corner(comparison: &Comparison) -> Formula {
-    let is_corner = |term: &(Expr, Rational)| term.0.varies() && matches!(term.0.entry().node, Node::Max(..));
+pub fn without_corner<'c>(comparison: &Comparison<'c>) -> Formula<'c> {
+    let is_corner = |term: &(Expr<'c>, Rational)| term.0.varies() && matches!(term.0.entry().node, Node::Max(..));
     let corners: Vec<_> = comparison.difference().terms().into_iter().filter(is_corner).collect();
     match (&corners[..], comparison.relation) {
         ([(corner, weight)], Above | AtLeast) if weight.is_negative() => {
-            let case = |value: Expr| {
+            let case = |value: Expr<'c>| {
                 without_corner(&comparison.map(&mut |side| side.rewrite(&mut |it| (it == *corner).then_some(value))))
             };
             Formula::all(corner.entry().children().into_iter().map(case))

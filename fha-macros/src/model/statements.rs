@@ -10,15 +10,15 @@ use crate::geometry::{Region, Relation};
 use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
 use crate::syntax::{Body, Name, Shape, Term};
 
-pub struct Statements<'a> {
-    pub declarations: &'a Declarations<'a>,
+pub struct Statements<'a, 'c> {
+    pub declarations: &'a Declarations<'a, 'c>,
     /// The mode's own; for a derived mode, none.
     pub body: &'a Body,
-    pub scope: Scope<'a>,
+    pub scope: Scope<'a, 'c>,
 }
 
-impl<'a> Statements<'a> {
-    pub fn new(declarations: &'a Declarations<'a>, title: String, body: &'a Body) -> Self {
+impl<'a, 'c> Statements<'a, 'c> {
+    pub fn new(declarations: &'a Declarations<'a, 'c>, title: String, body: &'a Body) -> Self {
         let mut this = Self { declarations, body, scope: Scope::new(declarations, title, body) };
         // Conditions on a named output are compared through its definition, where that has no branch of its own.
         this.outputs().ok();
@@ -26,7 +26,7 @@ impl<'a> Statements<'a> {
     }
 
     /// Lowers the statements where `invariant` holds.
-    pub fn mode(&mut self, name: &Name, invariant: Formula, report: &mut Report) -> Option<Mode> {
+    pub fn mode(&mut self, name: &Name, invariant: Formula<'c>, report: &mut Report) -> Option<Mode<'c>> {
         let (shared, body) = (&self.declarations.module.shared, self.body);
         self.scope.assume(self.scope.region(&invariant));
         self.scope.domains.clear();
@@ -43,7 +43,9 @@ impl<'a> Statements<'a> {
             })
         });
         let requires = shared.requires.iter().chain(&body.requires).flat_map(Term::conjuncts);
-        let requires = keep_all(report, requires, |term| Ok((self.scope.bound(term)?, Source::of(term))));
+        let requires = keep_all(report, requires, |term| {
+            Ok((self.scope.bound(term)?, Source::of(term, self.declarations.cx.budget())))
+        });
         let plant_domains = self.scope.domains.len();
         let stated = report.keep(self.stated(&outputs));
         // A cost's domains bind no plan, so they are left behind.
@@ -56,7 +58,10 @@ impl<'a> Statements<'a> {
         let fixing = held::in_states(&invariant, equations.iter().filter(|_| !body.held.is_empty()));
         let held = keep_all(report, &body.held, |name| {
             let state = self.held_state(name)?;
-            let slot = dropped.iter().find(|output| output.definition == state.into()).map(|output| output.index);
+            let slot = dropped
+                .iter()
+                .find(|output| output.definition == self.declarations.cx.variable(state))
+                .map(|output| output.index);
             Ok(Held { slot, ..Held::new(state, name.span.into(), &fixing) })
         })?;
         Some(Mode {
@@ -76,14 +81,14 @@ impl<'a> Statements<'a> {
     }
 
     /// The mode's own definition, else the shared one, else zero.
-    fn cost(&mut self, variant: &Name) -> Outcome<Piecewise<Expr>> {
+    fn cost(&mut self, variant: &Name) -> Outcome<Piecewise<'c, Expr<'c>>> {
         let mut costs = self.body.costs.iter().chain(&self.declarations.module.shared.costs);
         let cost = costs.find(|cost| cost_variant(&cost.name).text == variant.text);
-        cost.map_or(Ok(Piecewise::Piece(Expr::ZERO)), |cost| self.scope.piecewise(&cost.value))
+        cost.map_or(Ok(Piecewise::Piece(self.declarations.cx.zero())), |cost| self.scope.piecewise(&cost.value))
     }
 
     /// Adds to `requires` that the range holds a time.
-    fn dwell(&mut self, requires: &mut Vec<(Formula, Source)>) -> Outcome<[Option<Expr>; 2]> {
+    fn dwell(&mut self, requires: &mut Vec<(Formula<'c>, Source)>) -> Outcome<[Option<Expr<'c>>; 2]> {
         let Some(dwell) = self.body.dwell.as_ref().or(self.declarations.module.shared.dwell.as_ref()) else {
             return Ok([None; 2]);
         };
@@ -99,7 +104,7 @@ impl<'a> Statements<'a> {
         let ends = [least?, most?];
         let [least, most] = dwell.ends.each_ref().map(|end| end.as_ref().map_or(String::new(), Term::to_string));
         let text = format!("dwell {least}..{}{most}", if most.is_empty() { "" } else { "=" });
-        let times: Vec<Expr> = [Expr::ZERO].into_iter().chain(ends.into_iter().flatten()).collect();
+        let times: Vec<Expr> = [self.declarations.cx.zero()].into_iter().chain(ends.into_iter().flatten()).collect();
         let gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
         let defaults = self.declarations.at_defaults();
         if !gaps.clone().all(|gap| defaults.apply(gap).constant_value().is_some_and(|gap| gap >= 0.0)) {
@@ -112,10 +117,10 @@ impl<'a> Statements<'a> {
     }
 
     /// `der(q) = q_dot`, for each state that a higher derivative brought.
-    fn rate_equations(&self) -> impl Iterator<Item = Equation> {
-        let names = self.declarations.names;
-        self.declarations.rate_states().map(|(state, rate)| {
-            let (left, right) = (state.with_order(1).into(), rate.into());
+    fn rate_equations(&self) -> impl Iterator<Item = Equation<'c>> {
+        let (cx, names) = (self.declarations.cx, self.declarations.names);
+        self.declarations.rate_states().map(move |(state, rate)| {
+            let (left, right) = (cx.variable(state.with_order(1)), cx.variable(rate));
             let source =
                 Source { place: names.states[state.index].span.into(), text: names.equation(left, right).into() };
             Equation { left, right, source }
@@ -123,7 +128,7 @@ impl<'a> Statements<'a> {
     }
 
     /// The invariant, with each equation such as `der(x) = v` that gives one of its variables a second name.
-    fn context(&mut self, invariant: &Formula) -> Region {
+    fn context(&mut self, invariant: &Formula<'c>) -> Region {
         let (plain, variables) = (self.scope.region(invariant), invariant.variables());
         let is_name = |term: &Term| matches!(term.shape, Shape::Name(_));
         let is_rate =
@@ -134,7 +139,9 @@ impl<'a> Statements<'a> {
             ties.filter_map(|(left, right)| Some(self.scope.number(left).ok()? - self.scope.number(right).ok()?));
         let ties = ties.filter(|tie| tie.mentions(|variable| variables.contains(&variable)));
         let ties = Formula::all(ties.map(|tie| Comparison::new(tie, Relation::Equal).into()));
-        Some(plain.meet(&self.scope.region(&ties))).filter(|tied| !tied.is_empty()).unwrap_or(plain)
+        Some(plain.meet(&self.scope.region(&ties), self.scope.geometry()))
+            .filter(|tied| !tied.is_empty())
+            .unwrap_or(plain)
     }
 
     fn held_state(&self, name: &Name) -> Outcome<Var> {
@@ -145,7 +152,7 @@ impl<'a> Statements<'a> {
     }
 
     /// The flat outputs that are free, and those that drop out because the held states settle them.
-    fn outputs(&mut self) -> Outcome<(Vec<Output>, Vec<Output>)> {
+    fn outputs(&mut self) -> Outcome<(Vec<Output<'c>>, Vec<Output<'c>>)> {
         let mut outputs = Vec::new();
         for (name, term) in self.declarations.outputs_of(self.body) {
             let definition = match term {
@@ -155,7 +162,7 @@ impl<'a> Statements<'a> {
             let place = term.as_ref().map_or(name.span.into(), |term| Place::from(name.span).to(term.place));
             outputs.push(Output { index: self.declarations.output(name).index, definition, place });
         }
-        let is_open = |output: &Output| output.definition.mentions(|variable| variable.kind == Kind::Output);
+        let is_open = |output: &Output<'c>| output.definition.mentions(|variable| variable.kind == Kind::Output);
         for _ in 0..=outputs.len().max(1).ilog2() + 1 {
             let definitions = outputs.iter().map(|output| (output.variable(), output.definition));
             self.scope.definitions = Substitution::along(self.declarations.flow(), definitions);
@@ -173,9 +180,11 @@ impl<'a> Statements<'a> {
         Ok((free, dropped))
     }
 
-    fn stated(&mut self, outputs: &[Output]) -> Outcome<Vec<Stated>> {
+    fn stated(&mut self, outputs: &[Output<'c>]) -> Outcome<Vec<Stated<'c>>> {
         let lines = self.body.inverse.as_ref().or(self.declarations.module.shared.inverse.as_ref());
-        let as_output = |output: &Output| Some((output.definition.as_variable()?, Expr::from(output.variable())));
+        let as_output = |output: &Output<'c>| {
+            Some((output.definition.as_variable()?, self.declarations.cx.variable(output.variable())))
+        };
         let (mut known, mut stated): (Vec<_>, _) = (outputs.iter().filter_map(as_output).collect(), Vec::new());
         let held: Vec<Var> = self.body.held.iter().filter_map(|name| self.held_state(name).ok()).collect();
         let is_unknown = |variable: &Var| variable.is_of_plant() && !held.contains(&variable.with_order(0));

@@ -3,34 +3,44 @@
 //! That forgets how terms are related, so a set that is empty here is truly empty, but not the reverse.
 
 use super::{Comparison, Formula};
-use crate::geometry::{Affine, Region};
+use crate::geometry::{Affine, Geometry, Region};
 use crate::hash::Map;
-use crate::symbolic::{Expr, Rational};
+use crate::symbolic::{Context, Expr, Rational};
 use std::cell::RefCell;
 use std::convert::Infallible;
 
-#[derive(Default)]
-pub struct Terms(RefCell<Map<Expr, usize>>);
+pub struct Terms<'c> {
+    pub geometry: Geometry<'c>,
+    coordinates: RefCell<Map<Expr<'c>, usize>>,
+}
 
-impl Terms {
-    pub fn region(&self, formula: &Formula) -> Region {
-        let of = &mut |comparison: &Comparison| Ok::<_, Infallible>(comparison.region(&self.affine(comparison)));
-        let Ok(region) = formula.map(&mut Comparison::without_abs).region(of);
+impl<'c> Terms<'c> {
+    /// No term has a coordinate yet.
+    pub fn new(cx: Context<'c>) -> Self {
+        Self { geometry: Geometry::new(cx.budget()), coordinates: RefCell::default() }
+    }
+
+    pub fn region(&self, formula: &Formula<'c>) -> Region {
+        let geometry = &self.geometry;
+        let of = &mut |comparison: &Comparison<'c>| {
+            Ok::<_, Infallible>(comparison.region(&self.affine(comparison), geometry))
+        };
+        let Ok(region) = formula.map(&mut Comparison::without_abs).region(of, geometry);
         region
     }
 
-    fn affine(&self, comparison: &Comparison) -> Affine {
+    fn affine(&self, comparison: &Comparison<'c>) -> Affine {
         let difference = comparison.difference();
         let (mut terms, mut offset) = (Vec::new(), Rational::ZERO);
         for (term, weight) in difference.expanded().unwrap_or(difference).terms() {
             let (factor, rest) = term.split_constant().unwrap_or((Rational::ONE, term));
-            if rest == Expr::ONE {
+            if rest.is_one() {
                 offset = &offset + &(&weight * &factor);
             } else {
-                let next = self.0.borrow().len();
-                terms.push((*self.0.borrow_mut().entry(rest).or_insert(next), &weight * &factor));
+                let next = self.coordinates.borrow().len();
+                terms.push((*self.coordinates.borrow_mut().entry(rest).or_insert(next), &weight * &factor));
             }
         }
-        Affine::new(terms, offset)
+        Affine::new(terms, offset, self.geometry.budget)
     }
 }

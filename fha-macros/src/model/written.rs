@@ -9,9 +9,9 @@ use crate::geometry::Region;
 use crate::symbolic::{Kind, Rational};
 use crate::syntax::{self, Name, Term};
 
-pub type Parts = (Vec<(Name, Option<Mode>)>, Vec<(Edge, Option<Transition>)>);
+pub type Parts<'c> = (Vec<(Name, Option<Mode<'c>>)>, Vec<(Edge, Option<Transition<'c>>)>);
 
-pub fn automaton(declarations: &Declarations, outline: &Outline, report: &mut Report) -> Parts {
+pub fn automaton<'c>(declarations: &Declarations<'_, 'c>, outline: &Outline, report: &mut Report) -> Parts<'c> {
     let module = declarations.module;
     let mut leaving = vec![Vec::new(); module.modes.len()];
     outline.edges.iter().enumerate().for_each(|(index, edge)| leaving[edge.source].push(index));
@@ -29,7 +29,7 @@ pub fn automaton(declarations: &Declarations, outline: &Outline, report: &mut Re
     (modes, transitions)
 }
 
-fn invariant<'a>(mode: &'a syntax::Mode, scope: &mut Scope<'a>, report: &mut Report) -> Option<Formula> {
+fn invariant<'a, 'c>(mode: &'a syntax::Mode, scope: &mut Scope<'a, 'c>, report: &mut Report) -> Option<Formula<'c>> {
     let invariant = Formula::all(keep_all(report, &mode.body.invariants, |term| scope.formula(term))?);
     if scope.region(&invariant).is_empty() {
         report.add(unsatisfiable(mode, scope));
@@ -38,17 +38,17 @@ fn invariant<'a>(mode: &'a syntax::Mode, scope: &mut Scope<'a>, report: &mut Rep
     Some(invariant)
 }
 
-fn unsatisfiable<'a>(mode: &'a syntax::Mode, scope: &mut Scope<'a>) -> Diagnostic {
+fn unsatisfiable<'a>(mode: &'a syntax::Mode, scope: &mut Scope<'a, '_>) -> Diagnostic {
     let parts = mode.body.invariants.iter().flat_map(Term::conjuncts);
     let regions = parts.filter_map(|part| Some((part, scope.formula(part).map(|it| scope.region(&it)).ok()?)));
-    let clash = Region::clash(regions.collect());
+    let clash = Region::clash(regions.collect(), scope.geometry());
     let place =
         clash.first().zip(clash.last()).map_or(mode.name.span.into(), |(first, last)| first.place.to(last.place));
     let verb = if clash.len() == 1 { "never holds" } else { "cannot hold together" };
     Code::EmptyMode.at(place, format!("mode `{}` is empty: {} {verb}", mode.name, quoted_list(clash)))
 }
 
-fn transition<'a>(written: &'a syntax::Transition, source: &mut Statements<'a>) -> Outcome<Transition> {
+fn transition<'a, 'c>(written: &'a syntax::Transition, source: &mut Statements<'a, 'c>) -> Outcome<Transition<'c>> {
     let fixed = |term: &'a Term| {
         let value = Scope::fixed(source.declarations, term, false)?;
         Ok(value.as_number().or_else(|| Rational::from_f64(value.constant_value()?)).unwrap_or(Rational::ZERO))
@@ -75,7 +75,7 @@ fn transition<'a>(written: &'a syntax::Transition, source: &mut Statements<'a>) 
         let invariant = source.scope.assume(Region::everything());
         let guard = source.scope.formula(term);
         source.scope.assume(invariant);
-        Ok((guard?, Source::of(term)))
+        Ok((guard?, Source::of(term, source.declarations.cx.budget())))
     });
     Ok(Transition { guard: guard.transpose()?, priority, cost: cost.to_f64(), reset, changes: 0 })
 }

@@ -1,20 +1,20 @@
 //! Derivatives and substitution.
 
 use super::{Expr, Function, Kind, Node, Rational, Root, Var};
-use crate::budget;
 use crate::hash::Map;
-use std::cell::RefCell;
+use crate::memo::Memo;
 
-impl Expr {
+impl Expr<'_> {
     /// The same operation on children that `map` has replaced.
     pub fn map_children(self, map: &mut dyn FnMut(Self) -> Self) -> Self {
+        let cx = self.context();
         let mut each = |parts: &[(Self, Rational)]| -> Vec<_> {
             parts.iter().map(|(part, number)| (map(*part), number.clone())).collect()
         };
         match &self.entry().node {
-            Node::Number(_) | Node::Pi | Node::Variable(_) => self,
-            Node::Sum(constant, terms) => Self::linear(constant.clone(), each(terms)),
-            Node::Product(factors) => Self::product(each(factors)),
+            Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Undefined => self,
+            Node::Sum(constant, terms) => cx.linear(constant.clone(), each(terms)),
+            Node::Product(factors) => cx.product(each(factors)),
             Node::Call(function, argument) => map(*argument).call(*function),
             Node::Atan2(y, x) => map(*y).atan2(map(*x)),
             Node::Power(base, exponent) => map(*base).powf(map(*exponent)),
@@ -28,29 +28,27 @@ impl Expr {
 
     /// Replaces each subexpression for which `rule` has a value, outermost first.
     pub fn rewrite(self, rule: &mut dyn FnMut(Self) -> Option<Self>) -> Self {
-        self.rewrite_with(rule, &mut Map::default())
+        self.rewrite_with(rule, &Memo::default())
     }
 
-    fn rewrite_with(self, rule: &mut dyn FnMut(Self) -> Option<Self>, done: &mut Map<Self, Self>) -> Self {
-        budget::spend(1);
-        if let Some(&known) = done.get(&self) {
-            return known;
-        }
-        let result = rule(self).unwrap_or_else(|| self.map_children(&mut |child| child.rewrite_with(rule, done)));
-        done.insert(self, result);
-        result
+    fn rewrite_with(self, rule: &mut dyn FnMut(Self) -> Option<Self>, done: &Memo<Self, Self>) -> Self {
+        self.budget().charge(1);
+        let rewritten =
+            |_: &Self| rule(self).unwrap_or_else(|| self.map_children(&mut |child| child.rewrite_with(rule, done)));
+        self.context().or_undefined(|| done.get(self, self.budget(), rewritten))
     }
 
     /// The derivative of this node by each of its children.
     pub fn local_slopes(self) -> Vec<(Self, Self)> {
+        let cx = self.context();
         match &self.entry().node {
-            Node::Number(_) | Node::Pi | Node::Variable(_) => Vec::new(),
-            Node::Sum(_, terms) => terms.iter().map(|(term, weight)| (*term, weight.clone().into())).collect(),
+            Node::Number(_) | Node::Pi | Node::Variable(_) | Node::Undefined => Vec::new(),
+            Node::Sum(_, terms) => terms.iter().map(|(term, weight)| (*term, cx.number(weight.clone()))).collect(),
             Node::Product(factors) => (factors.iter().enumerate())
                 .map(|(index, (base, exponent))| {
                     let mut lowered = factors.clone();
                     lowered[index].1 = exponent - &Rational::ONE;
-                    (*base, Self::product(lowered).scaled(exponent))
+                    (*base, cx.product(lowered).scaled(exponent))
                 })
                 .collect(),
             Node::Call(function, argument) => vec![(*argument, function.slope(*argument))],
@@ -58,35 +56,33 @@ impl Expr {
                 let square = y.powi(2) + x.powi(2);
                 vec![(y, x / square), (x, -y / square)]
             }
-            &Node::Power(base, exponent) => vec![(base, exponent * base.powf(exponent - Self::ONE))],
+            &Node::Power(base, exponent) => vec![(base, exponent * base.powf(exponent - cx.one()))],
             Node::Root(root) => root.slopes(),
             &Node::Max(a, b) => {
-                let share = (Self::ONE + (a - b).call(Function::Sign)).scaled(&Rational::HALF);
-                vec![(a, share), (b, Self::ONE - share)]
+                let share = (cx.one() + (a - b).call(Function::Sign)).scaled(&Rational::HALF);
+                vec![(a, share), (b, cx.one() - share)]
             }
         }
     }
 
-    fn differentiate(self, rate: &dyn Fn(Var) -> Self, done: &mut Map<Self, Self>) -> Self {
+    fn differentiate(self, rate: &dyn Fn(Var) -> Self, done: &Memo<Self, Self>) -> Self {
+        let cx = self.context();
         if !self.varies() {
-            return Self::ZERO;
+            return cx.zero();
         }
-        if let Some(&known) = done.get(&self) {
-            return known;
-        }
-        let mut derive = |part: Self| part.differentiate(rate, done);
-        let result = match self.entry().node {
+        let derive = |part: Self| part.differentiate(rate, done);
+        let derivative = |_: &Self| match self.entry().node {
             Node::Variable(variable) => rate(variable),
             Node::Atan2(y, x) => (x * derive(y) - y * derive(x)) / (y.powi(2) + x.powi(2)),
-            _ => Self::sum(self.local_slopes().into_iter().map(|(child, slope)| slope * derive(child))),
+            _ => cx.sum(self.local_slopes().into_iter().map(|(child, slope)| slope * derive(child))),
         };
-        done.insert(self, result);
-        result
+        cx.or_undefined(|| done.get(self, cx.budget(), derivative))
     }
 
     /// The partial derivative by a variable that is not a parameter.
     pub fn partial(self, by: Var) -> Self {
-        self.differentiate(&|variable| if variable == by { Self::ONE } else { Self::ZERO }, &mut Map::default())
+        let cx = self.context();
+        self.differentiate(&|variable| if variable == by { cx.one() } else { cx.zero() }, &Memo::default())
     }
 
     /// The total derivative in time.
@@ -97,56 +93,59 @@ impl Expr {
 
 /// Differentiation in time, with some variables' derivatives given.
 #[derive(Default)]
-pub struct Flow {
-    rates: Map<Var, Expr>,
-    done: RefCell<Map<Expr, Expr>>,
+pub struct Flow<'c> {
+    rates: Map<Var, Expr<'c>>,
+    done: Memo<Expr<'c>, Expr<'c>>,
 }
 
-impl Flow {
-    pub fn new(rates: impl IntoIterator<Item = (Var, Expr)>) -> Self {
-        Self { rates: rates.into_iter().collect(), done: RefCell::default() }
+impl<'c> Flow<'c> {
+    pub fn new(rates: impl IntoIterator<Item = (Var, Expr<'c>)>) -> Self {
+        Self { rates: rates.into_iter().collect(), done: Memo::default() }
     }
 
-    pub fn rate(&self, expr: Expr) -> Expr {
-        let rate = |of: Var| self.rates.get(&of).copied().unwrap_or_else(|| of.with_order(of.order + 1).into());
-        expr.differentiate(&rate, &mut self.done.borrow_mut())
+    pub fn rate(&self, expr: Expr<'c>) -> Expr<'c> {
+        let rate = |of: Var| {
+            self.rates.get(&of).copied().unwrap_or_else(|| expr.context().variable(of.with_order(of.order + 1)))
+        };
+        expr.differentiate(&rate, &self.done)
     }
 }
 
 /// Values for signals, and through a [`Flow`] for all their derivatives.
 #[derive(Default)]
-pub struct Substitution {
-    values: RefCell<Map<Var, Expr>>,
-    flow: Flow,
-    done: RefCell<Map<Expr, Expr>>,
+pub struct Substitution<'c> {
+    given: Map<Var, Expr<'c>>,
+    derived: Memo<Var, Expr<'c>>,
+    flow: Flow<'c>,
+    done: Memo<Expr<'c>, Expr<'c>>,
 }
 
-impl Substitution {
-    pub fn new(values: impl IntoIterator<Item = (Var, Expr)>) -> Self {
+impl<'c> Substitution<'c> {
+    pub fn new(values: impl IntoIterator<Item = (Var, Expr<'c>)>) -> Self {
         Self::along(Flow::default(), values)
     }
 
-    pub fn along(flow: Flow, values: impl IntoIterator<Item = (Var, Expr)>) -> Self {
-        Self { values: RefCell::new(values.into_iter().collect()), flow, done: RefCell::default() }
+    pub fn along(flow: Flow<'c>, values: impl IntoIterator<Item = (Var, Expr<'c>)>) -> Self {
+        Self { given: values.into_iter().collect(), derived: Memo::default(), flow, done: Memo::default() }
     }
 
-    pub fn value(&self, variable: Var) -> Option<Expr> {
-        if let Some(&known) = self.values.borrow().get(&variable) {
+    pub fn value(&self, variable: Var) -> Option<Expr<'c>> {
+        if let Some(&known) = self.given.get(&variable) {
             return Some(known);
         }
         if variable.order == 0 || variable.kind == Kind::Parameter {
             return None;
         }
-        let value = self.flow.rate(self.value(variable.with_order(variable.order - 1))?).simplified();
-        self.values.borrow_mut().insert(variable, value);
-        Some(value)
+        let lower = self.value(variable.with_order(variable.order - 1))?;
+        let rate = |_: &Var| self.flow.rate(lower).simplified();
+        Some(lower.context().or_undefined(|| self.derived.get(variable, lower.budget(), rate)))
     }
 
-    pub fn apply(&self, expr: Expr) -> Expr {
-        let rule = &mut |part: Expr| match part.as_variable() {
+    pub fn apply(&self, expr: Expr<'c>) -> Expr<'c> {
+        let rule = &mut |part: Expr<'c>| match part.as_variable() {
             Some(variable) => self.value(variable),
             None => (!part.mentions(|variable| self.value(variable).is_some())).then_some(part),
         };
-        expr.rewrite_with(rule, &mut self.done.borrow_mut())
+        expr.rewrite_with(rule, &self.done)
     }
 }

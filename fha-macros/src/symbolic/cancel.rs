@@ -2,9 +2,6 @@
 
 use super::expr::merged;
 use super::{Expr, Function, Node, Rational};
-use crate::budget;
-use crate::hash::{Map, Set};
-use std::cell::RefCell;
 use std::cmp::Ordering;
 
 /// Past this many terms an expression is left as it is.
@@ -15,39 +12,26 @@ const MOST_SIZE: usize = 120;
 /// The share of the work budget for one attempt.
 const EFFORT: u64 = 40_000;
 
-thread_local! {
-    static IN_PROGRESS: RefCell<Set<Expr>> = RefCell::default();
-    static EXPANDED: RefCell<Map<Expr, Option<Expr>>> = RefCell::default();
-    static CANCELLED: RefCell<Map<Expr, Option<Expr>>> = RefCell::default();
-}
-
-pub(super) fn reset() {
-    IN_PROGRESS.take();
-    EXPANDED.take();
-    CANCELLED.take();
-}
-
-impl Expr {
+impl Expr<'_> {
     /// A sum of products with no whole power of a sum, and no `cos²`; `None` if that is too long.
     pub fn expanded(self) -> Option<Self> {
-        if let Some(known) = EXPANDED.with_borrow(|done| done.get(&self).copied()) {
-            return known;
-        }
+        let forms = self.context().forms();
         // Seen again while in progress, it counts as expanded: that ends any cycle of rewrites.
-        if !IN_PROGRESS.with_borrow_mut(|open| open.insert(self)) {
+        if !forms.in_progress.borrow_mut().insert(self) {
             return Some(self);
         }
-        let result = self.expand().filter(|result| result.terms().len() <= MOST_TERMS);
-        IN_PROGRESS.with_borrow_mut(|open| open.remove(&self));
-        EXPANDED.with_borrow_mut(|done| done.insert(self, result));
-        result
+        let result =
+            forms.expanded.get(self, self.budget(), |_| self.expand().filter(|it| it.terms().len() <= MOST_TERMS));
+        forms.in_progress.borrow_mut().remove(&self);
+        result.ok()?
     }
 
     fn expand(self) -> Option<Self> {
+        let cx = self.context();
         match &self.entry().node {
             Node::Sum(constant, terms) => {
                 let terms = terms.iter().map(|(term, weight)| Some((term.expanded()?, weight.clone())));
-                Some(Self::linear(constant.clone(), terms.collect::<Option<Vec<_>>>()?))
+                Some(cx.linear(constant.clone(), terms.collect::<Option<Vec<_>>>()?))
             }
             Node::Product(factors) => {
                 let (mut kept, mut sums) = (Vec::new(), Vec::new());
@@ -57,8 +41,8 @@ impl Expr {
                         (Some(times @ 1..), _) if base.is_sum() => sums.extend(vec![base.expanded()?; times as usize]),
                         (Some(times @ 2..=16), Some((function @ (Function::Cos | Function::Cosh), x))) => {
                             let square = match function {
-                                Function::Cos => Self::ONE - x.call(Function::Sin).powi(2),
-                                _ => Self::ONE + x.call(Function::Sinh).powi(2),
+                                Function::Cos => cx.one() - x.call(Function::Sin).powi(2),
+                                _ => cx.one() + x.call(Function::Sinh).powi(2),
                             };
                             sums.extend(vec![square; times as usize / 2]);
                             kept.push((*base, Rational::integer(times % 2)));
@@ -67,7 +51,7 @@ impl Expr {
                         _ => kept.push((*base, exponent.clone())),
                     }
                 }
-                let result = sums.into_iter().try_fold(Self::product(kept), distribute)?;
+                let result = sums.into_iter().try_fold(cx.product(kept), distribute)?;
                 if result == self { Some(self) } else { result.expanded() }
             }
             _ => Some(self),
@@ -76,20 +60,15 @@ impl Expr {
 
     /// The factors that all terms share, times one expanded sum; `None` if that is too long.
     pub fn cancelled(self) -> Option<Self> {
-        if let Some(known) = CANCELLED.with_borrow(|done| done.get(&self).copied()) {
-            return known;
-        }
-        let result = self.cancel();
-        CANCELLED.with_borrow_mut(|done| done.insert(self, result));
-        result
+        self.context().forms().cancelled.get(self, self.budget(), |_| self.cancel()).ok()?
     }
 
     fn cancel(self) -> Option<Self> {
-        let (mut common, mut rest) = (Self::ONE, self.expanded()?);
+        let (mut common, mut rest) = (self.context().one(), self.expanded()?);
         // Clearing one denominator can bring out another.
         for _ in 0..4 {
             let (shared, remainder) = rest.common_factors(true);
-            if shared == Self::ONE {
+            if shared.is_one() {
                 break;
             }
             (common, rest) = (common * shared, remainder.expanded()?);
@@ -107,6 +86,7 @@ impl Expr {
 
     /// Splits a sum into the factors its terms share and the rest. With `denominators`, those of any term count too.
     pub fn common_factors(self, denominators: bool) -> (Self, Self) {
+        let cx = self.context();
         let terms = self.terms();
         let factors: Vec<_> = terms.iter().map(|term| term.0.factors()).collect();
         let mut bases: Vec<Self> = factors.iter().flatten().map(|factor| factor.0).collect();
@@ -121,13 +101,15 @@ impl Expr {
             })
             .collect();
         if shared.is_empty() {
-            return (Self::ONE, self);
+            return (cx.one(), self);
         }
         let inverse = || shared.iter().map(|(base, exponent)| (*base, -exponent));
-        let rest = (factors.into_iter().zip(terms))
-            .map(|(factors, term)| (Self::product(merged(factors.into_iter().chain(inverse()).collect())), term.1));
-        let rest = Self::linear(Rational::ZERO, rest);
-        (Self::product(shared), rest)
+        let divided = |factors: Vec<_>| {
+            cx.or_undefined(|| Ok(cx.product(merged(factors.into_iter().chain(inverse()).collect(), cx.budget())?)))
+        };
+        let rest = (factors.into_iter().zip(terms)).map(|(factors, term)| (divided(factors), term.1));
+        let rest = cx.linear(Rational::ZERO, rest);
+        (cx.product(shared), rest)
     }
 
     /// The shortest of the forms that are cheap to find.
@@ -153,10 +135,10 @@ impl Expr {
         if !(3..=MOST_SIZE).contains(&self.size()) {
             return [None; 2];
         }
-        budget::within(EFFORT, || [self.expanded(), self.cancelled()]).unwrap_or_else(|_| {
-            IN_PROGRESS.take();
-            EXPANDED.with_borrow_mut(|done| _ = done.entry(self).or_insert(None));
-            CANCELLED.with_borrow_mut(|done| done.insert(self, None));
+        self.budget().within(EFFORT, || [self.expanded(), self.cancelled()]).unwrap_or_else(|_| {
+            let forms = self.context().forms();
+            forms.expanded.settle(self, None);
+            forms.cancelled.settle(self, None);
             [None; 2]
         })
     }
@@ -171,25 +153,25 @@ impl Expr {
 
     /// Whether algebra alone shows it to be zero.
     pub fn cancels_out(self) -> bool {
-        self == Self::ZERO || self.cancelled() == Some(Self::ZERO)
+        self.is_zero() || self.cancelled().is_some_and(Self::is_zero)
     }
 }
 
-fn exponent_of(base: Expr, factors: &[(Expr, Rational)]) -> Rational {
+fn exponent_of<'c>(base: Expr<'c>, factors: &[(Expr<'c>, Rational)]) -> Rational {
     factors.iter().find(|factor| factor.0 == base).map_or(Rational::ZERO, |factor| factor.1.clone())
 }
 
-fn distribute(left: Expr, right: Expr) -> Option<Expr> {
-    let (left, right) = (left.terms(), right.terms());
+fn distribute<'c>(left: Expr<'c>, right: Expr<'c>) -> Option<Expr<'c>> {
+    let (cx, left, right) = (left.context(), left.terms(), right.terms());
     if left.len() * right.len() > 2 * MOST_TERMS {
         return None;
     }
     let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a.0 * b.0, &a.1 * &b.1)));
-    Some(Expr::linear(Rational::ZERO, pairs))
+    Some(cx.linear(Rational::ZERO, pairs))
 }
 
 /// The lexicographic order of monomials.
-fn compare(left: Expr, right: Expr) -> Ordering {
+fn compare<'c>(left: Expr<'c>, right: Expr<'c>) -> Ordering {
     let (left, right) = (left.factors(), right.factors());
     let differing = left.iter().chain(&right).map(|factor| factor.0);
     let first = differing.filter(|&base| exponent_of(base, &left) != exponent_of(base, &right)).min();
@@ -197,11 +179,13 @@ fn compare(left: Expr, right: Expr) -> Ordering {
 }
 
 /// The quotient of two expanded sums, if the division leaves nothing over.
-fn divide(mut dividend: Expr, divisor: Expr) -> Option<Expr> {
-    let leading = |sum: Expr| sum.terms().into_iter().max_by(|a, b| compare(a.0, b.0));
+fn divide<'c>(mut dividend: Expr<'c>, divisor: Expr<'c>) -> Option<Expr<'c>> {
+    let cx = dividend.context();
+    let leading = |sum: Expr<'c>| sum.terms().into_iter().max_by(|a, b| compare(a.0, b.0));
     let (head, weight) = leading(divisor)?;
-    let mut quotient = Expr::ZERO;
+    let mut quotient = cx.zero();
     for _ in 0..MOST_TERMS {
+        cx.budget().check().ok()?;
         let (term, coefficient) = leading(dividend)?;
         let part = term / head;
         if part.is_sum() || part.factors().iter().any(|factor| factor.1.is_negative()) {
@@ -210,7 +194,7 @@ fn divide(mut dividend: Expr, divisor: Expr) -> Option<Expr> {
         let part = part.scaled(&(&coefficient / &weight));
         quotient = quotient + part;
         dividend = dividend - distribute(part, divisor)?;
-        if dividend == Expr::ZERO {
+        if dividend.is_zero() {
             return Some(quotient);
         }
     }

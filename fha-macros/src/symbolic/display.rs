@@ -22,12 +22,12 @@ pub trait Naming {
         self.show_with(expr, &Map::default())
     }
 
-    fn equation(&self, left: Expr, right: Expr) -> String {
+    fn equation<'c>(&self, left: Expr<'c>, right: Expr<'c>) -> String {
         format!("{} = {}", self.show(left), self.show(right))
     }
 
     /// Shows `expr`, with a name in place of each of the `aliases` inside it.
-    fn show_with(&self, expr: Expr, aliases: &Map<Expr, String>) -> String {
+    fn show_with<'c>(&self, expr: Expr<'c>, aliases: &Map<Expr<'c>, String>) -> String {
         let mut printer = Printer { variable: &|variable| self.variable(variable), aliases, text: String::new() };
         printer.node(expr);
         if printer.text.len() > MOST_LENGTH {
@@ -85,27 +85,28 @@ impl Rational {
     }
 }
 
-struct Printer<'a> {
+struct Printer<'a, 'c> {
     variable: &'a dyn Fn(Var) -> String,
-    aliases: &'a Map<Expr, String>,
+    aliases: &'a Map<Expr<'c>, String>,
     text: String,
 }
 
-impl Printer<'_> {
-    fn expr(&mut self, expr: Expr) {
+impl<'c> Printer<'_, 'c> {
+    fn expr(&mut self, expr: Expr<'c>) {
         match self.aliases.get(&expr) {
             Some(alias) => self.text += alias,
             None => self.node(expr),
         }
     }
 
-    fn node(&mut self, expr: Expr) {
+    fn node(&mut self, expr: Expr<'c>) {
         if self.text.len() > MOST_LENGTH {
             return;
         }
         match &expr.entry().node {
             Node::Number(value) => self.text += &value.text(),
             Node::Pi => self.text += "pi",
+            Node::Undefined => self.text += "…",
             Node::Variable(variable) => self.text += &(self.variable)(*variable),
             Node::Sum(..) => self.sum(expr.terms()),
             Node::Product(factors) => self.product(&Rational::ONE, factors),
@@ -118,7 +119,7 @@ impl Printer<'_> {
         }
     }
 
-    fn call(&mut self, name: &str, arguments: &[Expr]) {
+    fn call(&mut self, name: &str, arguments: &[Expr<'c>]) {
         self.text += name;
         for (index, argument) in arguments.iter().enumerate() {
             self.text += if index == 0 { "(" } else { ", " };
@@ -127,13 +128,13 @@ impl Printer<'_> {
         self.text += ")";
     }
 
-    fn sum(&mut self, mut terms: Vec<(Expr, Rational)>) {
+    fn sum(&mut self, mut terms: Vec<(Expr<'c>, Rational)>) {
         if let Some(positive) = terms.iter().position(|term| term.1.is_positive()) {
             terms[..=positive].rotate_right(1);
         }
         for (index, (term, weight)) in terms.into_iter().enumerate() {
             self.text += [["", "-"], [" + ", " - "]][usize::from(index > 0)][usize::from(weight.is_negative())];
-            if term == Expr::ONE {
+            if term.is_one() {
                 self.text += &weight.abs().text();
             } else if self.aliases.contains_key(&term) {
                 self.product(&weight.abs(), &[(term, Rational::ONE)]);
@@ -143,7 +144,7 @@ impl Printer<'_> {
         }
     }
 
-    fn product(&mut self, weight: &Rational, factors: &[(Expr, Rational)]) {
+    fn product(&mut self, weight: &Rational, factors: &[(Expr<'c>, Rational)]) {
         let mut factors = factors.to_vec();
         // `sign(a) * a^2` is how `a * abs(a)` is held.
         for index in 0..factors.len() {
@@ -172,7 +173,7 @@ impl Printer<'_> {
         }
     }
 
-    fn power(&mut self, base: Expr, exponent: &Rational) {
+    fn power(&mut self, base: Expr<'c>, exponent: &Rational) {
         if *exponent == Rational::HALF {
             return self.call("sqrt", &[base]);
         }

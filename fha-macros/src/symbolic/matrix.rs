@@ -1,7 +1,7 @@
 //! The rank of sparse vectors of precise numbers.
 
 use super::Precise;
-use crate::budget;
+use crate::budget::Budget;
 use std::collections::BTreeMap;
 
 /// The span of the vectors added so far, in echelon form.
@@ -20,12 +20,14 @@ impl<K: Copy + Ord> Span<K> {
         self.basis.len()
     }
 
-    fn remainder(&self, vector: impl IntoIterator<Item = (K, Precise)>) -> BTreeMap<K, Precise> {
+    fn remainder(&self, vector: impl IntoIterator<Item = (K, Precise)>, budget: &Budget) -> BTreeMap<K, Precise> {
         let mut vector: BTreeMap<_, _> = vector.into_iter().collect();
-        budget::spend(1 + self.basis.len());
+        budget.charge(1 + self.basis.len());
         for (pivot, row) in &self.basis {
             let Some(&factor) = vector.get(pivot).filter(|factor| !factor.is_zero()) else { continue };
-            budget::spend(2 * row.len());
+            if budget.spend(2 * row.len()).is_err() {
+                return BTreeMap::new();
+            }
             for (&column, &entry) in row {
                 let sum = vector.entry(column).or_insert(Precise::ZERO);
                 *sum = *sum - factor * entry;
@@ -36,13 +38,13 @@ impl<K: Copy + Ord> Span<K> {
         vector
     }
 
-    pub fn contains(&self, vector: impl IntoIterator<Item = (K, Precise)>) -> bool {
-        self.remainder(vector).is_empty()
+    pub fn contains(&self, vector: impl IntoIterator<Item = (K, Precise)>, budget: &Budget) -> bool {
+        self.remainder(vector, budget).is_empty()
     }
 
     /// Adds `vector`, and tells whether that raised the rank.
-    pub fn add(&mut self, vector: impl IntoIterator<Item = (K, Precise)>) -> bool {
-        let mut vector = self.remainder(vector);
+    pub fn add(&mut self, vector: impl IntoIterator<Item = (K, Precise)>, budget: &Budget) -> bool {
+        let mut vector = self.remainder(vector, budget);
         let best = vector.iter().max_by_key(|entry| entry.1.significance());
         let Some((pivot, scale)) = best.and_then(|(&pivot, entry)| Some((pivot, entry.recip()?))) else { return false };
         vector.values_mut().for_each(|entry| *entry = *entry * scale);

@@ -1,45 +1,31 @@
 //! Values and gradients of expressions at a point.
 
-use super::{Expr, Function, Node, Precise, Rational, Substitution, Var};
-use crate::budget;
+use super::{Expr, Function, Node, Precise, Rational, Substitution, Value, Var};
 use crate::hash::Map;
+use crate::memo::Memo;
 use crate::random::Random;
-use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::ops::{Add, Mul};
 use std::rc::Rc;
-
-/// A kind of number. `None` stands for a value that is not defined.
-pub trait Value: Copy + Add<Output = Self> + Mul<Output = Self> {
-    const PI: Self;
-    fn from_f64(value: f64) -> Self;
-    fn from_rational(value: &Rational) -> Self;
-    fn to_f64(self) -> f64;
-    fn pow(self, exponent: &Rational) -> Option<Self>;
-    fn powf(self, exponent: Self) -> Option<Self>;
-    fn atan2(self, x: Self) -> Option<Self>;
-    fn call(self, function: Function) -> Option<Self>;
-}
 
 /// The partial derivatives that are not zero.
 pub type Gradient = BTreeMap<Var, Precise>;
 
 /// A variable has the value it was given, else the one its definition yields, else a generic one.
-pub struct Point<V = Precise> {
+pub struct Point<'c, V = Precise> {
     given: Map<Var, V>,
-    definitions: Option<Rc<Substitution>>,
+    definitions: Option<Rc<Substitution<'c>>>,
     seed: u64,
-    values: RefCell<Map<Expr, Option<V>>>,
-    gradients: RefCell<Map<Expr, Option<Rc<Gradient>>>>,
+    values: Memo<Expr<'c>, Option<V>>,
+    gradients: Memo<Expr<'c>, Option<Rc<Gradient>>>,
 }
 
-impl<V: Value> Point<V> {
+impl<'c, V: Value> Point<'c, V> {
     pub fn new(given: impl IntoIterator<Item = (Var, V)>, seed: u64) -> Self {
         let given = given.into_iter().collect();
-        Self { given, definitions: None, seed, values: RefCell::default(), gradients: RefCell::default() }
+        Self { given, definitions: None, seed, values: Memo::default(), gradients: Memo::default() }
     }
 
-    pub fn defining(self, definitions: Rc<Substitution>) -> Self {
+    pub fn defining(self, definitions: Rc<Substitution<'c>>) -> Self {
         Self { definitions: Some(definitions), ..self }
     }
 
@@ -49,21 +35,17 @@ impl<V: Value> Point<V> {
         Self { definitions: self.definitions.clone(), ..Self::new(given, self.seed) }
     }
 
-    pub fn value(&self, expr: Expr) -> Option<V> {
-        budget::spend(1);
-        if let Some(&known) = self.values.borrow().get(&expr) {
-            return known;
-        }
-        budget::spend(3);
-        let value = self.compute(expr);
-        self.values.borrow_mut().insert(expr, value);
-        value
+    pub fn value(&self, expr: Expr<'c>) -> Option<V> {
+        expr.budget().charge(1);
+        self.values.get(expr, expr.budget(), |_| self.compute(expr)).ok()?
     }
 
-    fn compute(&self, expr: Expr) -> Option<V> {
+    fn compute(&self, expr: Expr<'c>) -> Option<V> {
+        expr.budget().charge(3 + V::SERIES_EFFORT * series_in(expr.entry()));
         match &expr.entry().node {
             Node::Number(value) => Some(V::from_rational(value)),
             Node::Pi => Some(V::PI),
+            Node::Undefined => None,
             Node::Variable(variable) => self.variable(*variable),
             Node::Sum(constant, terms) => terms.iter().try_fold(V::from_rational(constant), |sum, (term, weight)| {
                 Some(sum + self.value(*term)? * V::from_rational(weight))
@@ -92,18 +74,25 @@ impl<V: Value> Point<V> {
     }
 }
 
-impl Point {
+/// About how many power series it takes to compute a node from its children.
+fn series_in(node: &Node) -> usize {
+    match node {
+        Node::Call(Function::Abs | Function::Sign | Function::Checked, _) => 0,
+        Node::Call(Function::Exp | Function::Sin | Function::Cos, _) => 1,
+        Node::Call(..) | Node::Atan2(..) => 2,
+        Node::Power(..) => 3,
+        Node::Product(factors) => 3 * factors.iter().filter(|it| !matches!(it.1, Rational::Small(_, 1 | 2))).count(),
+        _ => 0,
+    }
+}
+
+impl<'c> Point<'c> {
     /// The derivatives by every variable but the parameters.
-    pub fn gradient(&self, expr: Expr) -> Option<Rc<Gradient>> {
-        if let Some(known) = self.gradients.borrow().get(&expr) {
-            return known.clone();
-        }
-        let gradient = self.compute_gradient(expr).map(Rc::new);
-        self.gradients.borrow_mut().insert(expr, gradient.clone());
-        gradient
+    pub fn gradient(&self, expr: Expr<'c>) -> Option<Rc<Gradient>> {
+        self.gradients.get(expr, expr.budget(), |_| self.compute_gradient(expr).map(Rc::new)).ok()?
     }
 
-    fn compute_gradient(&self, expr: Expr) -> Option<Gradient> {
+    fn compute_gradient(&self, expr: Expr<'c>) -> Option<Gradient> {
         let mut gradient = Gradient::new();
         if !expr.varies() {
             return Some(gradient);
@@ -111,7 +100,7 @@ impl Point {
         gradient.extend(expr.as_variable().map(|variable| (variable, Precise::ONE)));
         for (child, slope) in self.local_slopes(expr)? {
             for (&variable, &partial) in self.gradient(child)?.iter() {
-                budget::spend(2);
+                expr.budget().charge(2);
                 let sum = gradient.entry(variable).or_insert(Precise::ZERO);
                 *sum = *sum + slope * partial;
             }
@@ -120,12 +109,12 @@ impl Point {
         Some(gradient)
     }
 
-    fn local_slopes(&self, expr: Expr) -> Option<Vec<(Expr, Precise)>> {
+    fn local_slopes(&self, expr: Expr<'c>) -> Option<Vec<(Expr<'c>, Precise)>> {
         // A product's slopes follow from its value, without new expressions, unless a factor is zero.
         if let Node::Product(factors) = &expr.entry().node
             && let Some(value) = self.value(expr).filter(|value| !value.is_zero())
         {
-            let slope = |(base, exponent): &(Expr, Rational)| {
+            let slope = |(base, exponent): &(Expr<'c>, Rational)| {
                 Some((*base, value * Precise::from_rational(exponent) * self.value(*base)?.recip()?))
             };
             return factors.iter().filter(|factor| factor.0.varies()).map(slope).collect();
@@ -135,7 +124,7 @@ impl Point {
     }
 }
 
-impl Expr {
+impl Expr<'_> {
     /// The value of an expression with no variables.
     pub fn constant_value(self) -> Option<f64> {
         match self.as_number() {
@@ -147,60 +136,11 @@ impl Expr {
 
     /// Splits a product into its constant factors and the rest. An irrational such as `pi` counts as its nearest `f64`.
     pub fn split_constant(self) -> Option<(Rational, Self)> {
+        let cx = self.context();
         let (constant, rest): (Vec<_>, Vec<_>) = self.factors().into_iter().partition(|factor| factor.0.is_constant());
         if constant.is_empty() {
             return Some((Rational::ONE, self));
         }
-        Some((Rational::from_f64(Self::product(constant).constant_value()?)?, Self::product(rest)))
-    }
-}
-
-impl Value for f64 {
-    const PI: Self = std::f64::consts::PI;
-
-    fn from_f64(value: f64) -> Self {
-        value
-    }
-
-    fn from_rational(value: &Rational) -> Self {
-        value.to_f64()
-    }
-
-    fn to_f64(self) -> f64 {
-        self
-    }
-
-    fn pow(self, exponent: &Rational) -> Option<Self> {
-        Value::powf(self, exponent.to_f64())
-    }
-
-    fn powf(self, exponent: Self) -> Option<Self> {
-        Some(f64::powf(self, exponent)).filter(|value| value.is_finite())
-    }
-
-    fn atan2(self, x: Self) -> Option<Self> {
-        Some(f64::atan2(self, x))
-    }
-
-    fn call(self, function: Function) -> Option<Self> {
-        let value = match function {
-            Function::Cbrt => self.cbrt(),
-            Function::Exp => self.exp(),
-            Function::Ln => self.ln(),
-            Function::Sin => self.sin(),
-            Function::Cos => self.cos(),
-            Function::Tan => self.tan(),
-            Function::Asin => self.asin(),
-            Function::Acos => self.acos(),
-            Function::Atan => self.atan(),
-            Function::Sinh => self.sinh(),
-            Function::Cosh => self.cosh(),
-            Function::Tanh => self.tanh(),
-            Function::Asinh => self.asinh(),
-            Function::Abs => self.abs(),
-            Function::Sign => self.signum(),
-            Function::Checked => self,
-        };
-        value.is_finite().then_some(value)
+        Some((Rational::from_f64(cx.product(constant).constant_value()?)?, cx.product(rest)))
     }
 }

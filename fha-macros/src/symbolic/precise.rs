@@ -73,6 +73,7 @@ impl Precise {
 
 impl Value for Precise {
     const PI: Self = Self { value: Wide::PI, noise: 2 - BITS };
+    const SERIES_EFFORT: usize = 40;
 
     fn from_f64(value: f64) -> Self {
         Self::exact(Wide::from_f64(value))

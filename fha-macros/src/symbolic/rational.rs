@@ -1,6 +1,6 @@
 //! Exact fractions, with a fast path for those that fit a machine word.
 
-use crate::budget;
+use crate::budget::{Budget, Exhausted};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -46,15 +46,26 @@ impl Rational {
     }
 
     pub fn from_big(value: BigRational) -> Self {
-        let bits = value.numer().bits().max(value.denom().bits());
-        if bits > MOST_BITS {
-            budget::give_up("the limit of 8,192 bits in an exact number");
-        }
-        budget::spend((20 + bits / 4) as usize);
         match (value.numer().to_i64(), value.denom().to_i64()) {
             (Some(numerator), Some(denominator)) if numerator != i64::MIN => Small(numerator, denominator),
             _ => Big(Rc::new(value)),
         }
+    }
+
+    /// The same number, once the work of making it is paid for. Whatever can make numbers grow without end calls this.
+    pub fn charged(self, budget: &Budget) -> Result<Self, Exhausted> {
+        let Big(value) = &self else { return Ok(self) };
+        let bits = value.numer().bits().max(value.denom().bits());
+        if bits > MOST_BITS {
+            return Err(budget.give_up("the limit of 8,192 bits in an exact number"));
+        }
+        budget.spend((20 + bits / 4) as usize).map(|()| self)
+    }
+
+    /// `10^exponent`
+    pub fn power_of_ten(exponent: i16) -> Self {
+        let size = Self::from_big(BigInt::from(10).pow(exponent.unsigned_abs().into()).into());
+        if exponent < 0 { size.recip() } else { size }
     }
 
     pub fn from_f64(value: f64) -> Option<Self> {
@@ -122,27 +133,27 @@ impl Rational {
     }
 
     /// `self` to the power `exponent`, where that is a fraction.
-    pub fn power(&self, exponent: &Self) -> Option<Self> {
-        let Small(times, root) = *exponent else { return None };
+    pub fn power(&self, exponent: &Self, budget: &Budget) -> Result<Option<Self>, Exhausted> {
+        let Small(times, root) = *exponent else { return Ok(None) };
         if (self.is_zero() && times < 0) || (self.is_negative() && root != 1) {
-            return None;
+            return Ok(None);
         }
-        let mut base = if root == 1 { self.clone() } else { self.root(u32::try_from(root).ok()?)? };
+        let Some(mut base) = (if root == 1 { Some(self.clone()) } else { self.root(root) }) else { return Ok(None) };
         let (mut power, mut bits) = (Self::ONE, times.unsigned_abs());
         while bits != 0 {
             if bits & 1 == 1 {
-                power = &power * &base;
+                power = (&power * &base).charged(budget)?;
             }
             bits >>= 1;
             if bits != 0 {
-                base = &base * &base;
+                base = (&base * &base).charged(budget)?;
             }
         }
-        Some(if times < 0 { power.recip() } else { power })
+        Ok(Some(if times < 0 { power.recip() } else { power }))
     }
 
-    fn root(&self, degree: u32) -> Option<Self> {
-        let Small(numerator, denominator) = *self else { return None };
+    fn root(&self, degree: i64) -> Option<Self> {
+        let (&Small(numerator, denominator), Ok(degree)) = (self, u32::try_from(degree)) else { return None };
         let whole_root = |value: i64| {
             let root = (value as f64).powf(1.0 / f64::from(degree)).round() as i64;
             (root.checked_pow(degree) == Some(value)).then_some(root)
@@ -210,10 +221,7 @@ impl Ord for Rational {
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
             (&Small(a, b), &Small(c, d)) => (a as i128 * d as i128).cmp(&(c as i128 * b as i128)),
-            _ => {
-                budget::spend(10);
-                self.to_big().cmp(&other.to_big())
-            }
+            _ => self.to_big().cmp(&other.to_big()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The root of an equation that has no closed form.
 
-use super::{Expr, Kind, LinearForm, Node, Point, Rational, Substitution, Value, Var};
+use super::{Expr, Kind, LinearForm, Node, Point, Rational, Root, Substitution, Template, Value, Var};
 
 /// Steps outwards, each of which doubles the distance or halves the room that is left.
 const MOST_STRIDES: usize = 100;
@@ -8,26 +8,7 @@ const HALVINGS: usize = 50;
 /// Each doubles the digits that the halvings gave.
 const NEWTON_STEPS: usize = 4;
 
-/// An equation apart from any model: in an unknown and in numbered coefficients. Nothing is ever substituted inside it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Template {
-    pub residual: Expr,
-    /// Its derivative by the unknown.
-    pub slope: Expr,
-}
-
-/// The zero that is reached from `start` without passing a fold, at which the slope is 0.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Root {
-    pub template: Template,
-    /// Where the search starts, and the lower and upper ends of the equation's domain. They do not vary.
-    pub search: [Expr; 3],
-    pub coefficients: Vec<Expr>,
-    /// What it is in the plant's variables, by which it is shown. It is no child.
-    pub meaning: Expr,
-}
-
-impl Template {
+impl Template<'_> {
     /// Slot 0 is the unknown, and the coefficients follow.
     fn slot(index: usize) -> Var {
         Var::new(Kind::Input, index)
@@ -43,8 +24,8 @@ impl Template {
     }
 }
 
-impl Root {
-    pub fn new(residual: Expr, unknown: Var, meaning: Expr, search: [Expr; 3]) -> Self {
+impl<'c> Root<'c> {
+    pub fn new(residual: Expr<'c>, unknown: Var, meaning: Expr<'c>, search: [Expr<'c>; 3]) -> Self {
         let mut coefficients = Vec::new();
         let residual = abstracted(residual, unknown, &mut coefficients);
         Self {
@@ -55,26 +36,26 @@ impl Root {
         }
     }
 
-    pub fn to_expr(&self) -> Expr {
-        Expr::intern(Node::Root(self.clone()))
+    pub fn to_expr(&self) -> Expr<'c> {
+        self.meaning.context().intern(Node::Root(self.clone()))
     }
 
     /// An expression of the template, with the coefficients and this value of the unknown put in.
-    pub fn filled(&self, expr: Expr, unknown: Expr) -> Expr {
+    pub fn filled(&self, expr: Expr<'c>, unknown: Expr<'c>) -> Expr<'c> {
         Substitution::new(Template::slots(unknown, self.coefficients.iter().copied())).apply(expr)
     }
 
     /// Its derivative by each coefficient, by the implicit function theorem.
-    pub(super) fn slopes(&self) -> Vec<(Expr, Expr)> {
+    pub(super) fn slopes(&self) -> Vec<(Expr<'c>, Expr<'c>)> {
         let (Template { residual, slope }, value) = (self.template, self.to_expr());
-        let by = |(index, &coefficient): (usize, &Expr)| {
+        let by = |(index, &coefficient): (usize, &Expr<'c>)| {
             (coefficient, self.filled(-residual.partial(Template::slot(index + 1)) / slope, value))
         };
         self.coefficients.iter().enumerate().map(by).collect()
     }
 
-    pub(super) fn value<V: Value>(&self, point: &Point<V>) -> Option<V> {
-        let values = |exprs: &[Expr]| exprs.iter().map(|&expr| point.value(expr)).collect::<Option<Vec<V>>>();
+    pub(super) fn value<V: Value>(&self, point: &Point<'c, V>) -> Option<V> {
+        let values = |exprs: &[Expr<'c>]| exprs.iter().map(|&expr| point.value(expr)).collect::<Option<Vec<V>>>();
         let rough = |values: &[V]| values.iter().map(|value| value.to_f64()).collect::<Vec<_>>();
         let coefficients = values(&self.coefficients)?;
         let bisected = self.bisected(rough(&values(&self.search)?).try_into().ok()?, &rough(&coefficients))?;
@@ -102,7 +83,8 @@ impl Root {
 }
 
 /// `expr` in slots, with all that is free of the unknown gathered into as few coefficients as its shape allows.
-fn abstracted(expr: Expr, unknown: Var, coefficients: &mut Vec<Expr>) -> Expr {
+fn abstracted<'c>(expr: Expr<'c>, unknown: Var, coefficients: &mut Vec<Expr<'c>>) -> Expr<'c> {
+    let cx = expr.context();
     let is_unknown = |variable: Var| variable == unknown;
     if expr.is_constant() {
         return expr;
@@ -111,13 +93,16 @@ fn abstracted(expr: Expr, unknown: Var, coefficients: &mut Vec<Expr>) -> Expr {
         let known = coefficients.iter().position(|&known| known == expr);
         let index = known.unwrap_or(coefficients.len());
         coefficients.extend(known.is_none().then_some(expr));
-        return Template::slot(index + 1).into();
+        return cx.variable(Template::slot(index + 1));
     }
     let form = LinearForm::new(expr, &is_unknown, 1);
-    let mut inner = |part: Expr| abstracted(part, unknown, coefficients);
+    let mut inner = |part: Expr<'c>| abstracted(part, unknown, coefficients);
     match form.terms[..] {
-        _ if expr == unknown.into() => Template::slot(0).into(),
+        _ if expr == cx.variable(unknown) => cx.variable(Template::slot(0)),
         [(only, _)] if only == expr => expr.map_children(&mut inner),
-        _ => Expr::sum(form.terms.iter().map(|&(term, weight)| inner(term) * inner(weight))) + inner(form.constant),
+        _ => {
+            expr.context().sum(form.terms.iter().map(|&(term, weight)| inner(term) * inner(weight)))
+                + inner(form.constant)
+        }
     }
 }

@@ -1,6 +1,6 @@
-//! The signs that an expression can have, read from its shape.
+//! The signs that a value can have, and what arithmetic makes of them.
 
-use super::{Expr, Function, Node, Rational};
+use super::Rational;
 
 /// Each field says whether the value may be so, where it is defined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,42 +15,18 @@ impl Signs {
     pub const POSITIVE: Self = Self { negative: false, zero: false, positive: true };
     pub const NOT_NEGATIVE: Self = Self { negative: false, zero: true, positive: true };
 
-    pub(super) fn of(node: &Node) -> Self {
-        Self::given(node, &mut Expr::signs)
-    }
-
-    /// The signs of `node`, from those of its children.
-    pub fn given(node: &Node, child: &mut dyn FnMut(Expr) -> Self) -> Self {
-        match node {
-            Node::Number(value) => Self::of_number(value),
-            Node::Pi | Node::Call(Function::Exp | Function::Cosh, _) => Self::POSITIVE,
-            Node::Sum(constant, terms) => (terms.iter())
-                .fold(Self::of_number(constant), |sum, term| sum.plus(child(term.0).times(Self::of_number(&term.1)))),
-            Node::Product(factors) => {
-                factors.iter().fold(Self::POSITIVE, |product, factor| product.times(child(factor.0).power(&factor.1)))
-            }
-            Node::Call(Function::Abs, base) | Node::Power(base, _) => child(*base).power(&Rational::integer(2)),
-            Node::Call(Function::Acos, _) => Self::NOT_NEGATIVE,
-            Node::Call(function, argument) if function.keeps_sign() => child(*argument),
-            Node::Max(a, b) => {
-                let (a, b) = (child(*a), child(*b));
-                let zero = (a.zero && (b.zero || b.negative)) || (b.zero && a.negative);
-                Self { negative: a.negative && b.negative, zero, positive: a.positive || b.positive }
-            }
-            _ => Self::ANY,
-        }
-    }
-
     pub fn of_number(value: &Rational) -> Self {
         Self { negative: value.is_negative(), zero: value.is_zero(), positive: value.is_positive() }
     }
 
-    fn plus(self, other: Self) -> Self {
+    /// Those of a sum.
+    pub fn plus(self, other: Self) -> Self {
         let (negative, positive) = (self.negative || other.negative, self.positive || other.positive);
         Self { negative, zero: (self.zero && other.zero) || (negative && positive), positive }
     }
 
-    fn times(self, other: Self) -> Self {
+    /// Those of a product.
+    pub fn times(self, other: Self) -> Self {
         Self {
             negative: (self.negative && other.positive) || (self.positive && other.negative),
             zero: self.zero || other.zero,

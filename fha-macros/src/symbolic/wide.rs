@@ -1,7 +1,17 @@
 //! Floats with 256 bits of mantissa and no practical limit on the exponent.
+//!
+//! They are ours because cargo builds a macro's dependencies unoptimised, and the crates are slow then. Each of these
+//! also took over 10 s of CPU time to build. Microseconds for one operation, unoptimised, on x86-64:
+//!
+//! | | `a * b` | `sin` | `exp` | `ln` |
+//! |---|--:|--:|--:|--:|
+//! | this file | 0.15 | 8 | 11 | 18 |
+//! | `f256` 0.11, with 237 bits | 0.40 | 57 | 240 | 190 |
+//! | `astro-float` 0.9 | 1.3 | 430 | 520 | 750 |
+//! | `dashu-float` 0.6 | 6.6 | 830 | 650 | 3,400 |
 
 use super::Rational;
-use crate::budget;
+
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// `±0.high low · 2^exponent`, where the top bit of `high` is set unless the value is zero.
@@ -135,7 +145,6 @@ impl Wide {
             }
             sum = sum + term;
         }
-        budget::spend(40);
         sum
     }
 

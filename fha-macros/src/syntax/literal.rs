@@ -29,12 +29,11 @@ pub fn value(literal: &Literal) -> Outcome<Rational> {
     let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let exponent = exponent.parse::<i16>().ok().filter(|exponent| exponent.unsigned_abs() <= 700);
-    let scale = i64::from(exponent.ok_or_else(out_of_range)?) - fraction.len() as i64;
+    let scale = exponent.ok_or_else(out_of_range)? - fraction.len() as i16;
     let mantissa = match format!("{whole}{fraction}") {
         digits if digits.len() < 30 => digits.parse().ok().map(|digits| Rational::new(digits, 1)),
         digits => digits.parse::<BigRational>().ok().map(Rational::from_big),
     };
-    let scale = Rational::integer(10).power(&Rational::integer(scale));
-    let value = mantissa.zip(scale).map(|(mantissa, scale)| &mantissa * &scale);
+    let value = mantissa.map(|mantissa| &mantissa * &Rational::power_of_ten(scale));
     value.filter(|value| value.is_zero() || value.to_f64().is_normal()).ok_or_else(out_of_range)
 }

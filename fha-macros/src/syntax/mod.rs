@@ -11,6 +11,3 @@ mod tree;
 pub use module::parse;
 pub use orders::MOST_ORDER;
 pub use tree::*;
-
-/// The deepest nesting of expressions, and of `let`s in one another.
-pub const MOST_NESTING: usize = 128;

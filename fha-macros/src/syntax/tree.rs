@@ -5,6 +5,9 @@ use crate::symbolic::Rational;
 use proc_macro2::{Span, TokenStream};
 use std::fmt::{self, Display, Formatter};
 
+/// The deepest nesting of expressions, and of `let`s in one another.
+pub const MOST_NESTING: usize = 128;
+
 pub struct Module {
     pub header: Header,
     pub switches: Vec<Name>,

@@ -87,12 +87,12 @@ fn bad_tables_are_refused_with_their_cause() {
 }
 
 /// Whether the only mode allows a flag of `w` and `u`.
-fn allows(design: &Design, flag: [f64; 2]) -> bool {
+fn allows<'c>(design: &Design<'c>, flag: [f64; 2]) -> bool {
     let (names, bounds) = (&design.outline.names, &design.modes[0].bounds);
     let entries = flag.into_iter().enumerate().map(|(entry, value)| (names.at_entry(entry), value));
     let point = Point::new(entries.chain(names.variables(Kind::Parameter).zip(design.defaults.iter().copied())), 0);
     let exact = flag.into_iter().filter_map(Rational::from_f64).enumerate().collect();
-    let keeps = |limit: &Limit| {
+    let keeps = |limit: &Limit<'c>| {
         let margins: Option<Vec<f64>> =
             limit.alternatives.iter().map(|&[left, right]| point.value(left - right)).collect();
         margins.is_some_and(|all| all.into_iter().any(|margin| limit.relation.holds(margin < 0.0, margin == 0.0)))

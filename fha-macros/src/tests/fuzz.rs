@@ -5,7 +5,7 @@
 use super::{design_of, model_files};
 use crate::analysis::{Design, Limit, ModeDesign, Role};
 use crate::random::Random;
-use crate::symbolic::{Expr, Kind, Point, Precise, Rational, Substitution, Value};
+use crate::symbolic::{Context, Expr, Kind, Point, Pool, Precise, Rational, Substitution, Value};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::rc::Rc;
 
@@ -25,6 +25,18 @@ const CALLS: [&str; 7] = [
     "der(#, 2)",
     "(# + exp(#))",
     "(# + $ * #^5)",
+];
+
+/// Whole statements, which other mutations hardly ever spell. `#` and `$` are operands, and `@` is a mode.
+const STATEMENTS: [&str; 8] = [
+    "held #;",
+    "held #, $;",
+    "dwell #..=$;",
+    "dwell 1..;",
+    "dwell ..=#;",
+    "initial @;",
+    "cost added = #^2;",
+    "cost added = # * $;",
 ];
 
 fn words(stream: TokenStream, all: &mut Vec<String>) {
@@ -53,7 +65,7 @@ fn mutate(model: &mut Vec<String>, random: &mut Random) {
     let (at, other) = (random.below(model.len()), random.below(model.len()));
     let operand = operands[operands.len() / 3 + random.below(operands.len() - operands.len() / 3)];
     let donor = model[operands[random.below(operands.len())]].clone();
-    match random.below(11) {
+    match random.below(13) {
         0 => _ = model.remove(at),
         1 => model.insert(at, vocabulary[random.below(vocabulary.len())].into()),
         2 => model.swap(at, other),
@@ -65,6 +77,14 @@ fn mutate(model: &mut Vec<String>, random: &mut Random) {
             model[operand] =
                 format!("({} {} {})", model[operand], OPERATORS[0][random.below(5)], vocabulary[21 + random.below(11)])
         }
+        10 | 11 => {
+            let after = |word: &str| Vec::from_iter((1..model.len()).filter(|&at| model[at - 1] == word));
+            let (places, modes) = ([after(";"), after("{")].concat(), after("mode"));
+            let mode = modes.get(random.below(modes.len())).map_or("Only", |&at| &model[at]);
+            let statement = STATEMENTS[random.below(STATEMENTS.len())].replace('@', mode).replace('$', &donor);
+            let statement = statement.replace('#', &model[operand]);
+            model.insert(places.get(random.below(places.len())).copied().unwrap_or(at), statement);
+        }
         _ => {
             let kin = |word: &String| OPERATORS.into_iter().find(|kin| kin.contains(&&**word));
             if let Some((kin, word)) = model[at..].iter_mut().find_map(|word| Some((kin(word)?, word))) {
@@ -75,11 +95,11 @@ fn mutate(model: &mut Vec<String>, random: &mut Random) {
 }
 
 /// At random flags that keep the mode's conditions, Φ and Ψ must be defined and obey the forward model. Counts those flags.
-fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, text: &str) -> u64 {
+fn check_conditions<'c>(design: &Design<'c>, mode: &ModeDesign<'c>, random: &mut Random, text: &str) -> u64 {
     let names = &design.outline.names;
     let inverse = Rc::new(Substitution::new(names.plant_variables().zip(mode.inverse.concat())));
     let mut is_inside = || {
-        crate::budget::refill();
+        design.cx.budget().allow_for(crate::model::MOST_TRANSITIONS);
         let value = |_| random.sign() * 10f64.powf(random.between(-1.5, 1.0));
         let mut flag: Vec<f64> = (0..design.orders() * names.outputs.len()).map(value).collect();
         let is_held = |entry: usize| mode.outputs[names.at_entry(entry).index].is_some_and(|output| output.held);
@@ -90,7 +110,7 @@ fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, tex
         let given = entries.chain(names.variables(Kind::Parameter).zip(design.defaults.iter().copied()));
         let point = Point::new(given.map(|(variable, value)| (variable, Precise::from_f64(value))), 0)
             .defining(Rc::clone(&inverse));
-        let keeps = |limit: &Limit| {
+        let keeps = |limit: &Limit<'c>| {
             let mut margins = limit.alternatives.iter().filter_map(|&[left, right]| point.value(left - right));
             margins.any(|margin| limit.relation.holds(margin.is_negative(), margin.is_zero()))
         };
@@ -104,9 +124,9 @@ fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, tex
         let outputs = names.variables(Kind::Output).filter(|output| mode.outputs[output.index].is_some());
         let mut pairs = (rates.map(|state| (mode.inverse[0][state].rate(), mode.dynamics[1][state])))
             .chain(mode.inverse[0].iter().copied().zip(mode.dynamics[0].iter().copied()))
-            .chain(outputs.map(|output| (output.into(), mode.definitions[output.index])));
+            .chain(outputs.map(|output| (design.cx.variable(output), mode.definitions[output.index])));
         // Wide floats give up on the sine of a huge number, and lose a tiny one in a sum.
-        let is_extreme = |part: Expr| {
+        let is_extreme = |part: Expr<'c>| {
             point.value(part).is_some_and(|value| !value.is_zero() && !(1e-50..1e12).contains(&value.to_f64().abs()))
         };
         let excused = |left, right| {
@@ -123,7 +143,7 @@ fn check_conditions(design: &Design, mode: &ModeDesign, random: &mut Random, tex
 fn mutated_models_never_panic() {
     let count = std::env::var("FHA_FUZZ").map_or(1500, |count| count.parse().unwrap());
     let models = [model_files("models"), model_files("models/rejected")].concat();
-    let (mut accepted, mut analysed, mut inside) = (0, 0, 0);
+    let (mut accepted, mut analysed, mut inside, mut added) = (0, 0, 0, Vec::new());
     for seed in 0..count {
         let (mut random, mut model) = (Random::new(seed), Vec::new());
         words(models[random.below(models.len())].parse().unwrap(), &mut model);
@@ -132,16 +152,26 @@ fn mutated_models_never_panic() {
         let Ok(tokens) = text.parse() else { continue };
         let outcome =
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| crate::compile(&quote::quote!(rt), tokens)));
-        let (module, report) = outcome.unwrap_or_else(|_| panic!("seed {seed} panics: {text}"));
-        assert!(!module.to_string().contains("malformed code"), "seed {seed}: {text}");
-        assert_eq!(module.to_string().contains("compile_error"), !report.is_clean(), "seed {seed}: {text}");
-        if report.is_clean() {
-            let design = design_of(&text);
+        let (module, errors) = outcome.unwrap_or_else(|_| panic!("seed {seed} panics: {text}"));
+        assert_eq!(module.to_string().contains("compile_error"), !errors.is_empty(), "seed {seed}: {text}");
+        if errors.is_empty() {
+            // Only an added statement is one word that ends in `;`.
+            added.extend(
+                model
+                    .iter()
+                    .filter(|word| word.ends_with(';'))
+                    .filter_map(|word| Some(word.split_once(' ')?.0.to_owned())),
+            );
+            let pool = Pool::default();
+            let design = design_of(Context::new(&pool), &text);
             design.modes.iter().for_each(|mode| inside += check_conditions(&design, mode, &mut random, &text));
         }
-        accepted += u64::from(report.is_clean());
-        analysed += u64::from(report.0.iter().all(|error| !matches!(error.code.name(), "syntax" | "unknown_name")));
+        accepted += u64::from(errors.is_empty());
+        analysed += u64::from(errors.iter().all(|error| !matches!(error.code.name(), "syntax" | "unknown_name")));
     }
     assert!(accepted > count / 50 && analysed > count / 10, "only {accepted} accepted and {analysed} analysed");
+    for keyword in ["dwell", "initial", "cost"] {
+        assert!(added.iter().any(|word| word == keyword), "no added `{keyword}` was accepted");
+    }
     assert!(inside > accepted, "only {inside} flags were inside a mode");
 }

@@ -44,7 +44,6 @@ fn nothing_can_be_dropped_from_the_set_for_a_large_graph() {
     let mut random = Random::new(2);
     let graphs = std::iter::repeat_with(|| random_graph(&mut random, 16, 56)).filter(|arcs| is_connected(16, arcs));
     for arcs in graphs.take(30) {
-        crate::start_afresh();
         let kept = chosen(16, &arcs);
         assert!(is_connected(16, &kept));
         assert!((0..kept.len()).all(|at| !is_connected(16, &[&kept[..at], &kept[at + 1..]].concat())), "{arcs:?}");

@@ -14,7 +14,7 @@ fn recovers(statements: &str, draw: impl Fn(f64, &mut dyn FnMut(f64, f64) -> f64
     for eighths in -20..=20 {
         let truth = draw(f64::from(eighths) * FRAC_PI_2 / 2.0, &mut |low, high| random.between(low, high));
         let plant = Point::new(names.plant_variables().zip(truth.iter().copied()).chain(parameters()), 0);
-        let entry = |(at, &value): (usize, &Expr)| (names.at_entry(at), plant.value(value).unwrap());
+        let entry = |(at, &value): (usize, &Expr<'static>)| (names.at_entry(at), plant.value(value).unwrap());
         let flag: Vec<(Var, f64)> = mode.flag.iter().enumerate().map(entry).collect();
         let flag = Point::new(flag.into_iter().chain(parameters()), 0);
         for (index, (value, truth)) in mode.inverse.concat().into_iter().zip(&truth).enumerate() {

@@ -1,9 +1,9 @@
 //! Tests that run the compiler on text, without rustc.
 
+mod budget;
 mod curves;
 mod expressions;
 mod flatness;
-
 mod fuzz;
 mod graphs;
 mod held;
@@ -16,6 +16,8 @@ mod verdicts;
 
 use crate::analysis::Design;
 use crate::diagnostic::{Diagnostic, Report};
+use crate::model::Model;
+use crate::symbolic::Context;
 use proptest::test_runner::{Config, RngSeed};
 use std::path::Path;
 
@@ -24,13 +26,18 @@ fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Config::default() }
 }
 
-fn compile(text: &str) -> Report {
+/// A context that lasts as long as the test.
+pub fn context() -> Context<'static> {
+    Context::new(Box::leak(Box::default()))
+}
+
+fn compile(text: &str) -> Vec<Diagnostic> {
     crate::compile(&quote::quote!(runtime), text.parse().unwrap()).1
 }
 
 /// The errors for a module with these statements.
 fn errors(statements: &str) -> Vec<String> {
-    compile(&format!("mod plant {{ {statements} }}")).0.iter().map(Diagnostic::message).collect()
+    compile(&format!("mod plant {{ {statements} }}")).iter().map(Diagnostic::message).collect()
 }
 
 #[track_caller]
@@ -47,21 +54,20 @@ fn assert_refused(statements: &str, code: &str, evidence: &str) -> String {
     error.clone()
 }
 
-fn design(statements: &str) -> Design {
-    design_of(&format!("mod plant {{ {statements} }}"))
+fn design(statements: &str) -> Design<'static> {
+    design_of(context(), &format!("mod plant {{ {statements} }}"))
 }
 
-pub fn model_of(module: &str) -> crate::model::Model {
-    let mut report = Report::default();
-    crate::start_afresh();
+pub fn model_of<'c>(cx: Context<'c>, module: &str) -> Model<'c> {
+    let mut report = Report::new(cx.budget());
     let syntax = crate::syntax::parse(module.parse().unwrap(), &mut report).unwrap();
-    let model = crate::model::build(&syntax, &mut crate::model::Outline::of(&syntax), &mut report);
-    model.unwrap_or_else(|| panic!("{:#?}", report.0))
+    let model = crate::model::build(cx, &syntax, &mut crate::model::Outline::of(&syntax), &mut report);
+    model.unwrap_or_else(|| panic!("{:#?}", report.errors))
 }
 
-fn design_of(module: &str) -> Design {
-    let mut report = Report::default();
-    crate::analysis::check(model_of(module), &mut report).unwrap_or_else(|| panic!("{:#?}", report.0))
+fn design_of<'c>(cx: Context<'c>, module: &str) -> Design<'c> {
+    let mut report = Report::new(cx.budget());
+    crate::analysis::check(model_of(cx, module), &mut report).unwrap_or_else(|| panic!("{:#?}", report.errors))
 }
 
 fn model_files(folder: &str) -> Vec<String> {
@@ -77,7 +83,7 @@ fn each_rejected_model_gets_its_code_and_no_other() {
     assert!(models.len() >= 13);
     for text in models {
         let code = text.lines().find_map(|line| line.strip_prefix("// error: ")).unwrap();
-        let mut codes: Vec<_> = compile(&text).0.iter().map(|error| error.code.name()).collect();
+        let mut codes: Vec<_> = compile(&text).iter().map(|error| error.code.name()).collect();
         codes.dedup();
         assert_eq!(codes, [code], "{text}");
     }

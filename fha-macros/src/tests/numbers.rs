@@ -2,10 +2,11 @@
 
 use super::seeded;
 use crate::analysis::{Interval, enclose};
-use crate::geometry::{Affine, Coordinates, Relation, Row, eliminate, witness};
+use crate::budget::Budget;
+use crate::geometry::{Affine, Coordinates, Geometry, Relation, Row};
 use crate::hash::Map;
 use crate::random::Random;
-use crate::symbolic::{Expr, Function, Kind, Point, Precise, Rational, Value, Var};
+use crate::symbolic::{Context, Expr, Function, Kind, Point, Pool, Precise, Rational, Value, Var};
 use Function::{Abs, Acos, Asin, Asinh, Atan, Cbrt, Cos, Cosh, Exp, Ln, Sin, Sinh, Tan, Tanh};
 use proptest::array::uniform4;
 use proptest::collection::vec;
@@ -30,7 +31,6 @@ proptest! {
 
     #[test]
     fn wide_functions_agree_with_f64_and_keep_their_identities(sign in select(vec![1.0, -1.0]), size in -6.0..1.5) {
-        crate::start_afresh();
         let float = sign * 10f64.powf(size);
         let x = Precise::from_f64(float);
         for function in FUNCTIONS {
@@ -48,7 +48,6 @@ proptest! {
 
     #[test]
     fn big_fractions_stay_in_lowest_terms(a in fraction(), b in fraction()) {
-        crate::start_afresh();
         let times = |product, (above, below): (i32, u16)| &product * &Rational::new(above.into(), below.into());
         let [a, b] = [a, b].map(|factors| factors.into_iter().fold(Rational::ONE, times));
         prop_assume!(!b.is_zero());
@@ -64,26 +63,31 @@ proptest! {
 
     #[test]
     fn the_simplex_agrees_with_elimination(rows in vec(small_row(), 4..=7)) {
-        crate::start_afresh();
+        let budget = Budget::default();
+        let geometry = Geometry::new(&budget);
         let row = |(numbers, relation): ([i64; 4], Relation)| {
             let [offset, weights @ ..] = numbers.map(Rational::integer);
-            Row::new(&Affine::new(weights.into_iter().enumerate(), offset), relation)
+            Row::new(&Affine::new(weights.into_iter().enumerate(), offset, &budget), relation)
         };
         let rows: Vec<Row> = rows.into_iter().map(row).collect();
-        match witness(&rows) {
+        match geometry.witness(&rows) {
             Some(point) => prop_assert!(rows.iter().all(|row| row.holds_at(&point))),
-            None => prop_assert!(!(0..3).fold(rows, eliminate).iter().all(|row| row.holds_at(&Coordinates::new()))),
+            None => {
+                let shadow = (0..3).fold(rows, |rows, at| geometry.eliminate(rows, at));
+                prop_assert!(!shadow.iter().all(|row| row.holds_at(&Coordinates::new())));
+            }
         }
     }
 
     #[test]
     fn an_enclosure_holds_the_value(seed: u64, depth in 1..4usize, reach in uniform4(select(REACHES.to_vec()))) {
-        crate::start_afresh();
+        let pool = Pool::default();
+        let cx = Context::new(&pool);
         let point = Point::new([], seed);
-        let Some((expr, _)) = random_expr(&mut Random::new(seed), depth, &point) else { return Ok(()) };
+        let Some((expr, _)) = random_expr(cx, &mut Random::new(seed), depth, &point) else { return Ok(()) };
         let Some(value) = point.value(expr).filter(|it| it.significance() > 100).map(Value::to_f64) else { return Ok(()) };
         let range = |entry: Var| {
-            let middle = point.value(entry.into()).unwrap().to_f64();
+            let middle = point.value(cx.variable(entry)).unwrap().to_f64();
             (entry, Interval(middle - reach[2 * entry.index], middle + reach[2 * entry.index + 1]))
         };
         let Interval(low, high) = enclose(expr, &expr.variables().into_iter().map(range).collect(), &mut Map::default());
@@ -92,15 +96,20 @@ proptest! {
 }
 
 /// A random expression, and its value computed without any rewriting.
-fn random_expr(random: &mut Random, depth: usize, point: &Point) -> Option<(Expr, Precise)> {
+fn random_expr<'c>(
+    cx: Context<'c>,
+    random: &mut Random,
+    depth: usize,
+    point: &Point<'c>,
+) -> Option<(Expr<'c>, Precise)> {
     if depth == 0 {
         let leaf = match random.below(4) {
-            0 => Rational::new(random.below(7) as i128 - 3, 1 + random.below(2) as i128).into(),
-            _ => Expr::from(Var::new(Kind::Output, random.below(2))),
+            0 => cx.number(Rational::new(random.below(7) as i128 - 3, 1 + random.below(2) as i128)),
+            _ => cx.variable(Var::new(Kind::Output, random.below(2))),
         };
         return Some((leaf, point.value(leaf)?));
     }
-    let ((a, x), (b, y)) = (random_expr(random, depth - 1, point)?, random_expr(random, depth - 1, point)?);
+    let ((a, x), (b, y)) = (random_expr(cx, random, depth - 1, point)?, random_expr(cx, random, depth - 1, point)?);
     let exponent = Rational::new([-2, -1, 1, 2, 3, 4][random.below(6)], [1, 1, 2, 3][random.below(4)]);
     let function = [Abs, Abs, Sin, Cos, FUNCTIONS[random.below(14)]][random.below(5)];
     Some(match random.below(9) {
@@ -118,9 +127,10 @@ fn random_expr(random: &mut Random, depth: usize, point: &Point) -> Option<(Expr
 fn rewriting_keeps_values_and_signs_and_derivatives_are_right() {
     let (mut compared, x) = (0, Var::new(Kind::Output, 0));
     for seed in 0..6000 {
-        crate::start_afresh();
+        let pool = Pool::default();
+        let cx = Context::new(&pool);
         let (mut random, point) = (Random::new(seed), Point::new([], seed));
-        let Some((expr, value)) = random_expr(&mut random, 2 + seed as usize % 3, &point) else { continue };
+        let Some((expr, value)) = random_expr(cx, &mut random, 2 + seed as usize % 3, &point) else { continue };
         for form in [Some(expr), expr.expanded(), expr.cancelled(), Some(expr.simplified())].into_iter().flatten() {
             assert!(point.value(form).is_some_and(|it| (it - value).is_zero()), "seed {seed}");
             let signs = form.signs();
@@ -134,7 +144,7 @@ fn rewriting_keeps_values_and_signs_and_derivatives_are_right() {
             assert!(is_allowed, "seed {seed}");
         }
         let step = Precise::from_f64(1e-25);
-        let moved = Point::new([(x, point.value(x.into()).unwrap() + step)], seed).value(expr);
+        let moved = Point::new([(x, point.value(cx.variable(x)).unwrap() + step)], seed).value(expr);
         // A root of a difference that cancelled has too few digits left for so small a step.
         let moved = moved.filter(|moved| moved.significance().min(value.significance()) > 160);
         if let (Some(moved), Some(slope)) = (moved, point.value(expr.partial(x))) {

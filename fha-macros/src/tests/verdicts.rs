@@ -224,7 +224,7 @@ fn verdicts_and_witnesses_agree_with_brute_force() {
         let has_resets = seed % 3 == 0;
         let automaton = Automaton::random(&mut Random::new(seed), has_resets);
         let mut found = BTreeSet::new();
-        for error in compile(&automaton.text()).0 {
+        for error in compile(&automaton.text()) {
             let (code, message) = (error.code.name(), error.message());
             let (headline, note) = (message.lines().next().unwrap(), message.lines().nth(1).unwrap_or(""));
             let mut about = match code {

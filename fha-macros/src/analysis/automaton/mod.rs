@@ -12,24 +12,24 @@ use crate::syntax::Name;
 use jump::Jump;
 use std::rc::Rc;
 
-pub struct Automaton<'a> {
-    pub model: &'a Model,
-    pub space: &'a Space<'a>,
+pub struct Automaton<'a, 'c> {
+    pub model: &'a Model<'c>,
+    pub space: &'a Space<'a, 'c>,
     pub names: Vec<&'a Name>,
-    pub sites: Vec<Option<Site<'a>>>,
+    pub sites: Vec<Option<Site<'a, 'c>>>,
     pub edges: Vec<Edge>,
     /// One for each edge.
-    pub links: Vec<Option<Link<'a>>>,
+    pub links: Vec<Option<Link<'a, 'c>>>,
     /// Whether any invariant or guard is curved. Only then is a jump followed where it is not affine.
     pub is_curved: bool,
 }
 
 /// A mode that is flat.
-pub struct Site<'a> {
-    pub mode: &'a Mode,
-    pub plant: Rc<Plant>,
+pub struct Site<'a, 'c> {
+    pub mode: &'a Mode<'c>,
+    pub plant: Rc<Plant<'c>>,
     pub invariant: Region,
-    pub requires: Vec<Require<'a>>,
+    pub requires: Vec<Require<'a, 'c>>,
     /// Where the invariant holds and no guard does. Empty after an error.
     pub stay: Region,
     /// Its edges, highest priority first.
@@ -37,15 +37,15 @@ pub struct Site<'a> {
 }
 
 /// One conjunct of a `require`.
-pub struct Require<'a> {
-    pub in_flag: Formula,
+pub struct Require<'a, 'c> {
+    pub in_flag: Formula<'c>,
     pub source: &'a Source,
     /// Whether it reads no input, and no derivative that depends on one.
     pub bounds_states: bool,
 }
 
-pub struct Link<'a> {
-    pub transition: &'a Transition,
+pub struct Link<'a, 'c> {
+    pub transition: &'a Transition<'c>,
     /// The guard, or else the transition's name.
     pub place: Place,
     pub guard: Rc<Region>,
@@ -53,29 +53,29 @@ pub struct Link<'a> {
     pub winning: Region,
     /// The guards of equal priority that could hold with it, at some parameters. Plans keep clear of them.
     pub rivals: Vec<Rc<Region>>,
-    pub jump: Option<Jump>,
+    pub jump: Option<Jump<'c>>,
 }
 
-impl<'a> Automaton<'a> {
-    pub fn site(&self, mode: usize) -> Option<&Site<'a>> {
+impl<'a, 'c> Automaton<'a, 'c> {
+    pub fn site(&self, mode: usize) -> Option<&Site<'a, 'c>> {
         self.sites[mode].as_ref()
     }
 
     /// A transition with no error so far, and its source and target.
-    pub fn whole(&self, edge: usize) -> Option<(&Link<'a>, &Jump, &Site<'a>, &Site<'a>)> {
+    pub fn whole(&self, edge: usize) -> Option<(&Link<'a, 'c>, &Jump<'c>, &Site<'a, 'c>, &Site<'a, 'c>)> {
         let link = self.links[edge].as_ref().filter(|link| !link.winning.is_empty())?;
         Some((link, link.jump.as_ref()?, self.site(self.edges[edge].source)?, self.site(self.edges[edge].target)?))
     }
 
     /// The transitions with no error that leave a mode, highest priority first.
-    pub fn exits<'s>(&'s self, site: &'s Site) -> impl Iterator<Item = (&'s Edge, &'s Link<'a>)> {
+    pub fn exits<'s>(&'s self, site: &'s Site<'_, 'c>) -> impl Iterator<Item = (&'s Edge, &'s Link<'a, 'c>)> {
         site.outgoing.iter().filter_map(|&edge| Some((&self.edges[edge], self.links[edge].as_ref()?)))
     }
 }
 
-impl Site<'_> {
+impl<'c> Site<'_, 'c> {
     /// The invariant, with the held states that it fixes, of which the flag has no entry.
-    pub fn invariant_text(&self, space: &Space) -> String {
+    pub fn invariant_text(&self, space: &Space<'_, 'c>) -> String {
         let fixed = self
             .plant
             .forward
@@ -91,9 +91,9 @@ impl Site<'_> {
     }
 }
 
-impl Link<'_> {
+impl<'c> Link<'_, 'c> {
     /// The guard as it was written, if it was.
-    pub fn text(&self, space: &Space) -> String {
+    pub fn text(&self, space: &Space<'_, 'c>) -> String {
         self.transition.guard.as_ref().map_or_else(|| space.show_region(&self.guard), |guard| guard.1.text.to_string())
     }
 }

@@ -16,38 +16,38 @@ use crate::symbolic::{Expr, Naming, Point, Signs};
 use std::rc::Rc;
 
 #[derive(Default)]
-pub struct Bounds {
+pub struct Bounds<'c> {
     /// The stay set, within every condition that is affine.
     pub cells: Region,
     pub origins: Map<Row, Origin>,
-    pub limits: Vec<Limit>,
+    pub limits: Vec<Limit<'c>>,
     /// Those on parameters alone.
-    pub parameter_limits: Vec<Limit>,
+    pub parameter_limits: Vec<Limit<'c>>,
     pub curves: Curves,
 }
 
 /// The `require` that a condition stems from; `None` for a side condition.
 type Written = Option<Origin>;
 
-struct Collector<'a> {
+struct Collector<'a, 'c> {
     names: &'a Names,
-    space: &'a Space<'a>,
-    site: &'a Site<'a>,
+    space: &'a Space<'a, 'c>,
+    site: &'a Site<'a, 'c>,
     /// The affine part of the stay set.
     stay: Region,
-    defaults: Point,
+    defaults: Point<'c>,
     /// The expressions whose domains hold all over the mode.
-    walked: Set<Expr>,
+    walked: Set<Expr<'c>>,
     /// The choices whose domains have been added.
-    choices: Set<(Pattern, Vec<(Expr, Relation)>)>,
-    bounds: Bounds,
+    choices: Set<(Pattern, Vec<(Expr<'c>, Relation)>)>,
+    bounds: Bounds<'c>,
     /// The affine conditions so far, to name those that clash.
     parts: Vec<(Origin, Region)>,
 }
 
-impl Bounds {
+impl<'c> Bounds<'c> {
     /// `outputs` are what the generated inverse computes. The error lists conditions that leave no room.
-    pub fn new(automaton: &Automaton, site: &Site, outputs: &[Expr]) -> Result<Self, Vec<Origin>> {
+    pub fn new(automaton: &Automaton<'_, 'c>, site: &Site<'_, 'c>, outputs: &[Expr<'c>]) -> Result<Self, Vec<Origin>> {
         let (mode, plant, space, stay) = (site.mode, &site.plant, automaton.space, Stay::new(automaton, site));
         let mut all = Collector {
             names: space.names,
@@ -78,9 +78,9 @@ impl Bounds {
     }
 }
 
-impl Collector<'_> {
+impl<'c> Collector<'_, 'c> {
     /// The conditions under which `expr` is defined, except those that the mode keeps already.
-    fn domains_of(&self, expr: Expr) -> (Vec<Expr>, Vec<Formula>) {
+    fn domains_of(&self, expr: Expr<'c>) -> (Vec<Expr<'c>>, Vec<Formula<'c>>) {
         if self.walked.contains(&expr) {
             return Default::default();
         }
@@ -91,14 +91,14 @@ impl Collector<'_> {
         (parts, conditions)
     }
 
-    fn add_domains(&mut self, expr: Expr) {
+    fn add_domains(&mut self, expr: Expr<'c>) {
         let (parts, conditions) = self.domains_of(expr);
         self.walked.extend(parts);
         conditions.iter().for_each(|domain| self.add_side_condition(domain));
     }
 
     /// An alternative counts only where it is defined: elsewhere another must hold, or the switches must differ.
-    fn add_domains_of_choice(&mut self, switches: Pattern, alternatives: &[&Comparison]) {
+    fn add_domains_of_choice(&mut self, switches: Pattern, alternatives: &[&Comparison<'c>]) {
         let mut key: Vec<_> = alternatives.iter().map(|it| (it.difference(), it.relation)).collect();
         key.sort_unstable();
         if !self.choices.insert((switches, key)) {
@@ -116,20 +116,23 @@ impl Collector<'_> {
     }
 
     /// It is not simplified, so that it keeps the shape in which it recurs in Φ and Ψ, and is listed once.
-    fn add_side_condition(&mut self, formula: &Formula) {
+    fn add_side_condition(&mut self, formula: &Formula<'c>) {
         let formula = formula.map_sides(&mut |side| self.site.plant.inverse.substitution.apply(side));
         let rows = formula.map(&mut |it| if it.relation == Unequal { it.clone().into() } else { it.without_abs() });
-        self.add(if flag_space::region(self.names, &rows).is_ok() { rows } else { formula }, &None);
+        self.add(
+            if flag_space::region(self.names, &rows, &self.space.geometry).is_ok() { rows } else { formula },
+            &None,
+        );
     }
 
-    fn add(&mut self, formula: Formula, written: &Written) {
+    fn add(&mut self, formula: Formula<'c>, written: &Written) {
         for part in formula.conjuncts() {
             if let Formula::Compare(comparison) = &part {
                 self.add_comparison(comparison, written);
-            } else if let Ok(region) = flag_space::region(self.names, &part) {
+            } else if let Ok(region) = flag_space::region(self.names, &part, &self.space.geometry) {
                 self.add_region(region, written);
             } else {
-                let clauses = part.map(&mut Comparison::as_inequalities).clauses();
+                let clauses = part.map(&mut Comparison::as_inequalities).clauses(self.space.cx.budget());
                 clauses.into_iter().for_each(|clause| self.add_clause(clause, written));
             }
         }
@@ -142,43 +145,48 @@ impl Collector<'_> {
                 self.bounds.origins.insert(row.clone(), origin.clone());
             }
         }
-        self.bounds.cells = self.bounds.cells.meet(&region);
+        self.bounds.cells = self.bounds.cells.meet(&region, &self.space.geometry);
         self.parts.push((origin, region));
     }
 
     /// A choice between conditions. A limit cannot read switches, so one that is left free is not relied on.
-    fn add_clause(&mut self, literals: Vec<Formula>, written: &Written) {
+    fn add_clause(&mut self, literals: Vec<Formula<'c>>, written: &Written) {
+        let geometry = &self.space.geometry;
         let (mut affine, mut alternatives, mut is_curved) = (Region::default(), Vec::new(), false);
         for literal in &literals {
-            let region = flag_space::region(self.names, literal).ok();
+            let region = flag_space::region(self.names, literal, geometry).ok();
             is_curved |= region.is_none();
-            if region.as_ref().is_none_or(|region| region.overlaps(&self.stay)) {
+            if region.as_ref().is_none_or(|region| region.overlaps(&self.stay, geometry)) {
                 alternatives.extend(literal.comparisons());
             }
-            affine = Region::union(affine.0.into_iter().chain(region.into_iter().flat_map(|region| region.0)));
+            affine =
+                Region::union(affine.0.into_iter().chain(region.into_iter().flat_map(|region| region.0)), geometry);
         }
         match alternatives[..] {
             _ if !is_curved => self.add_region(affine, written),
-            _ if self.stay.clone().without(&affine).is_empty() => {}
+            _ if self.stay.clone().without(&affine, geometry).is_empty() => {}
             [only] => self.add_comparison(only, written),
             _ => self.add_limit(&alternatives, written),
         }
     }
 
-    fn add_comparison(&mut self, comparison: &Comparison, written: &Written) {
+    fn add_comparison(&mut self, comparison: &Comparison<'c>, written: &Written) {
         let (value, mut relation) = (comparison.difference(), comparison.relation);
         let signs = value.signs();
         if relation == Unequal && !(signs.negative && signs.positive) {
             relation = Above;
         }
         let value = if relation != comparison.relation && signs.negative { -value } else { value };
-        if always_holds(value.signs(), relation) || always_holds(value.simplified().signs(), relation) {
+        if value.budget().is_spent()
+            || always_holds(value.signs(), relation)
+            || always_holds(value.simplified().signs(), relation)
+        {
             return;
         }
         if let Some(affine) =
             flag_space::affine(self.names, value).filter(|it| relation != Unequal || it.terms.is_empty())
         {
-            return self.add_region(comparison.with(relation).region(&affine), written);
+            return self.add_region(comparison.with(relation).region(&affine, &self.space.geometry), written);
         }
         let simpler = match relation {
             Equal => Some(vec![comparison.with(AtLeast), comparison.swapped(AtLeast)]),
@@ -191,7 +199,7 @@ impl Collector<'_> {
             Some(parts) => {
                 // A sign that was assumed of the parameters is not what the user wrote.
                 let is_assumed =
-                    |part: &Comparison| value.varies() && !part.difference().varies() && !part.left.is_constant();
+                    |part: &Comparison<'c>| value.varies() && !part.difference().varies() && !part.left.is_constant();
                 parts.iter().for_each(|part| self.add_comparison(part, if is_assumed(part) { &None } else { written }));
             }
             None if relation == Unequal => self.add_limit(&[&Comparison::new(value.content().1, relation)], written),
@@ -200,16 +208,16 @@ impl Collector<'_> {
         }
     }
 
-    fn add_limit(&mut self, alternatives: &[&Comparison], written: &Written) {
+    fn add_limit(&mut self, alternatives: &[&Comparison<'c>], written: &Written) {
         self.add_limit_under(Pattern::default(), alternatives, written);
     }
 
-    fn add_limit_under(&mut self, switches: Pattern, alternatives: &[&Comparison], written: &Written) {
+    fn add_limit_under(&mut self, switches: Pattern, alternatives: &[&Comparison<'c>], written: &Written) {
         match alternatives {
             [only] if switches.mask == 0 => [only.left, only.right].into_iter().for_each(|side| self.add_domains(side)),
             _ => self.add_domains_of_choice(switches, alternatives),
         }
-        let show = |it: &&Comparison| {
+        let show = |it: &&Comparison<'c>| {
             format!("{} {} {}", self.names.show(it.left), it.relation.symbol(), self.names.show(it.right))
         };
         let origin = origin(written, || alternatives.iter().map(show).collect::<Vec<_>>().join(" || "));
@@ -228,7 +236,8 @@ impl Collector<'_> {
         }
     }
 
-    fn finish(mut self) -> Result<Bounds, Vec<Origin>> {
+    fn finish(mut self) -> Result<Bounds<'c>, Vec<Origin>> {
+        let geometry = &self.space.geometry;
         for limit in std::mem::take(&mut self.bounds.limits) {
             let signs: Vec<_> =
                 limit.differences().map(|value| self.signs_in_cells(value, &mut Map::default())).collect();
@@ -248,22 +257,23 @@ impl Collector<'_> {
             match plane.filter(|_| limit.relation == Unequal && !(signs[0].negative && signs[0].positive)) {
                 Some(plane) => {
                     let side = if signs[0].negative { plane.negated() } else { plane };
-                    self.add_region(Comparison::new(Expr::ZERO, Above).region(&side), &None);
+                    self.add_region(Comparison::new(self.space.cx.zero(), Above).region(&side, geometry), &None);
                 }
                 None => self.bounds.limits.push(limit),
             }
         }
         if self.bounds.cells.is_empty() {
-            let parts = self.parts.into_iter().map(|(origin, region)| (origin, region.meet(&self.stay)));
-            return Err(Region::clash(parts.collect()));
+            let parts = self.parts.into_iter().map(|(origin, region)| (origin, region.meet(&self.stay, geometry)));
+            return Err(Region::clash(parts.collect(), geometry));
         }
         self.stay.0.iter().flat_map(|cell| &cell.rows).for_each(|row| _ = self.bounds.origins.remove(row));
-        let mut cells = self.bounds.cells.widened();
+        let mut cells = self.bounds.cells.widened(geometry);
         cells.0.iter_mut().for_each(|cell| cell.rows = paired(std::mem::take(&mut cell.rows), Row::opposes));
         Ok(Bounds { cells, limits: paired(self.bounds.limits, Limit::opposes), ..self.bounds })
     }
 
-    fn signs_in_cells(&self, expr: Expr, done: &mut Map<Expr, Signs>) -> Signs {
+    fn signs_in_cells(&self, expr: Expr<'c>, done: &mut Map<Expr<'c>, Signs>) -> Signs {
+        let geometry = &self.space.geometry;
         if let Some(&known) = done.get(&expr) {
             return known;
         }
@@ -271,15 +281,16 @@ impl Collector<'_> {
             expr.varies() && expr.terms().iter().all(|term| term.0.is_constant() || term.0.as_variable().is_some());
         let signs = match is_plain.then(|| flag_space::affine(self.names, expr)).flatten() {
             Some(value) => {
-                let reaches =
-                    |value, relation| self.bounds.cells.overlaps(&Comparison::new(expr, relation).region(value));
+                let reaches = |value, relation| {
+                    self.bounds.cells.overlaps(&Comparison::new(expr, relation).region(value, geometry), geometry)
+                };
                 Signs {
                     negative: reaches(&value.negated(), Above),
                     zero: reaches(&value, Equal),
                     positive: reaches(&value, Above),
                 }
             }
-            None => Signs::given(&expr.entry().node, &mut |child| self.signs_in_cells(child, done)),
+            None => expr.entry().signs_given(&mut |child| self.signs_in_cells(child, done)),
         };
         done.insert(expr, signs);
         signs

@@ -21,7 +21,11 @@ pub struct Curves(Map<Affine, (usize, bool)>);
 
 impl Curves {
     /// Adds to `limits` the functions of those `rows` that no limit of the stay set computes. They bind nothing.
-    pub fn new<'r>(space: &Space, limits: &mut Vec<Limit>, rows: impl Iterator<Item = &'r Row>) -> Self {
+    pub fn new<'r, 'c>(
+        space: &Space<'_, 'c>,
+        limits: &mut Vec<Limit<'c>>,
+        rows: impl Iterator<Item = &'r Row>,
+    ) -> Self {
         let mut curves = Self::default();
         for (index, limit) in limits.iter().enumerate().filter(|it| matches!(it.1.origin, Origin::Region(_))) {
             limit

@@ -6,7 +6,7 @@ use crate::analysis::automaton::jump::Jump;
 use crate::analysis::automaton::{Link, Site};
 use crate::analysis::space::{Space, has_curves, is_curved};
 use crate::geometry::Relation::{Above, AtLeast, Equal};
-use crate::geometry::{Cell, Coordinates, Face, Pattern, Region, Row, closure, independent, irredundant, is_feasible};
+use crate::geometry::{Cell, Coordinates, Face, Geometry, Pattern, Region, Row, closure};
 use crate::hash::{Map, distinct};
 use std::rc::Rc;
 
@@ -37,27 +37,35 @@ pub struct Opening {
 pub struct Gates(Map<[Vec<Row>; 3], Option<Rc<Opening>>>);
 
 /// The mode that a transition leaves.
-pub struct Source<'a> {
-    space: &'a Space<'a>,
-    bounds: &'a Bounds,
+pub struct Source<'a, 'c> {
+    space: &'a Space<'a, 'c>,
+    bounds: &'a Bounds<'c>,
     /// Each convex piece of the lifted stay set, and the affine cell that it lies in.
     pieces: Vec<(usize, Vec<Row>)>,
 }
 
-impl<'a> Source<'a> {
-    pub fn new(space: &'a Space<'a>, site: &Site, bounds: &'a Bounds) -> Self {
+impl<'a, 'c> Source<'a, 'c> {
+    pub fn new(space: &'a Space<'a, 'c>, site: &Site<'_, 'c>, bounds: &'a Bounds<'c>) -> Self {
         let whole = Region::everything();
         let stay = if has_curves(&site.stay) { &site.stay } else { &whole };
         let cells = bounds.cells.0.iter().enumerate();
-        let pieces =
-            cells.flat_map(|(from, cell)| stay.0.iter().filter_map(move |part| Some((from, cell.meet(part)?.rows))));
+        let pieces = cells.flat_map(|(from, cell)| {
+            stay.0.iter().filter_map(move |part| Some((from, cell.meet(part, &space.geometry)?.rows)))
+        });
         Self { space, bounds, pieces: pieces.collect() }
     }
 }
 
 impl Gates {
-    pub fn of(&mut self, source: &Source, link: &Link, jump: &Jump, target: &Bounds) -> Vec<Gate> {
-        let guard = link.rivals.iter().fold(link.winning.clone(), |guard, rival| guard.without(rival));
+    pub fn of<'c>(
+        &mut self,
+        source: &Source<'_, 'c>,
+        link: &Link<'_, 'c>,
+        jump: &Jump<'c>,
+        target: &Bounds<'c>,
+    ) -> Vec<Gate> {
+        let guard =
+            link.rivals.iter().fold(link.winning.clone(), |guard, rival| guard.without(rival, &source.space.geometry));
         let cells = || target.cells.0.iter();
         let kept =
             if jump.keeps_flag() { self.between(source, &guard, cells().cloned().map(Some)) } else { Vec::new() };
@@ -68,16 +76,24 @@ impl Gates {
         }
     }
 
-    fn between(&mut self, source: &Source, guard: &Region, landings: impl Iterator<Item = Option<Cell>>) -> Vec<Gate> {
+    fn between<'c>(
+        &mut self,
+        source: &Source<'_, 'c>,
+        guard: &Region,
+        landings: impl Iterator<Item = Option<Cell>>,
+    ) -> Vec<Gate> {
         let mut gates = Vec::new();
         for (to, landing) in landings.enumerate().filter_map(|(to, landing)| Some((to, landing?))) {
             for guard in &guard.0 {
                 let Some(switches) = guard.switches.meet(landing.switches) else { continue };
                 for &(from, ref rows) in &source.pieces {
-                    crate::budget::spend(10);
+                    if source.space.geometry.budget.spend(10).is_err() {
+                        return Vec::new();
+                    }
                     let key = [rows.clone(), guard.rows.clone(), landing.rows.clone()];
-                    let face =
-                        self.0.entry(key).or_insert_with_key(|[cell, guard, landing]| opening(cell, guard, landing));
+                    let face = self.0.entry(key).or_insert_with_key(|[cell, guard, landing]| {
+                        opening(cell, guard, landing, &source.space.geometry)
+                    });
                     // A strict bound holds at the event too.
                     let is_barred = |face: &Opening, row: &Row| {
                         row.relation == Above
@@ -102,9 +118,9 @@ impl Gates {
     }
 }
 
-fn opening(cell: &[Row], guard: &[Row], landing: &[Row]) -> Option<Rc<Opening>> {
-    is_feasible(&[guard, landing].concat()).then_some(())?;
-    let face = Face::new(&distinct(closure(&[cell, guard, landing].concat())))?;
+fn opening(cell: &[Row], guard: &[Row], landing: &[Row], geometry: &Geometry) -> Option<Rc<Opening>> {
+    geometry.is_feasible(&[guard, landing].concat()).then_some(())?;
+    let face = Face::new(&distinct(closure(&[cell, guard, landing].concat())), geometry)?;
     let on_face = |rows: &[Row]| -> (Vec<Row>, Vec<Row>) {
         rows.iter().filter(|row| face.lies_on(row)).cloned().partition(|row| row.relation == Equal)
     };
@@ -112,15 +128,16 @@ fn opening(cell: &[Row], guard: &[Row], landing: &[Row]) -> Option<Rc<Opening>> 
     // The flag comes from inside the cell, and goes on into the guard as far as one direction can do both.
     let mut crossed: Vec<Row> = Vec::new();
     for row in leaving.iter().map(|row| row.flipped(Above)).chain(entering.iter().map(|row| row.with(Above))) {
-        if is_feasible(&[&along[..], &crossed, std::slice::from_ref(&row)].concat()) {
+        if geometry.is_feasible(&[&along[..], &crossed, std::slice::from_ref(&row)].concat()) {
             crossed.push(row);
         }
     }
     let others = face.tight.iter().map(|row| Row::new(&row.value, Equal));
-    let surfaces = independent(along.iter().cloned().chain(irredundant(crossed, &along)).chain(others).collect());
+    let surfaces = geometry
+        .independent(along.iter().cloned().chain(geometry.irredundant(crossed, &along)).chain(others).collect());
     let (bent, surfaces): (Vec<_>, Vec<_>) = surfaces.into_iter().partition(is_curved);
     let all = [cell, guard, landing].concat();
-    let face = if all.iter().any(is_curved) { affine_part(&all, &face)? } else { face };
+    let face = if all.iter().any(is_curved) { affine_part(&all, &face, geometry)? } else { face };
     // An edge is as strict as its strictest source.
     let as_written = |edge: Row| if all.contains(&edge.with(Above)) { edge.with(Above) } else { edge };
     let edges = face.edges.into_iter().map(as_written).collect();
@@ -128,10 +145,10 @@ fn opening(cell: &[Row], guard: &[Row], landing: &[Row]) -> Option<Rc<Opening>> 
 }
 
 /// What the affine rows alone make of a lifted face.
-fn affine_part(rows: &[Row], face: &Face) -> Option<Face> {
+fn affine_part(rows: &[Row], face: &Face, geometry: &Geometry) -> Option<Face> {
     let affine = rows.iter().filter(|row| !is_curved(row));
     let both_ways = |row: &Row| [Some(row.clone()), face.lies_on(row).then(|| row.flipped(AtLeast))];
-    Face::new(&distinct(closure(&affine.flat_map(both_ways).flatten().collect::<Vec<_>>())))
+    Face::new(&distinct(closure(&affine.flat_map(both_ways).flatten().collect::<Vec<_>>())), geometry)
 }
 
 /// The curved surfaces, and the guard's other curved rows. Those of the stay set are limits already.
@@ -147,13 +164,15 @@ fn curved_part(surfaces: Vec<Row>, guard: &[Row]) -> Vec<(Row, bool)> {
 }
 
 /// Each pair of cells that a plan can pass between, and a point at which it can.
-pub fn passages(cells: &Region) -> Vec<([usize; 2], Coordinates)> {
+pub fn passages(cells: &Region, geometry: &Geometry) -> Vec<([usize; 2], Coordinates)> {
     let mut passages = Vec::new();
     for (second, b) in cells.0.iter().enumerate() {
         for (first, a) in cells.0[..second].iter().enumerate().filter(|a| a.1.switches.meet(b.switches).is_some()) {
-            let meets = |a: &Cell, b: &Cell| is_feasible(&[a.rows.clone(), closure(&b.rows)].concat());
+            let meets = |a: &Cell, b: &Cell| geometry.is_feasible(&[a.rows.clone(), closure(&b.rows)].concat());
             if meets(a, b) || meets(b, a) {
-                passages.extend(Face::new(&[&a.rows[..], &b.rows].concat()).map(|face| ([first, second], face.inside)));
+                passages.extend(
+                    Face::new(&[&a.rows[..], &b.rows].concat(), geometry).map(|face| ([first, second], face.inside)),
+                );
             }
         }
     }

@@ -24,16 +24,16 @@ impl Origin {
 
 /// It holds when one of its `[left, right]` pairs compares as it says.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Limit {
-    pub alternatives: Vec<[Expr; 2]>,
+pub struct Limit<'c> {
+    pub alternatives: Vec<[Expr<'c>; 2]>,
     pub relation: Relation,
     pub origin: Origin,
     /// The switches under which a plan keeps it; `None` if it is only there to be read.
     pub binds: Option<Pattern>,
 }
 
-impl Limit {
-    pub fn differences(&self) -> impl Iterator<Item = Expr> {
+impl<'c> Limit<'c> {
+    pub fn differences(&self) -> impl Iterator<Item = Expr<'c>> {
         self.alternatives.iter().map(|[left, right]| *left - *right)
     }
 
@@ -45,7 +45,7 @@ impl Limit {
     }
 
     /// Its margin, unless it is a choice.
-    pub fn only(&self) -> Option<Expr> {
+    pub fn only(&self) -> Option<Expr<'c>> {
         self.differences().next().filter(|_| self.alternatives.len() == 1)
     }
 
@@ -56,14 +56,14 @@ impl Limit {
 
     /// For a bound on a sum of squares or on its root, `(weight, q)` for each term `weight · ∇q ∇qᵀ` by which it curves
     /// at its edge.
-    pub fn curvatures(&self) -> Vec<(Expr, Expr)> {
+    pub fn curvatures(&self) -> Vec<(Expr<'c>, Expr<'c>)> {
         let Some(margin) = self.only().filter(|_| self.relation != Unequal && self.binds.is_some()) else {
             return Vec::new();
         };
         let mut found = (-margin).squares().0;
         for (term, weight) in margin.terms() {
             let (varying, fixed): (Vec<_>, Vec<_>) = term.factors().into_iter().partition(|it| it.0.varies());
-            let (coefficient, room) = (Expr::product(fixed).scaled(&weight), margin - term.scaled(&weight));
+            let (coefficient, room) = (margin.context().product(fixed).scaled(&weight), margin - term.scaled(&weight));
             if let [(sum, exponent)] = &varying[..]
                 && *exponent == Rational::HALF
             {
@@ -110,15 +110,15 @@ pub fn paired<T>(mut items: Vec<T>, opposes: impl Fn(&T, &T) -> bool) -> Vec<T> 
 }
 
 /// The two sides, with a constant one on the right.
-pub fn sides(comparison: &Comparison) -> [Expr; 2] {
+pub fn sides<'c>(comparison: &Comparison<'c>) -> [Expr<'c>; 2] {
     let Comparison { left, right, .. } = *comparison;
     if !left.varies() && right.varies() { [-right, -left] } else { [left, right] }
 }
 
 /// One limit that says as much as these two, if they are about the same quantity.
-pub fn merged(known: &Limit, new: &Limit) -> Option<Limit> {
+pub fn merged<'c>(known: &Limit<'c>, new: &Limit<'c>) -> Option<Limit<'c>> {
     // A plan may end on the open edge of a region, but not on that of a bound.
-    let is_region = |limit: &Limit| matches!(limit.origin, Origin::Region(_));
+    let is_region = |limit: &Limit<'c>| matches!(limit.origin, Origin::Region(_));
     if known.binds != new.binds || is_region(known) != is_region(new) {
         return None;
     }
@@ -131,7 +131,7 @@ pub fn merged(known: &Limit, new: &Limit) -> Option<Limit> {
         return None;
     }
     let relation = if known.relation == new.relation { known.relation } else { Above };
-    let rank = |limit: &Limit| {
+    let rank = |limit: &Limit<'c>| {
         (limit.relation != Unequal, limit.relation == relation, !matches!(limit.origin, Origin::Domain(_)))
     };
     let best = if rank(new) > rank(known) { new } else { known };

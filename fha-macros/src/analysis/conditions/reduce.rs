@@ -15,18 +15,18 @@ pub fn always_holds(signs: Signs, relation: Relation) -> bool {
 }
 
 /// A sum as a product, where it is one.
-fn factored(value: Expr) -> Expr {
+fn factored<'c>(value: Expr<'c>) -> Expr<'c> {
     if value.content().1.is_sum() { value.cancelled().unwrap_or(value) } else { value }
 }
 
 /// Smaller conditions that together say that `value` is not zero.
-pub fn nonzero_factors(value: Expr) -> Option<Vec<Comparison>> {
-    let nonzero = |value: Expr| Comparison::new(value, Unequal);
+pub fn nonzero_factors<'c>(value: Expr<'c>) -> Option<Vec<Comparison<'c>>> {
+    let nonzero = |value: Expr<'c>| Comparison::new(value, Unequal);
     let rest = factored(value).content().1;
     match rest.entry().node {
         Node::Product(ref factors) => {
             let zeros = factors.iter().filter(|factor| factor.1.is_positive());
-            let part = |(base, exponent): &(Expr, Rational)| {
+            let part = |(base, exponent): &(Expr<'c>, Rational)| {
                 nonzero(*base).with(if exponent.is_integer() { Unequal } else { Above })
             };
             (rest == value.content().1 || zeros.clone().all(|factor| factor.0.size() < value.size()))
@@ -41,26 +41,26 @@ pub fn nonzero_factors(value: Expr) -> Option<Vec<Comparison>> {
 }
 
 /// `c - w²` against zero, for an affine `w`, is a pair of rows.
-pub fn as_band(names: &Names, value: Expr, relation: Relation) -> Option<Vec<Comparison>> {
-    let [(square, ref weight), (Expr::ONE, ref constant)] = value.terms()[..] else { return None };
-    let [(base, ref exponent)] = square.factors()[..] else { return None };
+pub fn as_band<'c>(names: &Names, value: Expr<'c>, relation: Relation) -> Option<Vec<Comparison<'c>>> {
+    let [(square, ref weight), (one, ref constant)] = value.terms()[..] else { return None };
+    let ([(base, exponent)], true) = (&square.factors()[..], one.is_one()) else { return None };
     let is_band = exponent.to_integer() == Some(2) && weight.is_negative() && constant.is_positive();
-    let reach = Expr::from(constant / &weight.abs()).sqrt();
-    (is_band && flag_space::affine(names, base).is_some())
-        .then(|| [reach - base, reach + base].map(|room| Comparison::new(room, relation)).into())
+    let reach = value.context().number(constant / &weight.abs()).sqrt();
+    (is_band && flag_space::affine(names, *base).is_some())
+        .then(|| [reach - *base, reach + *base].map(|room| Comparison::new(room, relation)).into())
 }
 
 /// Conditions that imply an inequality, once the factors of known sign are taken out of it.
 ///
 /// A factor made of parameters is held to the sign of its default. A `require` is kept as written, unless that
 /// makes it affine.
-pub fn without_factors(
+pub fn without_factors<'c>(
     names: &Names,
-    defaults: &Point,
-    value: Expr,
+    defaults: &Point<'c>,
+    value: Expr<'c>,
     relation: Relation,
     is_side_condition: bool,
-) -> Option<Vec<Comparison>> {
+) -> Option<Vec<Comparison<'c>>> {
     let (content, rest) = factored(value).content();
     let (mut sign, mut open, mut parts, mut can_vanish) = (content, Vec::new(), Vec::new(), false);
     for (base, exponent) in rest.factors() {
@@ -77,7 +77,7 @@ pub fn without_factors(
         }
     }
     let left = match open[..] {
-        [] if sign.is_positive() || !can_vanish => Expr::ONE,
+        [] if sign.is_positive() || !can_vanish => value.context().one(),
         [only] if (is_side_condition || !can_vanish) && only != rest && only.size() < value.size() => only,
         _ => return None,
     };

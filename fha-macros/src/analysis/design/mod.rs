@@ -13,17 +13,18 @@ use crate::diagnostic::Report;
 use crate::geometry::{Region, Relation};
 use crate::hash::distinct;
 use crate::model::{Edge, Outline};
-use crate::symbolic::{Expr, Var};
+use crate::symbolic::{Context, Expr, Var};
 use crate::syntax::Selection;
 use mode::smoothed_by;
 pub use mode::{ModeDesign, Role};
 use wrapping::wrapping_states;
 
-pub struct Design {
+pub struct Design<'c> {
+    pub cx: Context<'c>,
     pub outline: Outline,
     pub defaults: Vec<f64>,
-    pub modes: Vec<ModeDesign>,
-    pub transitions: Vec<TransitionDesign>,
+    pub modes: Vec<ModeDesign<'c>>,
+    pub transitions: Vec<TransitionDesign<'c>>,
     /// By source, then by target.
     pub next_hops: Vec<Vec<Option<usize>>>,
     pub derived: Option<Selection>,
@@ -32,26 +33,26 @@ pub struct Design {
     pub initial: Option<usize>,
     /// What was neither proved nor refuted.
     pub doubts: Vec<String>,
-    pub rules: Vec<Rule>,
+    pub rules: Vec<Rule<'c>>,
     /// Whether this only stands in for a model with errors.
     pub is_shell: bool,
 }
 
 #[derive(Default)]
-pub struct TransitionDesign {
+pub struct TransitionDesign<'c> {
     pub cost: f64,
     pub guard: Region,
     pub guard_text: String,
     pub gates: Vec<Gate>,
     pub keeps_flag: bool,
-    pub reset: Vec<(Var, Expr)>,
+    pub reset: Vec<(Var, Expr<'c>)>,
     pub is_redundant: bool,
 }
 
-impl Design {
-    pub(super) fn new(automaton: &Automaton, judge: Judge, report: &mut Report) -> Option<Self> {
+impl<'c> Design<'c> {
+    pub(super) fn new(automaton: &Automaton<'_, 'c>, judge: Judge<'_, 'c>, report: &mut Report) -> Option<Self> {
         let (model, wraps) = (automaton.model, wrapping_states(automaton));
-        let mut smoothed = distinct(automaton.sites.iter().flatten().flat_map(|site| smoothed_by(site.mode)));
+        let mut smoothed = distinct(automaton.sites.iter().flatten().flat_map(|site| smoothed_by(model.cx, site.mode)));
         smoothed.sort_unstable();
         let modes = (automaton.sites.iter())
             .map(|site| report.keep(ModeDesign::new(automaton, site.as_ref()?, &wraps, &smoothed)));
@@ -75,6 +76,7 @@ impl Design {
         }
         let names = automaton.names.iter().copied().cloned().collect();
         Some(Self {
+            cx: model.cx,
             outline: Outline {
                 names: model.names.clone(),
                 modes: names,
@@ -95,8 +97,9 @@ impl Design {
     }
 
     /// The names alone, with empty tables and functions.
-    pub fn shell(outline: Outline) -> Self {
+    pub fn shell(cx: Context<'c>, outline: Outline) -> Self {
         Self {
+            cx,
             defaults: vec![0.0; outline.names.parameters.len()],
             modes: outline.modes.iter().map(|_| ModeDesign::default()).collect(),
             transitions: outline.edges.iter().map(|_| TransitionDesign::default()).collect(),
@@ -111,7 +114,7 @@ impl Design {
         }
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = (&Edge, &TransitionDesign)> {
+    pub fn edges(&self) -> impl Iterator<Item = (&Edge, &TransitionDesign<'c>)> {
         self.outline.edges.iter().zip(&self.transitions)
     }
 
@@ -128,7 +131,7 @@ impl Design {
             let mut rows = region.0.iter().flat_map(|cell| &cell.rows);
             rows.all(|row| row.relation != Relation::Equal && row.value.terms.iter().all(|term| term.0 < outputs))
         };
-        let is_plain = |mode: &ModeDesign| {
+        let is_plain = |mode: &ModeDesign<'c>| {
             let fixed = || mode.outputs.iter().flatten().map(|output| output.fixed);
             mode.bounds.limits.is_empty()
                 && mode.passages.is_empty()
@@ -140,7 +143,7 @@ impl Design {
                 && on_values(&mode.invariant)
                 && on_values(&mode.bounds.cells)
         };
-        let is_simple = |transition: &TransitionDesign| {
+        let is_simple = |transition: &TransitionDesign<'c>| {
             let mut surfaces = transition.gates.iter().flat_map(|gate| &gate.face.surfaces);
             transition.keeps_flag && on_values(&transition.guard) && surfaces.all(|row| row.relation != Relation::Equal)
         };

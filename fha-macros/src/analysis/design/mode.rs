@@ -16,36 +16,36 @@ use crate::diagnostic::{Code, Outcome, quoted_list};
 use crate::geometry::{Coordinates, Region, Row};
 use crate::hash::Map;
 use crate::model::{Mode, Names, Piecewise};
-use crate::symbolic::{Expr, Kind, Naming, Substitution, Var};
+use crate::symbolic::{Context, Expr, Kind, Naming, Substitution, Var};
 
 const MOST_CELLS: usize = 64;
 
 #[derive(Default)]
-pub struct ModeDesign {
+pub struct ModeDesign<'c> {
     pub outputs: Vec<Option<OutputUse>>,
     pub roles: Vec<Role>,
     pub invariant: Region,
-    pub bounds: Bounds,
+    pub bounds: Bounds<'c>,
     /// Why each row of its cells is there.
     pub reasons: Map<Row, Origin>,
-    pub input_bounds: Vec<InputBound>,
+    pub input_bounds: Vec<InputBound<'c>>,
     /// The curved rows of its invariant and its guards.
     pub curved: Map<Row, Curved>,
     pub held: Vec<Var>,
     pub passages: Vec<([usize; 2], Coordinates)>,
     pub outgoing: Vec<usize>,
     /// Φ and Ψ.
-    pub inverse: [Vec<Expr>; 2],
+    pub inverse: [Vec<Expr<'c>>; 2],
     /// The state with its algebraic part recomputed, and its rate.
-    pub dynamics: [Vec<Expr>; 2],
+    pub dynamics: [Vec<Expr<'c>>; 2],
     /// F, for each field of `Flat`.
-    pub definitions: Vec<Expr>,
+    pub definitions: Vec<Expr<'c>>,
     /// The flag's entries, in the differential states and the inputs' derivatives.
-    pub flag: Vec<Expr>,
+    pub flag: Vec<Expr<'c>>,
     /// Each smoothed signal in the flag, and whether this mode needs it to be continuous.
-    pub smoothed: (Vec<Expr>, Vec<bool>),
-    pub costs: Vec<Piecewise<Integrand>>,
-    pub dwell: [Option<Expr>; 2],
+    pub smoothed: (Vec<Expr<'c>>, Vec<bool>),
+    pub costs: Vec<Piecewise<'c, Integrand<'c>>>,
+    pub dwell: [Option<Expr<'c>>; 2],
     /// For the documentation.
     pub equations: Vec<String>,
     pub invariant_text: String,
@@ -67,7 +67,7 @@ pub enum Role {
     Angle,
 }
 
-impl ModeDesign {
+impl<'c> ModeDesign<'c> {
     /// Its `held` and its `dwell`, for documentation and pictures.
     pub fn statements(&self, names: &Names) -> Vec<String> {
         let held: Vec<_> = self.held.iter().map(|&state| names.name(state)).collect();
@@ -79,7 +79,13 @@ impl ModeDesign {
         held.into_iter().chain(dwell).collect()
     }
 
-    pub(super) fn new(automaton: &Automaton, site: &Site, wraps: &[Wrapping], smoothed: &[Var]) -> Outcome<Self> {
+    pub(super) fn new(
+        automaton: &Automaton<'_, 'c>,
+        site: &Site<'_, 'c>,
+        wraps: &[Wrapping],
+        smoothed: &[Var],
+    ) -> Outcome<Self> {
+        let cx = automaton.model.cx;
         let (model, mode, plant) = (automaton.model, site.mode, &site.plant);
         let (names, forward) = (&model.names, &plant.forward);
         let states = || plant.inverse.states.iter().copied().zip(wraps);
@@ -90,7 +96,7 @@ impl ModeDesign {
             false => Role::Algebraic,
         };
         let in_inverse: Vec<Var> = plant.inverse.exprs().flat_map(Expr::variables).collect();
-        let (mut outputs, mut definitions) = (vec![None; names.outputs.len()], vec![Expr::ZERO; names.outputs.len()]);
+        let (mut outputs, mut definitions) = (vec![None; names.outputs.len()], vec![cx.zero(); names.outputs.len()]);
         for (output, &(_, fixed)) in mode.outputs.iter().zip(&plant.degrees) {
             let definition = forward.without_rates(output.definition);
             let of_states = !definition.mentions(|variable| variable.kind == Kind::Input);
@@ -103,9 +109,9 @@ impl ModeDesign {
             });
             definitions[output.index] = definition;
         }
-        let (in_flag, needed) = (&plant.inverse.substitution, smoothed_by(mode));
+        let (in_flag, needed) = (&plant.inverse.substitution, smoothed_by(cx, mode));
         let smoothed: (Vec<_>, _) =
-            smoothed.iter().map(|signal| (in_flag.apply((*signal).into()), needed.contains(signal))).unzip();
+            smoothed.iter().map(|signal| (in_flag.apply(cx.variable(*signal)), needed.contains(signal))).unzip();
         let costs: Vec<_> = mode.costs.iter().map(|cost| cost::in_flag(cost, in_flag)).collect();
         let mut read = [in_inverse, entries_read(automaton, site, &bounds)].concat();
         read.extend(smoothed.0.iter().flat_map(|signal| signal.variables()));
@@ -115,20 +121,24 @@ impl ModeDesign {
             output.iter_mut().for_each(|output| output.read = highest(&read, index));
         }
         let rate = |state: Var| {
-            if forward.is_differential(state) { forward.jets.apply(state.with_order(1).into()) } else { Expr::ZERO }
+            if forward.is_differential(state) {
+                forward.jets.apply(cx.variable(state.with_order(1)))
+            } else {
+                cx.zero()
+            }
         };
         Ok(Self {
             roles: names.variables(Kind::State).map(role).collect(),
             invariant: site.invariant.clone(),
-            input_bounds: input_bounds(names, mode, forward),
-            passages: passages(&bounds.cells),
+            input_bounds: input_bounds(names, mode, forward, cx.budget()),
+            passages: passages(&bounds.cells, &automaton.space.geometry),
             outgoing: site.outgoing.clone(),
             inverse: [states().map(|(value, wraps)| wraps.reported(value)).collect(), plant.inverse.inputs.clone()],
             dynamics: [
-                names.variables(Kind::State).map(|state| forward.jets.apply(state.into())).collect(),
+                names.variables(Kind::State).map(|state| forward.jets.apply(cx.variable(state))).collect(),
                 names.variables(Kind::State).map(rate).collect(),
             ],
-            flag: flag(names, site, &read),
+            flag: flag(cx, names, site, &read),
             equations: mode.equations.iter().map(|it| names.equation(it.left, it.right)).collect(),
             invariant_text: site.invariant_text(automaton.space),
             reasons: reasons(automaton, site, &bounds),
@@ -148,12 +158,12 @@ impl ModeDesign {
 }
 
 /// `states` are Φ, each with whether it wraps.
-fn bounds<'a>(
-    automaton: &Automaton,
-    site: &Site,
-    states: impl Iterator<Item = (Expr, &'a Wrapping)>,
-) -> Outcome<Bounds> {
-    let continuous = |(state, wraps): (Expr, &Wrapping)| wraps.continuous(state, &site.plant.inverse.states);
+fn bounds<'a, 'c>(
+    automaton: &Automaton<'_, 'c>,
+    site: &Site<'_, 'c>,
+    states: impl Iterator<Item = (Expr<'c>, &'a Wrapping)>,
+) -> Outcome<Bounds<'c>> {
+    let continuous = |(state, wraps): (Expr<'c>, &Wrapping)| wraps.continuous(state, &site.plant.inverse.states);
     let outputs: Vec<Expr> = states.flat_map(continuous).chain(site.plant.inverse.inputs.iter().copied()).collect();
     let (span, title) = (site.mode.name.span, site.mode.title());
     let bounds = Bounds::new(automaton, site, &outputs).map_err(|clash| {
@@ -171,15 +181,15 @@ fn bounds<'a>(
 }
 
 /// The signals that must be continuous for the mode's bounds on the inputs' derivatives to mean anything.
-pub(super) fn smoothed_by(mode: &Mode) -> Vec<Var> {
+pub(super) fn smoothed_by<'c>(cx: Context<'c>, mode: &Mode<'c>) -> Vec<Var> {
     let definitions = Substitution::new(mode.definitions());
     let read = mode.required().variables().into_iter().filter(|variable| variable.order > 0);
-    let read = read.flat_map(|variable| definitions.apply(variable.into()).variables());
+    let read = read.flat_map(|variable| definitions.apply(cx.variable(variable)).variables());
     let rates = read.filter(|variable| variable.kind == Kind::Input);
     rates.flat_map(|rate| (0..rate.order).map(move |order| rate.with_order(order))).collect()
 }
 
-fn reasons(automaton: &Automaton, site: &Site, bounds: &Bounds) -> Map<Row, Origin> {
+fn reasons<'c>(automaton: &Automaton<'_, 'c>, site: &Site<'_, 'c>, bounds: &Bounds<'c>) -> Map<Row, Origin> {
     let phrases = stay::phrases(automaton, site, bounds.cells.rows().filter(|row| !bounds.origins.contains_key(row)));
     phrases.into_iter().map(|(row, phrase)| (row, Origin::Region(phrase))).chain(bounds.origins.clone()).collect()
 }
@@ -190,24 +200,24 @@ fn highest(entries: &[Var], output: usize) -> usize {
 }
 
 /// The rows of the mode's invariant and guards.
-fn written_rows<'a>(automaton: &'a Automaton, site: &'a Site) -> impl Iterator<Item = &'a Row> {
+fn written_rows<'a, 'c>(automaton: &'a Automaton<'_, 'c>, site: &'a Site<'_, 'c>) -> impl Iterator<Item = &'a Row> {
     automaton.exits(site).map(|(_, link)| &*link.guard).chain([&site.invariant]).flat_map(Region::rows)
 }
 
 /// The entries in the mode's invariant, guards and bounds.
-fn entries_read(automaton: &Automaton, site: &Site, bounds: &Bounds) -> Vec<Var> {
+fn entries_read<'c>(automaton: &Automaton<'_, 'c>, site: &Site<'_, 'c>, bounds: &Bounds<'c>) -> Vec<Var> {
     let terms = written_rows(automaton, site).chain(bounds.cells.rows()).flat_map(|row| &row.value.terms);
     let in_rows = terms.filter(|term| !is_lifted(term.0)).map(|term| automaton.model.names.at_entry(term.0));
     let sides = bounds.limits.iter().flat_map(|limit| &limit.alternatives).flatten();
     in_rows.chain(sides.flat_map(|side| side.variables())).collect()
 }
 
-fn flag(names: &Names, site: &Site, read: &[Var]) -> Vec<Expr> {
+fn flag<'c>(cx: Context<'c>, names: &Names, site: &Site<'_, 'c>, read: &[Var]) -> Vec<Expr<'c>> {
     let mut flag = Vec::new();
     for output in &site.mode.outputs {
         for entry in (0..=highest(read, output.index)).map(|order| output.variable().with_order(order)) {
-            flag.resize(flag.len().max(names.entry(entry) + 1), Expr::ZERO);
-            flag[names.entry(entry)] = site.plant.forward.jets.apply(entry.into());
+            flag.resize(flag.len().max(names.entry(entry) + 1), cx.zero());
+            flag[names.entry(entry)] = site.plant.forward.jets.apply(cx.variable(entry));
         }
     }
     flag

@@ -5,8 +5,9 @@ use crate::model::{Comparison, Formula};
 use crate::symbolic::{Expr, Function, Node, Point, Rational, Var};
 
 /// The conditions of one operation. `defaults` gives the parameters' values.
-pub fn of(expr: Expr, defaults: &Point) -> Vec<Formula> {
-    let condition = |value: Expr, relation: Relation| Formula::from(Comparison::new(value, relation));
+pub fn of<'c>(expr: Expr<'c>, defaults: &Point<'c>) -> Vec<Formula<'c>> {
+    let cx = expr.context();
+    let condition = |value: Expr<'c>, relation: Relation| Formula::from(Comparison::new(value, relation));
     let node = &expr.entry().node;
     let mut conditions = match *node {
         Node::Product(ref factors) => (factors.iter())
@@ -19,7 +20,7 @@ pub fn of(expr: Expr, defaults: &Point) -> Vec<Formula> {
         Node::Call(Function::Ln, x) => vec![condition(x, Above)],
         Node::Call(Function::Tan, x) => vec![condition(x.call(Function::Cos), Unequal)],
         Node::Call(Function::Asin | Function::Acos, x) => {
-            vec![condition(Expr::ONE - x, AtLeast), condition(Expr::ONE + x, AtLeast)]
+            vec![condition(cx.one() - x, AtLeast), condition(cx.one() + x, AtLeast)]
         }
         Node::Atan2(y, x) if !x.signs().negative => vec![condition(x.powi(2) + y.powi(2), Above)],
         Node::Atan2(y, x) => vec![Formula::any([condition(x, Above), condition(y.call(Function::Abs), Above)])],
@@ -45,14 +46,14 @@ pub fn may_jump(expr: Expr, variable: Var) -> bool {
 }
 
 /// The argument of a `sign`, at whose zero the value jumps.
-pub fn step_in(expr: Expr) -> Option<Expr> {
+pub fn step_in<'c>(expr: Expr<'c>) -> Option<Expr<'c>> {
     expr.as_call().filter(|call| call.0 == Function::Sign && call.1.varies()).map(|call| call.1)
 }
 
 /// Whether `node` multiplies the sign of `argument` by something that is zero where the sign jumps.
-fn is_smoothed(node: &Node, argument: Expr) -> bool {
+fn is_smoothed<'c>(node: &Node<'c>, argument: Expr<'c>) -> bool {
     let Node::Product(factors) = node else { return false };
-    let vanishes = |(base, exponent): &(Expr, Rational)| {
+    let vanishes = |(base, exponent): &(Expr<'c>, Rational)| {
         exponent.is_positive() && (*base == argument || base.as_call() == Some((Function::Abs, argument)))
     };
     factors.iter().any(vanishes)

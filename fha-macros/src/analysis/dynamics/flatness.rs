@@ -30,30 +30,31 @@ pub struct NotFlat {
 /// The relative degree of each output.
 pub type Verdict = Result<Vec<usize>, NotFlat>;
 
-pub struct RankTest<'a> {
-    forward: &'a Forward,
-    sampler: &'a Sampler,
-    flow: Flow,
+pub struct RankTest<'a, 'c> {
+    forward: &'a Forward<'c>,
+    sampler: &'a Sampler<'c>,
+    flow: Flow<'c>,
 }
 
-impl<'a> RankTest<'a> {
-    pub fn new(forward: &'a Forward, sampler: &'a Sampler) -> Self {
+impl<'a, 'c> RankTest<'a, 'c> {
+    pub fn new(forward: &'a Forward<'c>, sampler: &'a Sampler<'c>) -> Self {
         Self { forward, sampler, flow: Flow::new(forward.rates.clone()) }
     }
 
     /// Rank can only be lost at a special point, so one point that passes settles it. `None` if no point is found.
-    pub fn verdict(&self, outputs: &[Expr], parameters: Parameters) -> Option<Verdict> {
+    pub fn verdict(&self, outputs: &[Expr<'c>], parameters: Parameters) -> Option<Verdict> {
         let points = (0..6).filter_map(|number| self.sampler.point(number, parameters));
         let mut verdicts = points.filter_map(|point| self.at(outputs, &point)).take(3);
         let first = verdicts.next()?;
         Some(if first.is_ok() { first } else { verdicts.find(Result::is_ok).unwrap_or(first) })
     }
 
-    pub fn at(&self, outputs: &[Expr], point: &Point) -> Option<Verdict> {
+    pub fn at(&self, outputs: &[Expr<'c>], point: &Point<'c>) -> Option<Verdict> {
         let (states, inputs) = (self.forward.rates.len(), self.forward.free_inputs.len());
+        let budget = self.sampler.cx.budget();
         let mut chains: Vec<_> = outputs.iter().map(|&latest| Chain { latest, order: 0 }).collect();
         let mut rows = Rows { all: Span::new(), by_inputs: Span::new(), dependent: None };
-        self.forward.held.iter().for_each(|&state| _ = rows.all.add([(state, Precise::ONE)]));
+        self.forward.held.iter().for_each(|&state| _ = rows.all.add([(state, Precise::ONE)], budget));
         let mut degrees = Vec::new();
         for (output, chain) in chains.iter_mut().enumerate() {
             while rows.add(output, chain, point)? == Reach::States {
@@ -79,7 +80,7 @@ impl<'a> RankTest<'a> {
         }
         let variables = self.forward.rates.iter().map(|rate| rate.0).chain(self.forward.free_inputs.iter().copied());
         let undetermined: Vec<_> =
-            variables.filter(|&variable| !rows.all.contains([(variable, Precise::ONE)])).collect();
+            variables.filter(|&variable| !rows.all.contains([(variable, Precise::ONE)], budget)).collect();
         let defect = match rows.dependent {
             _ if outputs.len() != inputs => Defect::Count,
             Some((output, order)) => Defect::Dependent { output, order },
@@ -91,13 +92,13 @@ impl<'a> RankTest<'a> {
 }
 
 /// An output's highest derivative so far.
-struct Chain {
-    latest: Expr,
+struct Chain<'c> {
+    latest: Expr<'c>,
     order: usize,
 }
 
-impl Chain {
-    fn advance(&mut self, flow: &Flow) {
+impl<'c> Chain<'c> {
+    fn advance(&mut self, flow: &Flow<'c>) {
         *self = Self { latest: flow.rate(self.latest), order: self.order + 1 };
     }
 }
@@ -117,15 +118,15 @@ enum Reach {
 }
 
 impl Rows {
-    fn add(&mut self, output: usize, chain: &Chain, point: &Point) -> Option<Reach> {
+    fn add<'c>(&mut self, output: usize, chain: &Chain<'c>, point: &Point<'c>) -> Option<Reach> {
         let gradient: Rc<Gradient> = point.gradient(chain.latest)?;
         let entries = || gradient.iter().map(|(&variable, &partial)| (variable, partial));
         let of_inputs = || entries().filter(|entry| entry.0.kind == Kind::Input);
-        if !self.all.add(entries()) {
+        if !self.all.add(entries(), chain.latest.budget()) {
             self.dependent.get_or_insert((output, chain.order));
             return Some(Reach::Nothing);
         }
-        self.by_inputs.add(of_inputs());
+        self.by_inputs.add(of_inputs(), chain.latest.budget());
         Some(if of_inputs().next().is_some() { Reach::Inputs } else { Reach::States })
     }
 }

@@ -9,24 +9,24 @@ use crate::model::{Comparison, Equation, Formula, Mode, Model};
 use crate::symbolic::{Expr, Flow, Kind, LinearForm, Naming, Point, Substitution, Var};
 use std::rc::Rc;
 
-pub struct Forward {
+pub struct Forward<'c> {
     /// The differential states and their rates.
-    pub rates: Vec<(Var, Expr)>,
+    pub rates: Vec<(Var, Expr<'c>)>,
     /// The algebraic states and pinned inputs, and their values.
-    pub values: Vec<(Var, Expr)>,
+    pub values: Vec<(Var, Expr<'c>)>,
     pub free_inputs: Vec<Var>,
     /// The differential states that do not move, sorted. One that the invariant fixes can be among the `values` too.
     pub held: Vec<Var>,
     /// What solving divided by.
-    pub divisors: Vec<Comparison>,
+    pub divisors: Vec<Comparison<'c>>,
     /// Every signal and its derivatives, in the differential states and the free inputs' derivatives.
-    pub jets: Rc<Substitution>,
+    pub jets: Rc<Substitution<'c>>,
 }
 
-type Open<'a> = Vec<(Expr, &'a Equation)>;
+type Open<'a, 'c> = Vec<(Expr<'c>, &'a Equation<'c>)>;
 
-impl Forward {
-    pub fn new(model: &Model, mode: &Mode) -> Outcome<Self> {
+impl<'c> Forward<'c> {
+    pub fn new(model: &Model<'c>, mode: &Mode<'c>) -> Outcome<Self> {
         let mut open: Open = Vec::new();
         for equation in &mode.equations {
             open.push((first_order(model, equation)?, equation));
@@ -46,7 +46,7 @@ impl Forward {
         held::settle(&model.names, mode, &mut solved)?;
         let (rates, values): (Vec<_>, Vec<_>) = solved.iter().partition(|solution| solution.0.order == 1);
         let mut rates: Vec<_> =
-            rates.into_iter().map(|(rate, value): (Var, Expr)| (rate.with_order(0), value)).collect();
+            rates.into_iter().map(|(rate, value): (Var, Expr<'c>)| (rate.with_order(0), value)).collect();
         rates.sort_unstable();
         let plant = Substitution::along(Flow::new(rates.clone()), solved.clone());
         let outputs: Vec<_> =
@@ -70,27 +70,27 @@ impl Forward {
     }
 
     /// The held states that have no slot in the flag, and the values at which the invariant fixes them.
-    pub fn fixed(&self) -> impl Iterator<Item = (Var, Expr)> {
+    pub fn fixed(&self) -> impl Iterator<Item = (Var, Expr<'c>)> {
         self.values.iter().copied().filter(|value| self.held.contains(&value.0))
     }
 
     /// The rates of the states that are not held.
-    pub fn moving(&self) -> Vec<(Var, Expr)> {
+    pub fn moving(&self) -> Vec<(Var, Expr<'c>)> {
         self.rates.iter().copied().filter(|rate| !self.held.contains(&rate.0)).collect()
     }
 
     /// `expr` with its derivatives replaced by what the equations give. Algebraic states are still read as they are.
-    pub fn without_rates(&self, expr: Expr) -> Expr {
+    pub fn without_rates(&self, expr: Expr<'c>) -> Expr<'c> {
         expr.rewrite(&mut |part| self.jets.value(part.as_variable().filter(|variable| variable.order > 0)?))
     }
 
-    pub fn exprs(&self) -> impl Iterator<Item = Expr> {
+    pub fn exprs(&self) -> impl Iterator<Item = Expr<'c>> {
         self.rates.iter().chain(&self.values).map(|solution| solution.1)
     }
 }
 
 /// The residual, without the derivatives whose coefficients cancel.
-fn first_order(model: &Model, equation: &Equation) -> Outcome<Expr> {
+fn first_order<'c>(model: &Model<'c>, equation: &Equation<'c>) -> Outcome<Expr<'c>> {
     let residual = equation.residual();
     let derivatives = residual.variables().into_iter().filter(|variable| variable.order > 0);
     let (absent, present): (Vec<_>, Vec<_>) = derivatives.partition(|&rate| residual.partial(rate).cancels_out());
@@ -101,12 +101,17 @@ fn first_order(model: &Model, equation: &Equation) -> Outcome<Expr> {
             .note("equations take derivatives of states, of an order that is written as a number")
             .help(format!("make `{lower}` a state")));
     }
-    Ok(Substitution::new(absent.into_iter().map(|rate| (rate, Expr::ZERO))).apply(residual))
+    Ok(Substitution::new(absent.into_iter().map(|rate| (rate, model.cx.zero()))).apply(residual))
 }
 
-type Solution = (Vec<(Var, Expr)>, Vec<Expr>);
+type Solution<'c> = (Vec<(Var, Expr<'c>)>, Vec<Expr<'c>>);
 
-fn solve(model: &Model, mode: &Mode, mut open: Open, mut unknowns: Vec<Var>) -> Outcome<Solution> {
+fn solve<'c>(
+    model: &Model<'c>,
+    mode: &Mode<'c>,
+    mut open: Open<'_, 'c>,
+    mut unknowns: Vec<Var>,
+) -> Outcome<Solution<'c>> {
     let point = any_point(model, mode, &open)?;
     let (mut solved, mut divisors) = (Vec::new(), Vec::new());
     let mut forms: Vec<Option<LinearForm>> = vec![None; open.len()];
@@ -114,13 +119,13 @@ fn solve(model: &Model, mode: &Mode, mut open: Open, mut unknowns: Vec<Var>) -> 
         for (form, (residual, _)) in forms.iter_mut().zip(&open).filter(|pair| pair.0.is_none()) {
             *form = Some(LinearForm::new(*residual, &|variable| unknowns.contains(&variable), 2));
         }
-        let is_linear = |form: &LinearForm| form.terms.iter().all(|term| term.0.as_variable().is_some());
+        let is_linear = |form: &LinearForm<'c>| form.terms.iter().all(|term| term.0.as_variable().is_some());
         let (indices, linear): (Vec<_>, Vec<_>) =
             forms.iter().flatten().enumerate().filter(|form| is_linear(form.1)).unzip();
         let mut seeds: Vec<usize> = (0..linear.len()).collect();
         seeds.sort_by_key(|&seed| linear[seed].terms.len());
         let Some(block) = seeds.into_iter().find_map(|seed| Block::around(seed, &linear, &point)) else { break };
-        let (values, pivots) = block.solve(&linear, &point);
+        let (values, pivots) = block.solve(model.cx, &linear, &point);
         let values: Vec<_> =
             values.into_iter().filter_map(|(term, value)| Some((term.as_variable()?, value))).collect();
         for &row in block.rows.iter().rev() {
@@ -144,22 +149,22 @@ fn solve(model: &Model, mode: &Mode, mut open: Open, mut unknowns: Vec<Var>) -> 
 }
 
 /// A point at which the equations are defined, though they need not hold.
-fn any_point(model: &Model, mode: &Mode, open: &Open) -> Outcome<Point> {
+fn any_point<'c>(model: &Model<'c>, mode: &Mode<'c>, open: &Open<'_, 'c>) -> Outcome<Point<'c>> {
     let residuals: Vec<_> = open.iter().map(|equation| equation.0).collect();
-    let in_plant = |domain: &&Comparison| !domain.left.mentions(|variable| variable.kind == Kind::Output);
+    let in_plant = |domain: &&Comparison<'c>| !domain.left.mentions(|variable| variable.kind == Kind::Output);
     let domains = Formula::all(mode.domains[..mode.plant_domains].iter().filter(in_plant).cloned().map(Formula::from));
     let point = Sampler::new(model, Rc::default(), &residuals, vec![domains]).point(0, Parameters::Default);
     point.ok_or_else(|| undefined(model, mode))
 }
 
-pub fn undefined(model: &Model, mode: &Mode) -> Diagnostic {
+pub fn undefined<'c>(model: &Model<'c>, mode: &Mode<'c>) -> Diagnostic {
     let needs = mode.domains.iter().map(|it| format!("{} {} 0", model.names.show(it.left), it.relation.symbol()));
     Code::Unbalanced
         .at(mode.name.span, format!("no point was found at which the equations of {} are defined", mode.title()))
         .note(format!("with the default parameters, they need {}", quoted_list(crate::hash::distinct(needs))))
 }
 
-fn unbalanced(model: &Model, mode: &Mode, open: &Open, unknowns: &[Var]) -> Diagnostic {
+fn unbalanced<'c>(model: &Model<'c>, mode: &Mode<'c>, open: &Open<'_, 'c>, unknowns: &[Var]) -> Diagnostic {
     let (names, title) = (&model.names, mode.title());
     let list = |variables: &[Var]| quoted_list(variables.iter().map(|&variable| names.variable(variable)));
     let rule = "a mode needs one equation for each state and each pinned input";

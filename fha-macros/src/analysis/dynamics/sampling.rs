@@ -4,7 +4,7 @@ use crate::geometry::Relation;
 use crate::hash::{Map, distinct};
 use crate::model::{Comparison, Formula, Model};
 use crate::random::Random;
-use crate::symbolic::{Expr, Function, Kind, Point, Precise, Substitution, Value, Var};
+use crate::symbolic::{Context, Expr, Function, Kind, Point, Precise, Substitution, Value, Var};
 use std::cell::Cell;
 use std::rc::Rc;
 
@@ -25,39 +25,46 @@ pub fn defaults(model: &Model) -> Vec<(Var, Precise)> {
     model.names.variables(Kind::Parameter).zip(values).collect()
 }
 
-pub struct Sampler {
+pub struct Sampler<'c> {
+    pub cx: Context<'c>,
     defaults: Vec<(Var, Precise)>,
-    definitions: Rc<Substitution>,
+    definitions: Rc<Substitution<'c>>,
     variables: Vec<Var>,
     /// The first is needed; each later one is given up if no point satisfies it too.
-    wishes: Vec<Formula>,
+    wishes: Vec<Formula<'c>>,
     kept: Cell<usize>,
 }
 
-impl Sampler {
+impl<'c> Sampler<'c> {
     /// The free variables are those states and inputs for which `definitions` has no value.
-    pub fn new(model: &Model, definitions: Rc<Substitution>, exprs: &[Expr], mut wishes: Vec<Formula>) -> Self {
+    pub fn new(
+        model: &Model<'c>,
+        definitions: Rc<Substitution<'c>>,
+        exprs: &[Expr<'c>],
+        mut wishes: Vec<Formula<'c>>,
+    ) -> Self {
+        let cx = model.cx;
         // A huge exponential would swallow the terms beside it.
         let calls: Vec<_> = Expr::walk(exprs.iter().copied()).into_iter().filter_map(Expr::as_call).collect();
         let bounded = |functions: &[Function]| {
             let exponents = calls.iter().filter(|call| functions.contains(&call.0)).flat_map(|call| [call.1, -call.1]);
-            Formula::all(exponents.map(|x| Comparison::new(Expr::integer(16) - x, Relation::Above).into()))
+            Formula::all(exponents.map(|x| Comparison::new(cx.integer(16) - x, Relation::Above).into()))
         };
         wishes.extend([bounded(&[Function::Tanh]), bounded(&[Function::Exp, Function::Sinh, Function::Cosh])]);
         let prepare =
-            |wish: &Formula| wish.map_sides(&mut |side| definitions.apply(side)).map(&mut Comparison::without_abs);
+            |wish: &Formula<'c>| wish.map_sides(&mut |side| definitions.apply(side)).map(&mut Comparison::without_abs);
         let wishes: Vec<_> = wishes.iter().map(prepare).collect();
         let free = model.names.plant_variables().filter(|&variable| definitions.value(variable).is_none());
         let variables = distinct(free.chain(wishes.iter().flat_map(Formula::variables).filter(|it| it.is_of_plant())));
-        Self { defaults: defaults(model), definitions, variables, kept: Cell::new(wishes.len()), wishes }
+        Self { cx, defaults: defaults(model), definitions, variables, kept: Cell::new(wishes.len()), wishes }
     }
 
     /// Point 0 is small and positive where it can be, so that it lies on the principal branches. From 12 on, points
     /// spread over many orders of magnitude.
-    pub fn point(&self, number: u64, parameters: Parameters) -> Option<Point> {
+    pub fn point(&self, number: u64, parameters: Parameters) -> Option<Point<'c>> {
         loop {
             let found = (0..ATTEMPTS).find_map(|attempt| self.attempt(number, attempt, parameters));
-            if found.is_some() || number > 0 || self.kept.get() == 1 {
+            if found.is_some() || number > 0 || self.kept.get() == 1 || self.cx.budget().is_spent() {
                 return found;
             }
             self.kept.set(self.kept.get() - 1);
@@ -65,11 +72,11 @@ impl Sampler {
     }
 
     /// Whether a point is still one of the mode's, after this variable was `moved` in it.
-    pub fn allows(&self, moved: Var, point: &Point) -> bool {
+    pub fn allows(&self, moved: Var, point: &Point<'c>) -> bool {
         self.variables.contains(&moved) && self.wishes[..self.kept.get()].iter().all(|wish| wish.can_hold_at(point))
     }
 
-    fn attempt(&self, number: u64, attempt: u64, parameters: Parameters) -> Option<Point> {
+    fn attempt(&self, number: u64, attempt: u64, parameters: Parameters) -> Option<Point<'c>> {
         let seed = number * ATTEMPTS + attempt + if parameters == Parameters::Generic { 1 << 20 } else { 0 };
         let mut random = Random::new(seed);
         let mut given = self.defaults.clone();
@@ -98,7 +105,7 @@ impl Sampler {
 }
 
 /// Picks one way for `formula` to hold, as values that must be positive.
-fn choose(formula: &Formula, random: &mut Random, positive: &mut Vec<Expr>) {
+fn choose<'c>(formula: &Formula<'c>, random: &mut Random, positive: &mut Vec<Expr<'c>>) {
     match formula {
         Formula::Compare(it) if matches!(it.relation, Relation::AtLeast | Relation::Above) => {
             positive.push(it.difference())

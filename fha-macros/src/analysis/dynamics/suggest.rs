@@ -4,41 +4,41 @@ use super::blocks::Block;
 use super::flatness::RankTest;
 use super::forward::Forward;
 use super::sampling::{Parameters, Sampler};
-use crate::budget;
 use crate::diagnostic::quoted_list;
 use crate::model::{Mode, Model, Names};
-use crate::symbolic::{Expr, Kind, LinearForm, Naming, Point, Rational, Span, Substitution, Var};
+use crate::symbolic::{Context, Expr, Kind, LinearForm, Naming, Point, Rational, Span, Substitution, Var};
 
 /// The share of the work budget for each search.
 const EFFORT: u64 = 600_000;
 const MOST_CHOICES: usize = 300;
 
-pub struct Suggester<'a> {
-    pub model: &'a Model,
-    pub mode: &'a Mode,
-    pub forward: &'a Forward,
-    pub sampler: &'a Sampler,
-    pub test: &'a RankTest<'a>,
+pub struct Suggester<'a, 'c> {
+    pub model: &'a Model<'c>,
+    pub mode: &'a Mode<'c>,
+    pub forward: &'a Forward<'c>,
+    pub sampler: &'a Sampler<'c>,
+    pub test: &'a RankTest<'a, 'c>,
 }
 
-impl Suggester<'_> {
+impl<'c> Suggester<'_, 'c> {
     pub fn help(&self) -> Option<String> {
+        let cx = self.model.cx;
         let point = self.sampler.point(0, Parameters::Default)?;
         if self.forward.free_inputs.is_empty() {
             return Some("a mode needs an input that no equation pins, unless it holds all its states".into());
         }
-        if let Ok(Some(spare)) = budget::within(EFFORT, || self.spare_inputs(&point)) {
+        if let Ok(Some(spare)) = cx.budget().within(EFFORT, || self.spare_inputs(&point)) {
             return Some(self.with_spare_inputs(&spare));
         }
         let states: Vec<_> = self.model.names.variables(Kind::State).collect();
-        if let Ok(Some(choice)) = budget::within(EFFORT, || self.completion(&[], &states, &point)) {
+        if let Ok(Some(choice)) = cx.budget().within(EFFORT, || self.completion(&[], &states, &point)) {
             let names: Vec<_> = choice.into_iter().map(|variable| self.model.names.name(variable)).collect();
             return Some(format!("`flat {};` works", names.join(", ")));
         }
         let (names, moving) = (&self.model.names, self.forward.moving());
         let defaults = Substitution::new(names.variables(Kind::Parameter).zip(self.model.defaults.iter().copied()));
         let rates: Vec<_> = moving.iter().map(|&(state, rate)| (state, defaults.apply(rate))).collect();
-        let fixed = match budget::within(2 * EFFORT, || self.for_linear_mode(&rates, &point)).ok()?? {
+        let fixed = match cx.budget().within(2 * EFFORT, || self.for_linear_mode(&rates, &point)).ok()?? {
             Ok(outputs) => statement(names, &outputs),
             Err(reach) => {
                 let reach = format!("the inputs move only {reach} of its {} state directions", rates.len());
@@ -47,7 +47,7 @@ impl Suggester<'_> {
                 ));
             }
         };
-        let general = budget::within(EFFORT, || {
+        let general = cx.budget().within(EFFORT, || {
             let outputs = self.for_linear_mode(&moving, &point)?.ok()?;
             Some(statement(names, &outputs)).filter(|text| !text.contains('…') && self.is_flat(&outputs, &point))
         });
@@ -59,27 +59,31 @@ impl Suggester<'_> {
     }
 
     /// The statements that make the mode flat once it is `held`: with the `outputs` that it has, or else with others.
-    pub fn with_held(&self, held: &str, outputs: &[Expr]) -> Option<String> {
+    pub fn with_held(&self, held: &str, outputs: &[Expr<'c>]) -> Option<String> {
+        let cx = self.model.cx;
         let point = self.sampler.point(0, Parameters::Default)?;
         if self.is_flat(outputs, &point) {
             return Some(format!("`{held}` works"));
         }
         let states = self.model.names.variables(Kind::State).filter(|state| !self.forward.held.contains(state));
         let candidates: Vec<_> = states.chain(self.forward.free_inputs.iter().copied()).collect();
-        let choice = budget::within(EFFORT, || self.completion(&[], &candidates, &point)).ok()??;
-        let choice: Vec<Expr> = choice.into_iter().map(Expr::from).collect();
+        let choice = cx.budget().within(EFFORT, || self.completion(&[], &candidates, &point)).ok()??;
+        let choice: Vec<Expr> = choice.into_iter().map(|variable| cx.variable(variable)).collect();
         (!choice.is_empty()).then(|| format!("`{held} {}` works", statement(&self.model.names, &choice)))
     }
 
-    fn is_flat(&self, outputs: &[Expr], point: &Point) -> bool {
+    fn is_flat(&self, outputs: &[Expr<'c>], point: &Point<'c>) -> bool {
         matches!(self.test.at(outputs, point), Some(Ok(_)))
             && matches!(self.test.verdict(outputs, Parameters::Generic), Some(Ok(_)))
     }
 
     /// The inputs that the mode's own outputs have no use for, if it is flat with those as outputs too.
-    fn spare_inputs(&self, point: &Point) -> Option<Vec<Var>> {
-        let own: Vec<Expr> =
-            self.mode.free_outputs().map(|output| self.forward.jets.apply(output.variable().into())).collect();
+    fn spare_inputs(&self, point: &Point<'c>) -> Option<Vec<Var>> {
+        let own: Vec<Expr> = self
+            .mode
+            .free_outputs()
+            .map(|output| self.forward.jets.apply(self.model.cx.variable(output.variable())))
+            .collect();
         let last_first: Vec<Var> = self.forward.free_inputs.iter().rev().copied().collect();
         let mut spare =
             self.completion(&own, &last_first, point).filter(|spare| !own.is_empty() && !spare.is_empty())?;
@@ -105,13 +109,13 @@ impl Suggester<'_> {
     }
 
     /// The first choice among the `candidates` that is flat together with the `kept` outputs.
-    fn completion(&self, kept: &[Expr], candidates: &[Var], point: &Point) -> Option<Vec<Var>> {
+    fn completion(&self, kept: &[Expr<'c>], candidates: &[Var], point: &Point<'c>) -> Option<Vec<Var>> {
         let count =
             self.forward.free_inputs.len().checked_sub(kept.len()).filter(|&count| count <= candidates.len())?;
         let mut choice: Vec<usize> = (0..count).collect();
         for _ in 0..MOST_CHOICES {
             let variables: Vec<_> = choice.iter().map(|&index| candidates[index]).collect();
-            let added = variables.iter().map(|&variable| self.forward.jets.apply(variable.into()));
+            let added = variables.iter().map(|&variable| self.forward.jets.apply(self.model.cx.variable(variable)));
             if self.is_flat(&kept.iter().copied().chain(added).collect::<Vec<_>>(), point) {
                 return Some(variables);
             }
@@ -125,14 +129,15 @@ impl Suggester<'_> {
     /// Brunovský's outputs: the rows of the inverse controllability matrix that end its chains.
     ///
     /// `None` if the mode is not linear; the error is the rank of a mode that is not controllable.
-    fn for_linear_mode(&self, rates: &[(Var, Expr)], point: &Point) -> Option<Result<Vec<Expr>, usize>> {
+    fn for_linear_mode(&self, rates: &[(Var, Expr<'c>)], point: &Point<'c>) -> Option<Result<Vec<Expr<'c>>, usize>> {
+        let cx = self.model.cx;
         let inputs = &self.forward.free_inputs;
-        let column = |by: Var| -> Option<Vec<Expr>> {
+        let column = |by: Var| -> Option<Vec<Expr<'c>>> {
             rates.iter().map(|rate| Some(rate.1.partial(by).simplified()).filter(|entry| !entry.varies())).collect()
         };
         let a: Vec<Vec<Expr>> = rates.iter().map(|rate| column(rate.0)).collect::<Option<_>>()?;
-        let times_a = |vector: &[Expr]| -> Vec<Expr> {
-            (0..rates.len()).map(|row| Expr::sum(a.iter().zip(vector).map(|(a, &x)| a[row] * x)).simplified()).collect()
+        let times_a = |vector: &[Expr<'c>]| -> Vec<Expr<'c>> {
+            (0..rates.len()).map(|row| cx.sum(a.iter().zip(vector).map(|(a, &x)| a[row] * x)).simplified()).collect()
         };
         let mut chains: Vec<_> = inputs.iter().map(|&input| column(input).map(Some)).collect::<Option<_>>()?;
         let (mut span, mut columns, mut ends) = (Span::new(), Vec::new(), vec![None; inputs.len()]);
@@ -140,7 +145,7 @@ impl Suggester<'_> {
             for (chain, end) in chains.iter_mut().zip(&mut ends) {
                 let Some(vector) = chain.take() else { continue };
                 let values = vector.iter().map(|&entry| point.value(entry)).collect::<Option<Vec<_>>>()?;
-                if span.add(values.into_iter().enumerate()) {
+                if span.add(values.into_iter().enumerate(), cx.budget()) {
                     (*chain, *end) = (Some(times_a(&vector)), Some(columns.len()));
                     columns.push(vector);
                 }
@@ -149,35 +154,42 @@ impl Suggester<'_> {
         if columns.len() < rates.len() {
             return Some(Err(columns.len()));
         }
-        let states: Vec<Expr> = rates.iter().map(|rate| rate.0.into()).collect();
+        let states: Vec<Expr> = rates.iter().map(|rate| cx.variable(rate.0)).collect();
         // An input that adds no direction of its own is a flat output itself.
         let outputs: Vec<Expr> = (ends.into_iter().zip(inputs))
-            .map(|(end, &input)| end.map_or(input.into(), |end| chain_end(&columns, end, &states, point)))
+            .map(|(end, &input)| end.map_or(cx.variable(input), |end| chain_end(cx, &columns, end, &states, point)))
             .collect();
         Some(Ok(outputs))
     }
 }
 
 /// The combination of states that is blind to every column but `end`.
-fn chain_end(columns: &[Vec<Expr>], end: usize, states: &[Expr], point: &Point) -> Expr {
-    let row = |(index, column): (usize, &Vec<Expr>)| LinearForm {
-        constant: if index == end { -Expr::ONE } else { Expr::ZERO },
-        terms: states.iter().copied().zip(column.iter().copied()).filter(|term| term.1 != Expr::ZERO).collect(),
+fn chain_end<'c>(
+    cx: Context<'c>,
+    columns: &[Vec<Expr<'c>>],
+    end: usize,
+    states: &[Expr<'c>],
+    point: &Point<'c>,
+) -> Expr<'c> {
+    let row = |(index, column): (usize, &Vec<Expr<'c>>)| LinearForm {
+        constant: if index == end { -cx.one() } else { cx.zero() },
+        terms: states.iter().copied().zip(column.iter().copied()).filter(|term| !term.1.is_zero()).collect(),
     };
     let rows: Vec<_> = columns.iter().enumerate().map(row).collect();
     let block = Block { rows: (0..rows.len()).collect(), terms: states.to_vec() };
-    let (weights, divisors) = block.solve(&rows.iter().collect::<Vec<_>>(), point);
-    let determinant = divisors.last().copied().unwrap_or(Expr::ONE);
-    let output = Expr::sum(weights.into_iter().map(|(state, weight)| weight * determinant * state));
+    let (weights, divisors) = block.solve(cx, &rows.iter().collect::<Vec<_>>(), point);
+    let determinant = divisors.last().copied().unwrap_or(cx.one());
+    let output = cx.sum(weights.into_iter().map(|(state, weight)| weight * determinant * state));
     // Any multiple will do, so shared factors go.
     let factors = output.cancelled().unwrap_or(output).content().1.factors();
-    let output = Expr::product(factors.into_iter().filter(|factor| factor.0.varies()));
+    let output = cx.product(factors.into_iter().filter(|factor| factor.0.varies()));
     let output = output.expanded().unwrap_or(output).content().1;
     // Decimals read better than fractions, and they must stay exact.
     let weights: Vec<Rational> = output.terms().into_iter().map(|term| term.1).collect();
-    let whole = weights.iter().fold(Rational::ONE, |scale, weight| &scale * &(&scale * weight).denominator());
-    let digits = Rational::integer(whole.to_f64().log10().min(300.0) as i64);
-    let shift = Rational::integer(10).power(&digits).filter(|_| digits > Rational::integer(3)).unwrap_or(Rational::ONE);
+    let widened = |scale: Rational, weight| (&scale * &(&scale * weight).denominator()).charged(cx.budget());
+    let Ok(whole) = weights.iter().try_fold(Rational::ONE, widened) else { return output };
+    let digits = whole.to_f64().log10().min(300.0) as i16;
+    let shift = Rational::power_of_ten(if digits > 3 { digits } else { 0 });
     if weights.iter().any(|weight| weight.text().contains('/')) { output.scaled(&(&whole / &shift)) } else { output }
 }
 

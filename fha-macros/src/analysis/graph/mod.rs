@@ -1,8 +1,9 @@
 //! Reachability, cheapest routes and redundancy in the graph of modes.
+//!
+//! The limits on modes and transitions bound this work, so it takes nothing of the budget.
 
 pub mod minimal;
 
-use crate::budget;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -32,7 +33,6 @@ impl Graph {
         let (mut seen, mut queue, mut done) = (vec![false; self.leaving.len()], vec![start], 0);
         seen[start] = true;
         while done < queue.len() && !bypassed.is_some_and(|arc| seen[self.arcs[arc].1]) {
-            budget::spend(self.leaving[queue[done]].len() / 16);
             for &arc in &self.leaving[queue[done]] {
                 let next = self.arcs[arc].1;
                 if !seen[next] && Some(arc) != bypassed {

@@ -4,22 +4,25 @@ use super::solver::{Open, Solver, both_of, has_rates};
 use crate::geometry::Relation;
 use crate::symbolic::{Expr, Kind, LinearForm, Substitution, Var, cramer};
 
-impl Solver<'_> {
+impl<'c> Solver<'_, 'c> {
     /// Expresses two unknowns by the others, if their determinant cannot vanish: a rotation by an unknown angle.
     pub fn eliminate_pair(&mut self) -> bool {
+        let cx = self.cx;
         let wide = self
             .equations
             .iter()
             .enumerate()
             .filter(|(_, open)| !has_rates(open) && (3..=4).contains(&open.unknowns.len()));
         let wide: Vec<_> = wide.collect();
-        let solve = |rows: [&Open; 2], unknowns: [Var; 2]| {
-            let (forms, terms) =
-                (rows.map(|row| LinearForm::new(row.expr, &|it| unknowns.contains(&it), 1)), unknowns.map(Expr::from));
+        let solve = |rows: [&Open<'c>; 2], unknowns: [Var; 2]| {
+            let (forms, terms) = (
+                rows.map(|row| LinearForm::new(row.expr, &|it| unknowns.contains(&it), 1)),
+                unknowns.map(|it| cx.variable(it)),
+            );
             let is_linear =
                 forms.iter().all(|form| form.terms.len() == 2 && form.terms.iter().all(|it| terms.contains(&it.0)));
             let is_turned = forms[0].terms.iter().any(|term| term.1.mentions(Var::is_of_plant));
-            let (determinant, values) = (is_linear && is_turned).then(|| cramer(&forms, &terms))?;
+            let (determinant, values) = (is_linear && is_turned).then(|| cramer(cx, &forms, &terms))?;
             (!determinant.varies() && self.evidence.is_regular(determinant))
                 .then(|| (determinant, unknowns.into_iter().zip(values).collect()))
         };
@@ -68,7 +71,7 @@ impl Solver<'_> {
     }
 
     /// `second - ratio · first`, and that ratio.
-    fn without_combination(&self, first: &Open, second: &Open) -> Option<(Expr, Expr)> {
+    fn without_combination(&self, first: &Open<'c>, second: &Open<'c>) -> Option<(Expr<'c>, Expr<'c>)> {
         let weights = |unknown: Var| [first, second].map(|open| open.expr.partial(unknown));
         let is_linear = |&unknown: &Var| weights(unknown).iter().all(|weight| !weight.mentions(|it| it == unknown));
         let shared = first.unknowns.iter().copied().filter(|unknown| second.unknowns.contains(unknown));
@@ -81,7 +84,7 @@ impl Solver<'_> {
             let ratio = (group.len() > 1)
                 .then(|| (other.cancelled().unwrap_or(other) / own.cancelled().unwrap_or(own)).simplified())?;
             let equation =
-                Substitution::new(group.iter().map(|&it| (it, Expr::ZERO))).apply(second.expr - ratio * first.expr);
+                Substitution::new(group.iter().map(|&it| (it, self.cx.zero()))).apply(second.expr - ratio * first.expr);
             let is_free = !ratio.mentions(|variable| group.contains(&variable));
             (is_free && self.evidence.vanishes(equation)).then_some((equation, ratio))
         })

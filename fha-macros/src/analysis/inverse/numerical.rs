@@ -9,7 +9,7 @@ use crate::symbolic::{Expr, Function, Kind, LinearForm, Rational, Root, Value, V
 /// Stands for an end that the domain does not have. It is finite in `f32`.
 const NO_END: f64 = 1e30;
 
-impl Solver<'_> {
+impl Solver<'_, '_> {
     pub fn solve_numerically(&mut self) -> bool {
         let mut lone: Vec<_> = (self.equations.iter().enumerate())
             .filter_map(|(index, open)| match open.unknowns[..] {
@@ -31,10 +31,16 @@ impl Solver<'_> {
     }
 }
 
-fn root(equation: Expr, unknown: Var, solved: &[(Var, Expr)], evidence: &mut Evidence) -> Option<Expr> {
+fn root<'c>(
+    equation: Expr<'c>,
+    unknown: Var,
+    solved: &[(Var, Expr<'c>)],
+    evidence: &mut Evidence<'_, 'c>,
+) -> Option<Expr<'c>> {
+    let cx = equation.context();
     let equation = without_moving_poles(equation, unknown, evidence);
     let kernel = Kernel::of(equation, unknown, evidence);
-    let equation = if kernel.expr == unknown.into() { equation } else { kernel.put_into(equation) };
+    let equation = if kernel.expr == cx.variable(unknown) { equation } else { kernel.put_into(equation) };
     let parts: Vec<_> = Expr::walk([equation]).into_iter().filter(|part| part.mentions(|it| it == unknown)).collect();
     // A search cannot tell a jump from a zero.
     if parts.iter().any(|&part| domains::may_jump(part, unknown)) {
@@ -48,11 +54,11 @@ fn root(equation: Expr, unknown: Var, solved: &[(Var, Expr)], evidence: &mut Evi
         evidence.add_moved(unknown, (kernel.expr.scaled(&share) - kernel.offset) / kernel.scale, solved);
     }
     // That branch comes first; failing that, the one that the mode's conditions keep the plant on.
-    let root = [Expr::ZERO, sampled.into()].into_iter().find_map(|start| {
+    let root = [equation.context().zero(), cx.number(sampled)].into_iter().find_map(|start| {
         let root = Root::new(equation, unknown, kernel.expr, search(start, &edges, evidence)?);
         evidence.choose(kernel.expr, &[root.to_expr()], None).map(|_| root)
     })?;
-    let slope_at = |place: Expr| root.filled(root.template.slope, place);
+    let slope_at = |place: Expr<'c>| root.filled(root.template.slope, place);
     let sign = evidence.assume_sign(slope_at(root.search[0]))?;
     evidence.assume((sign * slope_at(root.to_expr())).call(Function::Checked), Above);
     evidence.assume(kernel.scale, Unequal);
@@ -60,32 +66,34 @@ fn root(equation: Expr, unknown: Var, solved: &[(Var, Expr)], evidence: &mut Evi
 }
 
 /// Multiplies out the divisors that an elimination left, whose zeros would cut the search short.
-fn without_moving_poles(equation: Expr, unknown: Var, evidence: &mut Evidence) -> Expr {
+fn without_moving_poles<'c>(equation: Expr<'c>, unknown: Var, evidence: &mut Evidence<'_, 'c>) -> Expr<'c> {
+    let cx = equation.context();
     let form = LinearForm::new(equation, &|variable| variable == unknown, 1);
     let moving = form.terms.iter().filter(|term| term.1.varies()).map(|term| term.0);
-    let (divisors, _) = Expr::sum(moving.chain([Expr::ONE])).common_factors(true);
-    if divisors == Expr::ONE {
+    let (divisors, _) = cx.sum(moving.chain([cx.one()])).common_factors(true);
+    if divisors.is_one() {
         return equation;
     }
-    evidence.assume(Expr::ONE / divisors, Unequal);
-    Expr::sum(form.terms.iter().map(|&(term, weight)| term / divisors * weight)) + form.constant / divisors
+    evidence.assume(cx.one() / divisors, Unequal);
+    cx.sum(form.terms.iter().map(|&(term, weight)| term / divisors * weight)) + form.constant / divisors
 }
 
 /// `scale · unknown + offset`, the quantity that is searched for: a spring's twist, and not the angle of its far end.
-struct Kernel {
+struct Kernel<'c> {
     unknown: Var,
-    expr: Expr,
-    scale: Expr,
-    offset: Expr,
+    expr: Expr<'c>,
+    scale: Expr<'c>,
+    offset: Expr<'c>,
 }
 
-impl Kernel {
+impl<'c> Kernel<'c> {
     /// The part of the equation that leaves least of the flag inside its functions and powers.
-    fn of(equation: Expr, unknown: Var, evidence: &Evidence) -> Self {
-        let plain = Self { unknown, expr: unknown.into(), scale: Expr::ONE, offset: Expr::ZERO };
-        let intricacy = |equation: Expr| {
+    fn of(equation: Expr<'c>, unknown: Var, evidence: &Evidence<'_, 'c>) -> Self {
+        let cx = equation.context();
+        let plain = Self { unknown, expr: cx.variable(unknown), scale: cx.one(), offset: cx.zero() };
+        let intricacy = |equation: Expr<'c>| {
             let terms = LinearForm::new(equation, &|variable| variable == unknown, 1).terms;
-            let inside = Expr::sum(terms.into_iter().map(|term| term.0));
+            let inside = cx.sum(terms.into_iter().map(|term| term.0));
             (inside.variables().iter().filter(|variable| variable.kind == Kind::Output).count(), inside.size())
         };
         let parts = Expr::walk([equation]).into_iter().filter_map(|expr| {
@@ -98,22 +106,24 @@ impl Kernel {
     }
 
     /// `expr` in the kernel, which takes the unknown's place.
-    fn put_into(&self, expr: Expr) -> Expr {
-        let unknown = Expr::from(self.unknown);
+    fn put_into(&self, expr: Expr<'c>) -> Expr<'c> {
+        let cx = self.expr.context();
+        let unknown = cx.variable(self.unknown);
         expr.rewrite(&mut |part| {
             let form = LinearForm::new(part, &|variable| variable == self.unknown, 1);
             let (linear, others): (Vec<(Expr, Expr)>, Vec<_>) = form.terms.iter().partition(|term| term.0 == unknown);
             let weight = (linear.first()?.1 / self.scale).simplified();
-            let others = Expr::sum(others.into_iter().map(|(term, times)| self.put_into(term) * times));
+            let others = cx.sum(others.into_iter().map(|(term, times)| self.put_into(term) * times));
             Some(weight * unknown + (form.constant - weight * self.offset).simplified() + others)
         })
     }
 }
 
 /// The fixed values of the unknown at which the domain of this operation ends, as far as they are plain to see.
-fn edges(operation: Expr, unknown: Var, evidence: &Evidence) -> Vec<Expr> {
-    let x = Expr::from(unknown);
-    let zeros = |room: Expr| {
+fn edges<'c>(operation: Expr<'c>, unknown: Var, evidence: &Evidence<'_, 'c>) -> Vec<Expr<'c>> {
+    let cx = operation.context();
+    let x = cx.variable(unknown);
+    let zeros = |room: Expr<'c>| {
         let form = LinearForm::new(room, &|variable| variable == unknown, 1);
         let [(term, weight)] = form.terms[..] else { return Vec::new() };
         let level = -form.constant / weight;
@@ -121,7 +131,7 @@ fn edges(operation: Expr, unknown: Var, evidence: &Evidence) -> Vec<Expr> {
             _ if term == x => return vec![level],
             _ if term == x.powi(2) => level.sqrt(),
             _ if term == x.call(Function::Abs) => level,
-            _ if term == x.call(Function::Cos) && level == Expr::ZERO => Expr::PI.scaled(&Rational::HALF),
+            _ if term == x.call(Function::Cos) && level.is_zero() => cx.pi().scaled(&Rational::HALF),
             _ => return Vec::new(),
         };
         vec![-size, size]
@@ -132,13 +142,13 @@ fn edges(operation: Expr, unknown: Var, evidence: &Evidence) -> Vec<Expr> {
 }
 
 /// `start`, and the nearest edge on each side of it.
-fn search(start: Expr, edges: &[Expr], evidence: &Evidence) -> Option<[Expr; 3]> {
+fn search<'c>(start: Expr<'c>, edges: &[Expr<'c>], evidence: &Evidence<'_, 'c>) -> Option<[Expr<'c>; 3]> {
     let (mut below, mut above) = (Vec::new(), Vec::new());
     for &edge in edges {
         let distance = evidence.point().value(edge - start).filter(|distance| !distance.is_zero())?;
         if distance.is_negative() { &mut below } else { &mut above }.push(edge);
     }
-    let far = Expr::from(Rational::from_f64(NO_END)?);
+    let far = start.context().number(Rational::from_f64(NO_END)?);
     let (low, high) = (below.into_iter().reduce(Expr::greater), above.into_iter().reduce(Expr::lesser));
     Some([start, low.unwrap_or(-far), high.unwrap_or(far)])
 }

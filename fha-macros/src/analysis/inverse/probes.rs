@@ -19,7 +19,7 @@ const MOST_EDGES: usize = 24;
 pub type Probe = BTreeMap<Var, Precise>;
 
 /// `generic` are flags that the plant produces.
-pub fn around(mode: &Mode, inverse: &Inverse, generic: &[Probe]) -> Vec<Probe> {
+pub fn around<'c>(mode: &Mode<'c>, inverse: &Inverse<'c>, generic: &[Probe]) -> Vec<Probe> {
     let slowed = |flag: &Probe, share: f64| {
         let slow = |(&entry, &value): (&Var, &Precise)| {
             (entry, value * Precise::from_f64(if entry.order > 0 { share } else { 1.0 }))
@@ -44,12 +44,12 @@ pub fn around(mode: &Mode, inverse: &Inverse, generic: &[Probe]) -> Vec<Probe> {
 }
 
 /// The functions of the flag at whose zeros something changes branch or ends.
-fn edges(mode: &Mode, inverse: &Inverse) -> Vec<Expr> {
-    let branching = |part: Expr| match &part.entry().node {
+fn edges<'c>(mode: &Mode<'c>, inverse: &Inverse<'c>) -> Vec<Expr<'c>> {
+    let branching = |part: Expr<'c>| match &part.entry().node {
         Node::Call(Function::Abs | Function::Sign | Function::Cbrt, argument) | Node::Power(argument, _) => {
             vec![*argument]
         }
-        Node::Call(Function::Asin | Function::Acos, x) => vec![*x - Expr::ONE, *x + Expr::ONE],
+        Node::Call(Function::Asin | Function::Acos, x) => vec![*x - x.context().one(), *x + x.context().one()],
         Node::Call(Function::Tan, angle) => vec![angle.call(Function::Cos)],
         Node::Atan2(y, _) => vec![*y],
         Node::Max(a, b) => vec![*a - *b],
@@ -66,15 +66,17 @@ fn edges(mode: &Mode, inverse: &Inverse) -> Vec<Expr> {
 }
 
 /// The flag moved along the gradient of `edge`, by what changes that by `change(value, size of its terms)`.
-fn moved(edge: Expr, flag: &Probe, change: impl Fn(Precise, f64) -> Precise) -> Option<Probe> {
+fn moved<'c>(edge: Expr<'c>, flag: &Probe, change: impl Fn(Precise, f64) -> Precise) -> Option<Probe> {
+    let cx = edge.context();
     let point = Point::new(flag.clone(), 0);
     let (gradient, mut flag) = (point.gradient(edge)?, flag.clone());
     let slopes = || gradient.iter().filter(|slope| slope.0.kind == Kind::Output);
-    let size = slopes().filter_map(|(&entry, &slope)| Some((slope * point.value(entry.into())?).to_f64().abs())).sum();
+    let size =
+        slopes().filter_map(|(&entry, &slope)| Some((slope * point.value(cx.variable(entry))?).to_f64().abs())).sum();
     let share =
         change(point.value(edge)?, size) * slopes().fold(Precise::ZERO, |sum, it| sum + *it.1 * *it.1).recip()?;
     for (&entry, &slope) in slopes() {
-        flag.insert(entry, point.value(entry.into())? + share * slope);
+        flag.insert(entry, point.value(cx.variable(entry))? + share * slope);
     }
     Some(flag)
 }

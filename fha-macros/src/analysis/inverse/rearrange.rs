@@ -9,9 +9,9 @@ use crate::symbolic::{Expr, Function, LinearForm, Substitution, Var};
 use std::cmp::Reverse;
 
 /// Equations, and what was divided by to get them.
-type System = (Vec<Expr>, Vec<Expr>);
+type System<'c> = (Vec<Expr<'c>>, Vec<Expr<'c>>);
 
-impl Solver<'_> {
+impl<'c> Solver<'_, 'c> {
     pub fn solve_for_terms(&mut self) -> bool {
         let mut tried = Vec::new();
         (0..self.equations.len())
@@ -19,7 +19,7 @@ impl Solver<'_> {
     }
 
     /// Keeps a rearrangement only if it lets something be solved.
-    pub fn solve_as(&mut self, (equations, divisors): System) -> bool {
+    pub fn solve_as(&mut self, (equations, divisors): System<'c>) -> bool {
         let before = self.equations.clone();
         self.equations.retain(|open| equations.contains(&open.expr));
         let leftovers = self.leftovers.len();
@@ -33,14 +33,14 @@ impl Solver<'_> {
     }
 
     /// Treats terms such as `v * cos(theta)` as unknowns of their own.
-    fn with_block_solved(&self, seed: usize, tried: &mut Vec<Vec<usize>>) -> Option<System> {
+    fn with_block_solved(&self, seed: usize, tried: &mut Vec<Vec<usize>>) -> Option<System<'c>> {
         let forms: Vec<_> = self.equations.iter().map(|open| &open.form).collect();
         let block = Block::around(seed, &forms, self.evidence.point())?;
         if block.rows.len() < 2 || tried.contains(&block.rows) {
             return None;
         }
         tried.push(block.rows.clone());
-        let (values, divisors) = block.solve(&forms, self.evidence.point());
+        let (values, divisors) = block.solve(self.cx, &forms, self.evidence.point());
         let others = self.equations.iter().enumerate().filter(|open| !block.rows.contains(&open.0));
         Some((
             values.into_iter().map(|(term, value)| term - value).chain(others.map(|it| it.1.expr)).collect(),
@@ -49,7 +49,7 @@ impl Solver<'_> {
     }
 
     /// Gauss–Jordan elimination of the most awkward terms first. A `bold` one may add a false singularity.
-    pub fn echelon(&self, bold: bool) -> System {
+    pub fn echelon(&self, bold: bool) -> System<'c> {
         let mut rows: Vec<_> =
             self.equations.iter().map(|open| LinearForm::new(open.expr, &Var::is_of_plant, 2)).collect();
         let mut columns = distinct(rows.iter().flat_map(|row| &row.terms).map(|term| term.0));
@@ -69,7 +69,7 @@ impl Solver<'_> {
             });
             let Some(pivot) = best else { continue };
             is_pivot[pivot] = true;
-            for row in (0..rows.len()).filter(|&row| row != pivot && weights[row] != Expr::ZERO) {
+            for row in (0..rows.len()).filter(|&row| row != pivot && !weights[row].is_zero()) {
                 rows[row] = rows[row].minus(weights[row] / weights[pivot], &rows[pivot]);
                 rows[row].terms.retain(|term| term.0 != column && !self.evidence.vanishes(term.1));
                 is_changed[row] = true;
@@ -81,7 +81,7 @@ impl Solver<'_> {
     }
 
     /// Each equation over a common denominator, and of its factors only the one that the plant makes zero.
-    pub fn factored(&self) -> System {
+    pub fn factored(&self) -> System<'c> {
         let mut divisors = Vec::new();
         let equations = self.equations.iter().map(|open| {
             let factors = open.expr.cancelled().unwrap_or(open.expr).content().1.factors();
@@ -97,13 +97,14 @@ impl Solver<'_> {
     /// An equation in two unknowns can be a product, one factor of which holds one of them alone. The plant then
     /// satisfies it whatever the other is, so that one can be set to any value.
     pub fn drop_spurious_unknown(&mut self) -> bool {
+        let cx = self.cx;
         for open in self.equations.clone().into_iter().filter(|open| !has_rates(open)) {
             let [first, second] = open.unknowns[..] else { continue };
             for (spurious, kept) in [(first, second), (second, first)] {
                 if !self.evidence.vanishes(open.expr.partial(spurious)) {
                     continue;
                 }
-                for value in [kept.into(), Expr::ZERO, Expr::ONE] {
+                for value in [cx.variable(kept), cx.zero(), cx.one()] {
                     let factor = Substitution::new([(spurious, value)]).apply(open.expr).simplified();
                     if self.evidence.vanishes(factor) && self.used.insert(factor) && self.add(factor) {
                         return true;
@@ -115,20 +116,20 @@ impl Solver<'_> {
     }
 
     /// With `sin(a + b)` and `tan(a)` written in the sines and cosines of `a` and `b`.
-    pub fn with_angles_split(&self) -> System {
+    pub fn with_angles_split(&self) -> System<'c> {
         (self.equations.iter().map(|open| angles_split(open.expr).simplified()).collect(), Vec::new())
     }
 
     /// Multiplied out in the differences of angles that the equations hold, the speed of a chain's last link is a product.
-    pub fn in_relative_angles(&self) -> System {
+    pub fn in_relative_angles(&self) -> System<'c> {
         let given: Vec<Expr> = self.equations.iter().map(|open| open.expr).collect();
         let waves = Expr::walk(given.iter().copied()).into_iter().filter_map(Expr::as_call);
         let angles = waves.filter(|call| matches!(call.0, Function::Sin | Function::Cos)).map(|call| call.1);
-        let unknowns = |angle: Expr| angle.variables().into_iter().filter(|variable| variable.is_of_plant());
+        let unknowns = |angle: Expr<'c>| angle.variables().into_iter().filter(|variable| variable.is_of_plant());
         let differences: Vec<_> = distinct(angles).into_iter().filter(|&angle| unknowns(angle).count() > 1).collect();
         let systems = distinct(differences.iter().flat_map(|&angle| unknowns(angle))).into_iter().map(|absolute| {
             let changes = changes_of_angle(&differences, absolute);
-            let rewritten = |open: &Open| {
+            let rewritten = |open: &Open<'c>| {
                 let relative = changes.iter().fold(open.expr, |expr, change| change[0].apply(expr));
                 let expanded = (!has_rates(open)).then(|| angles_split(relative).expanded()).flatten();
                 let back = expanded.map(|expr| changes.iter().rev().fold(expr, |expr, change| change[1].apply(expr)));
@@ -141,7 +142,7 @@ impl Solver<'_> {
 }
 
 /// Steps, each with its reverse, after which every independent one of the `angles` is a variable. `absolute` is kept.
-fn changes_of_angle(angles: &[Expr], absolute: Var) -> Vec<[Substitution; 2]> {
+fn changes_of_angle<'c>(angles: &[Expr<'c>], absolute: Var) -> Vec<[Substitution<'c>; 2]> {
     let (mut changes, mut taken): (Vec<[Substitution; 2]>, _) = (Vec::new(), vec![absolute]);
     for &angle in angles {
         let angle = changes.iter().fold(angle, |angle, change| change[0].apply(angle));
@@ -158,7 +159,7 @@ fn changes_of_angle(angles: &[Expr], absolute: Var) -> Vec<[Substitution; 2]> {
     changes
 }
 
-fn angles_split(expr: Expr) -> Expr {
+fn angles_split<'c>(expr: Expr<'c>) -> Expr<'c> {
     expr.rewrite(&mut |part| {
         let (function, angle) = part.as_call().filter(|_| part.mentions(Var::is_of_plant))?;
         match function {
@@ -170,10 +171,10 @@ fn angles_split(expr: Expr) -> Expr {
     })
 }
 
-fn sine_and_cosine(angle: Expr) -> (Expr, Expr) {
+fn sine_and_cosine<'c>(angle: Expr<'c>) -> (Expr<'c>, Expr<'c>) {
     let unknown = angle.terms().into_iter().find(|term| term.0.mentions(Var::is_of_plant));
     let first = unknown.map_or(angle, |(term, weight)| match weight.to_integer() {
-        Some(times @ -4..=4) => term * Expr::integer(times.signum()),
+        Some(times @ -4..=4) => term * angle.context().integer(times.signum()),
         _ => term.scaled(&weight),
     });
     let (sin, cos) = (first.call(Function::Sin), first.call(Function::Cos));

@@ -5,62 +5,65 @@
 
 use super::evidence::Evidence;
 use super::isolate::{Isolation, Radical};
-use super::strategies::{DIRECT, INDIRECT, Strategy};
 use crate::analysis::dynamics::blocks::Block;
 use crate::analysis::dynamics::forward::Forward;
 use crate::geometry::Relation;
 use crate::hash::{Set, distinct};
 use crate::model::{Equation, Mode, Model};
-use crate::symbolic::{Expr, Flow, LinearForm, Node, Substitution, Var};
+use crate::symbolic::{Context, Expr, Flow, LinearForm, Node, Substitution, Var};
 
-pub struct Solver<'a> {
-    pub forward: &'a Forward,
-    pub evidence: Evidence<'a>,
+pub struct Solver<'a, 'c> {
+    pub cx: Context<'c>,
+    pub forward: &'a Forward<'c>,
+    pub evidence: Evidence<'a, 'c>,
     /// Each is zero, and holds an unknown.
-    pub equations: Vec<Open>,
+    pub equations: Vec<Open<'c>>,
     /// Equations with no unknown left. For flat outputs they are identities.
-    pub leftovers: Vec<Expr>,
-    pub solved: Vec<(Var, Expr)>,
-    unknowns: Vec<Var>,
-    steps: Vec<Step>,
+    pub leftovers: Vec<Expr<'c>>,
+    pub solved: Vec<(Var, Expr<'c>)>,
+    pub unknowns: Vec<Var>,
+    steps: Vec<Step<'c>>,
     /// What has been differentiated or otherwise used once.
-    pub used: Set<Expr>,
+    pub used: Set<Expr<'c>>,
     /// The names of the strategies that got somewhere.
     pub applied: Vec<&'static str>,
 }
 
 #[derive(Clone)]
-pub struct Open {
-    pub expr: Expr,
-    pub form: LinearForm,
+pub struct Open<'c> {
+    pub expr: Expr<'c>,
+    pub form: LinearForm<'c>,
     pub unknowns: Vec<Var>,
     is_differentiated: bool,
 }
 
-struct Step {
-    radicals: Vec<Radical>,
-    substitution: Substitution,
+struct Step<'c> {
+    radicals: Vec<Radical<'c>>,
+    substitution: Substitution<'c>,
 }
 
-impl Step {
-    fn apply(&self, expr: Expr) -> Expr {
+impl<'c> Step<'c> {
+    fn apply(&self, expr: Expr<'c>) -> Expr<'c> {
         self.substitution.apply(self.radicals.iter().fold(expr, with_radical))
     }
 }
 
-fn with_radical(expr: Expr, radical: &Radical) -> Expr {
+fn with_radical<'c>(expr: Expr<'c>, radical: &Radical<'c>) -> Expr<'c> {
     expr.rewrite(&mut |part| {
         let Node::Product(factors) = &part.entry().node else { return None };
         let at = factors.iter().position(|factor| factor.0 == radical.base && !factor.1.is_integer())?;
         let mut others = factors.clone();
         let exponent = &others.remove(at).1 / &radical.exponent;
-        exponent.is_integer().then(|| with_radical(Expr::product(others), radical) * radical.value.pow(exponent))
+        exponent
+            .is_integer()
+            .then(|| with_radical(expr.context().product(others), radical) * radical.value.pow(exponent))
     })
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(model: &Model, mode: &Mode, forward: &'a Forward, evidence: Evidence<'a>) -> Self {
+impl<'a, 'c> Solver<'a, 'c> {
+    pub fn new(model: &Model<'c>, mode: &Mode<'c>, forward: &'a Forward<'c>, evidence: Evidence<'a, 'c>) -> Self {
         let mut solver = Self {
+            cx: model.cx,
             forward,
             evidence,
             equations: Vec::new(),
@@ -71,7 +74,7 @@ impl<'a> Solver<'a> {
             used: Set::default(),
             applied: Vec::new(),
         };
-        let definitions = mode.definitions().map(|(output, definition)| definition - output.into());
+        let definitions = mode.definitions().map(|(output, definition)| definition - model.cx.variable(output));
         definitions.chain(mode.equations.iter().map(Equation::residual)).for_each(|equation| _ = solver.add(equation));
         if !mode.stated.is_empty() {
             solver.settle(mode.stated.iter().map(|line| (line.variable, line.value)).collect(), Vec::new());
@@ -79,35 +82,18 @@ impl<'a> Solver<'a> {
         solver
     }
 
-    /// Tells whether every unknown was found.
-    pub fn run(&mut self) -> bool {
-        for _ in 0..20 + 8 * self.unknowns.len() {
-            if self.unknowns.is_empty() || !(self.apply_first(DIRECT) || self.apply_first(INDIRECT)) {
-                break;
-            }
-        }
-        self.unknowns.is_empty()
-    }
-
-    /// Tells whether one of them got anywhere.
-    pub fn apply_first(&mut self, strategies: &[Strategy]) -> bool {
-        let applied = strategies.iter().find(|strategy| (strategy.apply)(self));
-        self.applied.extend(applied.map(|strategy| strategy.name));
-        applied.is_some()
-    }
-
-    pub fn value(&self, variable: Var) -> Expr {
-        self.solved.iter().find(|solution| solution.0 == variable).map_or(Expr::ZERO, |solution| solution.1)
+    pub fn value(&self, variable: Var) -> Expr<'c> {
+        self.solved.iter().find(|solution| solution.0 == variable).map_or(self.cx.zero(), |solution| solution.1)
     }
 
     /// The equation that the user should solve, and its unknowns.
-    pub fn hardest(&self) -> (Expr, Vec<Var>) {
+    pub fn hardest(&self) -> (Expr<'c>, Vec<Var>) {
         let best = self.equations.iter().min_by_key(|open| (has_rates(open), open.unknowns.len()));
-        let unknowns = |open: &Open| distinct(open.unknowns.iter().map(|unknown| unknown.with_order(0)));
-        best.map_or((Expr::ZERO, self.unknowns.clone()), |open| (open.expr, unknowns(open)))
+        let unknowns = |open: &Open<'c>| distinct(open.unknowns.iter().map(|unknown| unknown.with_order(0)));
+        best.map_or((self.cx.zero(), self.unknowns.clone()), |open| (open.expr, unknowns(open)))
     }
 
-    pub fn open(&self, expr: Expr) -> Open {
+    pub fn open(&self, expr: Expr<'c>) -> Open<'c> {
         let mut form = LinearForm::new(expr, &Var::is_of_plant, 1);
         form.terms.retain(|term| !self.evidence.vanishes(term.1));
         let variables = form.terms.iter().flat_map(|term| term.0.variables());
@@ -117,7 +103,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Tells whether the equation is new, and holds an unknown.
-    pub fn add(&mut self, expr: Expr) -> bool {
+    pub fn add(&mut self, expr: Expr<'c>) -> bool {
         let open = self.open(expr);
         if open.unknowns.is_empty() {
             self.leftovers.push(open.expr);
@@ -128,7 +114,7 @@ impl<'a> Solver<'a> {
         is_new
     }
 
-    pub fn settle(&mut self, values: Vec<(Var, Expr)>, radicals: Vec<Radical>) {
+    pub fn settle(&mut self, values: Vec<(Var, Expr<'c>)>, radicals: Vec<Radical<'c>>) {
         let is_settled = |variable: Var| values.iter().any(|value| value.0 == variable.with_order(0));
         let step = Step { radicals, substitution: Substitution::new(values.iter().copied()) };
         self.unknowns.retain(|&unknown| !is_settled(unknown));
@@ -152,7 +138,7 @@ impl<'a> Solver<'a> {
         let mut candidates = Vec::new();
         for (index, open) in self.equations.iter().enumerate() {
             if let [unknown @ Var { order: 0, .. }] = open.unknowns[..]
-                && is_linear == matches!(open.form.terms[..], [(term, _)] if term == unknown.into())
+                && is_linear == matches!(open.form.terms[..], [(term, _)] if term == self.cx.variable(unknown))
             {
                 let (count, weight) = (open.form.terms.len(), open.form.terms[0].1);
                 candidates.push(((count, self.evidence.vanishes_at_rest(weight), weight.varies()), index, unknown));
@@ -176,9 +162,10 @@ impl<'a> Solver<'a> {
             let value = (-self.equations.remove(indices[0]).form.constant / weights[0]).simplified();
             // If the first weight did not cancel, the value needs it anyway.
             let divisors = value.content().1.factors();
-            let remains =
-                |(base, _): &(Expr, _)| !base.varies() || divisors.iter().any(|it| it.0 == *base && it.1.is_negative());
-            let joint = || Expr::sum(weights.iter().map(|weight| weight.powi(2))).simplified();
+            let remains = |(base, _): &(Expr<'c>, _)| {
+                !base.varies() || divisors.iter().any(|it| it.0 == *base && it.1.is_negative())
+            };
+            let joint = || self.cx.sum(weights.iter().map(|weight| weight.powi(2))).simplified();
             let pivot = if weights[0].content().1.factors().iter().all(remains) { weights[0] } else { joint() };
             self.evidence.assume(pivot, Relation::Unequal);
             self.settle(vec![(unknown, value)], Vec::new());
@@ -197,7 +184,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn solve_block(&mut self) -> bool {
-        let is_plain = |term: &(Expr, Expr)| term.0.as_variable().is_some_and(|variable| variable.order == 0);
+        let is_plain = |term: &(Expr<'c>, Expr<'c>)| term.0.as_variable().is_some_and(|variable| variable.order == 0);
         let (indices, forms): (Vec<_>, Vec<_>) = self
             .equations
             .iter()
@@ -207,7 +194,7 @@ impl<'a> Solver<'a> {
             .unzip();
         let point = self.evidence.point();
         let Some(block) = (0..forms.len()).find_map(|seed| Block::around(seed, &forms, point)) else { return false };
-        let (values, divisors) = block.solve(&forms, point);
+        let (values, divisors) = block.solve(self.cx, &forms, point);
         divisors.into_iter().for_each(|divisor| self.evidence.assume(divisor, Relation::Unequal));
         block.rows.iter().rev().for_each(|&row| _ = self.equations.remove(indices[row]));
         let values = values.into_iter().filter_map(|(term, value)| Some((term.as_variable()?, value)));
@@ -215,7 +202,7 @@ impl<'a> Solver<'a> {
         true
     }
 
-    fn replay(&self, expr: Expr) -> Expr {
+    fn replay(&self, expr: Expr<'c>) -> Expr<'c> {
         self.steps.iter().fold(expr, |expr, step| step.apply(expr))
     }
 
@@ -223,14 +210,14 @@ impl<'a> Solver<'a> {
     pub fn differentiate(&mut self, of_solved: bool) -> bool {
         let forward = self.forward;
         let (open, solved): (Vec<_>, Vec<_>) = forward.rates.iter().partition(|rate| self.unknowns.contains(&rate.0));
-        let flow = Flow::new(open.into_iter().map(|(state, rate): (Var, Expr)| (state, self.replay(rate))));
-        let of_states = |expr: Expr| !expr.mentions(|it| it.is_of_plant() && !forward.is_differential(it));
+        let flow = Flow::new(open.into_iter().map(|(state, rate): (Var, Expr<'c>)| (state, self.replay(rate))));
+        let of_states = |expr: Expr<'c>| !expr.mentions(|it| it.is_of_plant() && !forward.is_differential(it));
         let explicit =
             Substitution::new(forward.values.iter().map(|&(variable, value)| (variable, self.replay(value))));
         let mut found = Vec::new();
         for (state, rate) in solved {
             let value = self.value(state);
-            if of_solved && of_states(value) && self.used.insert(state.into()) {
+            if of_solved && of_states(value) && self.used.insert(self.cx.variable(state)) {
                 found.push(flow.rate(value) - self.replay(rate));
             }
         }

@@ -1,6 +1,7 @@
 //! The ways to get one step nearer to the inverse, in the order in which they are tried.
 
 use super::solver::Solver;
+use crate::symbolic::{Expr, Var};
 
 pub struct Strategy {
     pub name: &'static str,
@@ -54,6 +55,34 @@ pub const INDIRECT: &[Strategy] = &[
     Strategy { name: "bold_echelon", apply: |solver| solver.solve_as(solver.echelon(true)) },
 ];
 
+impl<'c> Solver<'_, 'c> {
+    /// Finds every unknown, in at most `effort`. The error is [`Self::hardest`], as of the last whole step.
+    pub fn run(&mut self, effort: u64) -> Result<(), (Expr<'c>, Vec<Var>)> {
+        let (budget, mut left) = (self.cx.budget(), self.hardest());
+        let is_solved = budget.within(effort, || {
+            for _ in 0..20 + 8 * self.unknowns.len() {
+                let is_further = !self.unknowns.is_empty() && (self.apply_first(DIRECT) || self.apply_first(INDIRECT));
+                if budget.is_spent() {
+                    break;
+                }
+                left = self.hardest();
+                if !is_further {
+                    break;
+                }
+            }
+            self.unknowns.is_empty()
+        });
+        if is_solved.unwrap_or(false) { Ok(()) } else { Err(left) }
+    }
+
+    /// Tells whether one of them got anywhere.
+    pub fn apply_first(&mut self, strategies: &[Strategy]) -> bool {
+        let applied = strategies.iter().find(|strategy| !self.cx.budget().is_spent() && (strategy.apply)(self));
+        self.applied.extend(applied.map(|strategy| strategy.name));
+        applied.is_some()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::{DIRECT, INDIRECT};
@@ -61,7 +90,7 @@ mod tests {
 
     /// The strategies that went into an inverse, which has then been verified against the equations.
     fn applied(statements: &str) -> Vec<&'static str> {
-        let model = crate::tests::model_of(&format!("mod plant {{ {statements} }}"));
+        let model = crate::tests::model_of(crate::tests::context(), &format!("mod plant {{ {statements} }}"));
         let plant = Plants::default().of(&model, model.modes[0].1.as_ref().unwrap());
         plant.unwrap_or_else(|error| panic!("{}", error.message())).inverse.applied.clone()
     }

@@ -1,6 +1,7 @@
 //! Proves that curved conditions cannot hold together, by bisection with intervals.
 
 use super::Space;
+use crate::budget::Budget;
 use crate::geometry::{Relation, Row};
 use crate::hash::Map;
 use crate::symbolic::{Expr, Function, Node, Rational, Value, Var};
@@ -119,12 +120,14 @@ impl Interval {
 }
 
 /// The range of `expr` while its variables range over a box.
-pub fn enclose(expr: Expr, ranges: &Map<Var, Interval>, done: &mut Map<Expr, Interval>) -> Interval {
-    crate::budget::spend(2);
+pub fn enclose<'c>(expr: Expr<'c>, ranges: &Map<Var, Interval>, done: &mut Map<Expr<'c>, Interval>) -> Interval {
+    if expr.budget().spend(2).is_err() {
+        return ANY;
+    }
     if let Some(&known) = done.get(&expr) {
         return known;
     }
-    let mut of = |part: Expr| enclose(part, ranges, done);
+    let mut of = |part: Expr<'c>| enclose(part, ranges, done);
     let number = |value: &Rational| Interval::around(&[value.to_f64()]);
     let range = match &expr.entry().node {
         Node::Number(value) => number(value),
@@ -143,7 +146,7 @@ pub fn enclose(expr: Expr, ranges: &Map<Var, Interval>, done: &mut Map<Expr, Int
             let (a, b) = (of(*a), of(*b));
             Interval(a.0.max(b.0), a.1.max(b.1))
         }
-        Node::Root(_) => ANY,
+        Node::Root(_) | Node::Undefined => ANY,
     };
     let signs = expr.signs();
     let range = range.clamped(if signs.negative { ANY.0 } else { 0.0 }, if signs.positive { ANY.1 } else { 0.0 });
@@ -152,22 +155,22 @@ pub fn enclose(expr: Expr, ranges: &Map<Var, Interval>, done: &mut Map<Expr, Int
 }
 
 /// Whether no flag satisfies `rows`, at the default parameters. `false` also stands for "not known".
-pub fn is_void(space: &Space, rows: &[Row]) -> bool {
+pub fn is_void<'c>(space: &Space<'_, 'c>, rows: &[Row]) -> bool {
     let rows: Vec<_> = rows.iter().map(|row| (space.expr(&row.value), row.relation)).collect();
     // Rows that share no entry are separate questions, and bisection is exponential in the entries.
     let mut groups: Vec<Vec<(Expr, Relation)>> = Vec::new();
     for row in rows {
         let entries = row.0.variables();
-        let shares = |other: &(Expr, Relation)| other.0.mentions(|entry| entries.contains(&entry));
+        let shares = |other: &(Expr<'c>, Relation)| other.0.mentions(|entry| entries.contains(&entry));
         let joined = groups.extract_if(.., |group| group.iter().any(shares)).flatten().chain([row]).collect();
         groups.push(joined);
     }
-    groups.iter().any(|group| is_refuted(group))
+    groups.iter().any(|group| is_refuted(group, space.cx.budget()))
 }
 
-fn is_refuted(rows: &[(Expr, Relation)]) -> bool {
+fn is_refuted(rows: &[(Expr, Relation)], budget: &Budget) -> bool {
     let mut open = vec![Map::<Var, Interval>::default()];
-    for _ in 0..MOST_BOXES {
+    for _ in (0..MOST_BOXES).take_while(|_| !budget.is_spent()) {
         let Some(ranges) = open.pop() else { return true };
         let mut done = Map::default();
         let values: Vec<_> = rows.iter().map(|row| enclose(row.0, &ranges, &mut done)).collect();

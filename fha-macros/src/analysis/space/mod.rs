@@ -9,10 +9,10 @@ pub mod flag_space;
 pub mod search;
 mod words;
 
-use crate::geometry::{Affine, Cell, Region, Relation, Row};
+use crate::geometry::{Affine, Cell, Geometry, Region, Relation, Row};
 use crate::hash::Map;
 use crate::model::{Comparison, Formula, Model, Names};
-use crate::symbolic::{Expr, Kind, Rational, Substitution};
+use crate::symbolic::{Context, Expr, Kind, Rational, Substitution};
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::convert::Infallible;
@@ -21,13 +21,15 @@ use std::rc::Rc;
 /// The first lifted coordinate. Those below it are the flag's entries.
 const LIFTED: usize = 1 << 16;
 
-pub struct Space<'a> {
+pub struct Space<'a, 'c> {
+    pub cx: Context<'c>,
+    pub geometry: Geometry<'c>,
     pub names: &'a Names,
-    defaults: Substitution,
-    terms: RefCell<Vec<Expr>>,
-    coordinates: RefCell<Map<Expr, usize>>,
+    defaults: Substitution<'c>,
+    terms: RefCell<Vec<Expr<'c>>>,
+    coordinates: RefCell<Map<Expr<'c>, usize>>,
     /// The sides of each lifted row as they were written, which round and enclose better than its terms.
-    written: RefCell<Map<Rc<Affine>, [Expr; 2]>>,
+    written: RefCell<Map<Rc<Affine>, [Expr<'c>; 2]>>,
 }
 
 pub fn is_lifted(coordinate: usize) -> bool {
@@ -43,9 +45,11 @@ pub fn has_curves(region: &Region) -> bool {
     region.rows().any(is_curved)
 }
 
-impl<'a> Space<'a> {
-    pub fn new(model: &'a Model) -> Self {
+impl<'a, 'c> Space<'a, 'c> {
+    pub fn new(model: &'a Model<'c>) -> Self {
         Self {
+            cx: model.cx,
+            geometry: Geometry::new(model.cx.budget()),
             names: &model.names,
             defaults: Substitution::new(model.names.variables(Kind::Parameter).zip(model.defaults.iter().copied())),
             terms: RefCell::default(),
@@ -55,33 +59,37 @@ impl<'a> Space<'a> {
     }
 
     /// Where a condition in the flag holds.
-    pub fn region(&self, formula: &Formula) -> Region {
-        let Ok(region) = formula.region(&mut |comparison| {
-            let value = self.affine(comparison.difference());
-            let row = Row::new(&value, Relation::AtLeast);
-            if is_curved(&row) {
-                self.written.borrow_mut().entry(row.value).or_insert([comparison.left, comparison.right]);
-            }
-            Ok::<_, Infallible>(comparison.region(&value))
-        });
+    pub fn region(&self, formula: &Formula<'c>) -> Region {
+        let geometry = &self.geometry;
+        let Ok(region) = formula.region(
+            &mut |comparison| {
+                let value = self.affine(comparison.difference());
+                let row = Row::new(&value, Relation::AtLeast);
+                if is_curved(&row) {
+                    self.written.borrow_mut().entry(row.value).or_insert([comparison.left, comparison.right]);
+                }
+                Ok::<_, Infallible>(comparison.region(&value, geometry))
+            },
+            geometry,
+        );
         region
     }
 
-    pub fn affine(&self, expr: Expr) -> Affine {
+    pub fn affine(&self, expr: Expr<'c>) -> Affine {
         flag_space::affine(self.names, expr).unwrap_or_else(|| self.lifted(expr))
     }
 
-    fn lifted(&self, expr: Expr) -> Affine {
+    fn lifted(&self, expr: Expr<'c>) -> Affine {
         let (mut terms, mut offset, mut open) = (Vec::new(), Rational::ZERO, expr.terms());
         while let Some((term, weight)) = open.pop() {
             let (factor, term) = term.split_constant().unwrap_or((Rational::ONE, term));
             let weight = &weight * &factor;
             let (varying, fixed): (Vec<_>, Vec<_>) = term.factors().into_iter().partition(|factor| factor.0.varies());
             match (&varying[..], term.as_variable()) {
-                _ if term == Expr::ONE => offset = &offset + &weight,
+                _ if term.is_one() => offset = &offset + &weight,
                 (_, Some(entry)) if entry.kind == Kind::Output => terms.push((self.names.entry(entry), weight)),
                 ([(sum, exponent)], _) if sum.is_sum() && exponent.is_one() => {
-                    let scale = Expr::product(fixed).scaled(&weight);
+                    let scale = self.cx.product(fixed).scaled(&weight);
                     open.extend(
                         sum.terms().into_iter().flat_map(|(part, times)| (scale * part).scaled(&times).terms()),
                     );
@@ -89,10 +97,10 @@ impl<'a> Space<'a> {
                 _ => terms.push((self.coordinate(term), weight)),
             }
         }
-        Affine::new(terms, offset)
+        Affine::new(terms, offset, self.cx.budget())
     }
 
-    fn coordinate(&self, term: Expr) -> usize {
+    fn coordinate(&self, term: Expr<'c>) -> usize {
         *self.coordinates.borrow_mut().entry(term).or_insert_with(|| {
             self.terms.borrow_mut().push(term);
             LIFTED + self.terms.borrow().len() - 1
@@ -100,23 +108,26 @@ impl<'a> Space<'a> {
     }
 
     /// What a coordinate stands for.
-    pub fn term(&self, coordinate: usize) -> Expr {
+    pub fn term(&self, coordinate: usize) -> Expr<'c> {
         if is_lifted(coordinate) {
             self.terms.borrow()[coordinate - LIFTED]
         } else {
-            self.names.at_entry(coordinate).into()
+            self.cx.variable(self.names.at_entry(coordinate))
         }
     }
 
-    pub fn expr(&self, value: &Affine) -> Expr {
-        Expr::linear(value.offset.clone(), value.terms.iter().map(|(at, weight)| (self.term(*at), weight.clone())))
+    pub fn expr(&self, value: &Affine) -> Expr<'c> {
+        self.cx.linear(value.offset.clone(), value.terms.iter().map(|(at, weight)| (self.term(*at), weight.clone())))
     }
 
-    pub fn comparison(&self, row: &Row) -> Comparison {
+    pub fn comparison(&self, row: &Row) -> Comparison<'c> {
         let written = self.written.borrow();
         let reversed = || written.get(&row.value.negated()).map(|&[left, right]| [right, left]);
-        let [left, right] =
-            written.get(&row.value).copied().or_else(reversed).unwrap_or_else(|| [self.expr(&row.value), Expr::ZERO]);
+        let [left, right] = written
+            .get(&row.value)
+            .copied()
+            .or_else(reversed)
+            .unwrap_or_else(|| [self.expr(&row.value), self.cx.zero()]);
         Comparison { right, ..Comparison::new(left, row.relation) }
     }
 
@@ -135,6 +146,7 @@ impl<'a> Space<'a> {
 
     /// The set at the parameters' defaults.
     pub fn at_defaults<'r>(&self, region: &'r Region) -> Cow<'r, Region> {
+        let geometry = &self.geometry;
         if !self.reads_parameters(region) {
             return Cow::Borrowed(region);
         }
@@ -142,7 +154,10 @@ impl<'a> Space<'a> {
             true => Row::new(&self.affine(self.defaults.apply(self.expr(&row.value))), row.relation),
             false => row.clone(),
         };
-        let cells = region.0.iter().filter_map(|cell| Cell::new(cell.switches, cell.rows.iter().map(fixed).collect()));
-        Cow::Owned(Region::union(cells))
+        let cells = region
+            .0
+            .iter()
+            .filter_map(|cell| Cell::new(cell.switches, cell.rows.iter().map(fixed).collect(), geometry));
+        Cow::Owned(Region::union(cells, geometry))
     }
 }

@@ -1,7 +1,8 @@
 //! Looks for a flag at which curved conditions hold, by Newton's method from seeded starts.
 
 use super::{Space, is_lifted};
-use crate::geometry::{Coordinates, Face, Relation, Row, witness};
+use crate::budget::Budget;
+use crate::geometry::{Coordinates, Face, Relation, Row};
 use crate::hash::distinct;
 use crate::random::Random;
 use crate::symbolic::{Expr, Point, Rational, Var};
@@ -31,7 +32,7 @@ impl Spot {
     /// In as many digits as tell it from a point on the edge.
     pub fn rounded(&self, space: &Space) -> Coordinates {
         let rounded = |value: f64| {
-            let scale = Rational::integer(10).power(&Rational::integer(10 - value.abs().log10().floor() as i64))?;
+            let scale = Rational::power_of_ten(10 - value.abs().log10().floor() as i16);
             Some(&Rational::from_f64((value * scale.to_f64()).round())? / &scale)
         };
         let entries = self.0.iter().filter(|entry| entry.1.abs() > TOLERANCE * self.size());
@@ -53,9 +54,10 @@ impl Spot {
 }
 
 /// Rows at the default parameters, as functions of the flag.
-pub struct System {
+pub struct System<'c> {
+    budget: &'c Budget,
     entries: Vec<Var>,
-    rows: Vec<(Expr, Relation)>,
+    rows: Vec<(Expr<'c>, Relation)>,
 }
 
 /// How far a row's value must move, and its gradient.
@@ -66,26 +68,26 @@ struct Shortfall {
     gradient: Vec<f64>,
 }
 
-impl System {
-    pub fn new(space: &Space, rows: &[Row]) -> Self {
+impl<'c> System<'c> {
+    pub fn new(space: &Space<'_, 'c>, rows: &[Row]) -> Self {
         let rows: Vec<_> = rows.iter().map(|row| (space.expr(&row.value), row.relation)).collect();
-        Self { entries: distinct(rows.iter().flat_map(|row| row.0.variables())), rows }
+        Self { budget: space.cx.budget(), entries: distinct(rows.iter().flat_map(|row| row.0.variables())), rows }
     }
 
     /// The relative interior of a cell's rows.
-    fn inside(space: &Space, rows: &[Row]) -> Option<Self> {
-        let face = Face::new(rows)?;
+    fn inside(space: &Space<'_, 'c>, rows: &[Row]) -> Option<Self> {
+        let face = Face::new(rows, &space.geometry)?;
         let relation = |row: &Row| if face.lies_on(row) { Relation::Equal } else { Relation::Above };
         Some(Self::new(space, &rows.iter().map(|row| row.with(relation(row))).collect::<Vec<_>>()))
     }
 
-    fn point(&self, spot: &Spot) -> Point<f64> {
+    fn point(&self, spot: &Spot) -> Point<'c, f64> {
         Point::new(self.entries.iter().map(|&entry| (entry, spot.get(entry))), 0)
     }
 
     /// Each row's value, and the size of its terms. `None` where one is not defined.
-    fn read(&self, point: &Point<f64>) -> Option<Vec<(f64, f64)>> {
-        let read = |expr: Expr| {
+    fn read(&self, point: &Point<'c, f64>) -> Option<Vec<(f64, f64)>> {
+        let read = |expr: Expr<'c>| {
             let mut terms = expr.terms().into_iter().map(|(term, weight)| Some(point.value(term)? * weight.to_f64()));
             terms.try_fold((0.0, LEAST_SIZE), |(value, size), term| term.map(|term| (value + term, size + term.abs())))
         };
@@ -93,7 +95,7 @@ impl System {
     }
 
     pub fn holds_at(&self, spot: &Spot) -> bool {
-        let holds = |((value, size), row): ((f64, f64), &(Expr, Relation))| match row.1 {
+        let holds = |((value, size), row): ((f64, f64), &(Expr<'c>, Relation))| match row.1 {
             Relation::Above => value >= MARGIN * size,
             Relation::Equal => value.abs() <= TOLERANCE * size,
             _ => value >= -TOLERANCE * size,
@@ -102,7 +104,7 @@ impl System {
     }
 
     fn solve_from(&self, mut spot: Spot) -> Option<Spot> {
-        let partials = |row: &(Expr, Relation)| self.entries.iter().map(|&entry| row.0.partial(entry)).collect();
+        let partials = |row: &(Expr<'c>, Relation)| self.entries.iter().map(|&entry| row.0.partial(entry)).collect();
         let partials: Vec<Vec<Expr>> = self.rows.iter().map(partials).collect();
         for _ in 0..STEPS {
             if self.holds_at(&spot) {
@@ -116,7 +118,7 @@ impl System {
                 is_equality: row.1 == Relation::Equal,
                 gradient: partials.iter().map(|&partial| point.value(partial).unwrap_or(0.0)).collect(),
             });
-            let step = least_step(shortfalls.collect(), self.entries.len())?;
+            let step = least_step(shortfalls.collect(), self.entries.len(), self.budget)?;
             self.entries.iter().zip(step).for_each(|(&entry, change)| *spot.0.entry(entry).or_insert(0.0) += change);
         }
         None
@@ -124,12 +126,12 @@ impl System {
 }
 
 /// The shortest step that mends the linearised rows, taking in the worst one at a time. `None` if none can be mended.
-fn least_step(mut rows: Vec<Shortfall>, length: usize) -> Option<Vec<f64>> {
+fn least_step(mut rows: Vec<Shortfall>, length: usize, budget: &Budget) -> Option<Vec<f64>> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let add = |sum: &mut [f64], times: f64, other: &[f64]| sum.iter_mut().zip(other).for_each(|(a, b)| *a += times * b);
     let (mut step, mut basis) = (vec![0.0; length], Vec::<Vec<f64>>::new());
     loop {
-        crate::budget::spend(rows.len() * length / 4);
+        budget.spend(rows.len() * length / 4).ok()?;
         let left = |row: &Shortfall| row.deficit - dot(&row.gradient, &step);
         let badness = |row: &Shortfall| (if row.is_equality { left(row).abs() } else { left(row) }) / row.size;
         let worst = (0..rows.len()).max_by(|&a, &b| badness(&rows[a]).total_cmp(&badness(&rows[b])));
@@ -151,15 +153,15 @@ fn least_step(mut rows: Vec<Shortfall>, length: usize) -> Option<Vec<f64>> {
 }
 
 /// A flag that satisfies `rows`, with a point of each of the two `cells` beside it; and that point of the first.
-pub fn contact(space: &Space, rows: &[Row], cells: [&[Row]; 2]) -> Option<[Spot; 2]> {
-    let (system, guess) = (System::new(space, rows), Spot::new(space, &witness(rows)?));
+pub fn contact<'c>(space: &Space<'_, 'c>, rows: &[Row], cells: [&[Row]; 2]) -> Option<[Spot; 2]> {
+    let (system, guess) = (System::new(space, rows), Spot::new(space, &space.geometry.witness(rows)?));
     let (first, second) = (System::inside(space, cells[0])?, System::inside(space, cells[1])?);
     (0..STARTS).find_map(|number| {
         let mut random = Random::new(number);
         let reach = if number < STARTS / 3 { 1.0 } else { 10f64.powf(random.between(-2.0, 3.0)) };
         let start = system.entries.iter().map(|&entry| (entry, guess.get(entry) + reach * random.between(-1.0, 1.0)));
         let contact = system.solve_from(Spot(start.collect()))?;
-        let beside = |cell: &System| cell.solve_from(contact.clone()).filter(|spot| spot.is_near(&contact));
+        let beside = |cell: &System<'c>| cell.solve_from(contact.clone()).filter(|spot| spot.is_near(&contact));
         let inside = beside(&second).and(beside(&first))?;
         Some([contact, inside])
     })

@@ -2,9 +2,9 @@
 
 use super::{Space, is_lifted};
 use crate::geometry::{Cell, Coordinates, Pattern, Region, Relation, Row};
-use crate::symbolic::{Expr, Naming, Rational};
+use crate::symbolic::{Naming, Rational};
 
-impl Space<'_> {
+impl Space<'_, '_> {
     pub fn switch_words(&self, switches: Pattern) -> impl Iterator<Item = String> {
         let word =
             |(switch, is_on): (usize, bool)| format!("{}{}", if is_on { "" } else { "!" }, self.names.switches[switch]);
@@ -36,7 +36,7 @@ impl Space<'_> {
         let is_left = |term: &(usize, Rational)| !self.is_setting(term.0) || (moving.is_none() && term.1.is_positive());
         let (left, right): (Vec<_>, Vec<_>) = value.terms.into_iter().partition(is_left);
         let sum = |offset, terms: Vec<(usize, Rational)>| {
-            Expr::linear(offset, terms.into_iter().map(|(at, weight)| (self.term(at), weight)))
+            self.cx.linear(offset, terms.into_iter().map(|(at, weight)| (self.term(at), weight)))
         };
         let (left, right) = (sum(Rational::ZERO, left), -sum(value.offset, right));
         let symbol = match row.relation {

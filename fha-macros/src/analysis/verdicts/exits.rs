@@ -10,11 +10,18 @@ use crate::model::Formula;
 use std::rc::Rc;
 
 /// Works out the mode's stay set and where each of its guards wins. Gives the ground from which they fire.
-pub fn check(automaton: &mut Automaton, mode: usize, judge: &mut Judge, report: &mut Report) -> Option<Ground> {
+pub fn check<'c>(
+    automaton: &mut Automaton<'_, 'c>,
+    mode: usize,
+    judge: &mut Judge<'_, 'c>,
+    report: &mut Report,
+) -> Option<Ground> {
+    let geometry = &automaton.space.geometry;
     let (site, space) = (automaton.site(mode)?, automaton.space);
     let exits = site.outgoing.iter().map(|&edge| Some((edge, automaton.links[edge].as_ref()?)));
     let exits = exits.collect::<Option<Vec<_>>>()?;
-    let stay = exits.iter().fold(site.invariant.clone(), |stay, exit| stay.without(&exit.1.guard)).trimmed();
+    let stay =
+        exits.iter().fold(site.invariant.clone(), |stay, exit| stay.without(&exit.1.guard, geometry)).trimmed(geometry);
     let anywhere = Ground::bare(space, &Region::everything());
     if !judge.touches(&stay, &anywhere, || format!("`{}` can be stayed in", site.mode.name)) {
         report.add(noting_defaults(empty_mode(automaton, site, &exits, judge), space, &[&stay]));
@@ -25,13 +32,18 @@ pub fn check(automaton: &mut Automaton, mode: usize, judge: &mut Judge, report: 
     for (position, &(edge, link)) in exits.iter().enumerate() {
         let (higher, equal) =
             exits.split_at(exits.partition_point(|it| it.1.transition.priority > link.transition.priority));
-        let wins = higher.iter().fold(Region::clone(&link.guard), |wins, other| wins.without(&other.1.guard)).trimmed();
+        let wins = higher
+            .iter()
+            .fold(Region::clone(&link.guard), |wins, other| wins.without(&other.1.guard, geometry))
+            .trimmed(geometry);
         let name = &automaton.edges[edge].name;
         for (&(rival, other), rival_wins) in equal.iter().zip(&winning[higher.len()..position]) {
-            if !rival_wins.overlaps(&wins) || wins.meet(rival_wins).contact(&ground.general).is_none() {
+            if !rival_wins.overlaps(&wins, geometry)
+                || wins.meet(rival_wins, geometry).contact(&ground.general, geometry).is_none()
+            {
                 continue;
             }
-            let both = wins.meet(rival_wins).meet(&allowed_switches(automaton, [rival, edge]));
+            let both = wins.meet(rival_wins, geometry).meet(&allowed_switches(automaton, [rival, edge]), geometry);
             let claim = || format!("`{}` and `{name}` cannot both fire", automaton.edges[rival].name);
             match judge.refute(&both, &ground, claim) {
                 Some(at) => {
@@ -72,24 +84,31 @@ fn allowed_switches(automaton: &Automaton, edges: [usize; 2]) -> Region {
         let on_switches = requires.map(|it| it.in_flag.clone()).filter(|it| it.comparisons().is_empty());
         automaton.space.region(&Formula::all(on_switches)).0
     };
-    Region::union(edges.into_iter().flat_map(allowed))
+    Region::union(edges.into_iter().flat_map(allowed), &automaton.space.geometry)
 }
 
-fn empty_mode(automaton: &Automaton, site: &Site, exits: &[(usize, &Link)], judge: &mut Judge) -> Diagnostic {
+fn empty_mode<'c>(
+    automaton: &Automaton<'_, 'c>,
+    site: &Site<'_, 'c>,
+    exits: &[(usize, &Link<'_, 'c>)],
+    judge: &mut Judge<'_, 'c>,
+) -> Diagnostic {
+    let geometry = &automaton.space.geometry;
     let (space, name) = (automaton.space, &site.mode.name);
     if judge.is_void(&site.invariant) {
-        let parts = site.mode.invariant.clone().conjuncts().into_iter().map(|part: Formula| {
+        let parts = site.mode.invariant.clone().conjuncts().into_iter().map(|part: Formula<'c>| {
             let region = space.region(&flag_space::in_flag(&part, &site.plant.inverse.substitution));
             let written = part.comparisons().first().and_then(|it| it.source.as_ref().map(|it| it.text.to_string()));
             (written.unwrap_or_else(|| space.show_region(&region)), space.at_defaults(&region).into_owned())
         });
-        let clash = quoted_list(Region::clash(parts.collect()));
+        let clash = quoted_list(Region::clash(parts.collect(), geometry));
         return Code::EmptyMode
             .at(name.span, format!("mode `{name}` is empty: under its equations, {clash} cannot hold"));
     }
-    let outside = |link: &Link| space.at_defaults(&site.invariant.clone().without(&link.guard)).into_owned();
+    let outside =
+        |link: &Link<'_, 'c>| space.at_defaults(&site.invariant.clone().without(&link.guard, geometry)).into_owned();
     let outside = exits.iter().map(|(edge, link)| (&automaton.edges[*edge].name, outside(link)));
-    let covering = quoted_list(Region::clash(outside.collect()));
+    let covering = quoted_list(Region::clash(outside.collect(), geometry));
     Code::EmptyMode
         .at(name.span, format!("mode `{name}` is empty: wherever its invariant holds, {covering} would fire at once"))
         .note(format!("the invariant is `{}`", space.show_region(&site.invariant)))
@@ -107,13 +126,13 @@ fn nondeterministic(automaton: &Automaton, edges: [usize; 2], contact: &Contact)
         .also(places[1], format!("the guard of `{second}` overlaps that of `{first}`"))
 }
 
-fn dead(
-    automaton: &Automaton,
+fn dead<'c>(
+    automaton: &Automaton<'_, 'c>,
     edge: usize,
-    higher: &[(usize, &Link)],
+    higher: &[(usize, &Link<'_, 'c>)],
     wins: &Region,
     stay: &Region,
-    judge: &mut Judge,
+    judge: &mut Judge<'_, 'c>,
 ) -> Option<Diagnostic> {
     let (space, link, site) =
         (automaton.space, automaton.links[edge].as_ref()?, automaton.site(automaton.edges[edge].source)?);
@@ -129,7 +148,7 @@ fn dead(
             .note(format!("the guard needs `{}`", space.show_region(&link.guard)))
             .help("move the guard or the invariant, so that they touch")
     } else if is_apart(wins, &bare) {
-        let rivals = higher.iter().filter(|rival| rival.1.guard.overlaps(&link.guard));
+        let rivals = higher.iter().filter(|rival| rival.1.guard.overlaps(&link.guard, &automaton.space.geometry));
         let rivals = quoted_list(rivals.map(|rival| &automaton.edges[rival.0].name));
         error(&format!("it is always pre-empted by {rivals}")).help("raise its `priority`, or narrow the other guards")
     } else {

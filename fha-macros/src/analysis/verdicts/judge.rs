@@ -6,8 +6,7 @@ use super::rules::{self, Rule};
 use crate::analysis::automaton::Require;
 use crate::analysis::space::search::{self, Spot, System};
 use crate::analysis::space::{Space, enclosure, flag_space, has_curves, is_curved};
-use crate::budget;
-use crate::geometry::{Cell, Coordinates, Region, Relation, Row, is_feasible, witness};
+use crate::geometry::{Cell, Coordinates, Region, Relation, Row};
 use crate::hash::Map;
 
 /// The shares of the work budget for one question about curved sets, and for all of them.
@@ -37,20 +36,25 @@ impl Ground {
     }
 
     /// Bounds that leave no room at all are left out: that is an error of its own.
-    pub fn within<'a>(space: &Space, stay: &Region, requires: impl IntoIterator<Item = &'a Require<'a>>) -> Self {
+    pub fn within<'a, 'c: 'a>(
+        space: &Space<'_, 'c>,
+        stay: &Region,
+        requires: impl IntoIterator<Item = &'a Require<'a, 'c>>,
+    ) -> Self {
+        let geometry = &space.geometry;
         let mut ground = Self::bare(space, stay);
         for part in requires.into_iter().flat_map(|require| require.in_flag.clone().conjuncts()) {
             let general = space.region(&part);
             let fixed = space.at_defaults(&general);
             if !has_curves(&general) {
-                ground.general = ground.general.meet(&general);
+                ground.general = ground.general.meet(&general, geometry);
             } else if general.rows().flat_map(|row| &row.value.terms).all(|term| space.is_setting(term.0)) {
                 continue;
             } else if has_curves(&fixed) || fixed.0.len() > 1 {
                 ground.pending.push(fixed.into_owned());
                 continue;
             }
-            ground.cells = ground.cells.meet(&fixed);
+            ground.cells = ground.cells.meet(&fixed, geometry);
             ground.strict.extend(fixed.rows().filter(|row| row.relation == Relation::Above).cloned());
         }
         if ground.cells.is_empty() { Self::bare(space, stay) } else { ground }
@@ -76,7 +80,9 @@ pub struct Contact {
 impl Contact {
     /// A point of the cell, on or beside the stay set's closure.
     pub fn point(&self, space: &Space) -> Coordinates {
-        self.spot.as_ref().map_or_else(|| flag_space::point_near(&self.cell, &self.rows), |spot| spot.rounded(space))
+        self.spot
+            .as_ref()
+            .map_or_else(|| flag_space::point_near(&self.cell, &self.rows, &space.geometry), |spot| spot.rounded(space))
     }
 
     pub fn show(&self, space: &Space) -> String {
@@ -97,12 +103,12 @@ fn first_of(findings: impl Iterator<Item = Finding>) -> Finding {
     verdict
 }
 
-pub struct Judge<'a> {
-    pub space: &'a Space<'a>,
+pub struct Judge<'a, 'c> {
+    pub space: &'a Space<'a, 'c>,
     /// The claims that were neither proved nor refuted.
     pub doubts: Vec<String>,
     /// What other parameters must satisfy, for the claims to hold there too.
-    pub rules: Vec<Rule>,
+    pub rules: Vec<Rule<'c>>,
     /// What is left of the work for searches, and for rules.
     effort: u64,
     rule_effort: u64,
@@ -110,8 +116,8 @@ pub struct Judge<'a> {
     searched: Map<[Vec<Row>; 3], Result<[Spot; 2], bool>>,
 }
 
-impl<'a> Judge<'a> {
-    pub fn new(space: &'a Space<'a>) -> Self {
+impl<'a, 'c> Judge<'a, 'c> {
+    pub fn new(space: &'a Space<'a, 'c>) -> Self {
         Self {
             space,
             doubts: Vec::new(),
@@ -147,10 +153,11 @@ impl<'a> Judge<'a> {
     }
 
     /// Plans are proved without the rules, so those are given up before the model is.
-    fn add_rule(&mut self, find: impl FnOnce(&Space) -> Option<Rule>) {
-        let before = budget::left();
-        let rule = budget::within(self.rule_effort, || find(self.space)).ok().flatten();
-        self.rule_effort = self.rule_effort.saturating_sub(before - budget::left());
+    fn add_rule(&mut self, find: impl FnOnce(&Space<'_, 'c>) -> Option<Rule<'c>>) {
+        let budget = self.space.cx.budget();
+        let before = budget.left();
+        let rule = budget.within(self.rule_effort, || find(self.space)).ok().flatten();
+        self.rule_effort = self.rule_effort.saturating_sub(before - budget.left());
         let rule = rule.filter(|new| self.rules.iter().all(|known| known.region != new.region));
         self.rules.extend(rule);
     }
@@ -168,10 +175,11 @@ impl<'a> Judge<'a> {
     }
 
     fn between(&mut self, cell: &Cell, stay: &Cell, strict: &[Row], pending: &[&Region]) -> Finding {
-        let Some(mut rows) = cell.contact(stay) else { return Finding::Nowhere };
+        let geometry = &self.space.geometry;
+        let Some(mut rows) = cell.contact(stay, geometry) else { return Finding::Nowhere };
         let closed = rows.len();
         rows.extend(stay.rows.iter().filter(|row| strict.contains(row)).cloned());
-        if rows.len() > closed && !is_feasible(&rows) {
+        if rows.len() > closed && !geometry.is_feasible(&rows) {
             return Finding::Nowhere;
         }
         let (on_edge, inside) = if rows.iter().any(is_curved) {
@@ -182,7 +190,7 @@ impl<'a> Judge<'a> {
         } else if pending.is_empty() {
             (Spot::default(), None)
         } else {
-            (Spot::new(self.space, &witness(&rows).unwrap_or_default()), None)
+            (Spot::new(self.space, &geometry.witness(&rows).unwrap_or_default()), None)
         };
         let keeps = |part: &Cell| {
             part.switches.meet(stay.switches).is_some() && System::new(self.space, &part.rows).holds_at(&on_edge)
@@ -197,19 +205,23 @@ impl<'a> Judge<'a> {
         let others = [&pending[..broken], &pending[broken + 1..]].concat();
         first_of(pending[broken].0.iter().filter_map(|part| {
             let own = part.rows.iter().filter(|row| row.relation == Relation::Above);
-            Some(self.between(cell, &stay.meet(part)?, &Vec::from_iter(strict.iter().chain(own).cloned()), &others))
+            Some(self.between(
+                cell,
+                &stay.meet(part, geometry)?,
+                &Vec::from_iter(strict.iter().chain(own).cloned()),
+                &others,
+            ))
         }))
     }
 
     /// The error tells whether it is proved that there is no contact.
     fn search(&mut self, question: [Vec<Row>; 3]) -> Result<[Spot; 2], bool> {
-        let (space, effort) = (self.space, &mut self.effort);
+        let (space, budget, effort) = (self.space, self.space.cx.budget(), &mut self.effort);
         let answer = self.searched.entry(question).or_insert_with_key(|[rows, cell, stay]| {
-            let (share, before) = (EFFORT.min(*effort) / 2, budget::left());
-            let found = budget::within(share, || search::contact(space, rows, [cell, stay])).ok().flatten();
-            let answer =
-                found.ok_or_else(|| budget::within(share, || enclosure::is_void(space, rows)).unwrap_or(false));
-            *effort = effort.saturating_sub(before - budget::left());
+            let (share, before) = (EFFORT.min(*effort) / 2, budget.left());
+            let found = budget.within(share, || search::contact(space, rows, [cell, stay])).ok().flatten();
+            let answer = found.ok_or_else(|| budget.within(share, || enclosure::is_void(space, rows)).unwrap_or(false));
+            *effort = effort.saturating_sub(before - budget.left());
             answer
         });
         answer.clone()

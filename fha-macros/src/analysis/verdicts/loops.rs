@@ -6,15 +6,19 @@
 use super::exits::noting_defaults;
 use super::judge::{Contact, Ground, Judge};
 use crate::analysis::automaton::Automaton;
-use crate::budget;
 use crate::diagnostic::{Code, Report};
-use crate::geometry::{Affine, Cell, Region, Relation, Row, implies};
+use crate::geometry::{Affine, Cell, Region, Relation, Row};
 use crate::symbolic::{Kind, Rational};
 
 /// A longer path is followed only if it fires at the default parameters. At others, nearly every path does.
 const LONGEST_AT_ANY_PARAMETERS: usize = 3;
 
-pub fn check(automaton: &Automaton, grounds: &[Option<Ground>], judge: &mut Judge, report: &mut Report) {
+pub fn check<'c>(
+    automaton: &Automaton<'_, 'c>,
+    grounds: &[Option<Ground>],
+    judge: &mut Judge<'_, 'c>,
+    report: &mut Report,
+) {
     let mut reported = vec![false; automaton.edges.len()];
     for first in 0..automaton.edges.len() {
         let Some((link, ..)) = automaton.whole(first).filter(|_| !reported[first]) else { continue };
@@ -48,16 +52,16 @@ fn arrows(automaton: &Automaton, cycle: &[usize]) -> String {
     names.collect::<Vec<_>>().join(" → ")
 }
 
-struct Search<'a> {
-    automaton: &'a Automaton<'a>,
+struct Search<'a, 'c> {
+    automaton: &'a Automaton<'a, 'c>,
     ground: &'a Ground,
     /// The transitions that have fired.
     path: Vec<usize>,
 }
 
-impl Search<'_> {
+impl<'c> Search<'_, 'c> {
     /// `cell` holds the flags, before the first transition, for which all of the path fires.
-    fn follow(&mut self, cell: &Cell, judge: &mut Judge) -> Option<(Vec<usize>, Contact)> {
+    fn follow(&mut self, cell: &Cell, judge: &mut Judge<'_, 'c>) -> Option<(Vec<usize>, Contact)> {
         let automaton = self.automaton;
         let (.., target) = automaton.whole(*self.path.last()?).filter(|_| self.touches(cell))?;
         if self.path.len() > LONGEST_AT_ANY_PARAMETERS
@@ -65,11 +69,13 @@ impl Search<'_> {
         {
             return None;
         }
-        budget::spend(self.path.len() + target.outgoing.len() / 4);
+        self.automaton.space.cx.budget().spend(self.path.len() + target.outgoing.len() / 4).ok()?;
         for &next in &target.outgoing {
             for guard in automaton.links[next].iter().flat_map(|link| &link.winning.0) {
-                let Some(narrower) =
-                    cell.switches.meet(guard.switches).and_then(|_| cell.meet(&self.pull_back(guard)?))
+                let Some(narrower) = cell
+                    .switches
+                    .meet(guard.switches)
+                    .and_then(|_| cell.meet(&self.pull_back(guard)?, &self.automaton.space.geometry))
                 else {
                     continue;
                 };
@@ -96,20 +102,23 @@ impl Search<'_> {
     }
 
     fn touches(&self, cell: &Cell) -> bool {
-        self.ground.general.0.iter().any(|stay| stay.contact(cell).is_some())
+        self.ground.general.0.iter().any(|stay| stay.contact(cell, &self.automaton.space.geometry).is_some())
     }
 
     /// A function of the flag after the path, as one of the flag before it.
     fn before(&self, value: &Affine) -> Option<Affine> {
         self.path.iter().rev().try_fold(value.clone(), |value, &edge| {
             let jump = self.automaton.links[edge].as_ref()?.jump.as_ref()?;
-            value.after(&mut |entry| jump.carried(self.automaton.space, entry, self.automaton.is_curved))
+            value.after(
+                &mut |entry| jump.carried(self.automaton.space, entry, self.automaton.is_curved),
+                self.automaton.space.cx.budget(),
+            )
         })
     }
 
     fn pull_back(&self, cell: &Cell) -> Option<Cell> {
         let rows = cell.rows.iter().map(|row| Some(Row::new(&self.before(&row.value)?, row.relation)));
-        Cell::new(cell.switches, rows.collect::<Option<_>>()?)
+        Cell::new(cell.switches, rows.collect::<Option<_>>()?, &self.automaton.space.geometry)
     }
 
     /// The part of `cell` in which the path, from `start` on, is known to repeat without end.
@@ -122,11 +131,10 @@ impl Search<'_> {
         if start > 0 {
             return None;
         }
-        if cell
-            .rows
-            .iter()
-            .all(|row| self.before(&row.value).is_some_and(|it| implies(&cell.rows, &Row::new(&it, row.relation))))
-        {
+        if cell.rows.iter().all(|row| {
+            self.before(&row.value)
+                .is_some_and(|it| self.automaton.space.geometry.implies(&cell.rows, &Row::new(&it, row.relation)))
+        }) {
             return self.touches(&cell).then_some(cell);
         }
         // Otherwise it takes a point at which one round changes nothing that the guards will ever read.
@@ -137,11 +145,14 @@ impl Search<'_> {
             read.filter(|it| it.kind == Kind::Output).map(|it| space.names.entry(it)).find(|it| !entries.contains(it))
         };
         while let Some(entry) = unseen(&rows, &entries) {
-            let change =
-                self.before(&Affine::coordinate(entry))?.plus(&Rational::integer(-1), &Affine::coordinate(entry));
+            let change = self.before(&Affine::coordinate(entry))?.plus(
+                &Rational::integer(-1),
+                &Affine::coordinate(entry),
+                space.cx.budget(),
+            );
             rows.push(Row::new(&change, Relation::Equal));
             entries.push(entry);
         }
-        Cell::new(cell.switches, rows).filter(|fixed| self.touches(fixed))
+        Cell::new(cell.switches, rows, &self.automaton.space.geometry).filter(|fixed| self.touches(fixed))
     }
 }

@@ -12,7 +12,7 @@ use crate::diagnostic::Report;
 use judge::{Ground, Judge};
 
 /// On the way, it works out each written mode's stay set and where each of its guards wins.
-pub fn check(automaton: &mut Automaton, judge: &mut Judge, report: &mut Report) {
+pub fn check<'c>(automaton: &mut Automaton<'_, 'c>, judge: &mut Judge<'_, 'c>, report: &mut Report) {
     let modes = 0..automaton.sites.len();
     let ground = |mode: usize| match automaton.model.derived {
         Some(_) => automaton

@@ -3,7 +3,6 @@
 use crate::analysis::automaton::Automaton;
 use crate::analysis::graph::Graph;
 use crate::diagnostic::{Code, Diagnostic, Report, quoted_list};
-use crate::geometry::Region;
 use crate::symbolic::Kind;
 use crate::syntax::{Name, Selection};
 
@@ -77,8 +76,9 @@ fn never_moved(automaton: &Automaton) -> Option<Diagnostic> {
     let held = model.names.variables(Kind::State).find_map(|state| {
         let mut holds = modes.iter().map(|mode| mode.held.iter().find(|held| held.state == state));
         let first = holds.next()??;
-        (holds.all(|held| held.is_some()) && !resets().any(|line| line.0 == state && line.1 != state.into()))
-            .then_some(first)
+        (holds.all(|held| held.is_some())
+            && !resets().any(|line| line.0 == state && line.1 != automaton.model.cx.variable(state)))
+        .then_some(first)
     })?;
     let name = &model.names.states[held.state.index];
     let error = Code::Unreachable.at(held.place, format!("nothing can move `{name}`: every mode holds it"));
@@ -87,12 +87,16 @@ fn never_moved(automaton: &Automaton) -> Option<Diagnostic> {
 
 /// A transition from a trap to a mode that touches it, and from which as many modes as possible can be reached.
 fn way_out(automaton: &Automaton, graph: &Graph, inside: &[usize], outside: &[usize]) -> String {
+    let geometry = &automaton.space.geometry;
     // Where the invariants overlap, the default guard would fire too early.
     let guard = |from: usize, to: usize| {
         let (from, to) = automaton.site(from).zip(automaton.site(to))?;
         let taken = from.outgoing.iter().flat_map(|&edge| &automaton.links[edge]).map(|link| &*link.guard);
-        let guard = taken.chain([&from.invariant]).fold(to.invariant.clone(), Region::without).trimmed();
-        guard.contact(&from.stay)?;
+        let guard = taken
+            .chain([&from.invariant])
+            .fold(to.invariant.clone(), |guard, hole| guard.without(hole, &automaton.space.geometry))
+            .trimmed(geometry);
+        guard.contact(&from.stay, geometry)?;
         Some(if guard == to.invariant {
             String::new()
         } else {

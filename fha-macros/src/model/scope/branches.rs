@@ -8,9 +8,9 @@ use crate::model::{Comparison, Formula, Piecewise, Source};
 use crate::symbolic::{Expr, Naming};
 use crate::syntax::{Shape, Term};
 
-impl<'a> Scope<'a> {
+impl<'a, 'c> Scope<'a, 'c> {
     /// A `require`. Where its branches meet they become one function, whose corners a plan can cross.
-    pub fn bound(&mut self, term: &'a Term) -> Outcome<Formula> {
+    pub fn bound(&mut self, term: &'a Term) -> Outcome<Formula<'c>> {
         Ok(self.joining(|scope| scope.formula(term))?.map(&mut piecewise::without_corner))
     }
 
@@ -23,7 +23,7 @@ impl<'a> Scope<'a> {
     }
 
     /// A number that may leave branches open, except those on switches.
-    pub fn piecewise(&mut self, term: &'a Term) -> Outcome<Piecewise<Expr>> {
+    pub fn piecewise(&mut self, term: &'a Term) -> Outcome<Piecewise<'c, Expr<'c>>> {
         let (open, source) = match self.arithmetic(term) {
             Ok(value) => return Ok(Piecewise::Piece(value)),
             Err(Failure::Open(open, source)) if !open.reads_switches() => (open, source),
@@ -31,7 +31,7 @@ impl<'a> Scope<'a> {
         };
         self.descend(source.place)?;
         let [fails, holds] = [open.negated(), open.clone()].map(|case| {
-            let outer = self.assume(self.context.meet(&self.region(&case)));
+            let outer = self.assume(self.context.meet(&self.region(&case), self.geometry()));
             let value = self.piecewise(term);
             self.assume(outer);
             value
@@ -41,7 +41,7 @@ impl<'a> Scope<'a> {
     }
 
     /// For a call of a piecewise function, each piece's word and where it applies.
-    pub fn pieces(&mut self, term: &'a Term) -> Outcome<Vec<(String, Formula)>> {
+    pub fn pieces(&mut self, term: &'a Term) -> Outcome<Vec<(String, Formula<'c>)>> {
         let words = std::cell::RefCell::new(Vec::new());
         let mut found = Vec::new();
         while found.is_empty() || found.len() < words.borrow().len() {
@@ -54,7 +54,9 @@ impl<'a> Scope<'a> {
                     }
                     let condition =
                         piece.condition.filter(|it| it.difference().varies() || it.difference().is_constant());
-                    let own = condition.map(|it| Comparison { source: Some(Source::of(term)), ..it }.into());
+                    let own = condition.map(|it| {
+                        Comparison { source: Some(Source::of(term, self.declarations.cx.budget())), ..it }.into()
+                    });
                     if piece.word == words[found.len()] {
                         place = Formula::all(before.iter().map(Formula::negated).chain(own.clone()));
                     }
@@ -68,7 +70,10 @@ impl<'a> Scope<'a> {
     }
 
     /// A condition may leave a branch open: it then holds case by case.
-    pub(super) fn by_cases(&mut self, lower: &dyn Fn(&mut Self) -> Attempt<Formula>) -> Attempt<Formula> {
+    pub(super) fn by_cases(
+        &mut self,
+        lower: &dyn Fn(&mut Self) -> Attempt<'c, Formula<'c>>,
+    ) -> Attempt<'c, Formula<'c>> {
         let known = self.domains.len();
         let (open, source) = match lower(self) {
             Err(Failure::Open(open, source)) => (open, source),
@@ -78,7 +83,7 @@ impl<'a> Scope<'a> {
         self.descend(source.place)?;
         let cases = [open.negated(), open].map(|case| {
             let known = self.domains.len();
-            let outer = self.assume(self.context.meet(&self.region(&case)));
+            let outer = self.assume(self.context.meet(&self.region(&case), self.geometry()));
             let value = self.by_cases(lower);
             self.assume(outer);
             let value = self.confined(value?, &case, known);
@@ -89,9 +94,9 @@ impl<'a> Scope<'a> {
     }
 
     /// A bound's case needs its domains, those from `known` on, only where it applies: `power / speed` not at rest.
-    fn confined(&mut self, value: Formula, case: &Formula, known: usize) -> Formula {
+    fn confined(&mut self, value: Formula<'c>, case: &Formula<'c>, known: usize) -> Formula<'c> {
         let is_needed =
-            |it: &Threshold| self.domains[known..].iter().any(|domain| it.confine(domain.left) != domain.left);
+            |it: &Threshold<'c>| self.domains[known..].iter().any(|domain| it.confine(domain.left) != domain.left);
         let Some(side) = Threshold::readings(case).into_iter().find(|it| self.joins_branches && is_needed(it)) else {
             return value;
         };
@@ -99,21 +104,21 @@ impl<'a> Scope<'a> {
         value.map_sides(&mut |expr| side.confine(expr))
     }
 
-    pub(super) fn decide(&self, formula: Formula, term: &Term) -> Attempt<bool> {
+    pub(super) fn decide(&self, formula: Formula<'c>, term: &Term) -> Attempt<'c, bool> {
         if !self.allows(&formula) {
             return Ok(false);
         }
         if self.allows(&formula.negated()) {
-            return Err(Failure::Open(formula, Source::of(term)));
+            return Err(Failure::Open(formula, Source::of(term, self.declarations.cx.budget())));
         }
         Ok(true)
     }
 
-    fn allows(&self, formula: &Formula) -> bool {
-        self.context.overlaps(&self.region(formula))
+    fn allows(&self, formula: &Formula<'c>) -> bool {
+        self.context.overlaps(&self.region(formula), self.geometry())
     }
 
-    pub(super) fn branch(&mut self, arms: &'a [(Term, Term)], otherwise: &'a Term) -> Attempt<Value> {
+    pub(super) fn branch(&mut self, arms: &'a [(Term, Term)], otherwise: &'a Term) -> Attempt<'c, Value<'c>> {
         for (index, (condition, value)) in arms.iter().enumerate() {
             let known = self.domains.len();
             let formula = self.condition(condition)?;
@@ -134,7 +139,13 @@ impl<'a> Scope<'a> {
     }
 
     /// An `if` as one function, if it has no jump.
-    fn joined(&mut self, open: &Formula, arm: &'a Term, rest: &'a [(Term, Term)], otherwise: &'a Term) -> Option<Expr> {
+    fn joined(
+        &mut self,
+        open: &Formula<'c>,
+        arm: &'a Term,
+        rest: &'a [(Term, Term)],
+        otherwise: &'a Term,
+    ) -> Option<Expr<'c>> {
         let start = self.domains.len();
         let Ok(Value::Number(inside)) = self.value(arm) else { return None };
         let middle = self.domains.len();
@@ -147,7 +158,7 @@ impl<'a> Scope<'a> {
         Some(whole)
     }
 
-    fn piecewise_call(&mut self, term: &'a Term) -> Attempt<Call> {
+    fn piecewise_call(&mut self, term: &'a Term) -> Attempt<'c, Call<'c>> {
         let (Shape::Call(name, _), arguments) = (&term.shape, term.children()) else {
             return Err(Code::Syntax.at(term.place, "expected a call").into());
         };
@@ -165,7 +176,7 @@ impl<'a> Scope<'a> {
         Ok(call)
     }
 
-    fn list(&mut self, term: &'a Term) -> Attempt<Vec<Expr>> {
+    fn list(&mut self, term: &'a Term) -> Attempt<'c, Vec<Expr<'c>>> {
         let Value::List(entries) = self.value(term)? else {
             let error = Code::Syntax.at(term.place, format!("expected a list, but `{term}` is none"));
             return Err(error.help("write a table as `interp(x, [0, 100, 200], [5, 5, 3])`").into());
@@ -174,10 +185,11 @@ impl<'a> Scope<'a> {
     }
 
     /// The value of a call of a piecewise function.
-    pub(super) fn piece(&mut self, term: &'a Term) -> Attempt<Expr> {
+    pub(super) fn piece(&mut self, term: &'a Term) -> Attempt<'c, Expr<'c>> {
+        let cx = self.declarations.cx;
         let known = self.domains.len();
         let call = self.piecewise_call(term)?;
-        let mut value = Expr::ZERO;
+        let mut value = cx.zero();
         for piece in call.pieces() {
             value = piece.value;
             let Some(condition) = piece.condition else { break };
@@ -203,7 +215,10 @@ impl<'a> Scope<'a> {
             let symbol = if condition.relation == Relation::Above { "<" } else { "<=" };
             let text = format!("{} {symbol} {}", names.show(condition.right), names.show(condition.left));
             let source = Source { place: term.place, text: text.into() };
-            return Err(Failure::Open(Comparison { source: Some(Source::of(term)), ..condition }.into(), source));
+            return Err(Failure::Open(
+                Comparison { source: Some(Source::of(term, cx.budget())), ..condition }.into(),
+                source,
+            ));
         }
         Ok(value)
     }
