@@ -20,6 +20,8 @@ const OBJECTIONS: u8 = 3;
 const NEAR_ENOUGH: f64 = 1e-4;
 /// One that breaks none by more than this can be closed in on.
 const CLOSABLE: f64 = 0.01;
+/// A running plan that misses the request by more than this share was made for another.
+const MOVED: f64 = 1e-3;
 /// A step no larger than this leaves errors that the next one removes with the durations fixed.
 const SMALL_STEP: f64 = 0.02;
 /// On the way to the optimum, a plan is proved whenever it gains this share on the best.
@@ -181,7 +183,13 @@ impl<M: Model, T: Real> Attempt<M, T> {
             }
             optimiser.linearise(&mesh, workspace, mesh.frame.value);
             self.phase = Phase::Stepping;
-            if optimiser.aim == Aim::Project && optimiser.residuals.violation > real!(NEAR_ENOUGH) {
+            let (is_projecting, is_broken) =
+                (optimiser.aim == Aim::Project, optimiser.residuals.violation > real!(NEAR_ENOUGH));
+            if is_projecting && self.is_warm && (is_broken || optimiser.residuals.defect > real!(MOVED)) {
+                // A running plan leans on its bounds, so it cannot be mended without regard to them.
+                (self.phase, optimiser.aim) = (Phase::Linearising, Aim::Close);
+                mesh.free_times();
+            } else if is_projecting && is_broken {
                 self.descend();
             }
             return Ok(false);

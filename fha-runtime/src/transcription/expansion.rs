@@ -108,6 +108,12 @@ impl<M: Model, T: Real> Expansion<M, T> {
         sum
     }
 
+    /// Adds to `row` the gradient of an entry at the knot, times `weight`.
+    #[inline]
+    pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, weight: T) {
+        row[state_column::<M>(entry)] += weight * self.entries[entry].gains[0];
+    }
+
     /// The gradient of a function whose gradient by the flag at a `share` of the duration is `slopes`.
     pub fn chain(&self, slopes: &Flag<M, T>, share: T) -> Row<M, T> {
         let mut row = Vector::splat(T::ZERO);

@@ -12,6 +12,7 @@
 
 mod conditions;
 mod expansion;
+mod limits;
 mod link;
 mod mesh;
 mod scaling;

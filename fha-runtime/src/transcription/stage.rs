@@ -1,10 +1,10 @@
 //! The terms of one piece: its conditions, and its share of the objective.
 
 use super::Transcription;
-use super::conditions::{Sides, UNTAGGED, limit_sides, row_sides};
-use super::expansion::{Expansion, Row, duration_column, powers, state_column};
+use super::conditions::{Sides, UNTAGGED, row_sides};
+use super::expansion::{Expansion, Row, duration_column, state_column};
 use crate::curve::Series;
-use crate::model::tables::{Origin, Relation};
+use crate::model::tables::Relation;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{GAUSS, Real, real};
@@ -28,16 +28,16 @@ const FLAG_DAMPING: f64 = 0.1;
 pub(super) const AFTER_RECOVERY: f64 = 0.05;
 
 /// One piece, with what its conditions share.
-struct Piece<'a, M: Model, T: Real> {
-    expansion: &'a Expansion<M, T>,
-    start: Flag<M, T>,
-    unit: &'a Flag<M, T>,
+pub(super) struct Piece<'a, M: Model, T: Real> {
+    pub expansion: &'a Expansion<M, T>,
+    pub start: Flag<M, T>,
+    pub unit: &'a Flag<M, T>,
     /// The first control point that can move.
-    first_point: usize,
+    pub first_point: usize,
 }
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
-    fn flag(&self, share: T) -> Flag<M, T> {
+    pub fn flag(&self, share: T) -> Flag<M, T> {
         let change = self.expansion.change(share);
         Vector::from_fn(|entry| self.start[entry] + change[entry])
     }
@@ -56,7 +56,11 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
             if point >= self.first_point {
                 let (mut row, mut rise) = (Vector::splat(T::ZERO), T::ZERO);
                 for (entry, coefficient) in function.clone() {
-                    rise += self.expansion.add(&mut row, entry, &Vector::from_fn(|power| weights[power] * coefficient));
+                    if point == 0 {
+                        self.expansion.add_at_knot(&mut row, entry, coefficient);
+                    } else {
+                        rise += self.expansion.add(&mut row, entry, &Vector::from_fn(|at| weights[at] * coefficient));
+                    }
                 }
                 visit(&row, rise);
             }
@@ -68,7 +72,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
 
     /// An affine condition holds on the whole piece if it does at its control points.
     #[inline]
-    fn affine_terms(
+    pub fn affine_terms(
         &self,
         function: impl Iterator<Item = (usize, T)> + Clone,
         sides: Sides<T>,
@@ -83,12 +87,6 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
             });
         }
     }
-}
-
-/// The control points of the cubic through four evenly spaced values, but the last, as sums of those values.
-fn cubic_points<T: Real>() -> [[T; 4]; 3] {
-    let [near, far, own, other] = [real!(3.0), real!(-1.5), real!(-5.0 / 6.0), real!(1.0 / 3.0)];
-    [[T::ONE, T::ZERO, T::ZERO, T::ZERO], [own, near, far, other], [other, far, near, own]]
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
@@ -127,94 +125,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         expansion
-    }
-
-    /// A curved limit is interpolated by a cubic, whose control points keep clear of it by the error of that.
-    #[inline]
-    fn limit_terms<R: Terms<M::Narrow, T>>(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut R) {
-        let (section, site) = (&self.sections[index], self.site(index));
-        let (mode, constants) = (site.plant.mode, site.plant.constants);
-        let first = M::slopes(mode, constants, &piece.start);
-        for (_, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| it.1.is_affine) {
-            piece.affine_terms(limit.gradient::<M, T>(&first.1), sides, terms);
-        }
-        if site.limits().all(|(_, limit)| limit.is_affine) {
-            return;
-        }
-
-        let shares = [T::ZERO, real!(1.0 / 3.0), real!(2.0 / 3.0), T::ONE];
-        let nodes =
-            shares.map(|share| if share == T::ZERO { first } else { M::slopes(mode, constants, &piece.flag(share)) });
-        // Where the error of such a cubic is largest.
-        let probe = |share: T| (share, M::limits(mode, constants, &piece.flag(share)));
-        let probes = R::READS_ALL.then(|| [real!(0.13), real!(0.5), real!(0.87)].map(probe));
-        // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
-        let mut domains = site
-            .limits()
-            .filter(|(_, limit)| matches!(limit.origin, Origin::Domain(_)) && limit.relation != Relation::Unequal);
-        let mut multipliers = Vector::<M::Limits, T>::splat(T::ZERO);
-        let outside = domains.find(|&(number, _)| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]));
-        for (number, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| !it.1.is_affine) {
-            let sides = if outside.is_some_and(|(domain, _)| domain < number) {
-                sides.after(real!(f64::NAN), [T::ZERO; 2])
-            } else {
-                sides
-            };
-            let rise = |sides: &[[T; 2]]| {
-                let ([left, right], [first_left, first_right]) =
-                    (sides.get(number).copied().unwrap_or_default(), first.0[number]);
-                (left - first_left) - (right - first_right)
-            };
-            let rises = [T::ZERO, rise(&nodes[1].0), rise(&nodes[2].0), rise(&nodes[3].0)];
-            let points =
-                cubic_points::<T>().map(|weights| (0..4).fold(T::ZERO, |sum, node| sum + weights[node] * rises[node]));
-            let mut margins = [T::ZERO; 2];
-            for (share, sides_there) in probes.iter().flatten() {
-                let (late, early) = (*share, T::ONE - *share);
-                let weight = late * early * real!(3.0);
-                let error = (weight * (early * points[1] + late * points[2]) + late.powi(3) * rises[3]
-                    - rise(sides_there))
-                    / weight;
-                for (margin, side) in margins.iter_mut().zip(sides.as_slice()) {
-                    *margin = margin.max(side.sign * error * self.frame.margin_factor);
-                }
-            }
-            let reach = |node: &(_, Vector<M::Slopes, T>)| {
-                limit
-                    .gradient::<M, T>(&node.1)
-                    .fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * piece.unit[entry])
-            };
-            let size = sides.size(reach(&nodes[0]).max(reach(&nodes[2])));
-            for (point, (weights, &value)) in
-                cubic_points::<T>().iter().zip(&points).enumerate().skip(piece.first_point)
-            {
-                let mut row = Vector::splat(T::ZERO);
-                for (position, (entry, _)) in limit.gradient::<M, T>(&first.1).enumerate() {
-                    let mut sum: Series<M, T> = Vector::splat(T::ZERO);
-                    for node in 0..if point == 0 { 1 } else { 4 } {
-                        sum.add_from(
-                            0,
-                            weights[node],
-                            &powers::<M, T>(limit.slope::<M, T>(&nodes[node].1, position), shares[node]),
-                        );
-                    }
-                    piece.expansion.add(&mut row, entry, &sum);
-                }
-                multipliers[number] += terms.inequality(
-                    &row,
-                    size,
-                    sides.after(value, if point == 0 { [T::ZERO; 2] } else { margins }).as_slice(),
-                );
-            }
-        }
-        for share in [real!(0.2), real!(0.8)].into_iter().filter(|_| R::READS_ALL) {
-            M::curvatures(mode, constants, &piece.flag(share), &mut |number, weight, slopes| {
-                let curvature = weight * multipliers[number] * real!(0.5);
-                if curvature > T::ZERO && curvature.is_finite() {
-                    terms.objective(&piece.expansion.chain(slopes, share), T::ZERO, curvature);
-                }
-            });
-        }
     }
 
     #[inline]

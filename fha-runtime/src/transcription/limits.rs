@@ -1,0 +1,103 @@
+//! A piece's limits. A curved one is interpolated by a cubic, whose control points keep clear of it by the error of that.
+
+use super::Transcription;
+use super::conditions::{Sides, limit_sides};
+use super::expansion::{Row, powers};
+use super::stage::Piece;
+use crate::curve::Series;
+use crate::model::tables::{Limit, Origin, Relation};
+use crate::model::vector::Vector;
+use crate::model::{self, Model};
+use crate::number::{Real, real};
+use crate::optimiser::Terms;
+
+/// The limits' values and slopes at the knot, at the piece's thirds, and at its end.
+type Nodes<M, T> = [(model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
+
+/// The cubic's two inner control points, as sums of its values at the nodes.
+fn inner_points<T: Real>() -> [[T; 4]; 2] {
+    let [near, far, own, other] = [real!(3.0), real!(-1.5), real!(-5.0 / 6.0), real!(1.0 / 3.0)];
+    [[own, near, far, other], [other, far, near, own]]
+}
+
+impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    #[inline]
+    pub(super) fn limit_terms<R: Terms<M::Narrow, T>>(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut R) {
+        let (section, site) = (&self.sections[index], self.site(index));
+        let (mode, constants) = (site.plant.mode, site.plant.constants);
+        let first = M::slopes(mode, constants, &piece.start);
+        for (_, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| it.1.is_affine) {
+            piece.affine_terms(limit.gradient::<M, T>(&first.1), sides, terms);
+        }
+        if site.limits().all(|(_, limit)| limit.is_affine) {
+            return;
+        }
+
+        let shares = [T::ZERO, real!(1.0 / 3.0), real!(2.0 / 3.0), T::ONE];
+        let (mut nodes, mut multipliers) = ([first; 4], Vector::<M::Limits, T>::splat(T::ZERO));
+        (1..4).for_each(|node| nodes[node] = M::slopes(mode, constants, &piece.flag(shares[node])));
+        let thirds = [shares[1], shares[2]].map(|share| powers::<M, T>(T::ONE, share));
+        // Where the error of such a cubic is largest.
+        let probe = |share: T| (share, M::limits(mode, constants, &piece.flag(share)));
+        let probes = R::READS_ALL.then(|| [real!(0.13), real!(0.5), real!(0.87)].map(probe));
+        // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
+        let is_domain = |it: &Limit| matches!(it.origin, Origin::Domain(_)) && it.relation != Relation::Unequal;
+        let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
+        let outside = site.limits().find(|&(number, limit)| is_domain(limit) && is_broken(number));
+
+        for (number, limit, mut sides) in limit_sides(&site, section, &first.0).filter(|it| !it.1.is_affine) {
+            if outside.is_some_and(|(domain, _)| domain < number) {
+                sides = sides.after(real!(f64::NAN), [T::ZERO; 2]);
+            }
+            let [left, right] = first.0[number];
+            let rise = |there: &model::Sides<M, T>| (there[number][0] - left) - (there[number][1] - right);
+            let rises = [T::ZERO, rise(&nodes[1].0), rise(&nodes[2].0), rise(&nodes[3].0)];
+            let [early, late] = inner_points::<T>().map(|it| (1..4).fold(T::ZERO, |sum, at| sum + it[at] * rises[at]));
+            let mut margins = [T::ZERO; 2];
+            for &(share, ref there) in probes.iter().flatten() {
+                let weight = share * (T::ONE - share) * real!(3.0);
+                let error = early + (late - early) * share + (share.powi(3) * rises[3] - rise(there)) / weight;
+                for (margin, side) in margins.iter_mut().zip(sides.as_slice()) {
+                    *margin = margin.max(side.sign * error * self.frame.margin_factor);
+                }
+            }
+            let points: [Sides<T>; 3] = [sides, sides.after(early, margins), sides.after(late, margins)];
+            let (rows, reach) = piece.gradients(limit, &nodes, &thirds);
+            for (row, point) in rows.iter().zip(&points).skip(piece.first_point) {
+                multipliers[number] += terms.inequality(row, sides.size(reach), point.as_slice());
+            }
+        }
+
+        // Half of each multiplier acts near each end.
+        for share in [real!(0.2), real!(0.8)].into_iter().filter(|_| R::READS_ALL) {
+            M::curvatures(mode, constants, &piece.flag(share), &mut |number, weight, slopes| {
+                let curvature = weight * multipliers[number] * real!(0.5);
+                if curvature > T::ZERO && curvature.is_finite() {
+                    terms.objective(&piece.expansion.chain(slopes, share), T::ZERO, curvature);
+                }
+            });
+        }
+    }
+}
+
+impl<M: Model, T: Real> Piece<'_, M, T> {
+    /// The gradients of a limit's control points but the last, and how far it changes when each entry does by its unit.
+    ///
+    /// `thirds` are the powers of the two inner nodes' shares.
+    #[inline]
+    fn gradients(&self, limit: &Limit, nodes: &Nodes<M, T>, thirds: &[Series<M, T>; 2]) -> ([Row<M, T>; 3], T) {
+        let (mut rows, mut reach) = ([Vector::splat(T::ZERO); 3], [T::ZERO; 2]);
+        for (position, entry) in limit.reads.iter().map(|&entry| usize::from(entry)).enumerate() {
+            let slopes = nodes.each_ref().map(|node| limit.slope::<M, T>(&node.1, position));
+            reach = [reach[0] + slopes[0].abs() * self.unit[entry], reach[1] + slopes[2].abs() * self.unit[entry]];
+            self.expansion.add_at_knot(&mut rows[0], entry, slopes[0]);
+            for (row, weights) in rows.iter_mut().skip(1).zip(&inner_points::<T>()) {
+                let [start, early, late, end] = [0, 1, 2, 3].map(|node| weights[node] * slopes[node]);
+                let mut sum: Series<M, T> = Vector::from_fn(|at| early * thirds[0][at] + late * thirds[1][at] + end);
+                sum[0] += start;
+                self.expansion.add(row, entry, &sum);
+            }
+        }
+        (rows, reach[0].max(reach[1]))
+    }
+}
