@@ -6,6 +6,7 @@ mod support;
 mod control_loop;
 mod discrete;
 mod edges;
+mod literature;
 mod model_heads;
 mod output;
 mod paper;

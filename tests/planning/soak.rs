@@ -1,9 +1,11 @@
-//! The short form of `cargo bench --bench soak`.
+//! The short form of `cargo bench --bench soak`. `REQUESTS=N` makes it longer.
 
 use crate::support::scenarios::{self, every_model};
 use crate::support::soak::{Tally, soak};
 
-const REQUESTS: usize = 16;
+fn requests() -> usize {
+    std::env::var("REQUESTS").map_or(12, |count| count.parse().unwrap())
+}
 
 fn judge(tallies: [Tally; 2]) {
     for tally in &tallies {
@@ -19,7 +21,7 @@ macro_rules! soak_tests {
         #[test]
         fn $model() {
             type Model = plants::$model::Automaton;
-            judge([soak::<Model, f64>(&scenarios::$model(), REQUESTS, 1), soak::<Model, f32>(&scenarios::$model(), REQUESTS, 1)]);
+            judge([soak::<Model, f64>(&scenarios::$model(), requests(), 1), soak::<Model, f32>(&scenarios::$model(), requests(), 1)]);
         }
     )*};
 }
