@@ -1,4 +1,4 @@
-//! A 12-axis machine plans three legs on an ordinary 2 MiB thread.
+// A 12-axis machine plans three legs on an ordinary 2 MiB thread, unoptimised as all these tests are.
 
 fha_runtime::fha! {
     mod machine {
@@ -21,8 +21,7 @@ fha_runtime::fha! {
 }
 use machine::*;
 
-#[test]
-fn twelve_axes_fit_an_ordinary_stack() {
+fn main() {
     let work = || {
         let request = Planner::<f64>::default().start(Mode::Empty, State::default());
         let request = request.goal(Mode::Empty, Flat { c: 1.0, h: -2.0, ..Flat::default() });
