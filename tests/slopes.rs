@@ -1,6 +1,6 @@
 //! What the macro gives the optimiser: gradients, against central differences, and the tables that place them.
 
-use fha_runtime::__private::{Origin, Vector};
+use fha_runtime::__private::{Curvature, Origin, Vector};
 use fha_runtime::{Model, fha};
 
 fha! {
@@ -112,7 +112,10 @@ fn a_cost_curves_along_each_square_and_each_other_variable() {
     let weights = |cost| {
         let mut calls = Vec::new();
         let flag = Vector([0.0, 0.0, 2.0, 0.0, 0.0, 0.0]);
-        Zoo::cost_model(cost, ONLY, &constants::<Zoo>(), &flag, &mut |weight, along| calls.push((weight, along.0)));
+        Zoo::cost_model(cost, ONLY, &constants::<Zoo>(), &flag, &mut |curvature, along| {
+            let Curvature::Smooth(weight) = curvature else { panic!("it has no corner") };
+            calls.push((weight, along.0));
+        });
         calls.sort_by(|a, b| a.0.total_cmp(&b.0));
         calls
     };

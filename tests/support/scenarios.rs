@@ -108,4 +108,9 @@ scenarios! {
     charger: [(0.0, 1.0)], (0.1, 3.0), false, charger_margin;
     docking: [(-5.0, 5.0), (0.0, 40.0)], (30.0, 600.0), false, docking_margin;
     vtol: [(0.0, 30.0), (0.0, 20.0)], (3.0, 15.0), false, |_, u| within(u[0], 0.0, 20.0);
+    chemostat: [(1.0, 6.0), (0.5, 4.0)], (5.0, 60.0), false, |x, u| least([x[0], x[1], within(u[0], 0.0, 1.0), within(u[1], 0.0, 30.0)]);
+    generator: [(0.4, 1.2)], (1.0, 20.0), false, |x, u| least([within(x[0], 0.0, std::f64::consts::FRAC_PI_2), within(u[0], -5.0, 5.0)]);
+    microactuator: [(0.2, 0.95)], (3.0, 30.0), false, |x, u| least([x[0], x[1], within(u[0], -2.0, 2.0)]);
+    rigid_body: [(-1.5, 1.5), (-1.2, 1.2), (-3.0, 3.0)], (20.0, 120.0), false, |x, u| least([1.0 - x[1].abs() / 80_f64.to_radians(), 1.0 - u[0].abs(), 1.0 - u[1].abs(), 1.0 - u[2].abs()]);
+    wheel_pendulum: [(-0.01, 0.01)], (0.5, 5.0), false, |x, u| least([1.0 - x[0].abs() / std::f64::consts::FRAC_PI_2, within(u[0], -0.05, 0.05)]);
 }

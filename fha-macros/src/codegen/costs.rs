@@ -38,7 +38,12 @@ impl<'c> Costs<'_, 'c> {
         for &(weight, of) in &integrand.curvatures {
             let (weight, of) = (program.value(weight), program.value(of));
             let direction = program.flag_gradient(of, self.names, entries);
-            program.tape.code.extend(quote!(curvature(#weight, &#direction);));
+            program.tape.code.extend(quote!(curvature(Curvature::Smooth(#weight), &#direction);));
+        }
+        for corner in &integrand.corners {
+            let [size, of] = corner.map(|part| program.value(part));
+            let direction = program.flag_gradient(of, self.names, entries);
+            program.tape.code.extend(quote!(curvature(Curvature::Corner { size: #size, value: #of }, &#direction);));
         }
         let slopes = program.flag_gradient(value, self.names, entries);
         program.finish(quote!((#value, #slopes)))

@@ -115,7 +115,7 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             fn cost_model<S: Real>(
                 cost: Self::Cost,
                 #at_flag,
-                curvature: &mut dyn ::core::ops::FnMut(S, &Vector<Self::Entries, S>),
+                curvature: &mut dyn ::core::ops::FnMut(Curvature<S>, &Vector<Self::Entries, S>),
             ) -> (S, Vector<Self::Entries, S>) {
                 #cost_model
             }
@@ -298,7 +298,7 @@ impl<'a, 'c> Functions<'a, 'c> {
         let cx = self.design.cx;
         let (outline, modes) = (&self.design.outline, &self.design.modes);
         let mut costs = Costs { cx, names: &outline.names, constants: &mut self.constants, read, entries };
-        let nothing = Piecewise::Piece(Integrand { value: cx.zero(), curvatures: Vec::new() });
+        let nothing = Piecewise::Piece(Integrand { value: cx.zero(), curvatures: Vec::new(), corners: Vec::new() });
         matching(Subject::Cost, outline.names.costs.iter().zip(0..), |&cost: &usize| {
             let body = |&mode: &usize| costs.body(modes[mode].costs.get(cost).unwrap_or(&nothing));
             matching(Subject::Mode, outline.modes.iter().zip(0..), body)

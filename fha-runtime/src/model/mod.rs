@@ -8,7 +8,7 @@ pub(crate) mod vector;
 
 use crate::number::{Real, Scalar};
 use core::fmt::{Debug, Display};
-use tables::{ModeTable, Names, TransitionTable};
+use tables::{Curvature, ModeTable, Names, TransitionTable};
 use vector::{Fields, Size, Vector};
 
 /// An automaton, as `fha!` generates it: each module's `Automaton` implements this.
@@ -185,15 +185,15 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     #[doc(hidden)]
     fn cost<T: Real>(cost: Self::Cost, mode: Self::Mode, constants: &Constants<Self, T>, flag: &Flag<Self, T>) -> T;
 
-    /// [`Self::cost`] and its gradient. The calls `curvature(weight, g)` give a Gauss–Newton Hessian, `Σ weight · g gᵀ`:
-    /// one for each square in the cost, and one for each variable in which its other terms curve.
+    /// [`Self::cost`] and its gradient. The calls `curvature(kind, g)` give a Gauss–Newton Hessian: one for each
+    /// square and each corner in the cost, and one for each variable in which its other terms curve.
     #[doc(hidden)]
     fn cost_model<T: Real>(
         cost: Self::Cost,
         mode: Self::Mode,
         constants: &Constants<Self, T>,
         flag: &Flag<Self, T>,
-        curvature: &mut dyn FnMut(T, &Flag<Self, T>),
+        curvature: &mut dyn FnMut(Curvature<T>, &Flag<Self, T>),
     ) -> (T, Flag<Self, T>);
 
     /// The least and the most time that a visit to the mode lasts.

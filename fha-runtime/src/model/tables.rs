@@ -135,6 +135,20 @@ pub struct Limit {
     pub opposes: bool,
 }
 
+/// How a cost curves along a gradient `g`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Curvature<T> {
+    /// Its Hessian has this weight times `g gᵀ`.
+    Smooth(T),
+    /// It has a term `size / 2`.
+    Corner {
+        /// The norm of the values of the corners that share it; negative if the corner is concave.
+        size: T,
+        /// The function whose gradient is `g`.
+        value: T,
+    },
+}
+
 /// What one field of `Flat` is to a mode that uses it.
 #[derive(Clone, Copy, Debug)]
 pub struct Output {

@@ -24,13 +24,15 @@ use crate::list::List;
 use crate::model::site::Site;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, Values};
-use crate::number::Real;
+use crate::number::{Real, real};
 use crate::optimiser::{Program, Shape, Terms};
 use crate::problem::{Objective, Problem};
 use crate::seed::{Ending, Leg, Outline, Span};
 use core::marker::PhantomData;
 use expansion::Expansion;
 pub(crate) use warm::Guess;
+
+const CORNER_WIDTH: f64 = 0.02;
 
 /// A stage's controls are the change in each output's highest derivative, and the piece's duration. Its state is the
 /// flag, the time in the leg and the time in the plan.
@@ -134,6 +136,11 @@ impl<M: Model, T: Real> Frame<M, T> {
     /// The time or the cost, and what a `gap` in its logarithm comes to.
     pub fn score(&self, gap: T) -> (T, T) {
         (self.total, gap * self.divisor)
+    }
+
+    /// The size up to which a cost's corner is rounded off: a share of the mean of what is integrated.
+    fn corner_width(&self) -> T {
+        self.divisor / self.duration * real!(CORNER_WIDTH)
     }
 
     /// The flag itself, from one that is taken from the plan's start.

@@ -4,7 +4,7 @@ use super::Transcription;
 use super::conditions::{Sides, UNTAGGED, row_sides};
 use super::expansion::{Expansion, Row, duration_column, state_column};
 use crate::curve::Series;
-use crate::model::tables::Relation;
+use crate::model::tables::{Curvature, Relation};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{GAUSS, Real, real};
@@ -89,6 +89,22 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     }
 }
 
+/// What a term adds to the cost's slope along its gradient, and its curvature there.
+///
+/// A corner is rounded off within `width`, as in Huber's loss. Outside that, the parabola that touches it from above
+/// keeps a step from crossing it.
+fn rounded<T: Real>(curvature: Curvature<T>, width: T) -> (T, T) {
+    match curvature {
+        Curvature::Smooth(weight) => (T::ZERO, weight),
+        Curvature::Corner { size, .. } if size < T::ZERO => (T::ZERO, T::ZERO),
+        Curvature::Corner { size, value } => {
+            let (curvature, exact) =
+                (real!(0.5) / size.max(width), if size > T::ZERO { value / size } else { T::ZERO });
+            (value * curvature - exact * real!(0.5), curvature)
+        }
+    }
+}
+
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
     pub(super) fn piece_terms<R: Terms<M::Narrow, T>>(
@@ -151,9 +167,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 for (node, weight) in
                     GAUSS.map(|(node, weight)| (T::number(node), T::number(weight) * duration / frame.divisor))
                 {
-                    let mut curve = |curvature: T, slopes: &Flag<M, T>| {
+                    let mut curve = |curvature: Curvature<T>, slopes: &Flag<M, T>| {
+                        let (slope, curvature) = rounded(curvature, frame.corner_width());
                         if curvature > T::ZERO && curvature.is_finite() {
-                            terms.objective(&piece.expansion.chain(slopes, node), T::ZERO, curvature * weight);
+                            terms.objective(&piece.expansion.chain(slopes, node), slope * weight, curvature * weight);
                         }
                     };
                     let plant = self.site(index).plant;
