@@ -170,23 +170,26 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 let rates = [left, inner[0], inner[1], inner[2], right].map(|point| point.rate[state]);
                 let integral =
                     width * (9.0 * (rates[0] + rates[4]) + 49.0 * (rates[1] + rates[3]) + 64.0 * rates[2]) / 180.0;
+                let simpson = width * (rates[0] + 4.0 * rates[2] + rates[4]) / 6.0;
                 let variation: f64 = rates.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
                 (
                     difference::<M>(mode, state, right.state[state], left.state[state]) - integral,
                     noise[state] * width + variation * tick,
+                    (integral - simpson).abs(),
                 )
             };
-            // No halving removes noise in the states. This only ends the halving: every miss still counts as drift.
-            let share = if self.points.len() < first + 20_000 { 0.03 } else { 1.0 };
-            let is_rough = differential
-                .iter()
-                .any(|&state| judge(state).0.abs() > judge(state).1 + share * tolerance::<T>() * self.states[state]);
+            // No halving removes noise in the states, so a small miss is halved only if the rule itself is in doubt.
+            // This only ends the halving: every miss still counts as drift.
+            let is_rough = differential.iter().any(|&state| {
+                let ((miss, rounding, doubt), allowed) = (judge(state), tolerance::<T>() * self.states[state]);
+                miss.abs() > rounding + allowed || miss.abs().min(doubt) > rounding + 0.03 * allowed
+            });
             if is_rough && width > (8.0 * tick).max((to - from) * 1e-30) {
                 pending.push(inner[1]);
                 continue;
             }
             for &state in &differential {
-                let (miss, rounding) = judge(state);
+                let (miss, rounding, _) = judge(state);
                 (gap[state], excused[state]) = (gap[state] + miss, excused[state] + rounding);
                 self.drift[state] = self.drift[state].max(gap[state].abs() - excused[state]);
             }
