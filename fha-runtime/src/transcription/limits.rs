@@ -91,8 +91,9 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
             let slopes = nodes.each_ref().map(|node| limit.slope::<M, T>(&node.1, position));
             reach = [reach[0] + slopes[0].abs() * self.unit[entry], reach[1] + slopes[2].abs() * self.unit[entry]];
             self.expansion.add_at_knot(&mut rows[0], entry, slopes[0]);
-            for (row, weights) in rows.iter_mut().skip(1).zip(&inner_points::<T>()) {
-                let [start, early, late, end] = [0, 1, 2, 3].map(|node| weights[node] * slopes[node]);
+            for (row, mut terms) in rows.iter_mut().skip(1).zip(inner_points::<T>()) {
+                terms.iter_mut().zip(slopes).for_each(|(weight, slope)| *weight *= slope);
+                let [start, early, late, end] = terms;
                 let mut sum: Series<M, T> = Vector::from_fn(|at| early * thirds[0][at] + late * thirds[1][at] + end);
                 sum[0] += start;
                 self.expansion.add(row, entry, &sum);
