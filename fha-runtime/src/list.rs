@@ -69,7 +69,9 @@ impl<V: Copy> List<'_, V> {
     /// Adds `item` at the end, if there is room.
     #[must_use]
     pub fn push(&mut self, item: V) -> bool {
-        self.insert(*self.len, item)
+        let Some(slot) = self.items.get_mut(*self.len) else { return false };
+        (*slot, *self.len) = (item, *self.len + 1);
+        true
     }
 
     /// Puts `item` at `index`, if there is room.

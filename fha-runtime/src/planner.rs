@@ -5,8 +5,8 @@ use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Flag, Model, export_flag, set_order};
 use crate::number::Real;
 use crate::plan::Plan;
-use crate::problem::{Dwells, Motion, Problem, Times};
-use crate::search::{Search, solve};
+use crate::problem::{Dwells, Motion, Problem};
+use crate::search::{self, Search, Solver};
 use crate::transcription::Guess;
 use core::fmt::{self, Debug, Formatter};
 
@@ -26,30 +26,60 @@ pub struct Planner<'a, M: Model, T: Real> {
     pub(crate) guess: Option<Guess<M, T>>,
     pub(crate) goal: GoalCalls<M, T>,
     pub(crate) route: Option<&'a [M::Transition]>,
-    pub(crate) times: Times<'a, T>,
-    pub(crate) switch_points: &'a [(usize, M::Flat<T>)],
-    pub(crate) waypoints: &'a [(usize, M::Flat<T>)],
-    pub(crate) cost: Option<M::Cost>,
-    pub(crate) recovers: bool,
-    pub(crate) compares_routes: bool,
+    pub(crate) dwells: Dwells<'a, T>,
+    /// Written only through [`Self::extend`].
+    pub(crate) extra: ExtraCalls<'a, M, T>,
+    /// Firmware links the closed forms alone until a call that needs more replaces them here.
+    pub(crate) solver: Solver<M, T>,
 }
 
-/// What each call has said about the goal.
+/// What `goal` and `goal_derivative` have said.
 #[derive(Clone, Copy)]
 pub(crate) struct GoalCalls<M: Model, T: Real> {
-    /// The modes given to `goal_mode` and to `goal`.
     pub mode: Option<M::Mode>,
-    pub exact_mode: Option<M::Mode>,
-    pub state: Option<M::State<T>>,
-    /// The orders that are given exactly, in `flag`.
-    pub exact: Orders,
+    /// The orders that are given, in `flag`.
+    pub orders: Orders,
     pub flag: Flag<M, T>,
-    /// Those that are given a box.
+    /// An order that was asked for, and is past the flag.
+    pub excess_order: Option<usize>,
+}
+
+/// The calls that go beyond a basic request: one with a start, an exact goal, a route and dwells.
+#[derive(Clone, Copy)]
+pub(crate) struct ExtraCalls<'a, M: Model, T: Real> {
+    pub goal_mode: Option<M::Mode>,
+    pub goal_state: Option<M::State<T>>,
+    /// The orders of the goal that are given a box.
     pub within: Orders,
     pub low: Flag<M, T>,
     pub high: Flag<M, T>,
-    /// An order that was asked for, and is past the flag.
-    pub excess_order: Option<usize>,
+    pub ranges: Option<&'a [(T, T)]>,
+    pub duration: Option<T>,
+    pub switch_points: &'a [(usize, M::Flat<T>)],
+    pub waypoints: &'a [(usize, M::Flat<T>)],
+    pub cost: Option<M::Cost>,
+    pub recovers: bool,
+    pub compares_routes: bool,
+}
+
+impl<M: Model, T: Real> ExtraCalls<'_, M, T> {
+    #[inline(always)]
+    pub fn none() -> Self {
+        Self {
+            goal_mode: None,
+            goal_state: None,
+            within: Orders::default(),
+            low: Vector::splat(T::ZERO),
+            high: Vector::splat(T::ZERO),
+            ranges: None,
+            duration: None,
+            switch_points: &[],
+            waypoints: &[],
+            cost: None,
+            recovers: false,
+            compares_routes: false,
+        }
+    }
 }
 
 /// Some orders of derivatives; order `k` is bit `k`.
@@ -78,33 +108,25 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// A request for the plant with these parameters.
     #[inline]
     pub fn new(params: M::Params<T>) -> Self {
-        let (flag, (exact, within)) = (Vector::splat(T::ZERO), Default::default());
-        let goal = GoalCalls {
-            mode: None,
-            exact_mode: None,
-            state: None,
-            exact,
-            flag,
-            within,
-            low: flag,
-            high: flag,
-            excess_order: None,
-        };
         Self {
             params,
             start: None,
             motion: Motion::NearRest,
             switches: None,
             guess: None,
-            goal,
+            goal: GoalCalls { mode: None, orders: Orders::default(), flag: Vector::splat(T::ZERO), excess_order: None },
             route: None,
-            times: Times::OPEN,
-            switch_points: &[],
-            waypoints: &[],
-            cost: None,
-            recovers: false,
-            compares_routes: false,
+            dwells: Dwells::Open,
+            extra: ExtraCalls::none(),
+            solver: if M::PLAIN { search::in_closed_form } else { search::in_steps },
         }
+    }
+
+    /// Makes this more than a basic request.
+    #[inline]
+    fn extend(&mut self) -> &mut ExtraCalls<'a, M, T> {
+        self.solver = search::in_steps;
+        &mut self.extra
     }
 
     /// Where the plant is at time 0. It may be on a switching surface, or outside by the tolerance.
@@ -117,7 +139,8 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
 
     /// As [`start`](Self::start), in the one mode whose stay set holds the state under the start's switches, or under any.
     #[inline]
-    pub fn start_state(self, state: M::State<T>) -> Self {
+    pub fn start_state(mut self, state: M::State<T>) -> Self {
+        self.extend();
         self.start_in(None, state)
     }
 
@@ -162,14 +185,14 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// The plan gets back as soon as the bounds on the inputs allow, and says when in [`Plan::recovered`].
     #[inline]
     pub fn recover(mut self) -> Self {
-        self.recovers = true;
+        self.extend().recovers = true;
         self
     }
 
     /// The mode and the flat outputs at the end.
     #[inline]
     pub fn goal(mut self, mode: M::Mode, flat: M::Flat<T>) -> Self {
-        self.goal.exact_mode = Some(mode);
+        self.goal.mode = Some(mode);
         self.goal_derivative(0, flat)
     }
 
@@ -177,7 +200,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     #[inline]
     pub fn goal_derivative(mut self, order: usize, flat: M::Flat<T>) -> Self {
         if order < M::ORDERS {
-            self.goal.exact.add(order);
+            self.goal.orders.add(order);
             set_order::<M, T>(&mut self.goal.flag, order, &flat.to_vector());
         } else if flat != Default::default() {
             self.goal.excess_order = Some(order);
@@ -188,7 +211,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// The mode at the end. With no other goal, the plan comes to rest anywhere in it.
     #[inline]
     pub fn goal_mode(mut self, mode: M::Mode) -> Self {
-        self.goal.mode = Some(mode);
+        self.extend().goal_mode = Some(mode);
         self
     }
 
@@ -196,7 +219,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// unless another call names it.
     #[inline]
     pub fn goal_state(mut self, state: M::State<T>) -> Self {
-        self.goal.state = Some(state);
+        self.extend().goal_state = Some(state);
         self
     }
 
@@ -209,20 +232,15 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// A box for their derivative of this order at the end, in place of 0.
     #[inline]
     pub fn goal_derivative_within(mut self, order: usize, low: M::Flat<T>, high: M::Flat<T>) -> Self {
-        let (low, high) = (low.to_vector(), high.to_vector());
+        let (low, high, extra) = (low.to_vector(), high.to_vector(), self.extend());
         if order < M::ORDERS {
-            self.goal.within.add(order);
-            set_order::<M, T>(&mut self.goal.low, order, &low);
-            set_order::<M, T>(&mut self.goal.high, order, &high);
+            extra.within.add(order);
+            set_order::<M, T>(&mut extra.low, order, &low);
+            set_order::<M, T>(&mut extra.high, order, &high);
         } else if !low.iter().zip(high.iter()).all(|(&low, &high)| low <= T::ZERO && T::ZERO <= high) {
             self.goal.excess_order = Some(order);
         }
         self
-    }
-
-    pub(crate) fn has_goal(&self) -> bool {
-        let goal = &self.goal;
-        goal.mode.or(goal.exact_mode).is_some() || goal.state.is_some() || goal.within.has(0)
     }
 
     /// The transitions to take: any walk from the start's mode to the goal's.
@@ -237,42 +255,42 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// Tries the routes that would be tried after a failure in any case, and keeps the one with the least time or cost.
     #[inline]
     pub fn best_route(mut self) -> Self {
-        self.compares_routes = true;
+        self.extend().compares_routes = true;
         self
     }
 
     /// The time in each leg. Times that no call gives are as short as the bounds allow.
     #[inline]
     pub fn dwell(mut self, time: T) -> Self {
-        self.times.dwells = Dwells::Same(time);
+        self.dwells = Dwells::Same(time);
         self
     }
 
     /// One time for each leg. 0 is allowed where nothing continuous has to move.
     #[inline]
     pub fn dwells(mut self, times: &'a [T]) -> Self {
-        self.times.dwells = Dwells::Each(times);
+        self.dwells = Dwells::Each(times);
         self
     }
 
     /// The least and the most time for each leg.
     #[inline]
     pub fn dwells_within(mut self, ranges: &'a [(T, T)]) -> Self {
-        self.times.ranges = Some(ranges);
+        self.extend().ranges = Some(ranges);
         self
     }
 
     /// The total time, which the planner shares out among the legs.
     #[inline]
     pub fn duration(mut self, time: T) -> Self {
-        self.times.duration = Some(time);
+        self.extend().duration = Some(time);
         self
     }
 
     /// Asks for the least integral of this cost, in place of the least time. Times that no call gives are free.
     #[inline]
     pub fn minimize(mut self, cost: M::Cost) -> Self {
-        self.cost = Some(cost);
+        self.extend().cost = Some(cost);
         self
     }
 
@@ -281,14 +299,14 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// Each leg of a plan's capacity has room for three points, of which a leg's own end is one.
     #[inline]
     pub fn via(mut self, points: &'a [(usize, M::Flat<T>)]) -> Self {
-        self.waypoints = points;
+        self.extend().waypoints = points;
         self
     }
 
     /// The flat outputs at which these legs, counted from 0, end. Default: the planner's choice.
     #[inline]
     pub fn switch_at(mut self, points: &'a [(usize, M::Flat<T>)]) -> Self {
-        self.switch_points = points;
+        self.extend().switch_points = points;
         self
     }
 
@@ -299,7 +317,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// If the request is malformed, or no plan is found. The error names the leg and the cause.
     #[inline]
     pub fn plan<const N: usize>(&self) -> Result<Plan<M, T, N>, PlanError<M>> {
-        solve(self, Problem::new(self)?)
+        search::solve(self)
     }
 
     /// Starts the same work as [`plan`](Self::plan), to be done in steps.
@@ -310,7 +328,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     #[inline]
     pub fn search<const N: usize>(&self) -> Result<Search<'a, M, T, N>, PlanError<M>> {
         let problem = Problem::new(self)?;
-        problem.check_request(N)?;
+        problem.on(&problem.cheapest_route()).check_request(N)?;
         Ok(Search::new(self, problem))
     }
 }
@@ -320,14 +338,16 @@ impl<M: Model, T: Real> Debug for Planner<'_, M, T> {
         f.debug_struct("Planner")
             .field("params", &self.params)
             .field("start", &self.start)
-            .field("goal", &self.goal.exact_mode.map(|mode| (mode, export_flag::<M, T>(&self.goal.flag))))
-            .field("goal_mode", &self.goal.mode)
-            .field("goal_state", &self.goal.state)
+            .field("goal", &self.goal.mode.map(|mode| (mode, export_flag::<M, T>(&self.goal.flag))))
+            .field("goal_mode", &self.extra.goal_mode)
+            .field("goal_state", &self.extra.goal_state)
             .field("route", &self.route)
-            .field("times", &self.times)
-            .field("switch_at", &self.switch_points)
-            .field("via", &self.waypoints)
-            .field("minimize", &self.cost)
+            .field("dwells", &self.dwells)
+            .field("dwells_within", &self.extra.ranges)
+            .field("duration", &self.extra.duration)
+            .field("switch_at", &self.extra.switch_points)
+            .field("via", &self.extra.waypoints)
+            .field("minimize", &self.extra.cost)
             .finish_non_exhaustive()
     }
 }

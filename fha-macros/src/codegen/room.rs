@@ -33,8 +33,8 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
 
     // A leg is one span, with one to settle at each end and one for each passage.
     let (spans, knots) = (3 + passages, 4 * orders + 4 + (orders + 2) * passages);
-    let [stage_slots, link_slots, sections, knots] =
-        if is_plain { [0; 4] } else { [on_a_piece, at_an_end, spans, knots] };
+    let [stage_slots, link_slots, sections, knots, drafts] =
+        if is_plain { [0; 5] } else { [on_a_piece, at_an_end, spans, knots, knots + 1] };
     let pieces = knots.max(spans) + 1;
     quote! {
         type Coefficients = Count<#coefficients>;
@@ -48,5 +48,6 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
         type Sections = Count<#sections>;
         type Knots = Count<#knots>;
         type Pieces = Count<#pieces>;
+        type Drafts = Count<#drafts>;
     }
 }

@@ -16,7 +16,7 @@ pub(crate) type Violation = Option<Origin>;
 pub(crate) struct Site<'a, M: Model, T: Real> {
     pub plant: Plant<'a, M, T>,
     pub switches: Option<u32>,
-    pub waiver: Waiver,
+    pub waiver: Option<&'a Waiver>,
 }
 
 /// The bounds on the states that a recovery may be past, by their place: the mode's limits, then a cell's rows.
@@ -28,21 +28,17 @@ pub(crate) struct Waiver {
 }
 
 impl Waiver {
-    pub fn is_empty(self) -> bool {
-        self.bounds == 0
-    }
-
-    pub fn has(self, place: usize) -> bool {
-        place < 128 && self.bounds >> place & 1 == 1
+    pub fn has(&self, place: usize) -> bool {
+        self.bounds.to_le_bytes().get(place / 8).is_some_and(|byte| byte >> (place % 8) & 1 == 1)
     }
 }
 
 impl<M: Model, T: Real> Site<'_, M, T> {
     /// The cells that the switches allow, with their numbers.
     pub fn cells(&self) -> impl Iterator<Item = (u8, &'static Cell)> + use<M, T> {
-        let (switches, waiver) = (self.switches, self.waiver);
+        let (switches, waived_cell) = (self.switches, self.waiver.map(|waiver| waiver.cell));
         (0..).zip(M::mode(self.plant.mode).cells).filter(move |(number, cell)| {
-            switches.is_none_or(|bits| cell.switches.admits(bits)) && (waiver.is_empty() || *number == waiver.cell)
+            switches.is_none_or(|bits| cell.switches.admits(bits)) && waived_cell.is_none_or(|only| *number == only)
         })
     }
 
@@ -55,9 +51,14 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         limits.iter().enumerate().take(M::Limits::LEN).filter(move |(_, limit)| binds(limit))
     }
 
+    /// Whether the waiver covers the condition in this place.
+    pub fn waives(&self, place: usize) -> bool {
+        self.waiver.is_some_and(|waiver| waiver.has(place))
+    }
+
     /// Whether the waiver covers this row of its cell. Rows count on from the limits.
     pub fn waives_row(&self, row: usize) -> bool {
-        self.waiver.has(M::Limits::LEN + row)
+        self.waives(M::Limits::LEN + row)
     }
 
     /// Succeeds if `test` does on some cell. Otherwise a broken bound says more than a missed cell.
@@ -88,7 +89,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
 
     /// The limits that `flag` breaks by more than their allowance.
     pub fn broken_limits(&self, flag: &Flag<M, T>, on_edge: bool) -> impl Iterator<Item = (usize, &'static Limit)> {
-        let (sides, waiver) = (self.sides(flag, &Vector::splat(T::ZERO)), self.waiver);
+        let sides = self.sides(flag, &Vector::splat(T::ZERO));
         self.limits().filter(move |&(index, limit)| {
             let value = sides[index][0].value - sides[index][1].value;
             let holds = match limit.relation {
@@ -96,7 +97,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
                 _ if limit.is_open(on_edge) => value > T::ZERO,
                 _ => value >= -allowance(sides[index]),
             };
-            !holds && !waiver.has(index)
+            !holds && !self.waives(index)
         })
     }
 

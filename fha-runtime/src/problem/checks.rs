@@ -1,16 +1,16 @@
 //! The slips in a request that show once it is laid on a route.
 
 use super::ends::finite;
-use super::{Dwells, Problem, RouteChoice, overlap};
+use super::{Dwells, Problem, overlap};
 use crate::error::{Cause, PlanError};
 use crate::model::vector::{Fields, Size};
 use crate::model::{Dimensions, Model};
 use crate::number::{Real, real};
 
-impl<M: Model, T: Real> Problem<'_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Problem<'_, M, T, FULL> {
     /// Checks what no other route could mend, for a plan with room for `capacity` legs.
     pub fn check_request(&self, capacity: usize) -> Result<(), PlanError<M>> {
-        let is_given = matches!(self.route, RouteChoice::Given(_)) || M::TRANSITIONS.is_empty();
+        let is_given = self.is_route_given || M::TRANSITIONS.is_empty();
         match self.check_capacity(capacity).and_then(|()| self.check_route()) {
             Err(error) if is_given || is_on_any_route(error.cause) => Err(error),
             _ => Ok(()),
@@ -25,10 +25,10 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
     /// Checks that the route leads from the start to the goal, and that the times and points fit it.
     pub fn check_route(&self) -> Result<(), PlanError<M>> {
         let (legs, mut total) = (self.legs(), [T::ZERO; 2]);
-        if matches!(self.times.dwells, Dwells::Each(times) if times.len() != legs) {
+        if matches!(self.dwells, Dwells::Each(times) if times.len() != legs) {
             return Err(Cause::DwellCount(legs).into());
         }
-        if self.times.ranges.is_some_and(|ranges| ranges.len() != legs) {
+        if self.extras().ranges.is_some_and(|ranges| ranges.len() != legs) {
             return Err(Cause::RangeCount(legs).into());
         }
         for leg in 0..legs {
@@ -53,9 +53,9 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
     }
 
     fn call_for_times(&self) -> &'static str {
-        match self.times.dwells {
+        match self.dwells {
             Dwells::Each(_) => "dwells",
-            Dwells::Open if self.times.ranges.is_some() => "dwells_within",
+            Dwells::Open if self.extras().ranges.is_some() => "dwells_within",
             _ => "dwell",
         }
     }
@@ -65,9 +65,7 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
         let is_empty = |[least, most]: [T; 2]| !(T::ZERO <= least && least <= most && least.is_finite());
         Err(match self.exit(leg) {
             Some(exit) if M::transition(exit).source != mode => Cause::BrokenRoute(exit),
-            None if mode != self.goal.mode && matches!(self.route, RouteChoice::Found(_)) => {
-                Cause::NoRoute(self.goal.mode)
-            }
+            None if mode != self.goal.mode && !self.is_route_given => Cause::NoRoute(self.goal.mode),
             None if mode != self.goal.mode => Cause::RouteMissesGoal(self.goal.mode),
             _ if is_empty(given) => Cause::BadDwell,
             _ if is_empty(range) => Cause::EmptyRange("dwells_within"),
@@ -86,18 +84,18 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
             let name = M::NAMES.outputs.get(M::place(entry).1..).unwrap_or_default();
             finite(&[goal.low[entry]], name).map_err(|cause| self.blame(last, cause))?;
         }
-        for (position, &(leg, _)) in self.switch_points.iter().enumerate() {
-            if leg >= last || self.switch_points.iter().take(position).any(|other| other.0 == leg) {
+        for (position, &(leg, _)) in self.extras().switch_points.iter().enumerate() {
+            if leg >= last || self.extras().switch_points.iter().take(position).any(|other| other.0 == leg) {
                 return Err(Cause::NoSwitch(leg).into());
             }
         }
         let mut earliest = 0;
-        for (position, &(leg, _)) in self.waypoints.iter().enumerate() {
+        for (position, &(leg, _)) in self.extras().waypoints.iter().enumerate() {
             if leg > last || leg < core::mem::replace(&mut earliest, leg) {
                 return Err(Cause::WaypointLeg(position).into());
             }
         }
-        self.switch_points.iter().chain(self.waypoints).try_for_each(|(leg, point)| {
+        self.extras().switch_points.iter().chain(self.extras().waypoints).try_for_each(|(leg, point)| {
             finite(&point.to_vector(), M::NAMES.outputs).map_err(|cause| self.blame(*leg, cause))
         })
     }

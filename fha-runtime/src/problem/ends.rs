@@ -1,23 +1,22 @@
 //! From a request's calls to the problem's start and goal.
 
-use super::{Goal, Motion, Problem, RouteChoice, Start, overlap};
-use crate::discrete::routes::Route;
+use super::{Extras, Goal, Motion, Problem, Start, overlap};
 use crate::error::{Cause, Modes, PlanError};
-use crate::model::site::{Site, Waiver};
+use crate::model::site::Site;
 use crate::model::state::Plant;
 use crate::model::tables::Origin;
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Constants, Dimensions, Model, States};
 use crate::number::Real;
-use crate::planner::Planner;
+use crate::planner::{ExtraCalls, GoalCalls, Planner};
 
-impl<'a, M: Model, T: Real> Problem<'a, M, T> {
-    /// The problem on the request's route, or on a cheapest one. [`Self::check_route`] has yet to check that.
+impl<'a, M: Model, T: Real, const FULL: bool> Problem<'a, M, T, FULL> {
+    /// The problem on the request's route, if it gives one. [`Self::check_route`] has yet to check that.
     pub fn new(request: &Planner<'a, M, T>) -> Result<Self, PlanError<M>> {
-        let constants = M::constants(&request.params);
-        let (mode, state) = request.start.ok_or(Cause::NoStart)?;
+        let (constants, extra) = (M::constants(&request.params), if FULL { request.extra } else { ExtraCalls::none() });
+        let (mode, state) = request.start.filter(|start| FULL || start.0.is_some()).ok_or(Cause::NoStart)?;
         let (state, switches) = (state.to_vector(), request.switches.map(M::to_bits));
-        if !request.has_goal() {
+        if extra.goal_mode.or(request.goal.mode).is_none() && extra.goal_state.is_none() && !extra.within.has(0) {
             return Err(Cause::NoGoal.into());
         }
         finite(&request.params.to_vector(), M::NAMES.params)?;
@@ -26,58 +25,58 @@ impl<'a, M: Model, T: Real> Problem<'a, M, T> {
         numbers.map_err(|cause| PlanError { leg: mode.map(|mode| (0, mode)), ..cause.into() })?;
 
         let mode = mode.map_or_else(|| mode_of(&constants, &state, switches).map_err(Cause::StartModes), Ok)?;
-        let goal = Goal::new(request, &constants)?;
-        if request.route.is_some() && request.compares_routes {
+        let goal = Goal::new(&request.goal, &extra, &constants)?;
+        if request.route.is_some() && extra.compares_routes {
             return Err(Cause::Contradiction("route", "best_route").into());
         }
+        let ExtraCalls { ranges, duration, switch_points, waypoints, cost, .. } = extra;
+        let goal_state = extra.goal_state.map(|state| state.to_vector());
         Ok(Self {
             constants,
             start: Start { mode, state, motion: request.motion, switches },
-            route: request
-                .route
-                .map_or_else(|| RouteChoice::Found(Route::cheapest(mode, goal.mode)), RouteChoice::Given),
             goal,
-            times: request.times,
-            switch_points: request.switch_points,
-            waypoints: request.waypoints,
-            cost: request.cost,
-            waiver: Waiver::default(),
-            elapsed: T::ZERO,
+            route: request.route.unwrap_or_default(),
+            is_route_given: request.route.is_some(),
+            dwells: request.dwells,
+            extras: Extras { goal_state, ranges, duration, switch_points, waypoints, cost, ..Extras::NONE },
         })
     }
 }
 
 impl<M: Model, T: Real> Goal<M, T> {
-    fn new(request: &Planner<'_, M, T>, constants: &Constants<M, T>) -> Result<Self, Cause<M>> {
-        let asked = &request.goal;
-        let state = asked.state.map(|state| state.to_vector());
+    fn new(
+        exact: &GoalCalls<M, T>,
+        extra: &ExtraCalls<'_, M, T>,
+        constants: &Constants<M, T>,
+    ) -> Result<Self, Cause<M>> {
+        let state = extra.goal_state.map(|state| state.to_vector());
         finite(state.as_deref().unwrap_or_default(), M::NAMES.states)?;
-        let mode = match (asked.mode, asked.exact_mode, state, M::MODES) {
+        let mode = match (extra.goal_mode, exact.mode, state, M::MODES) {
             (Some(mode), Some(other), ..) if mode != other => return Err(Cause::Contradiction("goal", "goal_mode")),
             (Some(mode), ..) | (_, Some(mode), ..) | (.., &[mode]) => mode,
             (.., Some(state), _) => mode_of(constants, &state, None).map_err(Cause::GoalModes)?,
             _ => return Err(Cause::NoGoal),
         };
-        if let Some(order) = asked.excess_order {
+        if let Some(order) = exact.excess_order {
             return Err(Cause::DerivativeOrder(order));
         }
 
-        let mut goal = Self { mode, low: Vector::splat(-T::INFINITY), high: Vector::splat(T::INFINITY), state };
+        let mut goal = Self { mode, low: Vector::splat(-T::INFINITY), high: Vector::splat(T::INFINITY) };
         for entry in 0..M::ENTRIES {
             let (order, output) = M::place(entry);
             let [exact_call, box_call] =
                 if order == 0 { ["goal", "goal_within"] } else { ["goal_derivative", "goal_derivative_within"] };
             let mut range = [-T::INFINITY, T::INFINITY];
-            if asked.within.has(order) {
-                range = [asked.low[entry], asked.high[entry]];
+            if extra.within.has(order) {
+                range = [extra.low[entry], extra.high[entry]];
                 if !(range[0] <= range[1] && range[0] < T::INFINITY && range[1] > -T::INFINITY) {
                     return Err(Cause::EmptyRange(box_call));
                 }
-            } else if order > 0 && state.is_none() && !asked.exact.has(order) {
+            } else if order > 0 && state.is_none() && !exact.orders.has(order) {
                 range = [T::ZERO; 2];
             }
-            if asked.exact.has(order) {
-                range = overlap([asked.flag[entry]; 2], range);
+            if exact.orders.has(order) {
+                range = overlap([exact.flag[entry]; 2], range);
                 if range[0] > range[1] {
                     return Err(Cause::Contradiction(exact_call, box_call));
                 }
@@ -98,7 +97,7 @@ fn mode_of<M: Model, T: Real>(
     switches: Option<u32>,
 ) -> Result<M::Mode, Modes<M>> {
     let holds = |mode: M::Mode, on_edge: bool| {
-        let site = Site::<M, T> { plant: Plant { mode, constants }, switches, waiver: Waiver::default() };
+        let site = Site::<M, T> { plant: Plant { mode, constants }, switches, waiver: None };
         let mut flag = site.plant.flag_under(state, &Vector::splat(T::ZERO));
         site.plant.take_algebraic(&mut flag, state);
         // What reads an input says nothing about the state.

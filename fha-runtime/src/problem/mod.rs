@@ -16,21 +16,45 @@ use crate::number::Real;
 pub(crate) type Range<T> = [T; 2];
 
 /// A request, checked and laid on one route.
+///
+/// Without `FULL` it is a basic request. It then has no [`Extras`], and no code for them is compiled.
 #[derive(Clone, Copy)]
-pub(crate) struct Problem<'a, M: Model, T: Real> {
+pub(crate) struct Problem<'a, M: Model, T: Real, const FULL: bool = true> {
     pub constants: Constants<M, T>,
     pub start: Start<M, T>,
     pub goal: Goal<M, T>,
-    pub route: RouteChoice<'a, M>,
-    pub times: Times<'a, T>,
+    pub route: &'a [M::Transition],
+    pub is_route_given: bool,
+    pub dwells: Dwells<'a, T>,
+    extras: Extras<'a, M, T>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Extras<'a, M: Model, T: Real> {
+    pub goal_state: Option<States<M, T>>,
+    pub ranges: Option<&'a [(T, T)]>,
+    pub duration: Option<T>,
     pub switch_points: &'a [(usize, M::Flat<T>)],
     /// In the order in which they are passed.
     pub waypoints: &'a [(usize, M::Flat<T>)],
     pub cost: Option<M::Cost>,
     /// The bounds that need not hold until the plan has recovered.
-    pub waiver: Waiver,
+    pub waiver: Option<&'a Waiver>,
     /// The time that a recovery has used up before this start.
     pub elapsed: T,
+}
+
+impl<M: Model, T: Real> Extras<'_, M, T> {
+    pub const NONE: Self = Self {
+        goal_state: None,
+        ranges: None,
+        duration: None,
+        switch_points: &[],
+        waypoints: &[],
+        cost: None,
+        waiver: None,
+        elapsed: T::ZERO,
+    };
 }
 
 #[derive(Clone, Copy)]
@@ -56,21 +80,6 @@ pub(crate) struct Goal<M: Model, T: Real> {
     /// A box for the flag.
     pub low: Flag<M, T>,
     pub high: Flag<M, T>,
-    pub state: Option<States<M, T>>,
-}
-
-/// The transitions to take.
-#[derive(Clone, Copy)]
-pub(crate) enum RouteChoice<'a, M: Model> {
-    Given(&'a [M::Transition]),
-    Found(Route<M>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Times<'a, T> {
-    pub dwells: Dwells<'a, T>,
-    pub ranges: Option<&'a [(T, T)]>,
-    pub duration: Option<T>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -78,10 +87,6 @@ pub(crate) enum Dwells<'a, T> {
     Open,
     Same(T),
     Each(&'a [T]),
-}
-
-impl<T> Times<'_, T> {
-    pub const OPEN: Self = Self { dwells: Dwells::Open, ranges: None, duration: None };
 }
 
 /// What the best plan has least of.
@@ -93,21 +98,34 @@ pub(crate) enum Objective<M: Model> {
     Cost(M::Cost),
 }
 
-impl<M: Model, T: Real> Problem<'_, M, T> {
-    pub fn route(&self) -> &[M::Transition] {
-        match &self.route {
-            RouteChoice::Given(route) => route,
-            RouteChoice::Found(route) => route,
-        }
+impl<'a, M: Model, T: Real> Problem<'a, M, T> {
+    pub fn with(self, extras: Extras<'a, M, T>) -> Self {
+        Self { extras, ..self }
+    }
+}
+
+impl<'a, M: Model, T: Real, const FULL: bool> Problem<'a, M, T, FULL> {
+    #[inline(always)]
+    pub fn extras(&self) -> Extras<'a, M, T> {
+        if FULL { self.extras } else { Extras::NONE }
+    }
+
+    pub fn cheapest_route(&self) -> Route<M> {
+        Route::cheapest(self.start.mode, self.goal.mode)
+    }
+
+    /// The problem on `route`, unless the request gives its own.
+    pub fn on(&self, route: &'a [M::Transition]) -> Self {
+        Self { route: if self.is_route_given { self.route } else { route }, ..*self }
     }
 
     pub fn legs(&self) -> usize {
-        self.route().len() + 1
+        self.route.len() + 1
     }
 
     /// The transition that ends `leg`; `None` for the last.
     pub fn exit(&self, leg: usize) -> Option<M::Transition> {
-        self.route().get(leg).copied()
+        self.route.get(leg).copied()
     }
 
     /// The transition that begins `leg`; `None` for the first.
@@ -124,16 +142,16 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
     }
 
     pub fn site(&self, mode: M::Mode, switches: Option<u32>) -> Site<'_, M, T> {
-        Site { plant: self.plant(mode), switches, waiver: Waiver::default() }
+        Site { plant: self.plant(mode), switches, waiver: None }
     }
 
     /// How long `leg` may last, by the request and by its mode.
     pub fn dwell(&self, leg: usize) -> Range<T> {
         let given = self.given_dwell(leg);
-        let asked = if self.times.ranges.is_some() { overlap(given, self.asked_range(leg)) } else { given };
+        let asked = if self.extras().ranges.is_some() { overlap(given, self.asked_range(leg)) } else { given };
         let [least, most] = if M::PLAIN { asked } else { overlap(asked, self.allowed_dwell(leg)) };
-        if leg == 0 && self.elapsed > T::ZERO {
-            [(least - self.elapsed).max(T::ZERO), most - self.elapsed]
+        if leg == 0 && self.extras().elapsed > T::ZERO {
+            [(least - self.extras().elapsed).max(T::ZERO), most - self.extras().elapsed]
         } else {
             [least, most]
         }
@@ -141,19 +159,21 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
 
     /// How long the legs last together, if that is given.
     pub fn duration(&self) -> Option<T> {
-        self.times.duration.map(|duration| duration - self.elapsed)
+        self.extras().duration.map(|duration| duration - self.extras().elapsed)
     }
 
     /// The latest time at which the plan may end.
     pub fn most_time(&self) -> T {
-        self.times.duration.unwrap_or_else(|| (0..self.legs()).fold(self.elapsed, |sum, leg| sum + self.dwell(leg)[1]))
+        self.extras()
+            .duration
+            .unwrap_or_else(|| (0..self.legs()).fold(self.extras().elapsed, |sum, leg| sum + self.dwell(leg)[1]))
     }
 
     /// When a leg that `began` ends: `about` then, but exactly where its time or the plan's is given.
     pub fn end_of_leg(&self, leg: usize, began: T, about: T) -> T {
         let [least, most] = self.dwell(leg);
         let mut end = about;
-        if let Some(duration) = self.times.duration.filter(|_| least < most) {
+        if let Some(duration) = self.extras().duration.filter(|_| least < most) {
             let later = (leg + 1..self.legs()).map(|later| self.dwell(later));
             let [earliest, latest] =
                 later.fold([duration; 2], |[early, late], [least, most]| [early - most, late - least]);
@@ -164,19 +184,19 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
 
     /// The points that the plan has to pass: its legs' ends and its waypoints.
     pub fn points(&self) -> usize {
-        self.legs() + self.waypoints.len()
+        self.legs() + self.extras().waypoints.len()
     }
 
     /// Whether the calls that count legs suit a route with this many.
     pub fn fits(&self, legs: usize) -> bool {
-        !matches!(self.times.dwells, Dwells::Each(times) if times.len() != legs)
-            && self.times.ranges.is_none_or(|ranges| ranges.len() == legs)
-            && self.switch_points.iter().all(|point| point.0 < legs - 1)
-            && self.waypoints.iter().all(|point| point.0 < legs)
+        !matches!(self.dwells, Dwells::Each(times) if times.len() != legs)
+            && self.extras().ranges.is_none_or(|ranges| ranges.len() == legs)
+            && self.extras().switch_points.iter().all(|point| point.0 < legs - 1)
+            && self.extras().waypoints.iter().all(|point| point.0 < legs)
     }
 
     fn given_dwell(&self, leg: usize) -> Range<T> {
-        match self.times.dwells {
+        match self.dwells {
             Dwells::Open => [T::ZERO, T::INFINITY],
             Dwells::Same(time) => [time; 2],
             Dwells::Each(times) => [times.get(leg).copied().unwrap_or_default(); 2],
@@ -184,7 +204,7 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
     }
 
     fn asked_range(&self, leg: usize) -> Range<T> {
-        self.times.ranges.and_then(|ranges| ranges.get(leg)).map_or([T::ZERO, T::INFINITY], |&range| range.into())
+        self.extras().ranges.and_then(|ranges| ranges.get(leg)).map_or([T::ZERO, T::INFINITY], |&range| range.into())
     }
 
     /// The first and the last leg are parts of a visit, so no least time binds them.
@@ -195,9 +215,9 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
 
     pub fn objective(&self) -> Objective<M> {
         let is_fixed = |[least, most]: Range<T>| least == most;
-        match self.cost {
+        match self.extras().cost {
             Some(cost) => Objective::Cost(cost),
-            None if self.times.duration.is_some() => Objective::Roughness,
+            None if self.extras().duration.is_some() => Objective::Roughness,
             None if (0..self.legs()).all(|leg| is_fixed(self.dwell(leg))) => Objective::Roughness,
             None => Objective::Time,
         }
@@ -205,7 +225,7 @@ impl<M: Model, T: Real> Problem<'_, M, T> {
 
     /// The user's choice of where `leg` ends.
     pub fn switch_point(&self, leg: usize) -> Option<Values<M, T>> {
-        self.switch_points.iter().find(|point| point.0 == leg).map(|point| point.1.to_vector())
+        self.extras().switch_points.iter().find(|point| point.0 == leg).map(|point| point.1.to_vector())
     }
 
     /// The flag that the request gives for time 0, unless it leaves the inputs to the planner.

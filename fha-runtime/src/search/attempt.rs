@@ -152,7 +152,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         self.is_warm = mesh.lay_out(outline, kept, guess.filter(|_| may_be_warm));
-        self.recovery_pieces = if task == Task::Recover && !problem.waiver.is_empty() { mesh.recovery() } else { kept };
+        self.recovery_pieces =
+            if task == Task::Recover && problem.extras().waiver.is_some() { mesh.recovery() } else { kept };
         workspace.reset(mesh.sections.len(), mesh.knots.len());
         (self.phase, self.optimiser) = (Phase::Linearising, Optimiser::new(mesh.inequalities(), self.is_warm));
         // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
@@ -298,7 +299,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
 }
 
 /// What goes wrong in a leg that has no time is that it has none.
-fn no_time<M: Model, T: Real>(problem: &Problem<'_, M, T>, error: PlanError<M>) -> PlanError<M> {
+pub(super) fn no_time<M: Model, T: Real, const FULL: bool>(
+    problem: &Problem<'_, M, T, FULL>,
+    error: PlanError<M>,
+) -> PlanError<M> {
     let is_instant =
         |leg: usize| leg < problem.legs() && (problem.dwell(leg)[1] == T::ZERO || problem.duration() == Some(T::ZERO));
     match (error.leg, error.cause) {

@@ -2,7 +2,9 @@
 
 mod attempt;
 mod choices;
+mod closed_form;
 mod recovery;
+mod routes;
 
 use crate::error::{Cause, PlanError};
 use crate::list::{List, Pool};
@@ -17,6 +19,7 @@ use crate::problem::Problem;
 use crate::seed::{Leg, Span};
 use crate::transcription::{Knot, Section, ShapeOf};
 use choices::Choices;
+pub(crate) use closed_form::in_closed_form;
 use core::fmt::{self, Debug, Formatter};
 
 /// A search for a plan of at most `N` legs, which can be run between other work. [`Planner::search`] starts one.
@@ -36,7 +39,7 @@ pub struct Search<'a, M: Model, T: Real, const N: usize> {
 }
 
 /// A search's memory, in a form that does not depend on its capacity.
-struct Memory<'a, M: Model, T: Real> {
+pub(crate) struct Memory<'a, M: Model, T: Real> {
     certifier: CertifierView<'a, M, T>,
     legs: List<'a, Leg<M, T>>,
     spans: List<'a, Span<M, T>>,
@@ -49,7 +52,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     #[inline]
     pub(crate) fn new(request: &Planner<'a, M, T>, problem: Problem<'a, M, T>) -> Self {
         Self {
-            certifier: Certifier::new(&problem),
+            certifier: Certifier::new(),
             choices: Choices::new(request, problem),
             legs: Pool::new(&Leg::blank()),
             spans: Pool::new(&Span::blank()),
@@ -90,16 +93,31 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     #[inline]
     pub fn finish(mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
         while self.step() {}
-        self.choices.outcome(&self.certifier)
+        outcome(&self.certifier, self.choices.refusal)
     }
 }
 
+/// Answers a request in a search's memory, and gives the refusal that stands if it has proved no plan.
+pub(crate) type Solver<M, T> = fn(&Planner<'_, M, T>, &mut Memory<'_, M, T>) -> Option<PlanError<M>>;
+
+/// The [`Solver`] of any request.
+pub(crate) fn in_steps<M: Model, T: Real>(
+    request: &Planner<'_, M, T>,
+    memory: &mut Memory<'_, M, T>,
+) -> Option<PlanError<M>> {
+    let mut choices = match Problem::new(request) {
+        Ok(problem) => Choices::new(request, problem),
+        Err(error) => return Some(error),
+    };
+    while choices.step(memory) {}
+    choices.refusal
+}
+
 /// A whole search. Its parts are variables of their own, since gathering them in a [`Search`] can copy each.
-pub(crate) fn solve<'a, M: Model, T: Real, const N: usize>(
-    request: &Planner<'a, M, T>,
-    problem: Problem<'a, M, T>,
+pub(crate) fn solve<M: Model, T: Real, const N: usize>(
+    request: &Planner<'_, M, T>,
 ) -> Result<Plan<M, T, N>, PlanError<M>> {
-    let mut certifier = Certifier::new(&problem);
+    let mut certifier = Certifier::new();
     let mut legs = Pool::<Count<1>, _, N>::new(&Leg::blank());
     let mut spans = Pool::<M::Spans, _, N>::new(&Span::blank());
     let mut sections = Pool::<M::Sections, _, N>::new(&Section::blank());
@@ -115,18 +133,32 @@ pub(crate) fn solve<'a, M: Model, T: Real, const N: usize>(
         knots: knots.list(),
         workspace: Workspace { first: &mut first, links: links.list(), stages: stages.list() },
     };
-    let mut choices = Choices::new(request, problem);
-    while choices.step(&mut memory) {}
-    choices.outcome(&certifier)
+    let refusal = (request.solver)(request, &mut memory);
+    outcome(&certifier, refusal)
 }
 
-impl<M: Model, T: Real> Choices<'_, M, T> {
-    #[inline]
-    fn outcome<const N: usize>(&self, certifier: &Certifier<M, T, N>) -> Result<Plan<M, T, N>, PlanError<M>> {
-        match certifier.best() {
-            Some(plan) => Ok(plan.clone()),
-            None => Err(self.refusal.unwrap_or(Cause::StaySet.into())),
-        }
+#[inline]
+fn outcome<M: Model, T: Real, const N: usize>(
+    certifier: &Certifier<M, T, N>,
+    refusal: Option<PlanError<M>>,
+) -> Result<Plan<M, T, N>, PlanError<M>> {
+    match certifier.best() {
+        Some(plan) => Ok(plan.clone()),
+        None => Err(refusal.unwrap_or(Cause::StaySet.into())),
+    }
+}
+
+impl<M: Model, T: Real> Memory<'_, M, T> {
+    /// Checks the problem's route, and gives it blank legs.
+    fn begin_route<const FULL: bool>(&mut self, problem: &Problem<'_, M, T, FULL>) -> Result<(), PlanError<M>> {
+        self.legs.resize(0);
+        problem.check_capacity(self.legs.room())?;
+        (0..problem.legs()).for_each(|_| _ = self.legs.push(Leg::blank()));
+        problem.check_route()
+    }
+
+    fn capacity(&self) -> usize {
+        self.legs.len() + self.legs.room()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::model::tables::Origin;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
-use crate::problem::{Dwells, Goal, Motion, Problem, RouteChoice, Start, Times};
+use crate::problem::{Dwells, Extras, Goal, Motion, Problem, Start};
 
 /// Where nothing bounds the speed, a recovery takes this share of the first leg's time.
 const UNBOUNDED_SHARE: f64 = 1.0 / 32.0;
@@ -57,23 +57,19 @@ impl<M: Model, T: Real> Recovery<M, T> {
         let [low, high] =
             [-T::INFINITY, T::INFINITY].map(|side| Vector::from_fn(|entry| if entry < open { side } else { T::ZERO }));
         let dwells = if let Self::Open(Some(time)) = self { Dwells::Same(*time) } else { Dwells::Open };
-        Problem {
-            goal: Goal { mode: problem.start.mode, low, high, state: None },
-            route: RouteChoice::Given(&[]),
-            times: Times { dwells, ..Times::OPEN },
-            switch_points: &[],
-            waypoints: &[],
-            cost: None,
-            ..*problem
-        }
+        let mut stop = problem.with(Extras { waiver: problem.extras().waiver, ..Extras::NONE });
+        (stop.goal, stop.dwells) = (Goal { mode: problem.start.mode, low, high }, dwells);
+        (stop.route, stop.is_route_given) = (&[], true);
+        stop
     }
 
     /// What is left of the problem after the recovery.
     pub fn rest_of<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
         let Self::Found { time, flag, switches, .. } = *self else { return *problem };
         let (mode, motion) = (problem.start.mode, Motion::Running(flag));
-        let start = Start { mode, state: problem.plant(mode).inverse(&flag).0, motion, switches: Some(switches) };
-        Problem { start, elapsed: time, waiver: Waiver::default(), ..*problem }
+        let mut rest = problem.with(Extras { elapsed: time, waiver: None, ..problem.extras() });
+        rest.start = Start { mode, state: problem.plant(mode).inverse(&flag).0, motion, switches: Some(switches) };
+        rest
     }
 }
 
@@ -83,13 +79,12 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
         if !self.recovery.is_untried() {
             return;
         }
-        let start = &self.problem.start;
-        let site = self.problem.site(start.mode, start.switches);
+        let start = &self.asked.start;
+        let site = self.asked.site(start.mode, start.switches);
         let flag =
-            self.problem.given_start().unwrap_or_else(|| site.plant.near_rest(&start.state, &Vector::splat(T::ZERO)));
-        let waiver = broken_bounds(&site, &flag);
-        self.problem.waiver = waiver;
-        if !waiver.is_empty() {
+            self.asked.given_start().unwrap_or_else(|| site.plant.near_rest(&start.state, &Vector::splat(T::ZERO)));
+        self.waiver = broken_bounds(&site, &flag);
+        if self.waiver.bounds != 0 {
             self.begin(Task::Recover);
         }
     }
@@ -98,22 +93,22 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
     pub(super) fn widen_recovery(
         &mut self,
         error: PlanError<M>,
-        problem: &Problem<'_, M, T>,
+        [problem, whole]: [&Problem<'_, M, T>; 2],
         memory: &mut Memory<'_, M, T>,
     ) -> bool {
-        let time = self.problem.dwell(0)[1].min(self.problem.most_time()) * real!(UNBOUNDED_SHARE);
+        let time = whole.dwell(0)[1].min(whole.most_time()) * real!(UNBOUNDED_SHARE);
         if error.cause == Cause::Unbounded && time.is_finite() {
             return matches!(core::mem::replace(&mut self.recovery, Recovery::Open(Some(time))), Recovery::Open(None));
         }
         let violated = self.attempt.violated_state_bounds(problem, memory);
-        self.problem.waiver.bounds |= violated;
+        self.waiver.bounds |= violated;
         violated != 0
     }
 
     /// Goes on from a stop that has been proved.
     pub(super) fn recovered(&mut self, memory: &Memory<'_, M, T>) {
         let (pieces, candidate) = (self.attempt.recovery_pieces, memory.certifier.candidate());
-        match candidate.get(pieces).filter(|_| !self.problem.waiver.is_empty()) {
+        match candidate.get(pieces).filter(|_| self.waiver.bounds != 0) {
             Some(next) => {
                 let (time, flag, switches) = (next.start, next.flag(T::ZERO), M::to_bits(next.switches));
                 (self.recovery, self.refusal) = (Recovery::Found { pieces, time, flag, switches }, None);

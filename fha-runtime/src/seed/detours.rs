@@ -14,7 +14,7 @@ const FIRST_STEP: f64 = 1e-6;
 const STEPS: usize = 72;
 const GROWTH: f64 = 1.25;
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Bends each span whose straight line breaks a limit on the values alone, while there is room for more spans.
     pub(super) fn skirt_obstacles(&mut self) {
         let mut index = 0;
@@ -36,7 +36,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         let obstacles = || {
             site.limits().filter(move |(index, limit)| {
                 let is_of_place = limit.reads.iter().all(|&entry| usize::from(entry) < M::OUTPUTS);
-                is_of_place && !limit.is_affine && limit.relation != Relation::Unequal && !site.waiver.has(*index)
+                is_of_place && !limit.is_affine && limit.relation != Relation::Unequal && !site.waives(*index)
             })
         };
         obstacles().next()?;

@@ -23,19 +23,19 @@ const CLEARANCE: f64 = 0.02;
 type Admitted<M, T> = (Flag<M, T>, u32);
 type FlagMap<'a, M, T> = dyn Fn(&Flag<M, T>) -> Flag<M, T> + 'a;
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Makes flags of the start and the goal, and checks them. What the goal leaves open is filled in later.
     pub(super) fn fix_ends(&mut self) -> Result<(), PlanError<M>> {
         let (problem, last) = (self.problem, self.last_leg());
         let (start, goal) = (&problem.start, &problem.goal);
-        let site = Site { waiver: problem.waiver, ..problem.site(start.mode, start.switches) };
+        let site = Site { waiver: problem.extras().waiver, ..problem.site(start.mode, start.switches) };
         let nearest =
             |flag: &Flag<M, T>| Vector::from_fn(|entry| flag[entry].max(goal.low[entry]).min(goal.high[entry]));
         let given = problem.given_start();
         self.start = given.unwrap_or_else(|| site.plant.near_rest(&start.state, &nearest(&Vector::splat(T::ZERO))));
         self.goal = nearest(&at_rest::<M, T>(&self.start));
         let goal_site = problem.site(goal.mode, None);
-        if let Some(state) = &goal.state {
+        if let Some(state) = &problem.extras().goal_state {
             self.goal = goal_site.plant.near_rest(state, &self.goal);
         }
         let defined: Flag<M, T> = Vector::from_fn(|entry| finite_or_zero(self.start[entry]));
@@ -51,7 +51,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
 
         self.check_held()?;
 
-        let Some(state) = &goal.state else {
+        let Some(state) = &problem.extras().goal_state else {
             let is_exact = (0..M::ENTRIES).all(|entry| !self.is_open_in_goal(entry));
             return if is_exact { self.check_goal() } else { Ok(()) };
         };
@@ -71,7 +71,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         let changes = |&output: &usize| {
             (self.goal[output] - self.start[output]).abs() > self.start[output].abs() * (T::EPSILON * real!(4.0))
         };
-        let is_kept = problem.route().iter().all(|&exit| M::transition(exit).keeps_flag);
+        let is_kept = problem.route.iter().all(|&exit| M::transition(exit).keeps_flag);
         let Some(output) = (0..M::OUTPUTS).filter(|&output| !M::PLAIN && is_kept && is_held(output)).find(changes)
         else {
             return Ok(());
@@ -84,7 +84,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         let goal = &self.problem.goal;
         let is_used =
             || self.problem.plant(goal.mode).output(M::place(entry).1).is_some_and(|it| !it.held || entry < M::OUTPUTS);
-        goal.state.is_none() && goal.low[entry] < goal.high[entry] && is_used()
+        FULL && self.problem.extras().goal_state.is_none() && goal.low[entry] < goal.high[entry] && is_used()
     }
 
     /// Fills in what the goal leaves open, as near to `point` as the goal's box and mode allow.
@@ -233,7 +233,10 @@ fn finite_or_zero<T: Real>(value: T) -> T {
 }
 
 /// The call whose box leaves out `flag`.
-fn goal_call<M: Model, T: Real>(problem: &Problem<'_, M, T>, flag: &Flag<M, T>) -> &'static str {
+fn goal_call<M: Model, T: Real, const FULL: bool>(
+    problem: &Problem<'_, M, T, FULL>,
+    flag: &Flag<M, T>,
+) -> &'static str {
     let goal = &problem.goal;
     let entry =
         (0..M::ENTRIES).find(|&entry| flag[entry] < goal.low[entry] || flag[entry] > goal.high[entry]).unwrap_or(0);
@@ -259,7 +262,7 @@ fn within_limits<M: Model, T: Real>(
         let mut broken = site.limits().filter(|&(index, limit)| {
             let [left, right] = now[index];
             limit.relation != Relation::Unequal
-                && !site.waiver.has(index)
+                && !site.waives(index)
                 && (left < right || left == right && limit.is_open(false))
         });
         let Some((index, _)) = broken.next() else { break };

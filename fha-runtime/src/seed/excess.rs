@@ -14,7 +14,7 @@ const WIDE_BERTH: f64 = 0.2;
 const STRETCH: f64 = 1.2;
 const STRETCHES: i32 = 5;
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// How badly `curve` breaks the span's conditions: the mean of the shares by which it does, or more than `enough`.
     pub(super) fn excess(&self, span: &Span<M, T>, curve: &Hermite<M, T>, enough: T) -> T {
         let (site, rows, mut sum) = (self.site(span.leg()), span.cell(self.problem).rows, T::ZERO);
@@ -31,8 +31,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
                 sum += share(reading.value, reading.size);
             }
             let sides = M::limits(site.plant.mode, site.plant.constants, &flag);
-            for (index, _) in site.limits().filter(|&(at, it)| it.relation != Relation::Unequal && !site.waiver.has(at))
-            {
+            for (index, _) in site.limits().filter(|&(at, it)| it.relation != Relation::Unequal && !site.waives(at)) {
                 let [left, right] = [sides[index][0], sides[index][1] + floors[index]];
                 is_defined &= (left - right).is_finite();
                 sum += if is_defined { share(left - right, left.abs() + right.abs()) } else { T::ZERO };

@@ -67,11 +67,11 @@ pub(crate) fn next_gates<M: Model, T: Real>(legs: &mut [Leg<M, T>], last: usize)
     false
 }
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Gives each leg its switches and its gate.
     pub(super) fn choose_gates(&mut self) -> Result<(), PlanError<M>> {
         let mut here = self.start;
-        for (leg, &exit) in self.problem.route().iter().enumerate() {
+        for (leg, &exit) in self.problem.route.iter().enumerate() {
             let bits = self.legs[leg].switches;
             let (gate, has_more) = match M::transition(exit).gates {
                 [_] => (gates::<M>(exit, bits).next(), false),

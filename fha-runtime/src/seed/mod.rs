@@ -80,7 +80,7 @@ impl<M: Model, T: Real> Span<M, T> {
         self.leg.into()
     }
 
-    pub fn cell(&self, problem: &Problem<'_, M, T>) -> &'static Cell {
+    pub fn cell<const FULL: bool>(&self, problem: &Problem<'_, M, T, FULL>) -> &'static Cell {
         let cell = M::mode(problem.mode(self.leg())).cells.get(usize::from(self.cell));
         debug_assert!(cell.is_some());
         cell.unwrap_or(&Cell::ANYWHERE)
@@ -120,8 +120,8 @@ impl<M: Model, T: Real> Outline<M, T> {
 }
 
 /// A seed in the making.
-struct Seed<'a, 'b, M: Model, T: Real> {
-    problem: &'a Problem<'a, M, T>,
+struct Seed<'a, 'b, M: Model, T: Real, const FULL: bool> {
+    problem: &'a Problem<'a, M, T, FULL>,
     legs: &'a mut List<'b, Leg<M, T>>,
     spans: &'a mut List<'b, Span<M, T>>,
     kind: SeedKind,
@@ -131,8 +131,8 @@ struct Seed<'a, 'b, M: Model, T: Real> {
 }
 
 /// Steps 3 to 7 of Algorithm 1, on the problem's route. `legs` keep the ranks of their gates.
-pub(crate) fn build<'b, M: Model, T: Real>(
-    problem: &Problem<'_, M, T>,
+pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
+    problem: &Problem<'_, M, T, FULL>,
     kind: SeedKind,
     legs: &mut List<'b, Leg<M, T>>,
     spans: &mut List<'b, Span<M, T>>,
@@ -165,12 +165,12 @@ pub(crate) fn build<'b, M: Model, T: Real>(
 }
 
 /// Step 8, for a plain model: a cubic for each span, with its time, its transition and its switches.
-pub(crate) fn cubics<'a, M: Model, T: Real>(
-    problem: &'a Problem<'a, M, T>,
+pub(crate) fn cubics<'a, M: Model, T: Real, const FULL: bool>(
+    problem: &'a Problem<'a, M, T, FULL>,
     legs: &'a List<'a, Leg<M, T>>,
     spans: &'a List<'a, Span<M, T>>,
 ) -> impl Iterator<Item = Piece<M, T>> + 'a {
-    let (mut clock, mut began, mut before) = (problem.elapsed, problem.elapsed, 0);
+    let (mut clock, mut began, mut before) = (problem.extras().elapsed, problem.extras().elapsed, 0);
     let goal = spans.last().filter(|last| last.duration > T::ZERO).map(|last| Span {
         from: last.to,
         duration: T::ZERO,
@@ -191,14 +191,14 @@ pub(crate) fn cubics<'a, M: Model, T: Real>(
     })
 }
 
-impl<'a, M: Model, T: Real> Seed<'a, '_, M, T> {
+impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
     fn last_leg(&self) -> usize {
         self.problem.legs() - 1
     }
 
     fn site(&self, leg: usize) -> Site<'a, M, T> {
         let site = self.problem.site(self.problem.mode(leg), Some(self.legs[leg].switches));
-        Site { waiver: self.problem.waiver, ..site }
+        Site { waiver: self.problem.extras().waiver, ..site }
     }
 
     /// The natural size of each entry of the flag, for motion that takes `time`.

@@ -27,7 +27,7 @@ fn monotone_mean<T: Real>(a: T, b: T) -> T {
     if share > T::ZERO && share <= T::ONE { (a + a) * share } else { T::ZERO }
 }
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Gives each span its two flags.
     pub(super) fn choose_motion(&mut self) {
         let (mut index, mut from) = (0, self.start);
@@ -203,7 +203,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
     /// Cuts a stop in two, so that the optimiser can shorten the part in which bounds are waived.
     pub(super) fn mark_recovery(&mut self) {
         let span = self.spans[0];
-        if M::PLAIN || self.problem.waiver.is_empty() || self.problem.objective() == Objective::Roughness {
+        if M::PLAIN || self.problem.extras().waiver.is_none() || self.problem.objective() == Objective::Roughness {
             return;
         }
         let (curve, share) = (

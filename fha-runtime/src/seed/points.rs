@@ -14,13 +14,13 @@ pub(super) const MARGIN: f64 = 0.1;
 /// The Newton steps that put a point on a curved guard.
 const NEWTON_STEPS: usize = 40;
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Sets the lengths to the extent of the goal, the waypoints and the box from `low` to `high`.
     pub(super) fn measure_lengths(&mut self, low: &Flag<M, T>, high: &Flag<M, T>) {
         let (lengths, mut widest) = (&mut self.outline.lengths, T::ZERO);
         let mut sizes = *lengths;
         for output in 0..M::OUTPUTS {
-            let points = self.problem.waypoints.iter().map(|point| point.1.to_vector()[output]);
+            let points = self.problem.extras().waypoints.iter().map(|point| point.1.to_vector()[output]);
             let points = points.chain([self.goal[output]]).filter(|value| value.is_finite());
             let (low, high) = points.fold((low[output], high[output]), |(low, high), at| (low.min(at), high.max(at)));
             sizes[output] = low.abs().max(high.abs());
@@ -69,7 +69,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
         self.aim_backwards();
         let mut point = at_rest::<M, T>(&self.start);
         for leg in 0..self.problem.legs() {
-            let passed = self.problem.waypoints.iter().rfind(|point| point.0 == leg);
+            let passed = self.problem.extras().waypoints.iter().rfind(|point| point.0 == leg);
             point = at_rest::<M, T>(&passed.map_or(point, |point| at_rest::<M, T>(&point.1.to_vector())));
             self.hold(leg, &mut point);
             match (self.legs[leg].gate, self.problem.exit(leg)) {
@@ -111,7 +111,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
             aim[M::OUTPUTS + output] = T::INFINITY;
         }
         for leg in (0..self.last_leg()).rev() {
-            if let Some(point) = self.problem.waypoints.iter().find(|point| point.0 == leg + 1) {
+            if let Some(point) = self.problem.extras().waypoints.iter().find(|point| point.0 == leg + 1) {
                 aim = at_rest::<M, T>(&point.1.to_vector());
             }
             for output in 0..M::OUTPUTS {
@@ -179,7 +179,7 @@ impl<M: Model, T: Real> Seed<'_, '_, M, T> {
     /// Makes a span to each point, and to each passage on the way there. Their flags have no motion yet.
     pub(super) fn lay_spans(&mut self) -> Result<(), PlanError<M>> {
         self.spans.resize(0);
-        let (mut from, mut waypoints) = (self.start, self.problem.waypoints.iter().enumerate().peekable());
+        let (mut from, mut waypoints) = (self.start, self.problem.extras().waypoints.iter().enumerate().peekable());
         for leg in 0..self.problem.legs() {
             let (site, mut cells) = (self.site(leg), self.first_cells(leg));
             while let Some((index, (_, point))) = waypoints.next_if(|(_, point)| point.0 == leg) {

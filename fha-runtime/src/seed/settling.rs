@@ -15,7 +15,7 @@ const RATIO: f64 = 0.75;
 /// The times tried for settling to a steady speed, each half of the one before.
 const HALVINGS: usize = 10;
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     pub(super) fn settle_ends(&mut self) {
         let (orders, mut index) = (self.problem.orders(), 0);
         while index < self.spans.len() {

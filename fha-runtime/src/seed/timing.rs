@@ -21,7 +21,7 @@ const NEAR_MISS: f64 = 0.3;
 /// The halvings that fit the legs' times to a total.
 const BISECTIONS: usize = 64;
 
-impl<M: Model, T: Real> Seed<'_, '_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     pub(super) fn choose_times(&mut self) -> Result<(), PlanError<M>> {
         let (problem, objective) = (self.problem, self.problem.objective());
         let mut first = 0;

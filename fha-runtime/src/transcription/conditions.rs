@@ -50,7 +50,7 @@ impl<T: Real> Sides<T> {
 
 fn side<M: Model, T: Real>(site: &Site<'_, M, T>, value: T, place: usize) -> Side<T> {
     let side = Side::new(value, place as u16);
-    if site.waiver.has(place) { Side { softness: real!(WAIVED), ..side } } else { side }
+    if site.waives(place) { Side { softness: real!(WAIVED), ..side } } else { side }
 }
 
 /// A cell's inequalities, with opposite ones together, and their sides where each row has its `value`.
@@ -119,7 +119,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             if matches!(origin, Origin::StateBound(_))
                 && place < 128
                 && order <= found.0
-                && !self.problem.waiver.has(place)
+                && !self.problem.extras().waiver.is_some_and(|waiver| waiver.has(place))
             {
                 found = (order, if order == found.0 { found.1 } else { 0 } | 1 << place);
             }

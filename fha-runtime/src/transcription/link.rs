@@ -125,11 +125,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (span, goal, plant) = (&self.spans[index], &self.problem.goal, self.site(index).plant);
         let point = match span.ending {
             Ending::Waypoint(number) => {
-                self.problem.waypoints.get(usize::from(number)).map(|point| point.1.to_vector())
+                self.problem.extras().waypoints.get(usize::from(number)).map(|point| point.1.to_vector())
             }
             Ending::Leg if index + 1 < self.spans.len() => self.problem.switch_point(span.leg()),
             Ending::Leg
-                if goal.state.is_some() && (!self.frame.outline.has_free_flag[1] || plant.is_of_state(entry)) =>
+                if self.problem.extras().goal_state.is_some()
+                    && (!self.frame.outline.has_free_flag[1] || plant.is_of_state(entry)) =>
             {
                 return [span.to[entry]; 2];
             }
@@ -291,8 +292,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         if let Some(state) = self
             .problem
-            .goal
-            .state
+            .extras()
+            .goal_state
             .as_ref()
             .filter(|_| index + 1 == self.spans.len() && self.frame.outline.has_free_flag[1])
         {

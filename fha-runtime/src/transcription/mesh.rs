@@ -65,8 +65,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     ///
     /// They stay exactly where they are. One that rests on a bound has no other way to keep it.
     fn idle_outputs(&self) -> Vector<M::Outputs, bool> {
-        let keeps_flags = self.problem.route().iter().all(|&exit| M::transition(exit).keeps_flag);
-        let mut is_idle = Vector::splat(keeps_flags && self.problem.cost.is_none() && M::Smoothed::LEN == 0);
+        let keeps_flags = self.problem.route.iter().all(|&exit| M::transition(exit).keeps_flag);
+        let mut is_idle = Vector::splat(keeps_flags && self.problem.extras().cost.is_none() && M::Smoothed::LEN == 0);
         for (output, is_idle) in is_idle.iter_mut().enumerate() {
             *is_idle &= self.is_still(output) && !self.frame.outline.has_free_flag.contains(&true);
         }
@@ -129,7 +129,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// Makes the durations final: the differences of times that the float type can hold.
     pub fn fix_times(&mut self) {
-        let (mut clock, mut began) = (self.problem.elapsed, self.problem.elapsed);
+        let (mut clock, mut began) = (self.problem.extras().elapsed, self.problem.extras().elapsed);
         for (section, span) in self.sections.iter().zip(self.spans.iter()) {
             for number in section.knots() {
                 let (knot, ends_leg) =
@@ -205,7 +205,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// The mesh as pieces, of which the last holds the goal.
     pub fn pieces(&self) -> impl Iterator<Item = Piece<M, T>> {
-        let (mut clock, mut began, last) = (self.problem.elapsed, self.problem.elapsed, self.sections.len() - 1);
+        let (mut clock, mut began, last) =
+            (self.problem.extras().elapsed, self.problem.extras().elapsed, self.sections.len() - 1);
         let places = self.sections.iter().enumerate().flat_map(move |(index, section)| {
             let has_instant = index == last || section.knots().is_empty();
             (section.knots[0]..section.knots[1] + usize::from(has_instant)).map(move |knot| (index, knot))

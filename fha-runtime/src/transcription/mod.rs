@@ -173,7 +173,7 @@ impl<'a, M: Model, T: Real> Transcription<'a, '_, M, T> {
         let span = &self.spans[section];
         let site = self.problem.site(self.problem.mode(span.leg()), Some(self.legs[span.leg()].switches));
         let is_waived = span.ending == Ending::Recovery || self.frame.objective == Objective::Roughness;
-        if is_waived { Site { waiver: self.problem.waiver, ..site } } else { site }
+        if is_waived { Site { waiver: self.problem.extras().waiver, ..site } } else { site }
     }
 
     /// A section's flag at one of its knots, or at its end.

@@ -15,7 +15,7 @@ const ORDINARY_ROUGHNESS: f64 = 10.0;
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Brings the clocks, the units and the objective up to date with the knots.
     pub(super) fn rescale(&mut self) {
-        let mut clock = self.problem.elapsed;
+        let mut clock = self.problem.extras().elapsed;
         for section in self.sections.iter_mut() {
             (section.began, section.duration) = (clock, T::ZERO);
             for knot in section.knots() {
@@ -37,7 +37,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         let roughness = (0..self.sections.len()).fold(T::ZERO, |sum, index| sum + self.weigh_roughness(index));
         let duration = self.frame.duration;
-        self.frame.total = self.problem.elapsed + duration;
+        self.frame.total = self.problem.extras().elapsed + duration;
         (self.frame.value, self.frame.divisor) = match self.frame.objective {
             Objective::Roughness => (roughness, T::ONE),
             Objective::Time if self.spans[0].ending == Ending::Recovery => (

@@ -14,7 +14,7 @@ impl<M: Model, T: Real, const N: usize> Plot<'_, M, T, N> {
         let sizes: Vec<T> = (0..M::OUTPUTS).map(|output| size(output) + T::ONE / T::MAX).collect();
         let ends: Vec<T> = self.plan.events().map(|event| event.time).chain([self.plan.duration()]).collect();
         let mut passed = T::ZERO;
-        let waypoints = self.request.into_iter().flat_map(|request| request.waypoints);
+        let waypoints = self.request.into_iter().flat_map(|request| request.extra.waypoints);
         let passes = waypoints.filter_map(|&(leg, wanted)| {
             let leg = passed.max(ends.get(leg.wrapping_sub(1)).copied().unwrap_or(T::ZERO))..=*ends.get(leg)?;
             let distances = planned.iter().filter(|it| leg.contains(&it.0)).map(|(time, sample)| {
@@ -31,10 +31,10 @@ impl<M: Model, T: Real, const N: usize> Plot<'_, M, T, N> {
     }
 
     pub(super) fn goal(&self, output: usize) -> Option<[f64; 2]> {
-        let goal = &self.request?.goal;
+        let (goal, extra) = (&self.request?.goal, &self.request?.extra);
         let is_used = M::mode(self.plan.sample(self.plan.duration()).mode).outputs[output].is_some();
-        let sides = if goal.exact.has(0) { [goal.flag[output]; 2] } else { [goal.low[output], goal.high[output]] };
-        (is_used && (goal.exact.has(0) || goal.within.has(0)) && sides.iter().any(|side| side.is_finite()))
+        let sides = if goal.orders.has(0) { [goal.flag[output]; 2] } else { [extra.low[output], extra.high[output]] };
+        (is_used && (goal.orders.has(0) || extra.within.has(0)) && sides.iter().any(|side| side.is_finite()))
             .then(|| sides.map(Into::into))
     }
 }

@@ -12,7 +12,7 @@ use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::plan::Piece;
 
-impl<M: Model, T: Real> Claim<'_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// `arrival` is the curve of the piece `before`, about its end.
     pub(super) fn check_event(
         &self,

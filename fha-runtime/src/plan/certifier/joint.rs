@@ -16,7 +16,7 @@ use crate::plan::Piece;
 /// The fewest steps of the clock in a piece. Samples at fewer times would make its inputs jump.
 const LEAST_ULPS: f64 = 32.0;
 
-impl<M: Model, T: Real> Claim<'_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// Checks that a leg's pieces join, up to the derivative of each output that `orders` gives.
     ///
     /// `event` is the time at which the next leg begins, if there is one.

@@ -16,7 +16,7 @@ use crate::error::{Cause, PlanError};
 use crate::list::{List, Pool};
 use crate::model::Model;
 use crate::model::site::Site;
-use crate::model::vector::Size;
+use crate::model::vector::{Size, Vector};
 use crate::number::Real;
 use crate::problem::{Objective, Problem};
 use scales::Scales;
@@ -26,7 +26,8 @@ const PARTS_IN_A_STEP: usize = 48;
 
 /// A candidate whose proof is under way, and the best plan so far. Nothing else can change either.
 pub(crate) struct Certifier<M: Model, T: Real, const N: usize> {
-    candidate: Pool<M::Pieces, Piece<M, T>, N>,
+    /// A plain model's first plan is its last, so its candidate is proved in the plan's place.
+    candidate: Pool<M::Drafts, Piece<M, T>, N>,
     proof: Proof<M, T>,
     best: Plan<M, T, N>,
 }
@@ -49,20 +50,18 @@ pub(crate) struct CertifierView<'a, M: Model, T: Real> {
 
 impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     #[inline]
-    pub fn new(problem: &Problem<'_, M, T>) -> Self {
-        let (blank, zero) = (Piece::blank(problem.start.mode), T::ZERO);
-        let summary = Summary { duration: zero, density: zero, recovered: zero, constants: problem.constants };
+    pub fn new() -> Self {
+        let (blank, zero) = (Piece::blank(const { M::MODES[0] }), T::ZERO);
+        let summary = Summary { duration: zero, density: zero, recovered: zero, constants: Vector::splat(zero) };
         let proof = Proof { scales: Scales::none(), recovered: zero, proved: None, best_score: None };
         Self { candidate: Pool::new(&blank), proof, best: Plan { pieces: Pool::new(&blank), summary } }
     }
 
     #[inline]
     pub fn view(&mut self) -> CertifierView<'_, M, T> {
-        CertifierView {
-            candidate: self.candidate.list(),
-            proof: &mut self.proof,
-            best: (self.best.pieces.list(), &mut self.best.summary),
-        }
+        let (draft, best) = (self.candidate.list(), self.best.pieces.list());
+        let (candidate, best) = if M::PLAIN { (best, draft) } else { (draft, best) };
+        CertifierView { candidate, proof: &mut self.proof, best: (best, &mut self.best.summary) }
     }
 
     #[inline]
@@ -75,14 +74,14 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
     /// Takes a candidate, and checks all but its pieces' insides: the first `kept` pieces of the last one, then `pieces`.
     ///
     /// The last piece holds the goal, and has no duration. The problem's waiver applies to the first `recovering`.
-    pub fn submit(
+    pub fn submit<const FULL: bool>(
         &mut self,
-        problem: &Problem<'_, M, T>,
+        problem: &Problem<'_, M, T, FULL>,
         kept: usize,
         mut pieces: impl Iterator<Item = Piece<M, T>>,
         recovering: usize,
     ) -> Result<(), PlanError<M>> {
-        self.proof.proved = None;
+        (self.proof.proved, self.proof.best_score) = (None, self.proof.best_score.filter(|_| !M::PLAIN));
         self.candidate.resize(kept);
         if !pieces.all(|piece| self.candidate.push(piece)) {
             return Err(Cause::Capacity(self.candidate.len() / M::Pieces::LEN + 1).into());
@@ -95,7 +94,11 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
     }
 
     /// Proves some more pieces; `true` after the last. With `may_keep`, it then becomes the plan, unless that is better.
-    pub fn advance(&mut self, problem: &Problem<'_, M, T>, may_keep: bool) -> Result<bool, PlanError<M>> {
+    pub fn advance<const FULL: bool>(
+        &mut self,
+        problem: &Problem<'_, M, T, FULL>,
+        may_keep: bool,
+    ) -> Result<bool, PlanError<M>> {
         let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
         let proved = self.claim(problem).prove_from(first)?;
         self.proof.proved = Some(proved);
@@ -103,12 +106,14 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
             return Ok(false);
         }
         let (duration, constants) = (self.candidate_duration(), problem.constants);
-        let score = problem.cost.map_or(duration, |cost| integral(&self.candidate, cost, &constants));
-        let is_given = problem.objective() == Objective::Roughness;
-        if may_keep && self.proof.best_score.is_none_or(|best| score < best || is_given) {
+        let score = problem.extras().cost.map_or(duration, |cost| integral(&self.candidate, cost, &constants));
+        let is_better = |best: T| score < best || problem.objective() == Objective::Roughness;
+        if may_keep && (M::PLAIN || self.proof.best_score.is_none_or(is_better)) {
             let (pieces, summary) = &mut self.best;
-            pieces.resize(proved);
-            pieces.iter_mut().zip(self.candidate.iter()).for_each(|(slot, piece)| *slot = *piece);
+            if !M::PLAIN {
+                pieces.resize(proved);
+                pieces.iter_mut().zip(self.candidate.iter()).for_each(|(slot, piece)| *slot = *piece);
+            }
             let density = T::count(proved - 1) / duration;
             (**summary, self.proof.best_score) =
                 (Summary { duration, density, recovered: self.proof.recovered, constants }, Some(score));
@@ -129,24 +134,24 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         self.proof.best_score
     }
 
-    fn claim<'a>(&'a self, problem: &'a Problem<'a, M, T>) -> Claim<'a, M, T> {
+    fn claim<'a, const FULL: bool>(&'a self, problem: &'a Problem<'a, M, T, FULL>) -> Claim<'a, M, T, FULL> {
         Claim { problem, pieces: &self.candidate, scales: &self.proof.scales, recovered: self.proof.recovered }
     }
 }
 
 /// A problem, and the candidate that claims to solve it.
-struct Claim<'a, M: Model, T: Real> {
-    problem: &'a Problem<'a, M, T>,
+struct Claim<'a, M: Model, T: Real, const FULL: bool> {
+    problem: &'a Problem<'a, M, T, FULL>,
     pieces: &'a [Piece<M, T>],
     scales: &'a Scales<M, T>,
     recovered: T,
 }
 
-impl<'a, M: Model, T: Real> Claim<'a, M, T> {
+impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
     fn site(&self, piece: &Piece<M, T>) -> Site<'a, M, T> {
         let site = self.problem.site(piece.mode, Some(M::to_bits(piece.switches)));
         let is_recovering = piece.start < self.recovered && piece.mode == self.problem.start.mode;
-        if is_recovering { Site { waiver: self.problem.waiver, ..site } } else { site }
+        if is_recovering { Site { waiver: self.problem.extras().waiver, ..site } } else { site }
     }
 
     /// Proves the pieces from `first` on, until a step's work is done; gives the number of the next.

@@ -165,7 +165,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
         let (site, part) = (self.site, self.part);
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let (sides, mut finer, mut terms) = (M::limits(mode, constants, flag), None, None);
-        for (index, limit) in site.limits().filter(|&(index, _)| !site.waiver.has(index)) {
+        for (index, limit) in site.limits().filter(|&(index, _)| !site.waives(index)) {
             let is_open = limit.is_open(self.on_edge.contains(&true));
             let holds = |value: Interval<T>, allowed: T| match limit.relation {
                 Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,

@@ -9,7 +9,7 @@ use crate::number::{Real, real};
 use crate::plan::Piece;
 use crate::problem::Motion;
 
-impl<M: Model, T: Real> Claim<'_, M, T> {
+impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// Checks everything but what happens inside the pieces.
     pub(super) fn check_request(&self) -> Result<(), PlanError<M>> {
         let (problem, orders) = (self.problem, self.problem.orders());
@@ -26,7 +26,10 @@ impl<M: Model, T: Real> Claim<'_, M, T> {
             checked.map_err(|cause| problem.blame(leg, cause))?;
             rest = later;
         }
-        if problem.times.duration.is_some_and(|duration| !lasts([duration; 2], T::ZERO, last.start, 8 * problem.legs()))
+        if problem
+            .extras()
+            .duration
+            .is_some_and(|duration| !lasts([duration; 2], T::ZERO, last.start, 8 * problem.legs()))
         {
             return Err(Cause::DwellLost.into());
         }
@@ -81,7 +84,7 @@ impl<M: Model, T: Real> Claim<'_, M, T> {
 
         let arrival = last.curve.after(end - last.start);
         let knots = pieces.iter().map(|piece| &piece.curve).chain([&arrival]);
-        let due = |passed: usize| problem.waypoints.get(passed).filter(|point| point.0 == leg);
+        let due = |passed: usize| problem.extras().waypoints.get(passed).filter(|point| point.0 == leg);
         for knot in knots {
             while due(*passed).is_some_and(|point| self.passes(first.mode, &knot.start(), &point.1.to_vector())) {
                 *passed += 1;
@@ -103,8 +106,8 @@ impl<M: Model, T: Real> Claim<'_, M, T> {
         if !(0..M::ENTRIES).all(is_within) {
             return Err(Cause::GoalOutside(None));
         }
-        let state = goal.state.as_ref();
-        state.map_or(Ok(()), |state| self.check_given_state(goal.mode, &flag, state).or(Err(Cause::GoalOutside(None))))
+        let state = self.problem.extras().goal_state;
+        state.map_or(Ok(()), |state| self.check_given_state(goal.mode, &flag, &state).or(Err(Cause::GoalOutside(None))))
     }
 
     pub(super) fn is_at(&self, flag: &Flag<M, T>, entry: usize, wanted: T) -> bool {

@@ -25,7 +25,7 @@ impl<M: Model, T: Real> Scales<M, T> {
         Self { flag: Vector::splat(none), states: Vector::splat(none), inputs: Vector::splat(none), sizes }
     }
 
-    pub fn of(problem: &Problem<'_, M, T>, pieces: &[Piece<M, T>]) -> Self {
+    pub fn of<const FULL: bool>(problem: &Problem<'_, M, T, FULL>, pieces: &[Piece<M, T>]) -> Self {
         let mut scales = Self::none();
         for (index, piece) in pieces.iter().enumerate() {
             let duration = pieces.get(index + 1).map_or(T::ZERO, |next| next.start - piece.start);

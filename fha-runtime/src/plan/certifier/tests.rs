@@ -31,8 +31,10 @@ crate::fha! {
 type Pieces = Vec<Piece<Automaton, f64>>;
 
 fn certify(request: &Planner<'_, f64>, pieces: &Pieces) -> Result<(), PlanError<Automaton>> {
-    let problem = Problem::new(request)?;
-    let mut certifier = Certifier::<Automaton, f64, 4>::new(&problem);
+    let asked = Problem::<_, _>::new(request)?;
+    let route = asked.cheapest_route();
+    let problem = asked.on(&route);
+    let mut certifier = Certifier::<Automaton, f64, 4>::new();
     let mut view = certifier.view();
     view.submit(&problem, 0, pieces.iter().copied(), 0)?;
     while !view.advance(&problem, true)? {}
