@@ -1,6 +1,6 @@
 //! The flat outputs on one piece of a plan: polynomials, held as their derivatives at its start.
 
-use crate::model::vector::{Size, Vector};
+use crate::model::vector::{Size, Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::Real;
 
@@ -37,10 +37,12 @@ impl<M: Model, T: Real> Curve<M, T> {
     /// How much a derivative of an output grows in `time`.
     #[inline(always)]
     pub fn change(&self, output: usize, order: usize, time: T) -> T {
-        let (series, mut higher) = (&self.0[output], (order + 1..M::Coefficients::LEN).rev());
-        let Some(last) = higher.next() else { return T::ZERO };
-        let step = |k: usize| time * (T::ONE / T::count(k - order));
-        higher.fold(series[last] * step(last), |sum, k| (sum + series[k]) * step(k))
+        let (series, last, mut sum) = (&self.0[output], M::Coefficients::LEN - 1, T::ZERO);
+        unrolled!(M::Coefficients::LEN; for back in 0..last.saturating_sub(order) => {
+            let coefficients = if back == 0 { series[last] } else { sum + series[last - back] };
+            sum = coefficients * (time * (T::ONE / T::count(last - back - order)));
+        });
+        sum
     }
 
     /// The flag at its start.
@@ -53,11 +55,11 @@ impl<M: Model, T: Real> Curve<M, T> {
     #[inline(always)]
     pub fn flag(&self, time: T) -> Flag<M, T> {
         let mut flag = Vector::splat(T::ZERO);
-        for order in 0..M::ORDERS {
+        unrolled!(M::Coefficients::LEN; for order in 0..M::ORDERS => {
             for output in 0..M::OUTPUTS {
                 flag[order * M::OUTPUTS + output] = self.0[output][order] + self.change(output, order, time);
             }
-        }
+        });
         flag
     }
 
@@ -65,7 +67,9 @@ impl<M: Model, T: Real> Curve<M, T> {
     pub fn after(&self, time: T) -> Self {
         let mut later = *self;
         for (output, series) in later.0.iter_mut().enumerate() {
-            (0..M::Coefficients::LEN).for_each(|order| series[order] += self.change(output, order, time));
+            unrolled!(M::Coefficients::LEN; for order in 0..M::Coefficients::LEN - 1 => {
+                series[order] += self.change(output, order, time);
+            });
         }
         later
     }
@@ -73,14 +77,18 @@ impl<M: Model, T: Real> Curve<M, T> {
     /// The Bézier control points of a derivative of an output over `time`, less its value at the start.
     pub fn control_points(&self, output: usize, order: usize, time: T) -> Series<M, T> {
         let (mut points, degree): (Series<M, T>, _) = (Vector::splat(T::ZERO), M::Coefficients::LEN - 1);
-        for power in 1..M::Coefficients::LEN.saturating_sub(order) {
+        unrolled!(M::Coefficients::LEN; for power in 1..M::Coefficients::LEN.saturating_sub(order) => {
             // One factor at a time: a power of the time alone could overflow.
-            let scaled = |term: T, k: usize| term * (time * (T::ONE / T::count(degree - k)));
-            points[power] = (0..power).fold(self.0[output][order + power], scaled);
-        }
-        for done in 1..=degree {
-            (done..=degree).rev().for_each(|k| points[k] = points[k] + points[k - 1]);
-        }
+            points[power] = self.0[output][order + power];
+            unrolled!(M::Coefficients::LEN; for k in 0..power => {
+                points[power] *= time * (T::ONE / T::count(degree - k));
+            });
+        });
+        unrolled!(M::Coefficients::LEN; for left in 0..degree => {
+            unrolled!(M::Coefficients::LEN; for back in 0..degree - left => {
+                points[degree - back] = points[degree - back] + points[degree - back - 1];
+            });
+        });
         points
     }
 

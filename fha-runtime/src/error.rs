@@ -102,6 +102,8 @@ impl<M: Model> Debug for Modes<M> {
 /// What is wrong with a request. Names and conditions are the user's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+// With a narrower tag, each move of an error takes it apart byte by byte, which costs firmware kilobytes.
+#[repr(u32)]
 pub enum Cause<M: Model> {
     /// `start` was not called.
     NoStart,

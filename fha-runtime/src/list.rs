@@ -12,7 +12,7 @@ pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
 }
 
 impl<S: Size, V: Copy, const N: usize> Pool<S, V, N> {
-    #[inline]
+    #[inline(always)]
     pub fn new(blank: &V) -> Self {
         Self { items: S::fill(blank), spare: *blank, len: 0 }
     }

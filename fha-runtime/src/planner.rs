@@ -6,7 +6,7 @@ use crate::model::{Dimensions, Flag, Model, export_flag, set_order};
 use crate::number::Real;
 use crate::plan::Plan;
 use crate::problem::{Dwells, Motion, Problem};
-use crate::search::{self, Search, Solver};
+use crate::search::{self, RouteSearch, Search, Solver};
 use crate::transcription::Guess;
 use core::fmt::{self, Debug, Formatter};
 
@@ -31,6 +31,8 @@ pub struct Planner<'a, M: Model, T: Real> {
     pub(crate) extra: ExtraCalls<'a, M, T>,
     /// Firmware links the closed forms alone until a call that needs more replaces them here.
     pub(crate) solver: Solver<M, T>,
+    /// Likewise, `route` takes the search for one out of the closed forms.
+    pub(crate) route_search: Option<RouteSearch<M, T>>,
 }
 
 /// What `goal` and `goal_derivative` have said.
@@ -119,6 +121,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
             dwells: Dwells::Open,
             extra: ExtraCalls::none(),
             solver: if M::PLAIN { search::in_closed_form } else { search::in_steps },
+            route_search: if M::PLAIN { Some(search::on_any_route) } else { None },
         }
     }
 
@@ -248,7 +251,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// Default: a cheapest route, and if that has no plan, up to 7 others by rising cost.
     #[inline]
     pub fn route(mut self, route: &'a [M::Transition]) -> Self {
-        self.route = Some(route);
+        (self.route, self.route_search) = (Some(route), None);
         self
     }
 

@@ -172,6 +172,8 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
         quote!(&[#(#texts),*])
     });
     let input_bounds = design.modes.iter().map(|mode| mode.input_bounds.len()).max().unwrap_or(0);
+    let cells = design.modes.iter().map(|mode| mode.bounds.cells.0.len()).fold(1, usize::max);
+    let gates = design.transitions.iter().map(|transition| transition.gates.len()).fold(1, usize::max);
     let (modes, entries, room) = (design.modes.len(), orders * outputs, super::room::sizes(design, outputs));
     let cost = if names.costs.is_empty() { quote!(::core::convert::Infallible) } else { quote!(super::Cost) };
     let (smoothed, smoothed_names) = (design.smoothed.len(), design.smoothed.iter().map(|&it| names.variable(it)));
@@ -200,6 +202,8 @@ fn facts(name: &Name, design: &Design, [constants, limits, slopes]: [usize; 3]) 
         #room
 
         const PLAIN: bool = #is_plain;
+        const CELLS: usize = #cells;
+        const GATES: usize = #gates;
         const NAMES: &'static Names = &Names {
             model: #model,
             switches: #switch_names,

@@ -108,6 +108,12 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// smoothed signal.
     #[doc(hidden)]
     const PLAIN: bool;
+    /// The most cells of a mode, and at least 1.
+    #[doc(hidden)]
+    const CELLS: usize;
+    /// The most gates of a transition, and at least 1.
+    #[doc(hidden)]
+    const GATES: usize;
     #[doc(hidden)]
     const NAMES: &'static Names;
     /// `Mode::ALL`.

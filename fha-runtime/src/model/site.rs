@@ -4,7 +4,6 @@ use super::state::Plant;
 use super::tables::{Cell, Limit, Origin, Relation, Row};
 use super::vector::{Size, Vector};
 use super::{Dimensions, Flag, Model};
-use crate::number::interval::Interval;
 use crate::number::terms::Terms;
 use crate::number::{Real, real};
 
@@ -37,8 +36,9 @@ impl<M: Model, T: Real> Site<'_, M, T> {
     /// The cells that the switches allow, with their numbers.
     pub fn cells(&self) -> impl Iterator<Item = (u8, &'static Cell)> + use<M, T> {
         let (switches, waived_cell) = (self.switches, self.waiver.map(|waiver| waiver.cell));
-        (0..).zip(M::mode(self.plant.mode).cells).filter(move |(number, cell)| {
-            switches.is_none_or(|bits| cell.switches.admits(bits)) && waived_cell.is_none_or(|only| *number == only)
+        (0..M::CELLS as u8).zip(M::mode(self.plant.mode).cells).filter(move |(number, cell)| {
+            switches.is_none_or(|bits| cell.switches.admits(bits))
+                && waived_cell.is_none_or(|only| M::CELLS == 1 || *number == only)
         })
     }
 
@@ -101,13 +101,18 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         })
     }
 
-    /// Whether `flag` is on the edge of the stay set, within the tolerance of these `ranges`, and moving out.
-    pub fn leaves_at_once(&self, flag: &Flag<M, T>, ranges: &Flag<M, Interval<T>>) -> bool {
-        let reach = Vector::from_fn(|entry| (ranges[entry].high - ranges[entry].low) * T::TOLERANCE);
-        let leaves = |row: &Row| row.is_region() && row.heads_out::<M, T>(flag, row.span::<M, T>(&reach, 0)).is_some();
-        self.cells()
-            .all(|(_, cell)| cell.rows.iter().any(leaves) || !cell.rows.iter().all(|row| row.holds::<M, T>(flag, true)))
-            && self.cells().any(|(_, cell)| cell.rows.iter().any(leaves))
+    /// Whether `flag` is on the edge of the stay set, within the tolerance of each entry's `travel`, and moving out.
+    pub fn leaves_at_once(&self, flag: &Flag<M, T>, travel: &Flag<M, T>) -> bool {
+        let reach = |row: &Row| row.span::<M, T>(travel, 0) * T::TOLERANCE;
+        let mut leaves = false;
+        for (_, cell) in self.cells() {
+            if cell.rows.iter().any(|row| row.is_region() && row.heads_out::<M, T>(flag, reach(row)).is_some()) {
+                leaves = true;
+            } else if M::CELLS > 1 && cell.rows.iter().all(|row| row.holds::<M, T>(flag, true)) {
+                return false;
+            }
+        }
+        leaves
     }
 
     /// For each strict limit against zero, a `share` of its value at the nearer of two ends. Such a limit marks a

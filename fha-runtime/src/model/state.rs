@@ -23,6 +23,11 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         M::inverse::<T, true>(self.mode, self.constants, flag)
     }
 
+    /// Φ, with the size of its terms.
+    pub fn state_terms(&self, flag: &Flag<M, T>) -> States<M, Terms<T>> {
+        M::inverse::<Terms<T>, true>(self.mode, self.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).0
+    }
+
     /// Φ and Ψ over a box of flags.
     #[inline(always)]
     pub fn enclose(&self, flag: &Flag<M, Interval<T>>) -> (States<M, Interval<T>>, Inputs<M, Interval<T>>) {
@@ -192,8 +197,7 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
 
     /// The first differential state that Φ does not give back from `flag`, as happens off the inverse's branch.
     pub fn missed_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> Option<usize> {
-        let reached =
-            M::inverse::<Terms<T>, true>(self.mode, self.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).0;
+        let reached = self.state_terms(flag);
         M::mode(self.mode).states.iter().enumerate().take(M::STATES).position(|(index, &role)| {
             let allowed = state[index].abs().max(if role == Role::Angle { T::ONE } else { T::ZERO }) * T::TOLERANCE;
             let miss = self.difference(index, reached[index].value, state[index]).abs();

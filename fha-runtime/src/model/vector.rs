@@ -35,6 +35,26 @@ impl<const N: usize> Size for Count<N> {
     }
 }
 
+/// A `for` loop over indices below the constant `$len`, written out if that is at most 4.
+///
+/// Firmware is optimised for size, which leaves even the loops over a cubic's coefficients rolled, with their divisions.
+macro_rules! unrolled {
+    ($len:expr; for $index:ident in $range:expr => $body:block) => {
+        if const { $len <= 4 } {
+            unrolled!($index in $range => $body; 0 1 2 3; $len);
+        } else {
+            for $index in $range $body
+        }
+    };
+    ($index:ident in $range:expr => $body:block; $($value:literal)*; $len:expr) => {$(
+        if const { $value < $len } && $range.contains(&$value) {
+            let $index: usize = $value;
+            $body
+        }
+    )*};
+}
+pub(crate) use unrolled;
+
 /// `[V; S::LEN]`. An index out of range panics in a debug build. Otherwise it saturates, so that firmware links no panic
 /// path.
 pub struct Vector<S: Size, V: Copy>(pub S::Array<V>);

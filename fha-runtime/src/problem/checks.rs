@@ -48,6 +48,7 @@ impl<M: Model, T: Real, const FULL: bool> Problem<'_, M, T, FULL> {
     }
 
     /// An error in `leg`.
+    #[cold]
     pub fn blame(&self, leg: usize, fault: impl Into<PlanError<M>>) -> PlanError<M> {
         PlanError { leg: Some((leg, self.mode(leg))), ..fault.into() }
     }

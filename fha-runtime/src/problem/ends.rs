@@ -1,6 +1,6 @@
 //! From a request's calls to the problem's start and goal.
 
-use super::{Extras, Goal, Motion, Problem, Start, overlap};
+use super::{Extras, Goal, Motion, Problem, Start};
 use crate::error::{Cause, Modes, PlanError};
 use crate::model::site::Site;
 use crate::model::state::Plant;
@@ -38,7 +38,15 @@ impl<'a, M: Model, T: Real, const FULL: bool> Problem<'a, M, T, FULL> {
             route: request.route.unwrap_or_default(),
             is_route_given: request.route.is_some(),
             dwells: request.dwells,
-            extras: Extras { goal_state, ranges, duration, switch_points, waypoints, cost, ..Extras::NONE },
+            extras: FULL.then_some(Extras {
+                goal_state,
+                ranges,
+                duration,
+                switch_points,
+                waypoints,
+                cost,
+                ..Extras::NONE
+            }),
         })
     }
 }
@@ -76,10 +84,11 @@ impl<M: Model, T: Real> Goal<M, T> {
                 range = [T::ZERO; 2];
             }
             if exact.orders.has(order) {
-                range = overlap([exact.flag[entry]; 2], range);
-                if range[0] > range[1] {
+                let value = exact.flag[entry];
+                if extra.within.has(order) && (value < range[0] || value > range[1]) {
                     return Err(Cause::Contradiction(exact_call, box_call));
                 }
+                range = [value; 2];
             }
             let plant = Plant::<M, T> { mode, constants };
             if plant.is_named(output) && (order == 0 || plant.moves(output)) {

@@ -26,7 +26,7 @@ pub(crate) struct Problem<'a, M: Model, T: Real, const FULL: bool = true> {
     pub route: &'a [M::Transition],
     pub is_route_given: bool,
     pub dwells: Dwells<'a, T>,
-    extras: Extras<'a, M, T>,
+    extras: Option<Extras<'a, M, T>>,
 }
 
 #[derive(Clone, Copy)]
@@ -100,14 +100,14 @@ pub(crate) enum Objective<M: Model> {
 
 impl<'a, M: Model, T: Real> Problem<'a, M, T> {
     pub fn with(self, extras: Extras<'a, M, T>) -> Self {
-        Self { extras, ..self }
+        Self { extras: Some(extras), ..self }
     }
 }
 
 impl<'a, M: Model, T: Real, const FULL: bool> Problem<'a, M, T, FULL> {
     #[inline(always)]
     pub fn extras(&self) -> Extras<'a, M, T> {
-        if FULL { self.extras } else { Extras::NONE }
+        self.extras.filter(|_| FULL).unwrap_or(Extras::NONE)
     }
 
     pub fn cheapest_route(&self) -> Route<M> {

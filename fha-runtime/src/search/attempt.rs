@@ -1,8 +1,8 @@
 //! One seed, optimised and proved.
 
-use super::Memory;
 use super::choices::Task;
 use super::recovery::Recovery;
+use super::{Memory, MeshMemory};
 use crate::error::{Cause, PlanError};
 use crate::model::Model;
 use crate::number::{Real, real};
@@ -98,13 +98,14 @@ impl<M: Model, T: Real> Attempt<M, T> {
     /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,
     /// which a smooth seed lacks.
     pub fn slow_down(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
-        let Memory { legs, spans, sections, knots, .. } = memory;
+        let Memory { legs, spans, mesh, .. } = memory;
+        let Some(MeshMemory { sections, knots, workspace }) = optimised(mesh) else { return };
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         mesh.take_objective();
         (self.enough, self.is_soon_enough, self.has_alternative) = (-T::INFINITY, false, false);
         (self.iterations, self.objections, self.has_plan) = (0, 0, false);
         self.optimiser = Optimiser::new(mesh.inequalities(), true);
-        memory.workspace.forget_multipliers();
+        workspace.forget_multipliers();
     }
 
     /// One step on `problem`. Candidates go on from the `recovery`, and are `judged` against the whole request.
@@ -120,7 +121,6 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let stepped = match self.phase {
             Phase::Seeding => self.seed(task, [problem, judged], kept, guess, memory),
             Phase::Proving => self.prove(task, judged, memory),
-            _ if M::PLAIN => Err(Cause::Overflow.into()),
             _ => self.optimise(task, [problem, judged], kept, memory),
         };
         match stepped {
@@ -139,16 +139,16 @@ impl<M: Model, T: Real> Attempt<M, T> {
         memory: &mut Memory<'_, M, T>,
     ) -> Result<bool, PlanError<M>> {
         let may_be_warm = core::mem::take(&mut self.is_warm);
-        let Memory { certifier, legs, spans, sections, knots, workspace } = memory;
+        let Memory { certifier, legs, spans, mesh } = memory;
         let outline = seed::build(problem, self.kind, legs, spans)?;
         self.has_alternative = outline.has_alternative;
-        if M::PLAIN {
+        let Some(MeshMemory { sections, knots, workspace }) = optimised(mesh) else {
             self.recovery_pieces = if task == Task::Recover { spans.len() } else { kept };
             (self.phase, self.is_final) = (Phase::Proving, true);
             return certifier
                 .submit(judged, kept, seed::cubics(problem, legs, spans), self.recovery_pieces)
                 .map(|()| false);
-        }
+        };
 
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         self.is_warm = mesh.lay_out(outline, kept, guess.filter(|_| may_be_warm));
@@ -175,7 +175,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         kept: usize,
         memory: &mut Memory<'_, M, T>,
     ) -> Result<bool, PlanError<M>> {
-        let Memory { certifier, legs, spans, sections, knots, workspace } = memory;
+        let Memory { certifier, legs, spans, mesh } = memory;
+        let MeshMemory { sections, knots, workspace } = optimised(mesh).ok_or(Cause::Overflow)?;
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         let optimiser = &mut self.optimiser;
         if self.phase == Phase::Linearising {
@@ -272,12 +273,12 @@ impl<M: Model, T: Real> Attempt<M, T> {
         judged: &Problem<'_, M, T>,
         memory: &mut Memory<'_, M, T>,
     ) -> Result<bool, PlanError<M>> {
-        let verdict = memory.certifier.advance(judged, task == Task::Plan);
-        match verdict {
+        let is_fixed = optimised(&mut memory.mesh).is_none_or(|mesh| mesh.knots.is_empty());
+        match memory.certifier.advance(judged, task == Task::Plan) {
             Ok(false) => return Ok(false),
             Ok(true) if self.is_final => return Ok(true),
             Ok(true) => self.has_plan = true,
-            Err(error) if M::PLAIN || self.objections >= OBJECTIONS || memory.knots.is_empty() => return Err(error),
+            Err(error) if is_fixed || self.objections >= OBJECTIONS => return Err(error),
             Err(_) if self.optimiser.aim == Aim::Project => {}
             // A curved limit is broken between its nodes, or is too near for the proof.
             Err(_) => {
@@ -292,10 +293,19 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     /// The bounds on the states that kept a stop from being found.
     pub fn violated_state_bounds(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) -> u128 {
-        let Memory { legs, spans, sections, knots, .. } = memory;
+        let Memory { legs, spans, mesh, .. } = memory;
+        let Some(MeshMemory { sections, knots, .. }) = optimised(mesh) else { return 0 };
         let mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
-        if M::PLAIN || self.phase == Phase::Seeding { 0 } else { mesh.violated_state_bounds() }
+        if self.phase == Phase::Seeding { 0 } else { mesh.violated_state_bounds() }
     }
+}
+
+/// The memory of the mesh, unless the model is plain. This is what keeps the optimiser out of such a model's firmware.
+#[inline(always)]
+fn optimised<'a, 'b, M: Model, T: Real>(
+    mesh: &'a mut Option<MeshMemory<'b, M, T>>,
+) -> Option<&'a mut MeshMemory<'b, M, T>> {
+    mesh.as_mut().filter(|_| !M::PLAIN)
 }
 
 /// What goes wrong in a leg that has no time is that it has none.

@@ -6,7 +6,7 @@ mod closed_form;
 mod recovery;
 mod routes;
 
-use crate::error::{Cause, PlanError};
+use crate::error::PlanError;
 use crate::list::{List, Pool};
 use crate::model::Model;
 use crate::model::vector::Count;
@@ -19,7 +19,7 @@ use crate::problem::Problem;
 use crate::seed::{Leg, Span};
 use crate::transcription::{Knot, Section, ShapeOf};
 use choices::Choices;
-pub(crate) use closed_form::in_closed_form;
+pub(crate) use closed_form::{RouteSearch, in_closed_form, on_any_route};
 use core::fmt::{self, Debug, Formatter};
 
 /// A search for a plan of at most `N` legs, which can be run between other work. [`Planner::search`] starts one.
@@ -43,6 +43,11 @@ pub(crate) struct Memory<'a, M: Model, T: Real> {
     certifier: CertifierView<'a, M, T>,
     legs: List<'a, Leg<M, T>>,
     spans: List<'a, Span<M, T>>,
+    /// A plain model needs none.
+    mesh: Option<MeshMemory<'a, M, T>>,
+}
+
+struct MeshMemory<'a, M: Model, T: Real> {
     sections: List<'a, Section<M, T>>,
     knots: List<'a, Knot<M, T>>,
     workspace: Workspace<'a, ShapeOf<M>, T>,
@@ -72,9 +77,15 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
             certifier: self.certifier.view(),
             legs: self.legs.list(),
             spans: self.spans.list(),
-            sections: self.sections.list(),
-            knots: self.knots.list(),
-            workspace: Workspace { first: &mut self.first_link, links: self.links.list(), stages: self.stages.list() },
+            mesh: Some(MeshMemory {
+                sections: self.sections.list(),
+                knots: self.knots.list(),
+                workspace: Workspace {
+                    first: &mut self.first_link,
+                    links: self.links.list(),
+                    stages: self.stages.list(),
+                },
+            }),
         };
         self.choices.step(&mut memory)
     }
@@ -93,24 +104,21 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     #[inline]
     pub fn finish(mut self) -> Result<Plan<M, T, N>, PlanError<M>> {
         while self.step() {}
-        outcome(&self.certifier, self.choices.refusal)
+        self.certifier.finish(self.choices.refusal)
     }
 }
 
-/// Answers a request in a search's memory, and gives the refusal that stands if it has proved no plan.
-pub(crate) type Solver<M, T> = fn(&Planner<'_, M, T>, &mut Memory<'_, M, T>) -> Option<PlanError<M>>;
+/// Proves a plan for a request in a search's memory. After a plan has been proved, an error counts for nothing.
+pub(crate) type Solver<M, T> = fn(&Planner<'_, M, T>, &mut Memory<'_, M, T>) -> Result<(), PlanError<M>>;
 
 /// The [`Solver`] of any request.
 pub(crate) fn in_steps<M: Model, T: Real>(
     request: &Planner<'_, M, T>,
     memory: &mut Memory<'_, M, T>,
-) -> Option<PlanError<M>> {
-    let mut choices = match Problem::new(request) {
-        Ok(problem) => Choices::new(request, problem),
-        Err(error) => return Some(error),
-    };
+) -> Result<(), PlanError<M>> {
+    let mut choices = Choices::new(request, Problem::new(request)?);
     while choices.step(memory) {}
-    choices.refusal
+    choices.refusal.map_or(Ok(()), Err)
 }
 
 /// A whole search. Its parts are variables of their own, since gathering them in a [`Search`] can copy each.
@@ -125,27 +133,11 @@ pub(crate) fn solve<M: Model, T: Real, const N: usize>(
     let mut first = Link::<ShapeOf<M>, T>::blank();
     let mut links = Pool::<M::Sections, _, N>::new(&first);
     let mut stages = Pool::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
-    let mut memory = Memory {
-        certifier: certifier.view(),
-        legs: legs.list(),
-        spans: spans.list(),
-        sections: sections.list(),
-        knots: knots.list(),
-        workspace: Workspace { first: &mut first, links: links.list(), stages: stages.list() },
-    };
-    let refusal = (request.solver)(request, &mut memory);
-    outcome(&certifier, refusal)
-}
-
-#[inline]
-fn outcome<M: Model, T: Real, const N: usize>(
-    certifier: &Certifier<M, T, N>,
-    refusal: Option<PlanError<M>>,
-) -> Result<Plan<M, T, N>, PlanError<M>> {
-    match certifier.best() {
-        Some(plan) => Ok(plan.clone()),
-        None => Err(refusal.unwrap_or(Cause::StaySet.into())),
-    }
+    let workspace = Workspace { first: &mut first, links: links.list(), stages: stages.list() };
+    let mesh = (!M::PLAIN).then_some(MeshMemory { sections: sections.list(), knots: knots.list(), workspace });
+    let mut memory = Memory { certifier: certifier.view(), legs: legs.list(), spans: spans.list(), mesh };
+    let refusal = (request.solver)(request, &mut memory).err();
+    certifier.finish(refusal)
 }
 
 impl<M: Model, T: Real> Memory<'_, M, T> {
@@ -153,7 +145,8 @@ impl<M: Model, T: Real> Memory<'_, M, T> {
     fn begin_route<const FULL: bool>(&mut self, problem: &Problem<'_, M, T, FULL>) -> Result<(), PlanError<M>> {
         self.legs.resize(0);
         problem.check_capacity(self.legs.room())?;
-        (0..problem.legs()).for_each(|_| _ = self.legs.push(Leg::blank()));
+        self.legs.resize(problem.legs());
+        self.legs.fill(Leg::blank());
         problem.check_route()
     }
 

@@ -7,14 +7,19 @@ use crate::model::site::Site;
 use crate::model::tables::Gate;
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
+use core::marker::PhantomData;
 
 /// Some of a mode's cells; cell `i` is bit `i`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Cells(u64);
+#[derive(Clone, Copy)]
+pub(super) struct Cells<M>(u64, PhantomData<M>);
 
-impl Cells {
+impl<M: Model> Cells<M> {
+    fn new(bits: u64) -> Self {
+        Self(bits, PhantomData)
+    }
+
     pub fn only(cell: u8) -> Self {
-        Self(1 << (cell % 64))
+        Self::new(1 << (usize::from(cell) % M::CELLS.next_power_of_two()))
     }
 
     pub fn has(self, cell: u8) -> bool {
@@ -27,30 +32,34 @@ impl Cells {
 
     /// The first that is also among `others`, or else the first.
     pub fn first_of(self, others: Self) -> u8 {
-        (if self.meets(others) { self.0 & others.0 } else { self.0 }).trailing_zeros() as u8
+        let bits = if self.meets(others) { self.0 & others.0 } else { self.0 };
+        (bits.trailing_zeros() as usize % M::CELLS.next_power_of_two()) as u8
     }
 
     /// Those whose closure holds `flag`, by their rows up to this `order`; or all, if none does.
-    pub fn around<M: Model, T: Real>(site: &Site<'_, M, T>, flag: &Flag<M, T>, order: usize) -> Self {
+    pub fn around<T: Real>(site: &Site<'_, M, T>, flag: &Flag<M, T>, order: usize) -> Self {
+        if M::CELLS == 1 {
+            return Self::only(0);
+        }
         let (mut holding, mut all) = (0, 0);
         for (number, cell) in site.cells() {
             let holds = cell.rows.iter().all(|row| row.order::<M>() > order || row.holds::<M, T>(flag, true));
             holding |= if holds { Self::only(number).0 } else { 0 };
             all |= Self::only(number).0;
         }
-        Self(if holding == 0 { all } else { holding })
+        Self::new(if holding == 0 { all } else { holding })
     }
 
     /// These, and those that one passage leads to.
-    pub fn widened<M: Model, T: Real>(self, site: &Site<'_, M, T>) -> Self {
-        let open = Self(site.cells().fold(0, |bits, (number, _)| bits | Self::only(number).0));
+    pub fn widened<T: Real>(self, site: &Site<'_, M, T>) -> Self {
+        let open = Self::new(site.cells().fold(0, |bits, (number, _)| bits | Self::only(number).0));
         let pairs = M::mode(site.plant.mode).passages.iter().map(|passage| passage.cells.map(Self::only));
         let usable = pairs.filter(|&[a, b]| open.meets(a) && open.meets(b) && (self.meets(a) || self.meets(b)));
-        Self(usable.fold(self.0, |bits, [a, b]| bits | a.0 | b.0))
+        Self::new(usable.fold(self.0, |bits, [a, b]| bits | a.0 | b.0))
     }
 
     /// These, and all that passages lead to.
-    fn spread<M: Model, T: Real>(self, site: &Site<'_, M, T>) -> Self {
+    fn spread<T: Real>(self, site: &Site<'_, M, T>) -> Self {
         (1..M::mode(site.plant.mode).cells.len()).filter(|_| !M::PLAIN).fold(self, |cells, _| cells.widened(site))
     }
 }
@@ -73,9 +82,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let mut here = self.start;
         for (leg, &exit) in self.problem.route.iter().enumerate() {
             let bits = self.legs[leg].switches;
-            let (gate, has_more) = match M::transition(exit).gates {
-                [_] => (gates::<M>(exit, bits).next(), false),
-                _ => self.ranked_gate(leg, exit, &mut here),
+            let (gate, has_more) = if M::GATES > 1 && M::transition(exit).gates.len() > 1 {
+                self.ranked_gate(leg, exit, &mut here)
+            } else {
+                (gates::<M>(exit, bits).next(), false)
             };
             let after = gate.ok_or_else(|| self.problem.blame(leg, Cause::Transition(exit)))?.switches.impose(bits);
             (self.legs[leg].gate, self.legs[leg].has_more_gates, self.legs[leg + 1].switches) = (gate, has_more, after);
@@ -89,7 +99,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     }
 
     /// The cells in which `leg` can begin.
-    pub(super) fn first_cells(&self, leg: usize) -> Cells {
+    pub(super) fn first_cells(&self, leg: usize) -> Cells<M> {
         let at_start = || Cells::around(&self.site(leg), &self.start, M::ORDERS);
         self.gate_into(leg).map_or_else(at_start, |gate| Cells::only(gate.to))
     }

@@ -1,7 +1,7 @@
 //! The polynomial of lowest degree between two flags, as a Bézier curve, which keeps its digits at any order.
 
 use crate::curve::coasted;
-use crate::model::vector::Vector;
+use crate::model::vector::{Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model, Values};
 use crate::number::{Real, real};
 
@@ -89,12 +89,12 @@ pub(super) fn leading_points<M: Model, T: Real>(
     time: T,
 ) -> Vector<M::Orders, T> {
     let mut points: Vector<M::Orders, T> = Vector::splat(T::ZERO);
-    for k in 1..=order {
+    unrolled!(M::ORDERS; for k in 1..order + 1 => {
         points[k] = (0..k).fold(flag[k * M::OUTPUTS + output], |term, j| term * (time / T::count(2 * order + 1 - j)));
-    }
-    for done in 1..=order {
-        (done..=order).rev().for_each(|k| points[k] = points[k] + points[k - 1]);
-    }
+    });
+    unrolled!(M::ORDERS; for done in 1..order + 1 => {
+        (done..order + 1).rev().for_each(|k| points[k] = points[k] + points[k - 1]);
+    });
     points
 }
 

@@ -151,9 +151,9 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     // Steps 5 to 7: the flat outputs from point to point.
     seed.lay_spans()?;
     seed.skirt_obstacles();
-    seed.choose_times()?;
+    if FULL { seed.choose_times() } else { seed.take_dwells() }?;
     seed.choose_motion();
-    if kind == SeedKind::Settled && problem.objective() == Objective::Roughness {
+    if kind == SeedKind::Settled && (!FULL || problem.objective() == Objective::Roughness) {
         seed.settle_ends();
         if !M::PLAIN {
             seed.stretch_spans();
@@ -219,6 +219,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
     }
 
     /// The error for a request with more spans than there is room for.
+    #[cold]
     fn overflow(&self) -> PlanError<M> {
         let (needed, room) = (self.problem.points(), self.spans.len() + self.spans.room());
         Cause::Capacity(needed.max(room + 1).div_ceil(M::Spans::LEN)).into()

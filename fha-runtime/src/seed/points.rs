@@ -210,7 +210,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         &mut self,
         leg: usize,
         from: &mut Flag<M, T>,
-        [mut here, there]: [Cells; 2],
+        [mut here, there]: [Cells<M>; 2],
         to: Flag<M, T>,
         ending: Ending,
     ) -> Result<(), PlanError<M>> {
@@ -251,7 +251,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn next_passage(
         &self,
         leg: usize,
-        [here, there]: [Cells; 2],
+        [here, there]: [Cells<M>; 2],
         [from, to]: [&Flag<M, T>; 2],
     ) -> Option<([u8; 2], Flag<M, T>)> {
         let (site, table) = (self.site(leg), M::mode(self.problem.mode(leg)));

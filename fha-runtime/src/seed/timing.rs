@@ -22,6 +22,18 @@ const NEAR_MISS: f64 = 0.3;
 const BISECTIONS: usize = 64;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
+    /// In a basic request each leg is one span. It has its given time, or else must need none.
+    pub(super) fn take_dwells(&mut self) -> Result<(), PlanError<M>> {
+        for leg in 0..self.problem.legs() {
+            let [least, most] = self.problem.dwell(leg);
+            if (least < most || most == T::ZERO && self.problem.legs() == 1) && !self.is_idle(leg, 1) {
+                return Err(self.problem.blame(leg, if least < most { Cause::Unbounded } else { Cause::NoTime }));
+            }
+            (self.spans[leg].duration, self.legs[leg].dwell) = (least, least);
+        }
+        Ok(())
+    }
+
     pub(super) fn choose_times(&mut self) -> Result<(), PlanError<M>> {
         let (problem, objective) = (self.problem, self.problem.objective());
         let mut first = 0;

@@ -22,7 +22,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         after: &Piece<M, T>,
     ) -> Result<(), Cause<M>> {
         let (end, landing) = (arrival.start(), after.curve.start());
-        let sizes = sizes::<M, T>(&[&before.curve.start(), &end]);
+        let sizes = sizes::<M, T>(&before.curve.start(), &end);
         let fires = |gate: &Gate| {
             gate.switches.admits(M::to_bits(after.switches))
                 && gate.guard.iter().all(|row| self.row_fires(row, arrival, [&end, &sizes]))

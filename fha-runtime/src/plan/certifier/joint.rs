@@ -66,13 +66,14 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             return Ok(());
         }
         let rounding = Vector::from_fn(|entry| flag[entry].abs() * (T::EPSILON * real!(2.0)) + drift[entry].abs());
-        let states = self.problem.plant(mode).enclose(&around::<M, T>(flag, &rounding)).0;
+        let plant = self.problem.plant(mode);
+        let states = plant.enclose(&around::<M, T>(flag, &rounding)).0;
         for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
             let (spread, scale) = ((states[index].high - states[index].low) * real!(0.5), self.scales.states[index]);
             // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
             let is_on_cut = role == Role::Angle && spread > real!(3.0);
             let allowed = scale.magnitude() * T::TOLERANCE;
-            if spread > allowed && !is_on_cut && spread > allowed + self.terms(mode, flag).0[index].noise() {
+            if spread > allowed && !is_on_cut && spread > allowed + plant.state_terms(flag)[index].noise() {
                 return Err(Cause::Rounding(name(M::NAMES.states, index)));
             }
         }
@@ -84,7 +85,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         if M::PLAIN {
             return Ok(());
         }
-        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&[&piece.curve.start(), after]));
+        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&piece.curve.start(), after));
         let (early, late) = (plant.inverse(&piece.flag(duration)).1, plant.inverse(after).1);
         let steps = |&index: &usize| {
             let (step, scale) = ((late[index] - early[index]).abs(), self.scales.inputs[index].magnitude());
@@ -92,7 +93,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
                 let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
                 let spread = plant.enclose(&around::<M, T>(after, &noise)).1[index];
                 // Beside the edge of a root's domain an input moves by the root of a rounding, but by no more.
-                let most = scale * T::EPSILON.sqrt() * real!(2.0) + self.terms(piece.mode, after).1[index].noise();
+                let most = scale * T::EPSILON.sqrt() * real!(2.0) + self.input_terms(piece.mode, after)[index].noise();
                 (spread.high - spread.low).min(most)
             };
             step > scale * T::TOLERANCE && !(step <= rounding())
@@ -125,10 +126,10 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         allowed: &States<M, T>,
     ) -> Result<(), Cause<M>> {
         let plant = self.problem.plant(mode);
-        let reached = plant.inverse(flag).0;
+        let reached = plant.state_terms(flag);
         for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
-            let miss = plant.difference(index, reached[index], state[index]).abs() - allowed[index];
-            if role != Role::Algebraic && !(miss <= T::ZERO || miss <= self.terms(mode, flag).0[index].noise()) {
+            let miss = plant.difference(index, reached[index].value, state[index]).abs() - allowed[index];
+            if role != Role::Algebraic && !(miss <= reached[index].noise()) {
                 return Err(Cause::OffBranch(name(M::NAMES.states, index)));
             }
         }
@@ -138,7 +139,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// Checks that Ψ gives the start's inputs back, as it does not off its branch. A pinned input is not the user's.
     pub(super) fn check_given_input(&self, flag: &Flag<M, T>, input: &Inputs<M, T>) -> Result<(), Cause<M>> {
         let (plant, state) = (self.problem.plant(self.problem.start.mode), &self.problem.start.state);
-        let reached = self.terms(plant.mode, flag).1;
+        let reached = self.input_terms(plant.mode, flag);
         for index in 0..input.len() {
             let mut other = *input;
             other[index] = reached[index].value;
@@ -151,8 +152,8 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         Ok(())
     }
 
-    fn terms(&self, mode: M::Mode, flag: &Flag<M, T>) -> (States<M, Terms<T>>, Inputs<M, Terms<T>>) {
-        M::inverse::<Terms<T>, true>(mode, &self.problem.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO)))
+    fn input_terms(&self, mode: M::Mode, flag: &Flag<M, T>) -> Inputs<M, Terms<T>> {
+        M::inverse::<Terms<T>, true>(mode, &self.problem.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).1
     }
 }
 

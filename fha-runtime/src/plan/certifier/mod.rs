@@ -49,7 +49,7 @@ pub(crate) struct CertifierView<'a, M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
-    #[inline]
+    #[inline(always)]
     pub fn new() -> Self {
         let (blank, zero) = (Piece::blank(const { M::MODES[0] }), T::ZERO);
         let summary = Summary { duration: zero, density: zero, recovered: zero, constants: Vector::splat(zero) };
@@ -67,6 +67,12 @@ impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     #[inline]
     pub fn best(&self) -> Option<&Plan<M, T, N>> {
         self.proof.best_score.map(|_| &self.best)
+    }
+
+    /// The best plan, or else the `refusal`.
+    #[inline(always)]
+    pub fn finish(self, refusal: Option<PlanError<M>>) -> Result<Plan<M, T, N>, PlanError<M>> {
+        if self.proof.best_score.is_some() { Ok(self.best) } else { Err(refusal.unwrap_or(Cause::StaySet.into())) }
     }
 }
 

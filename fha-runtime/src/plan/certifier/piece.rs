@@ -7,7 +7,7 @@ use super::scales::{Scales, sizes};
 use crate::curve::{Curve, Series};
 use crate::model::site::{Site, Violation, allowance};
 use crate::model::tables::{Relation, Row};
-use crate::model::vector::{Size, Vector};
+use crate::model::vector::{Size, Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::interval::Interval;
 use crate::number::sloped::Sloped;
@@ -26,8 +26,8 @@ pub(super) fn prove<M: Model, T: Real>(
     on_edge: [bool; 2],
     scales: &Scales<M, T>,
 ) -> Result<usize, Violation> {
-    let [start, middle, end] = [T::ZERO, duration * real!(0.5), duration].map(|time| curve.flag(time));
-    let sizes = &sizes::<M, T>(&[&start, &middle, &end]);
+    let ends = sizes::<M, T>(&curve.start(), &curve.flag(duration));
+    let sizes = &sizes::<M, T>(&ends, &curve.flag(duration * real!(0.5)));
     // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
     let (mut from, mut to, mut violation) = (T::ZERO, duration, None);
     for parts in 1..=PARTS {
@@ -71,7 +71,9 @@ impl<M: Model, T: Real> Part<M, T> {
     fn row(&self, row: &Row) -> Series<M, T> {
         let mut points: Series<M, T> = Vector::splat(row.value::<M, T>(&self.start));
         for (entry, coefficient) in row.entries::<M, T>(0) {
-            points.iter_mut().zip(self.points[entry].iter()).for_each(|(sum, &point)| *sum += coefficient * point);
+            unrolled!(M::Coefficients::LEN; for at in 1..M::Coefficients::LEN => {
+                points[at] += coefficient * self.points[entry][at];
+            });
         }
         points
     }
@@ -101,10 +103,10 @@ impl<M: Model, T: Real> Part<M, T> {
 /// The range of these points; undefined if one of them is.
 fn hull<S: Size, T: Real>(points: &Vector<S, T>) -> Interval<T> {
     let (mut range, mut poison) = (Interval::real(points[0]), points[0] * T::ZERO);
-    for &point in points.iter().skip(1) {
-        range = Interval { low: range.low.min(point), high: range.high.max(point) };
-        poison += point * T::ZERO;
-    }
+    unrolled!(S::LEN; for index in 1..S::LEN => {
+        range = Interval { low: range.low.min(points[index]), high: range.high.max(points[index]) };
+        poison += points[index] * T::ZERO;
+    });
     range + Interval::real(poison)
 }
 
@@ -132,8 +134,11 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
 
     fn keeps(&self, row: &Row) -> bool {
         let points = self.part.row(row);
-        let noise = self.scales.allowance(row, self.sizes);
         let (range, threshold) = (hull(&points), row.threshold::<M, T>(row.read::<M, T>(&self.part.start, 0).noise()));
+        if range.low > threshold && row.relation != Relation::Equal {
+            return true;
+        }
+        let noise = self.scales.allowance(row, self.sizes);
         let may_end = |end: usize| {
             points[end * (M::Coefficients::LEN - 1)] > threshold || self.on_edge[end] || self.is_bridged(end, noise)
         };
@@ -141,7 +146,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
             && match row.relation {
                 // One positive control point among non-negative ones makes the polynomial positive between its ends.
                 Relation::Above if row.is_region() => range.high > threshold && may_end(0) && may_end(1),
-                Relation::Above => range.low > threshold,
+                Relation::Above => false,
                 Relation::Equal => range.high <= noise,
                 _ => true,
             }

@@ -43,7 +43,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         }
         self.check_given_state(start.mode, &flag, &start.state)?;
         let Some(given) = self.problem.given_start() else { return Ok(()) };
-        if self.site(first).leaves_at_once(&given, &self.scales.flag) {
+        if self.site(first).leaves_at_once(&given, &self.scales.travel) {
             return Ok(());
         }
         let is_kept = |entry: usize| {
