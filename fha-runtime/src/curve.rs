@@ -46,9 +46,11 @@ impl<M: Model, T: Real> Curve<M, T> {
     }
 
     /// The flag at its start.
-    #[inline]
+    #[inline(always)]
     pub fn start(&self) -> Flag<M, T> {
-        Vector::from_fn(|entry| self.0[M::place(entry).1][M::place(entry).0])
+        let mut flag = Vector::splat(T::ZERO);
+        unrolled!(M::ENTRIES; for entry in 0..M::ENTRIES => { flag[entry] = self.0[M::place(entry).1][M::place(entry).0]; });
+        flag
     }
 
     /// The flag after `time`.
@@ -75,6 +77,7 @@ impl<M: Model, T: Real> Curve<M, T> {
     }
 
     /// The Bézier control points of a derivative of an output over `time`, less its value at the start.
+    #[inline]
     pub fn control_points(&self, output: usize, order: usize, time: T) -> Series<M, T> {
         let (mut points, degree): (Series<M, T>, _) = (Vector::splat(T::ZERO), M::Coefficients::LEN - 1);
         unrolled!(M::Coefficients::LEN; for power in 1..M::Coefficients::LEN.saturating_sub(order) => {
@@ -93,7 +96,7 @@ impl<M: Model, T: Real> Curve<M, T> {
     }
 
     pub fn is_finite(&self) -> bool {
-        self.0.iter().all(|series| series.non_finite().is_none())
+        self.0.iter().all(|series| series.is_finite())
     }
 }
 
@@ -106,5 +109,5 @@ pub(crate) fn coasted<M: Model, T: Real>(flag: &Flag<M, T>, time: T) -> Flag<M, 
 /// Whether any derivative is not zero.
 #[inline]
 pub(crate) fn is_moving<M: Model, T: Real>(flag: &Flag<M, T>) -> bool {
-    flag.iter().skip(M::OUTPUTS).any(|&value| value != T::ZERO)
+    (M::OUTPUTS..M::ENTRIES).any(|entry| flag[entry] != T::ZERO)
 }

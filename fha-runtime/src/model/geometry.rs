@@ -37,19 +37,17 @@ impl<T: Real> Reading<T> {
     }
 }
 
-const UNIT: &[(u16, Number)] = &[(0, Number::new(1.0))];
-
 impl Row {
     /// The terms as `(entry, coefficient)`, differentiated `shift` times; those past the flag's end are left out.
     #[inline(always)]
     pub(crate) fn entries<M: Model, T: Real>(&self, shift: usize) -> impl Iterator<Item = (usize, T)> + Clone {
         // A plain model with one output has rows of one known shape, and the compiler can drop the loop.
         let is_fixed = M::PLAIN && M::OUTPUTS == 1;
-        let terms = if is_fixed { self.terms.first().map_or(UNIT, core::slice::from_ref) } else { self.terms };
-        terms
-            .iter()
-            .map(move |&(entry, factor)| {
-                (if is_fixed { 0 } else { usize::from(entry) } + shift * M::OUTPUTS, T::number(factor))
+        (0..if is_fixed { 1 } else { self.terms.len() })
+            .map(move |position| {
+                let term = self.terms.get(position);
+                let entry = term.filter(|_| !is_fixed).map_or(0, |term| usize::from(term.0));
+                (entry + shift * M::OUTPUTS, term.map_or(T::ONE, |term| T::number(term.1)))
             })
             .filter(move |&(entry, _)| (M::PLAIN && shift < M::ORDERS) || entry < M::ENTRIES)
     }

@@ -2,7 +2,7 @@
 
 use super::state::Plant;
 use super::tables::{Cell, Limit, Origin, Relation, Row};
-use super::vector::{Size, Vector};
+use super::vector::{Size, Vector, unrolled};
 use super::{Dimensions, Flag, Model};
 use crate::number::terms::Terms;
 use crate::number::{Real, real};
@@ -67,6 +67,7 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         for (_, cell) in self.cells() {
             match test(cell) {
                 Ok(()) => return Ok(()),
+                Err(origin) if M::CELLS == 1 => return Err(Some(origin)),
                 Err(origin) if matches!(violation, Origin::Region(_)) => violation = origin,
                 Err(_) => {}
             }
@@ -152,8 +153,8 @@ pub(crate) fn allowance<T: Real>([left, right]: [Terms<T>; 2]) -> T {
 
 pub(crate) fn sized<M: Model, T: Real>(flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Flag<M, Terms<T>> {
     let mut sized = Vector::splat(Terms { value: T::ZERO, size: T::ZERO });
-    for entry in 0..M::ENTRIES {
+    unrolled!(M::ENTRIES; for entry in 0..M::ENTRIES => {
         sized[entry] = Terms { value: flag[entry], size: flag[entry].abs().max(sizes[entry]) };
-    }
+    });
     sized
 }

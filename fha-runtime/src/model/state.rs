@@ -2,7 +2,7 @@
 
 use super::site::{Violation, sized};
 use super::tables::{Output, Role};
-use super::vector::{Size, Vector};
+use super::vector::{Size, Vector, unrolled};
 use super::{Constants, Dimensions, Flag, Inputs, Model, States, at_rest};
 use crate::number::interval::Interval;
 use crate::number::terms::Terms;
@@ -212,11 +212,17 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
     /// Proves that Φ and Ψ are finite on a box of flags.
     pub fn prove_finite(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Violation> {
         let (state, input) = self.enclose(flag);
-        let size = |sum: T, range: &Interval<T>| sum + range.low.abs() + range.high.abs();
-        let size = input.iter().fold(state.iter().fold(flag.iter().fold(T::ZERO, size), size), size);
+        let size = total_size(flag) + total_size(&state) + total_size(&input);
         // The headroom covers the rounding by which a sample can leave its interval.
         if (size * real!(16.0)).is_finite() { Ok(()) } else { Err(None) }
     }
+}
+
+#[inline(always)]
+fn total_size<S: Size, T: Real>(ranges: &Vector<S, Interval<T>>) -> T {
+    let mut sum = T::ZERO;
+    unrolled!(S::LEN; for index in 0..S::LEN => { sum += ranges[index].low.abs() + ranges[index].high.abs(); });
+    sum
 }
 
 /// One of the user's names.

@@ -159,6 +159,13 @@ impl<S: Size, T: Real> Vector<S, T> {
         self.get_mut(first..).unwrap_or_default()
     }
 
+    #[inline]
+    pub(crate) fn is_finite(&self) -> bool {
+        let mut poison = T::ZERO;
+        unrolled!(S::LEN; for index in 0..S::LEN => { poison += self[index] * T::ZERO; });
+        poison == T::ZERO
+    }
+
     /// The index of the first NaN or infinite item.
     #[inline]
     pub(crate) fn non_finite(&self) -> Option<usize> {

@@ -69,11 +69,13 @@ impl<M: Model, T: Real, const FULL: bool> Problem<'_, M, T, FULL> {
             None if mode != self.goal.mode && !self.is_route_given => Cause::NoRoute(self.goal.mode),
             None if mode != self.goal.mode => Cause::RouteMissesGoal(self.goal.mode),
             _ if is_empty(given) => Cause::BadDwell,
-            _ if is_empty(range) => Cause::EmptyRange("dwells_within"),
-            _ if is_empty(overlap(given, range)) => Cause::Contradiction(self.call_for_times(), "dwells_within"),
+            _ if FULL && is_empty(range) => Cause::EmptyRange("dwells_within"),
+            _ if FULL && is_empty(overlap(given, range)) => {
+                Cause::Contradiction(self.call_for_times(), "dwells_within")
+            }
             _ => match M::broken_by_params(mode, &self.constants) {
                 Some(condition) => Cause::Parameters(condition),
-                None if is_empty(self.dwell(leg)) => Cause::ModeDwell,
+                None if !M::PLAIN && is_empty(self.dwell(leg)) => Cause::ModeDwell,
                 None => return Ok(()),
             },
         })

@@ -195,6 +195,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Problem<'a, M, T, FULL> {
             && self.extras().waypoints.iter().all(|point| point.0 < legs)
     }
 
+    #[inline(always)]
     fn given_dwell(&self, leg: usize) -> Range<T> {
         match self.dwells {
             Dwells::Open => [T::ZERO, T::INFINITY],

@@ -146,7 +146,7 @@ impl<M: Model, T: Real> Memory<'_, M, T> {
         self.legs.resize(0);
         problem.check_capacity(self.legs.room())?;
         self.legs.resize(problem.legs());
-        self.legs.fill(Leg::blank());
+        self.legs.iter_mut().for_each(Leg::take_nearest_gate);
         problem.check_route()
     }
 

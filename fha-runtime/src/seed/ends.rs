@@ -29,8 +29,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (problem, last) = (self.problem, self.last_leg());
         let (start, goal) = (&problem.start, &problem.goal);
         let site = Site { waiver: problem.extras().waiver, ..problem.site(start.mode, start.switches) };
-        let nearest =
-            |flag: &Flag<M, T>| Vector::from_fn(|entry| flag[entry].max(goal.low[entry]).min(goal.high[entry]));
+        let nearest = |flag: &Flag<M, T>| {
+            if FULL {
+                Vector::from_fn(|entry| flag[entry].max(goal.low[entry]).min(goal.high[entry]))
+            } else {
+                goal.low
+            }
+        };
         let given = problem.given_start();
         self.start = given.unwrap_or_else(|| site.plant.near_rest(&start.state, &nearest(&Vector::splat(T::ZERO))));
         self.goal = nearest(&at_rest::<M, T>(&self.start));
@@ -159,7 +164,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     ) -> Result<Admitted<M, T>, EndFault> {
         let (scale, is_start) = (self.scale(self.legs[leg].dwell), core::ptr::eq(state, &self.problem.start.state));
         let on_branch = site.plant.missed_state(&flag, state).map_or(Ok(()), |state| Err(EndFault::OffBranch(state)));
-        if flag.non_finite().is_some() {
+        if !flag.is_finite() {
             on_branch?;
         }
         let may_steer = is_start && !self.may_leave_at_once(&flag);

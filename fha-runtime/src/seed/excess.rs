@@ -37,7 +37,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 sum += if is_defined { share(left - right, left.abs() + right.abs()) } else { T::ZERO };
             }
             // Outside a domain, some condition says so with a number. On overflow, none does.
-            if flag.non_finite().is_some() || !is_defined && sum == before {
+            if !flag.is_finite() || !is_defined && sum == before {
                 return T::INFINITY;
             }
             sum += if is_defined { T::ZERO } else { T::ONE };

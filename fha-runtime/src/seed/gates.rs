@@ -88,7 +88,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 (gates::<M>(exit, bits).next(), false)
             };
             let after = gate.ok_or_else(|| self.problem.blame(leg, Cause::Transition(exit)))?.switches.impose(bits);
-            (self.legs[leg].gate, self.legs[leg].has_more_gates, self.legs[leg + 1].switches) = (gate, has_more, after);
+            let chosen = &mut self.legs[leg];
+            (chosen.gate, chosen.has_more_gates) = (gate, has_more);
+            self.legs[leg + 1].switches = after;
         }
         Ok(())
     }

@@ -44,6 +44,10 @@ impl<M: Model, T: Real> Leg<M, T> {
         let (dwell, end) = (T::ZERO, Vector::splat(T::ZERO));
         Self { gate: None, gate_rank: 0, has_more_gates: false, switches: 0, dwell, end }
     }
+
+    pub fn take_nearest_gate(&mut self) {
+        (self.gate_rank, self.has_more_gates) = (0, false);
+    }
 }
 
 /// A stretch of a leg between two flags.
@@ -141,6 +145,7 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     let mut seed = Seed { problem, legs, spans, kind, start: flag, goal: flag, outline: Outline::blank() };
     for (index, leg) in seed.legs.iter_mut().enumerate() {
         let [least, most] = problem.dwell(index);
+        (leg.gate, leg.end) = (None, flag);
         leg.dwell = if problem.duration() == Some(T::ZERO) { least } else { T::ONE.max(least).min(most) };
     }
     // Step 5 begins with F at the start. It comes early here, because the start's switches decide the gates.
@@ -171,12 +176,13 @@ pub(crate) fn cubics<'a, M: Model, T: Real, const FULL: bool>(
     spans: &'a List<'a, Span<M, T>>,
 ) -> impl Iterator<Item = Piece<M, T>> + 'a {
     let (mut clock, mut began, mut before) = (problem.extras().elapsed, problem.extras().elapsed, 0);
-    let goal = spans.last().filter(|last| last.duration > T::ZERO).map(|last| Span {
-        from: last.to,
-        duration: T::ZERO,
-        ..*last
-    });
-    spans.iter().copied().chain(goal).map(move |span| {
+    // The goal has a piece of its own, unless the last span is one that takes no time.
+    let last = spans.len() - 1;
+    (0..spans.len() + usize::from(spans[last].duration > T::ZERO)).map(move |index| {
+        let mut span = spans[index.min(last)];
+        if index > last {
+            (span.from, span.duration) = (span.to, T::ZERO);
+        }
         let (leg, start) = (span.leg(), clock);
         let entry = problem.entry(leg).filter(|_| core::mem::replace(&mut before, leg) != leg);
         began = if entry.is_some() { start } else { began };
@@ -221,7 +227,6 @@ impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
     /// The error for a request with more spans than there is room for.
     #[cold]
     fn overflow(&self) -> PlanError<M> {
-        let (needed, room) = (self.problem.points(), self.spans.len() + self.spans.room());
-        Cause::Capacity(needed.max(room + 1).div_ceil(M::Spans::LEN)).into()
+        Cause::Capacity((self.spans.len() + self.spans.room()) / M::Spans::LEN + 1).into()
     }
 }

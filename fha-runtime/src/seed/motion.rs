@@ -31,19 +31,18 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Gives each span its two flags.
     pub(super) fn choose_motion(&mut self) {
         let (mut index, mut from) = (0, self.start);
-        while index < self.spans.len() {
+        let count = self.spans.len();
+        while index < count {
             // Spans that take no time share one flag with the span before them.
-            let next =
-                index + 1 + self.spans.iter().skip(index + 1).take_while(|span| span.duration == T::ZERO).count();
+            let next = (index + 1..count).find(|&next| self.spans[next].duration != T::ZERO).unwrap_or(count);
             self.spans[index].from = from;
-            let mut flag =
-                if next == self.spans.len() { self.before_goal(index) } else { self.with_motion(index, next) };
-            if index == 0 && self.spans[0].duration == T::ZERO {
+            let mut flag = if next == count { self.before_goal(index) } else { self.with_motion(index, next) };
+            if !M::PLAIN && index == 0 && self.spans[0].duration == T::ZERO {
                 self.outline.has_free_flag[0] |=
                     matches!(self.problem.start.motion, Motion::NearRest) && *flag != *from;
             }
             for index in index..next {
-                let (leg, is_last) = (self.spans[index].leg(), index + 1 == self.spans.len());
+                let (leg, is_last) = (self.spans[index].leg(), index + 1 == count);
                 flag = if is_last && (index > 0 || self.spans[0].duration > T::ZERO) {
                     self.spans[index].to
                 } else {
@@ -90,7 +89,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         for entry in (0..M::ENTRIES).filter(|&entry| entry < M::OUTPUTS || !site.plant.moves(M::place(entry).1)) {
             scale[entry] = T::ZERO;
         }
-        for ended in self.spans.iter().take(next).skip(index).filter(|span| span.ending == Ending::Leg) {
+        for ended in self.spans.get(index..next).unwrap_or_default().iter().filter(|span| span.ending == Ending::Leg) {
             let Some(gate) = self.legs[ended.leg()].gate else { continue };
             // A start that rests in a closed guard fires as it is, and any speed might break a bound.
             if !M::PLAIN && duration == T::ZERO && gate.guard.iter().all(|row| is_entered::<M, T>(row, &flag)) {

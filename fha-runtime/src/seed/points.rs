@@ -124,12 +124,18 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             if let Some(point) = self.problem.switch_point(leg) {
                 aim = at_rest::<M, T>(&point);
             } else if let Some(gate) = self.legs[leg].gate {
-                for (position, row) in gate.edges.iter().chain(gate.surfaces).enumerate() {
-                    if row.order::<M>() == 0 && (position >= gate.edges.len() || row.value::<M, T>(&aim) < T::ZERO) {
-                        project::<M, T>(row, 0, T::ZERO, &scale, &mut aim);
+                let meet = |row: &Row, aim: &mut Flag<M, T>| {
+                    if row.order::<M>() == 0 {
+                        project::<M, T>(row, 0, T::ZERO, &scale, aim);
                         row.entries::<M, T>(1).for_each(|(entry, _)| aim[entry] = T::ZERO);
                     }
+                };
+                for row in gate.edges {
+                    if row.value::<M, T>(&aim) < T::ZERO {
+                        meet(row, &mut aim);
+                    }
                 }
+                gate.surfaces.iter().for_each(|row| meet(row, &mut aim));
             }
             for output in 0..M::OUTPUTS {
                 (low[output], high[output]) = (low[output].min(aim[output]), high[output].max(aim[output]));
@@ -182,7 +188,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (mut from, mut waypoints) = (self.start, self.problem.extras().waypoints.iter().enumerate().peekable());
         for leg in 0..self.problem.legs() {
             let (site, mut cells) = (self.site(leg), self.first_cells(leg));
-            while let Some((index, (_, point))) = waypoints.next_if(|(_, point)| point.0 == leg) {
+            while let Some((index, (_, point))) = waypoints.next_if(|(_, point)| FULL && point.0 == leg) {
                 let point = point.to_vector();
                 let to = Vector::from_fn(|entry| match entry {
                     _ if site.plant.is_named(entry) => point[entry],

@@ -3,6 +3,7 @@
 use super::hermite::{Hermite, braking_distance, leading_points};
 use super::{Ending, Seed, Span};
 use crate::curve::is_moving;
+use crate::model::tables::Row;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
@@ -20,8 +21,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (orders, mut index) = (self.problem.orders(), 0);
         while index < self.spans.len() {
             let span = self.spans[index];
+            let rows = span.cell(self.problem).rows;
             for is_late in [false, true] {
-                let found = self.settling(&span, is_late, &orders);
+                let found = self.settling(&span, rows, is_late, &orders);
                 let Some((time, rest)) = found.or_else(|| self.steadying(&self.spans[index], is_late, &orders)) else {
                     continue;
                 };
@@ -42,6 +44,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn settling(
         &self,
         span: &Span<M, T>,
+        rows: &[Row],
         is_late: bool,
         orders: &Vector<M::Outputs, usize>,
     ) -> Option<(T, Flag<M, T>)> {
@@ -50,7 +53,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if span.duration == T::ZERO || !is_moving::<M, T>(here) {
             return None;
         }
-        let (lengths, rows) = (&self.outline.lengths, span.cell(self.problem).rows);
+        let lengths = &self.outline.lengths;
         // A leg among others may have to bulge, so it gets more room.
         let room = |output: usize| lengths[output] * if self.problem.legs() > 1 { real!(0.5) } else { real!(0.25) };
         let is_inside =
@@ -61,7 +64,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let points = leading_points::<M, T>(here, output, orders[output], span.duration * direction);
             let way = there[output] - here[output];
             let allowed = way.min(T::ZERO) - room(output)..=way.max(T::ZERO) + room(output);
-            strays[output] = points.iter().any(|point| !allowed.contains(point));
+            strays[output] = (1..M::ORDERS).any(|point| !allowed.contains(&points[point]));
             innermost[output] += points[orders[output]];
         }
         // A cubic stays in its cell if its control points do. The optimiser steers other curves past a wall.

@@ -9,7 +9,7 @@ use crate::model::tables::{Gate, Relation};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
-use crate::problem::Objective;
+use crate::problem::{Dwells, Objective};
 
 /// The times that are scanned are the powers of four between these.
 const SHORTEST: i32 = -30;
@@ -24,13 +24,14 @@ const BISECTIONS: usize = 64;
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// In a basic request each leg is one span. It has its given time, or else must need none.
     pub(super) fn take_dwells(&mut self) -> Result<(), PlanError<M>> {
-        for leg in 0..self.problem.legs() {
-            let [least, most] = self.problem.dwell(leg);
-            if (least < most || most == T::ZERO && self.problem.legs() == 1) && !self.is_idle(leg, 1) {
-                return Err(self.problem.blame(leg, if least < most { Cause::Unbounded } else { Cause::NoTime }));
+        let is_open = matches!(self.problem.dwells, Dwells::Open);
+        if is_open || self.problem.legs() == 1 && self.legs[0].dwell == T::ZERO {
+            if let Some(leg) = (0..self.problem.legs()).find(|&leg| !self.is_idle(leg, 1)) {
+                return Err(self.problem.blame(leg, if is_open { Cause::Unbounded } else { Cause::NoTime }));
             }
-            (self.spans[leg].duration, self.legs[leg].dwell) = (least, least);
+            self.legs.iter_mut().for_each(|leg| leg.dwell = T::ZERO);
         }
+        self.spans.iter_mut().zip(self.legs.iter()).for_each(|(span, leg)| span.duration = leg.dwell);
         Ok(())
     }
 
@@ -111,7 +112,8 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (plant, exit) = (self.site(leg).plant, self.legs[leg].gate);
         let crosses = |gate: Option<&Gate>| {
             gate.is_some_and(|gate| {
-                gate.surfaces.iter().any(|row| row.relation != Relation::Equal) || !gate.curved.is_empty()
+                gate.surfaces.iter().any(|row| M::PLAIN || row.relation != Relation::Equal)
+                    || !M::PLAIN && !gate.curved.is_empty()
             })
         };
         let mut end = span.to;

@@ -24,7 +24,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
             flag[chain.entry(chain.fixed)] -= learned / chain.gain(chain.fixed, tracker.bandwidth);
         }
         let input = Some(plant.inverse(&plant.flag_near(&state, &flag)).1)
-            .filter(|input| input.non_finite().is_none())
+            .filter(|input| input.is_finite())
             .and_then(|input| tracker.within_bounds(plant.constants, (mode, switches), &state, &expected, &input));
         self.start(mode, Fields::from_vector(&state))
             .start_input(Fields::from_vector(&input.unwrap_or(tracker.input)))

@@ -259,7 +259,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         let judged_at = if sighting.is_outlier { measured } else { &place.state };
         let constants = self.bounds.as_ref().unwrap_or(self.plan.constants());
         let input = self.within_bounds(constants, (mode, place.switches.bits), judged_at, &reference, &demand.input);
-        let input = input.filter(|input| input.non_finite().is_none()).ok_or(TrackError::NoInput(mode))?;
+        let input = input.filter(|input| input.is_finite()).ok_or(TrackError::NoInput(mode))?;
         let is_whole = *input == *demand.input;
         let shortfalls = if is_whole { Vector::splat(T::ZERO) } else { self.concede(&place, &mut demand, &input) };
         if demand.flag.non_finite().is_some() {

@@ -70,7 +70,7 @@ impl<'a, M: Model, T: Real> Bounds<'a, M, T> {
         }
         let mut anchors = [self.planned, last, &Vector::splat(T::ZERO)].map(|guess| self.project(guess)).into_iter();
         let anchor = anchors.find(|anchor| self.admit(anchor))?;
-        let target = if projected.non_finite().is_none() { &projected } else { wanted };
+        let target = if projected.is_finite() { &projected } else { wanted };
         let (mut best, mut share, mut step) = (anchor, T::ZERO, T::ONE);
         for _ in 0..BISECTIONS {
             step *= real!(0.5);
@@ -100,8 +100,7 @@ impl<'a, M: Model, T: Real> Bounds<'a, M, T> {
         let holds = |margin: Margin<M, T>| {
             margin.value > T::ZERO || !margin.is_strict && margin.value + margin.rounding(input) * real!(4.0) >= T::ZERO
         };
-        input.non_finite().is_none()
-            && (0..M::InputBounds::LEN).all(|index| self.margin(index, input).is_none_or(holds))
+        input.is_finite() && (0..M::InputBounds::LEN).all(|index| self.margin(index, input).is_none_or(holds))
     }
 
     /// Dykstra's alternating projections. Bounds that share no input are settled in one round.

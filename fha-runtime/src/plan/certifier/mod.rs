@@ -163,7 +163,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
     /// Proves the pieces from `first` on, until a step's work is done; gives the number of the next.
     fn prove_from(&self, first: usize) -> Result<usize, PlanError<M>> {
         let mut parts = 0;
-        for (index, piece) in self.pieces.iter().enumerate().skip(first) {
+        for (index, piece) in (first..).zip(self.pieces.get(first..).unwrap_or_default()) {
             if parts >= PARTS_IN_A_STEP {
                 return Ok(index);
             }

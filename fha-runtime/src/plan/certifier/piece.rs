@@ -51,20 +51,35 @@ struct Part<M: Model, T: Real> {
     start: Flag<M, T>,
     /// Each entry's control points, less its start, so that a large offset costs no digits.
     points: Flag<M, Series<M, T>>,
+    /// Their ranges.
+    changes: Flag<M, Interval<T>>,
 }
 
 impl<M: Model, T: Real> Part<M, T> {
     fn new(curve: Curve<M, T>, width: T) -> Self {
         let (mut start, mut points) = (Vector::splat(T::ZERO), Vector::splat(Vector::splat(T::ZERO)));
-        for entry in 0..M::ENTRIES {
+        let mut changes = Vector::splat(Interval::real(T::ZERO));
+        unrolled!(M::ENTRIES; for entry in 0..M::ENTRIES => {
             let (order, output) = M::place(entry);
             (start[entry], points[entry]) = (curve.0[output][order], curve.control_points(output, order, width));
-        }
-        Self { curve, width, start, points }
+            changes[entry] = hull(&points[entry]);
+        });
+        Self { curve, width, start, points, changes }
     }
 
     fn end(&self) -> Flag<M, T> {
         Vector::from_fn(|entry| self.start[entry] + self.points[entry][M::Coefficients::LEN - 1])
+    }
+
+    /// The range of a row's control points.
+    fn range(&self, row: &Row) -> Interval<T> {
+        match row.entries::<M, T>(0).next() {
+            Some((entry, sign)) if row.is_lone::<M>() => {
+                Interval::real(row.value::<M, T>(&self.start)) + Interval::real(sign) * self.changes[entry]
+            }
+            _ if row.is_lone::<M>() => Interval::undefined(),
+            _ => hull(&self.row(row)),
+        }
     }
 
     /// A row's control points.
@@ -81,9 +96,9 @@ impl<M: Model, T: Real> Part<M, T> {
     /// A box that holds the flag all along the part.
     fn enclosure(&self) -> Flag<M, Interval<T>> {
         let mut flag = Vector::splat(Interval::real(T::ZERO));
-        for entry in 0..M::ENTRIES {
-            flag[entry] = Interval::real(self.start[entry]) + hull(&self.points[entry]);
-        }
+        unrolled!(M::ENTRIES; for entry in 0..M::ENTRIES => {
+            flag[entry] = Interval::real(self.start[entry]) + self.changes[entry];
+        });
         flag
     }
 
@@ -101,6 +116,7 @@ impl<M: Model, T: Real> Part<M, T> {
 }
 
 /// The range of these points; undefined if one of them is.
+#[inline(always)]
 fn hull<S: Size, T: Real>(points: &Vector<S, T>) -> Interval<T> {
     let (mut range, mut poison) = (Interval::real(points[0]), points[0] * T::ZERO);
     unrolled!(S::LEN; for index in 1..S::LEN => {
@@ -133,21 +149,20 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
     }
 
     fn keeps(&self, row: &Row) -> bool {
-        let points = self.part.row(row);
-        let (range, threshold) = (hull(&points), row.threshold::<M, T>(row.read::<M, T>(&self.part.start, 0).noise()));
-        if range.low > threshold && row.relation != Relation::Equal {
-            return true;
-        }
-        let noise = self.scales.allowance(row, self.sizes);
+        let (range, threshold) =
+            (self.part.range(row), row.threshold::<M, T>(row.read::<M, T>(&self.part.start, 0).noise()));
+        let noise = || self.scales.allowance(row, self.sizes);
         let may_end = |end: usize| {
-            points[end * (M::Coefficients::LEN - 1)] > threshold || self.on_edge[end] || self.is_bridged(end, noise)
+            self.on_edge[end]
+                || self.part.row(row)[end * (M::Coefficients::LEN - 1)] > threshold
+                || !M::PLAIN && self.is_bridged(end, noise())
         };
-        range.low >= -noise
+        (range.low >= T::ZERO || range.low >= -noise())
             && match row.relation {
+                Relation::Above if range.low > threshold => true,
                 // One positive control point among non-negative ones makes the polynomial positive between its ends.
-                Relation::Above if row.is_region() => range.high > threshold && may_end(0) && may_end(1),
-                Relation::Above => false,
-                Relation::Equal => range.high <= noise,
+                Relation::Above => row.is_region() && range.high > threshold && may_end(0) && may_end(1),
+                Relation::Equal => !M::PLAIN && range.high <= noise(),
                 _ => true,
             }
     }
@@ -162,7 +177,7 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
             row.holds::<M, T>(&flag, false)
                 && (row.relation != Relation::Above || row.value::<M, T>(&flag) > noise + noise)
         };
-        !M::PLAIN && self.site.cells().any(|(_, cell)| cell.rows.iter().all(is_clear))
+        self.site.cells().any(|(_, cell)| cell.rows.iter().all(is_clear))
     }
 
     /// Proves each limit: by intervals, and where those are too wide, by slopes.

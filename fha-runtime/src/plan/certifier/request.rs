@@ -2,6 +2,7 @@
 
 use super::Claim;
 use super::scales::tolerance;
+use crate::curve::Curve;
 use crate::error::{Cause, PlanError};
 use crate::model::vector::Fields;
 use crate::model::{Dimensions, Flag, Model, Values};
@@ -20,7 +21,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
 
         let (mut rest, mut waypoints) = (self.pieces, 0);
         for leg in 0..problem.legs() {
-            let count = 1 + rest.iter().skip(1).take_while(|piece| piece.entry.is_none()).count();
+            let count = (1..rest.len()).find(|&at| rest[at].entry.is_some()).unwrap_or(rest.len());
             let (pieces, later) = rest.split_at_checked(count).unwrap_or_default();
             let checked = self.check_leg(leg, pieces, later.first(), &orders, &mut waypoints);
             checked.map_err(|cause| problem.blame(leg, cause))?;
@@ -71,7 +72,8 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         let (problem, exit) = (self.problem, self.problem.exit(leg));
         let off_route = exit.map_or(Cause::RouteMissesGoal(problem.goal.mode), Cause::Transition);
         let (Some(first), Some(last)) = (pieces.first(), pieces.last()) else { return Err(off_route) };
-        let is_same = |piece: &Piece<M, T>| piece.mode == problem.mode(leg) && piece.switches == first.switches;
+        let mode = problem.mode(leg);
+        let is_same = |piece: &Piece<M, T>| piece.mode == mode && piece.switches == first.switches;
         if first.entry != problem.entry(leg) || next.and_then(|next| next.entry) != exit || !pieces.iter().all(is_same)
         {
             return Err(off_route);
@@ -83,21 +85,31 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         self.check_joints(pieces, next.map(|_| end), orders)?;
 
         let arrival = last.curve.after(end - last.start);
-        let knots = pieces.iter().map(|piece| &piece.curve).chain([&arrival]);
-        let due = |passed: usize| problem.extras().waypoints.get(passed).filter(|point| point.0 == leg);
-        for knot in knots {
-            while due(*passed).is_some_and(|point| self.passes(first.mode, &knot.start(), &point.1.to_vector())) {
-                *passed += 1;
-            }
-        }
-        if due(*passed).is_some() {
-            return Err(Cause::Waypoint(*passed));
+        if FULL {
+            self.check_waypoints(leg, pieces.iter().map(|piece| &piece.curve).chain([&arrival]), passed)?;
         }
         let (Some(exit), Some(next)) = (exit, next) else { return Ok(()) };
         if problem.switch_point(leg).is_some_and(|point| !self.passes(first.mode, &arrival.start(), &point)) {
             return Err(Cause::SwitchPoint(exit));
         }
         self.check_event(exit, last, &arrival, next)
+    }
+
+    /// Checks that the curves of a leg, and the one at its end, begin on its waypoints in turn.
+    fn check_waypoints<'c>(
+        &self,
+        leg: usize,
+        knots: impl Iterator<Item = &'c Curve<M, T>>,
+        passed: &mut usize,
+    ) -> Result<(), Cause<M>> {
+        let (mode, waypoints) = (self.problem.mode(leg), self.problem.extras().waypoints);
+        let due = |passed: usize| waypoints.get(passed).filter(|point| point.0 == leg);
+        for knot in knots {
+            while due(*passed).is_some_and(|point| self.passes(mode, &knot.start(), &point.1.to_vector())) {
+                *passed += 1;
+            }
+        }
+        due(*passed).map_or(Ok(()), |_| Err(Cause::Waypoint(*passed)))
     }
 
     fn check_goal(&self, last: &Piece<M, T>) -> Result<(), Cause<M>> {

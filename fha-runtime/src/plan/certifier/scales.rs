@@ -36,18 +36,19 @@ impl<M: Model, T: Real> Scales<M, T> {
         let mut scales = Self::none();
         for (index, piece) in pieces.iter().enumerate() {
             let duration = pieces.get(index + 1).map_or(T::ZERO, |next| next.start - piece.start);
-            for flag in &[piece.curve.start(), piece.flag(duration * real!(0.5))] {
-                widen(&mut scales.flag, flag);
-                // A plain model's joints are judged on the flag alone.
-                if !M::PLAIN {
-                    let (state, input) = problem.plant(piece.mode).inverse(flag);
-                    widen(&mut scales.states, &state);
-                    widen(&mut scales.inputs, &input);
-                } else if index == 0 || index + 1 == pieces.len() {
-                    let state = problem.plant(piece.mode).state_terms(flag);
-                    widen(&mut scales.states, &Vector::from_fn(|index| state[index].value));
-                }
+            let flags = [piece.curve.start(), piece.flag(duration * real!(0.5))];
+            widen(&mut scales.flag, &flags[0]);
+            widen(&mut scales.flag, &flags[1]);
+            // A plain model's joints are judged on the flag alone.
+            for flag in flags.iter().filter(|_| !M::PLAIN) {
+                let (state, input) = problem.plant(piece.mode).inverse(flag);
+                widen(&mut scales.states, &state);
+                widen(&mut scales.inputs, &input);
             }
+        }
+        for piece in [pieces.first(), pieces.last()].into_iter().flatten().filter(|_| M::PLAIN) {
+            let state = problem.plant(piece.mode).state_terms(&piece.curve.start());
+            widen(&mut scales.states, &Vector::from_fn(|index| state[index].value));
         }
         scales.sizes = Vector::from_fn(|entry| scales.flag[entry].magnitude());
         scales.travel = Vector::from_fn(|entry| scales.flag[entry].high - scales.flag[entry].low);
@@ -65,10 +66,9 @@ impl<M: Model, T: Real> Scales<M, T> {
 
 fn widen<S: Size, T: Real>(ranges: &mut Vector<S, Interval<T>>, values: &Vector<S, T>) {
     unrolled!(S::LEN; for index in 0..S::LEN => {
-        let (range, value) = (ranges[index], values[index]);
-        if value.is_finite() {
-            ranges[index] = Interval { low: range.low.min(value), high: range.high.max(value) };
-        }
+        // An infinite value becomes NaN, which the comparisons pass over.
+        let (range, value) = (ranges[index], values[index] + values[index] * T::ZERO);
+        ranges[index] = Interval { low: range.low.min(value), high: range.high.max(value) };
     });
 }
 
