@@ -109,20 +109,22 @@ fn a_cost_has_its_value_and_its_gradient() {
 
 #[test]
 fn a_cost_curves_along_each_square_and_each_other_variable() {
-    let weights = |cost| {
-        let mut calls = Vec::new();
+    let terms = |cost| {
+        let (mut calls, mut corners) = (Vec::new(), Vec::new());
         let flag = Vector([0.0, 0.0, 2.0, 0.0, 0.0, 0.0]);
-        Zoo::cost_model(cost, ONLY, &constants::<Zoo>(), &flag, &mut |curvature, along| {
-            let Curvature::Smooth(weight) = curvature else { panic!("it has no corner") };
-            calls.push((weight, along.0));
+        Zoo::cost_model(cost, ONLY, &constants::<Zoo>(), &flag, &mut |curvature, along| match curvature {
+            Curvature::Smooth(weight) => calls.push((weight, along.0)),
+            Curvature::Corner { value, .. } => corners.push((value, along.0)),
         });
         calls.sort_by(|a, b| a.0.total_cmp(&b.0));
-        calls
+        (calls, corners)
     };
     let loss = [(4.0, [1.0, 0.0, 4.0, 0.0, 2.0, 0.0]), (12.0, [0.0, 0.0, 1.0, -1.0, 0.0, 0.0])];
-    assert_eq!(weights(zoo::Cost::Loss), loss);
+    assert_eq!(terms(zoo::Cost::Loss), (loss.to_vec(), vec![]));
     let wear = [(1.0, [0.0, 1.0, 0.0, 0.0, 0.0, 0.0]), (48.0, [0.0, 0.0, 1.0, 0.0, 0.0, 0.0])];
-    assert_eq!(weights(zoo::Cost::TimeAndWear), wear);
+    // The `if` has a border, at which this piece is `exp(y) - x * y` above the other.
+    let border = (1.0, [0.0, 1.0, 0.0, 0.0, 0.0, 0.0]);
+    assert_eq!(terms(zoo::Cost::TimeAndWear), (wear.to_vec(), vec![border]));
 }
 
 #[test]

@@ -66,6 +66,11 @@ impl<M: Model> Request<M> {
     }
 
     pub fn plan<T: Float>(&self) -> Result<Plan<M, T, CAPACITY>, PlanError<M>> {
+        self.with_planner(|planner| planner.plan())
+    }
+
+    /// Makes only the calls that this request needs, since a basic request has a planner of its own.
+    pub fn with_planner<T: Float, R>(&self, answer: impl FnOnce(Planner<'_, M, T>) -> R) -> R {
         let dwells: Vec<T> = self.dwells.iter().map(|&dwell| T::rounded(dwell)).collect();
         let ranges: Vec<_> = self.ranges.iter().map(|&(least, most)| (T::rounded(least), T::rounded(most))).collect();
         let [switch_points, waypoints] = [&self.switch_points, &self.waypoints]
@@ -82,7 +87,8 @@ impl<M: Model> Request<M> {
             [dwell] => planner.dwell(dwell),
             _ => planner.dwells(&dwells),
         };
-        planner.switch_at(&switch_points).via(&waypoints).plan()
+        planner = if switch_points.is_empty() { planner } else { planner.switch_at(&switch_points) };
+        answer(if waypoints.is_empty() { planner } else { planner.via(&waypoints) })
     }
 
     fn with_start<'a, T: Float>(&self, planner: Planner<'a, M, T>) -> Planner<'a, M, T> {

@@ -25,7 +25,7 @@ pub struct Tally {
 }
 
 /// A request, and whether it is known to be feasible.
-fn random_request<M: Model>(scenario: &Scenario, random: &mut Random) -> (Request<M>, bool) {
+pub fn random_request<M: Model>(scenario: &Scenario, random: &mut Random) -> (Request<M>, bool) {
     loop {
         let (low, high) = scenario.dwells;
         let found = match random.below(20) {
