@@ -23,14 +23,14 @@ impl<S: Size, T: Real> Factor<S, T> {
         Self { rows: Vector::splat(Vector::splat(T::ZERO)), targets: Vector::splat(T::ZERO), is_factorised: false }
     }
 
-    /// Adds `weight / 2 · (row · v)² − pull · row · v` to the normal equations.
+    /// Adds `weight / 2 · q² − pull · q` to the normal equations, where `q = scale · row · v`.
     #[inline]
-    pub fn accumulate(&mut self, row: &Vector<S, T>, weight: T, pull: T) {
+    pub fn accumulate(&mut self, row: &Vector<S, T>, scale: T, weight: T, pull: T) {
         debug_assert!(!self.is_factorised);
         for (column, (own, &lead)) in self.rows.iter_mut().zip(row.iter()).enumerate() {
             if lead != T::ZERO {
-                self.targets[column] += pull * lead;
-                own.add_from(column, weight * lead, row);
+                self.targets[column] += pull * (lead * scale);
+                own.add_from(column, weight * (lead * scale) * scale, row);
             }
         }
     }

@@ -145,7 +145,7 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
                 if folds {
                     self.factor.fold(pulled, target, weight);
                 } else {
-                    self.factor.accumulate(&pulled, weight, weight * target);
+                    self.factor.accumulate(&pulled, T::ONE, weight, weight * target);
                 }
             }
         }
@@ -196,7 +196,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
             }
         }
         if weight > T::ZERO {
-            self.factor.accumulate(&Vector::from_fn(|column| gradient[column] * inverse), weight, pull);
+            self.factor.accumulate(gradient, inverse, weight, pull);
         }
         first
     }
@@ -211,7 +211,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
 
     #[inline]
     fn objective(&mut self, gradient: &Vector<S, T>, slope: T, curvature: T) {
-        self.factor.accumulate(gradient, curvature, if self.weights.descends { -slope } else { T::ZERO });
+        self.factor.accumulate(gradient, T::ONE, curvature, if self.weights.descends { -slope } else { T::ZERO });
     }
 
     #[inline]

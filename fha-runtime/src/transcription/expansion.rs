@@ -19,115 +19,118 @@ pub(super) fn state_column<M: Model>(state: usize) -> usize {
     M::Controls::LEN + state
 }
 
-/// One entry of the flag along the piece, by rising power of the share of its duration.
+/// One power of the share of the duration, in an entry's change along the piece.
 #[derive(Clone, Copy)]
-struct Entry<M: Model, T: Real> {
-    degree: usize,
-    terms: Series<M, T>,
-    /// How much each term changes with its own variable: a derivative at the knot, or for the last the control.
-    gains: Series<M, T>,
-    /// How much each changes with the duration.
-    stretches: Series<M, T>,
+struct Term<T> {
+    value: T,
+    /// How much it changes with its own variable: a derivative at the knot, or for the last term the control.
+    gain: T,
 }
 
 pub(crate) struct Expansion<M: Model, T: Real> {
-    entries: Flag<M, Entry<M, T>>,
+    terms: Flag<M, Vector<M::Coefficients, Term<T>>>,
+    degrees: Flag<M, usize>,
     /// One over each entry's unit, or 0.
     scales: Flag<M, T>,
     defect: Vector<M::Unknowns, T>,
-    /// How much the clocks change with the duration.
+    /// 1 while the duration may change, or else 0; and how much the clocks change with it.
+    stretch: T,
     clocks: [T; 2],
 }
 
 impl<M: Model, T: Real> Expansion<M, T> {
     #[inline]
     pub fn new(frame: &Frame<M, T>, section: &Section<M, T>, [from, to]: [&Flag<M, T>; 2], duration: T) -> Self {
-        let zeros: Series<M, T> = Vector::splat(T::ZERO);
-        let blank = Entry { degree: 0, terms: zeros, gains: zeros, stretches: zeros };
         let stretch = if frame.is_timed { T::ZERO } else { T::ONE };
-        let clocks = [section.dwell, frame.duration].map(|whole| duration / whole * stretch);
         let mut this = Self {
-            entries: Vector::splat(blank),
+            terms: Vector::splat(Vector::splat(Term { value: T::ZERO, gain: T::ZERO })),
+            degrees: Vector::splat(0),
             scales: Vector::splat(T::ZERO),
             defect: Vector::splat(T::ZERO),
-            clocks,
+            stretch,
+            clocks: [section.dwell, frame.duration].map(|whole| duration / whole * stretch),
         };
         for (output, &highest) in frame.orders.iter().enumerate() {
             let top = highest * M::OUTPUTS + output;
-            let mut higher = blank;
-            (higher.terms[0], higher.gains[0]) = (to[top] - from[top], section.unit[top]);
-            for index in (0..=highest).rev().map(|order| order * M::OUTPUTS + output) {
-                let mut entry = Entry { degree: higher.degree + 1, ..blank };
-                (entry.terms[0], entry.gains[0]) = (from[index], section.unit[index]);
-                let mut rise = T::ZERO;
-                for power in (1..M::Coefficients::LEN).rev() {
-                    // The control is a change over the whole piece, so its first integral has no factor of the duration.
-                    let factor = if index == top { T::ONE } else { duration * (T::ONE / T::count(power)) };
-                    (entry.terms[power], entry.gains[power]) =
-                        (higher.terms[power - 1] * factor, higher.gains[power - 1] * factor);
-                    let exponent = if power == entry.degree { power - 1 } else { power };
-                    entry.stretches[power] = entry.terms[power] * T::count(exponent) * stretch;
-                    rise += entry.terms[power];
+            // The control is a change over the whole piece, so its first integral has no factor of the duration.
+            this.terms[top][1] = Term { value: to[top] - from[top], gain: section.unit[top] };
+            for degree in 1..=highest + 1 {
+                let (entry, mut rise) = (top - (degree - 1) * M::OUTPUTS, T::ZERO);
+                (this.degrees[entry], this.terms[entry][0].gain) = (degree, section.unit[entry]);
+                for power in (1..=degree).rev() {
+                    if entry < top {
+                        let (higher, factor) = (entry + M::OUTPUTS, duration / T::count(power));
+                        let Term { value, gain } = this.terms[higher][power - 1];
+                        let value = if power == 1 { from[higher] } else { value };
+                        this.terms[entry][power] = Term { value: value * factor, gain: gain * factor };
+                    }
+                    rise += this.terms[entry][power].value;
                 }
-                this.scales[index] = if section.unit[index] > T::ZERO { T::ONE / section.unit[index] } else { T::ZERO };
-                let miss = from[index] - to[index] + rise;
+                this.scales[entry] = if section.unit[entry] > T::ZERO { T::ONE / section.unit[entry] } else { T::ZERO };
+                let miss = from[entry] - to[entry] + rise;
                 // Chasing a rounding would put a spike into the inputs of a short piece.
-                let is_rounding = miss.abs() <= (from[index].abs() + to[index].abs()) * (T::EPSILON * real!(0.5));
-                this.defect[index] = if is_rounding { T::ZERO } else { miss * this.scales[index] };
-                (this.entries[index], higher) = (entry, entry);
+                let is_rounding = miss.abs() <= (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
+                this.defect[entry] = if is_rounding { T::ZERO } else { miss * this.scales[entry] };
             }
         }
         this
     }
 
     pub fn degree(&self, entry: usize) -> usize {
-        self.entries[entry].degree
+        self.degrees[entry]
     }
 
-    /// How much the flag has changed at a `share` of the duration.
+    /// The flag at a `share` of the duration, if it is `start` at the knot.
     #[inline]
-    pub fn change(&self, share: T) -> Flag<M, T> {
+    pub fn flag(&self, start: &Flag<M, T>, share: T) -> Flag<M, T> {
         Vector::from_fn(|entry| {
-            self.entries[entry].terms.iter().skip(1).rev().fold(T::ZERO, |sum, &term| (sum + term) * share)
+            let terms = self.terms[entry].get(1..=self.degrees[entry]).unwrap_or_default();
+            start[entry] + terms.iter().rev().fold(T::ZERO, |sum, term| (sum + term.value) * share)
         })
     }
 
-    /// Adds to `row` the gradient of a weighted sum of an entry's terms, and gives that sum without its first term.
+    /// Shows `visit` each column and slope in the gradient of a weighted sum of an entry's terms, and gives that sum.
+    #[inline(always)]
+    fn gradient(&self, entry: usize, weight: impl Fn(usize) -> T, mut visit: impl FnMut(usize, T)) -> T {
+        let (terms, degree) = (&self.terms[entry], self.degrees[entry]);
+        let (mut sum, mut stretch, mut exponent) = (T::ZERO, T::ZERO, T::ZERO);
+        for (power, term) in terms.get(..degree).unwrap_or_default().iter().enumerate() {
+            let weight = weight(power);
+            visit(state_column::<M>(entry + power * M::OUTPUTS), weight * term.gain);
+            (sum, stretch) = (sum + weight * term.value, stretch + weight * term.value * exponent);
+            exponent += T::ONE;
+        }
+        let (weight, last) = (weight(degree), terms[degree]);
+        visit(M::place(entry).1, weight * last.gain);
+        visit(duration_column::<M>(), (stretch + weight * last.value * (exponent - T::ONE)) * self.stretch);
+        sum + weight * last.value
+    }
+
+    /// Adds to `row` the gradient of a sum of an entry's terms, with a `weight` for each power, and gives that sum.
     #[inline]
-    pub fn add(&self, row: &mut Row<M, T>, entry: usize, weights: &Series<M, T>) -> T {
-        let Entry { degree, terms, gains, stretches } = &self.entries[entry];
-        let (mut sum, mut stretch) = (T::ZERO, T::ZERO);
-        for power in 1..M::Coefficients::LEN {
-            (sum, stretch) = (sum + weights[power] * terms[power], stretch + weights[power] * stretches[power]);
-        }
-        for power in 0..*degree {
-            row[state_column::<M>(entry + power * M::OUTPUTS)] += weights[power] * gains[power];
-        }
-        row[M::place(entry).1] += weights[*degree] * gains[*degree];
-        row[duration_column::<M>()] += stretch;
-        sum
+    pub fn add(&self, row: &mut Row<M, T>, entry: usize, weight: impl Fn(usize) -> T) -> T {
+        self.gradient(entry, weight, |column, slope| row[column] += slope)
     }
 
     /// Adds to `row` the gradient of an entry at the knot, times `weight`.
     #[inline]
     pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, weight: T) {
-        row[state_column::<M>(entry)] += weight * self.entries[entry].gains[0];
+        row[state_column::<M>(entry)] += weight * self.terms[entry][0].gain;
     }
 
     /// The gradient of a function whose gradient by the flag at a `share` of the duration is `slopes`.
     pub fn chain(&self, slopes: &Flag<M, T>, share: T) -> Row<M, T> {
-        let mut row = Vector::splat(T::ZERO);
+        let (mut row, powers) = (Vector::splat(T::ZERO), powers::<M, T>(share));
         for (entry, &slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != T::ZERO && slope.is_finite()) {
-            self.add(&mut row, entry, &powers::<M, T>(slope, share));
+            self.add(&mut row, entry, |power| slope * powers[power]);
         }
         row
     }
 }
 
-/// `factor` times each power of `share`.
 #[inline]
-pub(super) fn powers<M: Model, T: Real>(factor: T, share: T) -> Series<M, T> {
-    let mut power = factor;
+pub(super) fn powers<M: Model, T: Real>(share: T) -> Series<M, T> {
+    let mut power = T::ONE;
     Vector::from_fn(|_| {
         let this = power;
         power *= share;
@@ -144,13 +147,11 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<M, T> {
     fn push_forward(&self, step: &Row<M, T>) -> Vector<M::Unknowns, T> {
         let stretch = step[duration_column::<M>()];
         Vector::from_fn(|state| {
-            let Some(Entry { degree, gains, stretches, .. }) = self.entries.get(state) else {
+            if state >= M::ENTRIES {
                 return step[state_column::<M>(state)] + self.clocks[usize::from(state > M::ENTRIES)] * stretch;
-            };
-            let driven = gains[*degree] * step[M::place(state).1]
-                + stretches.iter().fold(T::ZERO, |sum, &it| sum + it) * stretch;
-            let change = (0..*degree)
-                .fold(driven, |sum, power| sum + gains[power] * step[state_column::<M>(state + power * M::OUTPUTS)]);
+            }
+            let mut change = T::ZERO;
+            self.gradient(state, |_| T::ONE, |column, slope| change += slope * step[column]);
             change * self.scales[state] + self.defect[state]
         })
     }
@@ -159,7 +160,8 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<M, T> {
     fn pull_back(&self, row: &Vector<M::Unknowns, T>) -> Row<M, T> {
         let mut pulled = Vector::splat(T::ZERO);
         for entry in (0..M::ENTRIES).filter(|&entry| row[entry] != T::ZERO) {
-            self.add(&mut pulled, entry, &Vector::splat(row[entry] * self.scales[entry]));
+            let weight = row[entry] * self.scales[entry];
+            self.add(&mut pulled, entry, |_| weight);
         }
         for (clock, &share) in (M::ENTRIES..).zip(&self.clocks) {
             pulled[state_column::<M>(clock)] = row[clock];

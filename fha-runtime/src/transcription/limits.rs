@@ -1,7 +1,7 @@
 //! A piece's limits. A curved one is interpolated by a cubic, whose control points keep clear of it by the error of that.
 
 use super::Transcription;
-use super::conditions::{Sides, limit_sides};
+use super::conditions::limit_sides;
 use super::expansion::{Row, powers};
 use super::stage::Piece;
 use crate::curve::Series;
@@ -12,7 +12,7 @@ use crate::number::{Real, real};
 use crate::optimiser::Terms;
 
 /// The limits' values and slopes at the knot, at the piece's thirds, and at its end.
-type Nodes<M, T> = [(model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
+type Nodes<'a, M, T> = [&'a (model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
 
 /// The cubic's two inner control points, as sums of its values at the nodes.
 fn inner_points<T: Real>() -> [[T; 4]; 2] {
@@ -33,10 +33,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             return;
         }
 
-        let shares = [T::ZERO, real!(1.0 / 3.0), real!(2.0 / 3.0), T::ONE];
-        let (mut nodes, mut multipliers) = ([first; 4], Vector::<M::Limits, T>::splat(T::ZERO));
-        (1..4).for_each(|node| nodes[node] = M::slopes(mode, constants, &piece.flag(shares[node])));
-        let thirds = [shares[1], shares[2]].map(|share| powers::<M, T>(T::ONE, share));
+        let (node, shares) =
+            (|share| M::slopes(mode, constants, &piece.flag(share)), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
+        let nodes = [&first, &node(shares[0]), &node(shares[1]), &node(T::ONE)];
+        let (thirds, mut multipliers) = (shares.map(powers::<M, T>), Vector::<M::Limits, T>::splat(T::ZERO));
         // Where the error of such a cubic is largest.
         let probe = |share: T| (share, M::limits(mode, constants, &piece.flag(share)));
         let probes = R::READS_ALL.then(|| [real!(0.13), real!(0.5), real!(0.87)].map(probe));
@@ -61,10 +61,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     *margin = margin.max(side.sign * error * self.frame.margin_factor);
                 }
             }
-            let points: [Sides<T>; 3] = [sides, sides.after(early, margins), sides.after(late, margins)];
-            let (rows, reach) = piece.gradients(limit, &nodes, &thirds);
-            for (row, point) in rows.iter().zip(&points).skip(piece.first_point) {
-                multipliers[number] += terms.inequality(row, sides.size(reach), point.as_slice());
+            let mut rows = [Vector::splat(T::ZERO); 3];
+            let size = sides.size(piece.add_gradients(&mut rows, limit, nodes, &thirds));
+            let points = [(T::ZERO, [T::ZERO; 2]), (early, margins), (late, margins)];
+            for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
+                multipliers[number] += terms.inequality(row, size, sides.after(rise, margins).as_slice());
             }
         }
 
@@ -81,24 +82,28 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 }
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
-    /// The gradients of a limit's control points but the last, and how far it changes when each entry does by its unit.
-    ///
-    /// `thirds` are the powers of the two inner nodes' shares.
+    /// Adds the gradients of a limit's control points but the last to `rows`, and gives how far it changes when each entry
+    /// does by its unit. `thirds` are the powers of the two inner nodes' shares.
     #[inline]
-    fn gradients(&self, limit: &Limit, nodes: &Nodes<M, T>, thirds: &[Series<M, T>; 2]) -> ([Row<M, T>; 3], T) {
-        let (mut rows, mut reach) = ([Vector::splat(T::ZERO); 3], [T::ZERO; 2]);
+    fn add_gradients(
+        &self,
+        rows: &mut [Row<M, T>; 3],
+        limit: &Limit,
+        nodes: Nodes<'_, M, T>,
+        thirds: &[Series<M, T>; 2],
+    ) -> T {
+        let mut reach = [T::ZERO; 2];
         for (position, entry) in limit.reads.iter().map(|&entry| usize::from(entry)).enumerate() {
-            let slopes = nodes.each_ref().map(|node| limit.slope::<M, T>(&node.1, position));
-            reach = [reach[0] + slopes[0].abs() * self.unit[entry], reach[1] + slopes[2].abs() * self.unit[entry]];
-            self.expansion.add_at_knot(&mut rows[0], entry, slopes[0]);
-            for (row, mut terms) in rows.iter_mut().skip(1).zip(inner_points::<T>()) {
-                terms.iter_mut().zip(slopes).for_each(|(weight, slope)| *weight *= slope);
-                let [start, early, late, end] = terms;
-                let mut sum: Series<M, T> = Vector::from_fn(|at| early * thirds[0][at] + late * thirds[1][at] + end);
-                sum[0] += start;
-                self.expansion.add(row, entry, &sum);
+            let slope = |node: usize| limit.slope::<M, T>(&nodes[node].1, position);
+            let [start, early, late, end] = [slope(0), slope(1), slope(2), slope(3)];
+            reach = [reach[0] + start.abs() * self.unit[entry], reach[1] + late.abs() * self.unit[entry]];
+            self.expansion.add_at_knot(&mut rows[0], entry, start);
+            for (row, weights) in rows[1..].iter_mut().zip(&inner_points::<T>()) {
+                let (early, late, end) = (early * weights[1], late * weights[2], end * weights[3]);
+                self.expansion.add_at_knot(row, entry, start * weights[0]);
+                self.expansion.add(row, entry, |power| early * thirds[0][power] + late * thirds[1][power] + end);
             }
         }
-        (rows, reach[0].max(reach[1]))
+        reach[0].max(reach[1])
     }
 }

@@ -121,13 +121,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 let (expansion, start) =
                     (Expansion::new(self.frame, section, ends, duration), self.frame.absolute(ends[0]));
                 for (node, weight) in GAUSS {
-                    let change = expansion.change(T::number(node));
-                    let value = M::cost(
-                        cost,
-                        plant.mode,
-                        plant.constants,
-                        &Vector::from_fn(|entry| start[entry] + change[entry]),
-                    );
+                    let value = M::cost(cost, plant.mode, plant.constants, &expansion.flag(&start, T::number(node)));
                     let part = if value.is_finite() { value * T::number(weight) * duration } else { T::ZERO };
                     (total, size) = (total + part, size + part.abs());
                 }

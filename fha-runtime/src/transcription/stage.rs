@@ -38,8 +38,7 @@ pub(super) struct Piece<'a, M: Model, T: Real> {
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
     pub fn flag(&self, share: T) -> Flag<M, T> {
-        let change = self.expansion.change(share);
-        Vector::from_fn(|entry| self.start[entry] + change[entry])
+        self.expansion.flag(&self.start, share)
     }
 
     /// Shows `visit` the gradient of each control point of an affine function but the last, which is the next piece's
@@ -59,7 +58,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
                     if point == 0 {
                         self.expansion.add_at_knot(&mut row, entry, coefficient);
                     } else {
-                        rise += self.expansion.add(&mut row, entry, &Vector::from_fn(|at| weights[at] * coefficient));
+                        rise += self.expansion.add(&mut row, entry, |power| weights[power] * coefficient);
                     }
                 }
                 visit(&row, rise);
