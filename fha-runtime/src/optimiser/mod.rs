@@ -295,7 +295,9 @@ impl<T: Real> Optimiser<T> {
     fn adapt_damping(&mut self) {
         if self.steps > 0 {
             let funnel = self.gap * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0));
-            let change = (self.error / funnel).sqrt().max(real!(0.4)).min(real!(4.0));
+            // A step that was cut short has a small error, however far it meant to go.
+            let least = if self.length < real!(0.5) { T::ONE } else { real!(0.4) };
+            let change = (self.error / funnel).sqrt().max(least).min(real!(4.0));
             self.damping = (self.damping * change).max(real!(LEAST_DAMPING)).min(real!(MOST_DAMPING));
         }
     }

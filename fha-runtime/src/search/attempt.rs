@@ -180,8 +180,11 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         let optimiser = &mut self.optimiser;
         if self.phase == Phase::Linearising {
-            if optimiser.aim == Aim::Descend && mesh.frame.is_timed {
-                mesh.free_times();
+            if optimiser.aim == Aim::Descend {
+                mesh.frame.set_berth(optimiser.gap());
+                if mesh.frame.is_timed {
+                    mesh.free_times();
+                }
             }
             optimiser.linearise(&mesh, workspace, mesh.frame.value);
             self.phase = Phase::Stepping;

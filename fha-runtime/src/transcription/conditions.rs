@@ -78,13 +78,14 @@ pub(super) fn row_sides<M: Model, T: Real>(
 pub(super) fn limit_sides<M: Model, T: Real>(
     site: &Site<'_, M, T>,
     section: &Section<M, T>,
+    berth: T,
     values: &[[T; 2]],
 ) -> impl Iterator<Item = (usize, &'static Limit, Sides<T>)> {
     let mut limits = site.limits().peekable();
     let of = move |index: usize, limit: &Limit| {
-        let ([left, right], floor) = (values.get(index).copied().unwrap_or_default(), section.floors[index]);
-        let sign = if limit.relation == Relation::Unequal && floor < T::ZERO { -T::ONE } else { T::ONE };
-        Side { sign, ..side(site, sign * (left - right) - floor.abs(), index) }
+        let ([left, right], distance) = (values.get(index).copied().unwrap_or_default(), section.distances[index]);
+        let sign = if limit.relation == Relation::Unequal && distance < T::ZERO { -T::ONE } else { T::ONE };
+        Side { sign, ..side(site, sign * (left - right) - distance.abs() * berth, index) }
     };
     core::iter::from_fn(move || {
         let (index, limit) = limits.next()?;

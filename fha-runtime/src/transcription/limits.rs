@@ -26,7 +26,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (section, site) = (&self.sections[index], self.site(index));
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let first = M::slopes(mode, constants, &piece.start);
-        for (_, limit, sides) in limit_sides(&site, section, &first.0).filter(|it| it.1.is_affine) {
+        for (_, limit, sides) in limit_sides(&site, section, self.frame.berth, &first.0).filter(|it| it.1.is_affine) {
             piece.affine_terms(limit.gradient::<M, T>(&first.1), sides, terms);
         }
         if site.limits().all(|(_, limit)| limit.is_affine) {
@@ -45,7 +45,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
         let outside = site.limits().find(|&(number, limit)| is_domain(limit) && is_broken(number));
 
-        for (number, limit, mut sides) in limit_sides(&site, section, &first.0).filter(|it| !it.1.is_affine) {
+        for (number, limit, mut sides) in
+            limit_sides(&site, section, self.frame.berth, &first.0).filter(|it| !it.1.is_affine)
+        {
             if outside.is_some_and(|(domain, _)| domain < number) {
                 sides = sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }

@@ -224,7 +224,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if M::Limits::LEN > 0 {
             let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &end.flag);
             let curved = gate.map_or(&[][..], |gate| gate.curved);
-            for (number, limit, sides) in limit_sides(&site, section, &values) {
+            for (number, limit, sides) in limit_sides(&site, section, self.frame.berth, &values) {
                 if !curved.iter().any(|it| it.is_surface() && usize::from(it.limit) == number) {
                     let (row, reach) = end.row(limit.gradient::<M, T>(&slopes));
                     terms.inequality(&row, sides.size(reach), sides.as_slice());

@@ -4,15 +4,12 @@ use super::{Frame, Guess, Knot, Section, ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
-use crate::number::{Real, real};
+use crate::number::Real;
 use crate::optimiser::Workspace;
 use crate::plan::Piece;
 use crate::problem::Objective;
 use crate::seed::hermite::Hermite;
-use crate::seed::{Ending, Outline, Span};
-
-/// A singularity is kept this far off, as a share of its distance at the nearer end of the leg.
-const SINGULAR: f64 = 0.01;
+use crate::seed::{Ending, Outline};
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, leaving room for `reserved` pieces. Says whether the first leg's come from the `guess`.
@@ -49,8 +46,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 }
             }
             self.sections[index] =
-                Section { knots: [first, self.knots.len()], end, floors: self.floors(index), ..Section::blank() };
+                Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
         }
+        self.frame.seed_berth = self.seed_berth();
         self.rescale();
         is_warm
     }
@@ -100,14 +98,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 && (1..M::ORDERS).all(|order| flag[order * M::OUTPUTS + output] == T::ZERO)
         };
         self.spans.iter().all(|span| rests(&span.from) && rests(&span.to))
-    }
-
-    /// What each limit keeps above in a section, to stay clear of a singularity.
-    fn floors(&self, index: usize) -> Vector<M::Limits, T> {
-        let of_leg = |span: &&Span<M, T>| span.leg() == self.spans[index].leg();
-        let first = self.spans.iter().take(index + 1).rev().take_while(of_leg).last().unwrap_or(&self.spans[index]);
-        let last = self.spans.iter().skip(index).take_while(of_leg).last().unwrap_or(&self.spans[index]);
-        self.site(index).floors([&first.from, &last.to], real!(SINGULAR))
     }
 
     /// Takes this share of the optimiser's step.

@@ -10,6 +10,7 @@
 //! | between spans | continuity, or an event's guard and reset; waypoints; the legs' times |
 //! | at the ends | the start and the goal |
 
+mod berth;
 mod conditions;
 mod expansion;
 mod limits;
@@ -70,8 +71,8 @@ pub(crate) struct Section<M: Model, T: Real> {
     dwell: T,
     /// For each output, what its roughness is weighted by.
     smoothing: Values<M, T>,
-    /// What each limit keeps above, to stay clear of a singularity. Its sign is the side of one that must not be zero.
-    floors: Vector<M::Limits, T>,
+    /// For each limit that marks a singularity, its value at the nearer end of the leg; 0 for the others.
+    distances: Vector<M::Limits, T>,
 }
 
 /// What holds for the whole mesh.
@@ -89,6 +90,9 @@ pub(crate) struct Frame<M: Model, T: Real> {
     pub is_timed: bool,
     /// How many times the error of interpolating a curved limit is kept clear of it.
     pub margin_factor: T,
+    /// The share of a singularity's distance that the plan keeps from it, and that the seed did.
+    berth: T,
+    seed_berth: T,
     duration: T,
     /// The objective, and what its terms are divided by so that it is a logarithm.
     pub value: T,
@@ -106,8 +110,8 @@ impl<M: Model, T: Real> Knot<M, T> {
 impl<M: Model, T: Real> Section<M, T> {
     pub fn blank() -> Self {
         let (flag, zero) = (Vector::splat(T::ZERO), T::ZERO);
-        let (smoothing, floors) = (Vector::splat(zero), Vector::splat(zero));
-        Self { knots: [0; 2], end: flag, unit: flag, began: zero, duration: zero, dwell: zero, smoothing, floors }
+        let (smoothing, distances) = (Vector::splat(zero), Vector::splat(zero));
+        Self { knots: [0; 2], end: flag, unit: flag, began: zero, duration: zero, dwell: zero, smoothing, distances }
     }
 
     fn knots(&self) -> core::ops::Range<usize> {
@@ -126,6 +130,8 @@ impl<M: Model, T: Real> Frame<M, T> {
             is_noise: Vector::splat(false),
             is_timed: false,
             margin_factor: T::ONE,
+            berth: real!(berth::LEAST_BERTH),
+            seed_berth: T::ZERO,
             duration: T::ZERO,
             value: T::ZERO,
             divisor: T::ONE,

@@ -1,0 +1,47 @@
+//! How far a plan keeps from a singularity. Beside one the inputs have a pole, and a linearised step leads anywhere.
+//!
+//! So the berth is wide at first and narrows with the barrier: the optimiser comes near only when its steps are small.
+
+use super::{Frame, Transcription};
+use crate::model::Model;
+use crate::model::vector::Vector;
+use crate::number::{Real, real};
+use crate::problem::Objective;
+use crate::seed::Span;
+
+/// The least berth, as a share of the singularity's distance at the nearer end of the leg.
+pub(super) const LEAST_BERTH: f64 = 0.01;
+/// The berth at a barrier gap of 1, as a share of the seed's own. It goes with the gap's root.
+const WIDE_BERTH: f64 = 0.4;
+
+impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// Each singularity's distance at the nearer end of a section's leg.
+    pub(super) fn distances(&self, index: usize) -> Vector<M::Limits, T> {
+        let of_leg = |span: &&Span<M, T>| span.leg() == self.spans[index].leg();
+        let first = self.spans.iter().take(index + 1).rev().take_while(of_leg).last().unwrap_or(&self.spans[index]);
+        let last = self.spans.iter().skip(index).take_while(of_leg).last().unwrap_or(&self.spans[index]);
+        self.site(index).floors([&first.from, &last.to], T::ONE)
+    }
+
+    /// The least share of those distances that the knots keep. A request may need to come as near as its seed does.
+    pub(super) fn seed_berth(&self) -> T {
+        let mut least = T::ONE;
+        for (index, section) in self.sections.iter().enumerate() {
+            let plant = self.site(index).plant;
+            for knot in section.knots() {
+                let sides = M::limits(plant.mode, plant.constants, &self.frame.absolute(&self.knots[knot].flag));
+                let singular = sides.iter().zip(section.distances.iter()).filter(|it| *it.1 != T::ZERO);
+                least = singular.fold(least, |least, (&[left, right], &distance)| least.min((left - right) / distance));
+            }
+        }
+        least
+    }
+}
+
+impl<M: Model, T: Real> Frame<M, T> {
+    /// Sets the berth for a barrier `gap`. A smooth plan is not drawn towards a singularity, and needs no wide one.
+    pub fn set_berth(&mut self, gap: T) {
+        let wide = if self.objective == Objective::Roughness { T::ZERO } else { gap.sqrt() * real!(WIDE_BERTH) };
+        self.berth = (wide * self.seed_berth).max(real!(LEAST_BERTH));
+    }
+}
