@@ -202,7 +202,7 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
         mode: Self::Mode,
         constants: &Constants<Self, T>,
         flag: &Flag<Self, T>,
-        curvature: &mut dyn FnMut(Curvature<T>, &Flag<Self, T>),
+        curvature: EachCurvature<'_, Self, T>,
     ) -> (T, Flag<Self, T>);
 
     /// The least and the most time that a visit to the mode lasts.
@@ -265,6 +265,8 @@ pub(crate) type States<M, T> = Vector<<M as Model>::States, T>;
 pub(crate) type Inputs<M, T> = Vector<<M as Model>::Inputs, T>;
 pub(crate) type Flag<M, T> = Vector<<M as Model>::Entries, T>;
 pub(crate) type Sides<M, T> = Vector<<M as Model>::Limits, [T; 2]>;
+/// Takes each way in which a cost curves, and the gradient along which it does.
+pub(crate) type EachCurvature<'a, M, T> = &'a mut dyn FnMut(Curvature<T>, &Flag<M, T>);
 pub(crate) type Values<M, T> = Vector<<M as Model>::Outputs, T>;
 
 /// A model's lengths, as numbers.
