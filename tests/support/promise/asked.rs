@@ -158,8 +158,11 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         let mut times: Vec<f64> =
             (0..=500).map(|step| from + (to - from) * f64::from(step) / 500.0).chain(known).collect();
         times.sort_by(f64::total_cmp);
-        times.dedup();
-        let (distances, last): (Vec<f64>, _) = (times.iter().map(|&time| distance(time)).collect(), times.len() - 1);
+        let mut samples: Vec<_> = times.into_iter().map(|time| (time, distance(time))).collect();
+        // Between samples that close, rounding can hide which way the distance falls.
+        samples.dedup_by(|next, kept| next.1 > 1.0 && (next.1 - kept.1).abs() < 0.5);
+        let (times, distances): (Vec<f64>, Vec<f64>) = samples.into_iter().unzip();
+        let last = times.len() - 1;
         (0..=last).find_map(|index| {
             let (before, after) = (index.saturating_sub(1), (index + 1).min(last));
             let (mut early, mut late) = (times[before], times[after]);

@@ -20,6 +20,9 @@ macro_rules! ensure {
 
 mod asked;
 
+/// The inner node of Lobatto's rule with five points.
+const LOBATTO: f64 = 0.654_653_670_707_977_1;
+
 /// The plan at one time, with the forward model's word on it.
 #[derive(Clone, Copy)]
 struct Point<M: Model> {
@@ -160,9 +163,7 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 left.time
             );
             let (width, tick) = (right.time - left.time, right.time * T::EPSILON.into());
-            // Lobatto's rule with five points.
-            let inner = [-0.654_653_670_707_977_1, 0.0, 0.654_653_670_707_977_1]
-                .map(|node| self.at(left.time + width * (1.0 + node) / 2.0));
+            let inner = [-LOBATTO, 0.0, LOBATTO].map(|node| self.at(left.time + width * (1.0 + node) / 2.0));
             let noise = self.noise(&inner[1], |state, input| {
                 padded(M::dynamics::<f64, true>(mode, &self.constants, state, input).1.iter())
             });
@@ -171,11 +172,13 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 let integral =
                     width * (9.0 * (rates[0] + rates[4]) + 49.0 * (rates[1] + rates[3]) + 64.0 * rates[2]) / 180.0;
                 let simpson = width * (rates[0] + 4.0 * rates[2] + rates[4]) / 6.0;
+                // Both rules are symmetric, so they can agree on a corner. The rates' odd part shows it then.
+                let skew = width * (LOBATTO * (rates[4] - rates[0]) - (rates[3] - rates[1]));
                 let variation: f64 = rates.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
                 (
                     difference::<M>(mode, state, right.state[state], left.state[state]) - integral,
                     noise[state] * width + variation * tick,
-                    (integral - simpson).abs(),
+                    (integral - simpson).abs().max(skew.abs()),
                 )
             };
             // No halving removes noise in the states, so on a fine grid a small miss is halved only if the rule itself is in
