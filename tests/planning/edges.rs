@@ -180,3 +180,31 @@ fn an_angle_that_the_float_cannot_resolve_is_refused() {
     assert_eq!(request::<f32>().plan::<1>().unwrap_err().cause, Cause::GoalOutside(None));
     assert!(request::<f64>().plan::<1>().is_ok());
 }
+
+#[test]
+fn a_slow_move_crosses_into_a_stiff_mode() {
+    use plants::elastic_joint::{Flat, Mode, Planner, State};
+    let start = Planner::<f64>::default().start(Mode::Free, State { q: 0.7, motor: 0.74, ..State::default() });
+    let plan = start.goal(Mode::Contact, Flat { q: 1.2 }).dwells(&[4000.0, 1300.0]).plan::<2>().unwrap();
+    assert!((plan.sample(4000.0).state.q - 1.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_wall_alone_bounds_no_speed() {
+    use plants::elastic_joint::{Flat, Mode, Planner, State, Transition::*};
+    let start = State { q: 0.9, q_rate: 0.7, motor: 0.95, motor_rate: 0.74 };
+    let request = Planner::<f64>::default().start(Mode::Free, start).route(&[Touch, Leave, Touch]);
+    let moving = request.goal(Mode::Contact, Flat { q: 1.09 }).goal_derivative(1, Flat { q: -0.84 });
+    assert_eq!(moving.plan::<4>().err().map(|error| error.cause), Some(fha_runtime::Cause::Unbounded));
+}
+
+#[test]
+fn the_rounding_of_many_turns_is_refused() {
+    use plants::rigid_body::{Flat, Mode, Planner, State};
+    let turn = |roll: f32| {
+        let start = Planner::default().start(Mode::Only, State { roll, ..State::default() });
+        start.goal(Mode::Only, Flat { roll: roll - 1.0, pitch: -0.5, yaw: 1.0 }).dwell(90.0).plan::<1>().err()
+    };
+    assert!(turn(10.0).is_none());
+    assert!(matches!(turn(3000.0).map(|error| error.cause), Some(fha_runtime::Cause::Rounding(_))));
+}

@@ -1,7 +1,7 @@
 //! Values that know how large their terms were, and so how much of them may be rounding.
 //!
-//! Cancellation shows in the size. What a root or an inverse sine amplifies beside its singularity does not: that is
-//! no excuse for a miss.
+//! Cancellation shows in the size. What a root or an inverse sine amplifies beside its singularity does not, nor what a
+//! sine does after many turns: that is no excuse for a miss.
 
 use super::root::{self, Equation};
 use super::{Number, Real, Scalar, real};
@@ -78,7 +78,8 @@ impl<T: Real> Scalar for Terms<T> {
     type Real = T;
 
     sizes! { x, y;
-        sin, cos, tan, asin, acos, abs => x.size;
+        sin, cos, tan => x.size.min(real!(core::f64::consts::TAU));
+        asin, acos, abs => x.size;
         atan, tanh, asinh => x.size / (T::ONE + x.value.abs());
         exp, sinh, cosh => x.size * y.max(x.value.exp().min(T::ONE));
         square, signed_square => x.size * x.magnitude();

@@ -17,7 +17,7 @@ const RESISTANCE: f64 = 3.0;
 /// An equality's weight: its residual is its multiplier over this. Rounding in a redundant one stays far below any
 /// other row.
 fn equality_weight<T: Real>() -> T {
-    (real!(1e-5) / T::EPSILON.square()).min(real!(1e16))
+    real!(1e-5) / T::EPSILON.square()
 }
 
 /// One side of an inequality.

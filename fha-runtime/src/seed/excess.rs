@@ -2,8 +2,8 @@
 
 use super::hermite::Hermite;
 use super::{Seed, Span};
-use crate::model::Model;
 use crate::model::tables::Relation;
+use crate::model::{Dimensions, Model};
 use crate::number::{Real, real};
 
 const SAMPLES: usize = 10;
@@ -46,6 +46,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
         }
         sum / T::count(SAMPLES)
+    }
+
+    /// Whether any of the span's conditions reads a derivative. Those on places alone can be kept in any time, although a
+    /// quick guess may overshoot them.
+    pub(super) fn bounds_a_rate(&self, span: &Span<M, T>) -> bool {
+        let is_rate = |entry: &u16| usize::from(*entry) >= M::OUTPUTS;
+        span.cell(self.problem).rows.iter().any(|row| row.order::<M>() > 0)
+            || self.site(span.leg()).limits().any(|(_, limit)| limit.reads.iter().any(is_rate))
     }
 
     /// Gives a span more time than it has, where that keeps its conditions. The optimiser then takes the time back from

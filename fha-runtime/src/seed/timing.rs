@@ -174,7 +174,8 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             Hermite::new([&span.from, &self.end_after(&span, time, &orders)], time, &orders, &self.outline.lengths)
         };
         let excess = |time: T, enough: T| self.excess(&span, &curve(time), enough);
-        let (mut time, is_bounded) = shortest_time(&excess).ok_or(Cause::Overflow)?;
+        let (mut time, has_shortest) = shortest_time(&excess).ok_or(Cause::Overflow)?;
+        let is_bounded = has_shortest && self.bounds_a_rate(&span);
         if let Objective::Cost(cost) = objective {
             let mean = |time: T| {
                 let (curve, mode) = (curve(time), self.problem.mode(span.leg()));

@@ -64,6 +64,18 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 blur[index] += change.abs();
             }
         }
+        // Terms that cancel inside the formula show as scatter between neighbouring flags, here scaled to `T`'s steps.
+        let neighbour = |steps: u32| {
+            let mut flag = point.flag;
+            flag.iter_mut().for_each(|entry| *entry *= 1.0 + f64::from(steps) * f64::EPSILON);
+            inverse(&flag)
+        };
+        let neighbours: Vec<_> = (1..=STEPS as u32).map(neighbour).collect();
+        for (index, blur) in blur.iter_mut().enumerate() {
+            let scatter = neighbours.iter().map(|it| (it[index] - exact[index]).abs()).fold(0.0, f64::max);
+            *blur =
+                blur.max((4.0 * scatter * T::EPSILON.into() / f64::EPSILON).min(tolerance::<T>() * exact[index].abs()));
+        }
         blur
     }
 
