@@ -195,7 +195,7 @@ fn a_wall_alone_bounds_no_speed() {
     let start = State { q: 0.9, q_rate: 0.7, motor: 0.95, motor_rate: 0.74 };
     let request = Planner::<f64>::default().start(Mode::Free, start).route(&[Touch, Leave, Touch]);
     let moving = request.goal(Mode::Contact, Flat { q: 1.09 }).goal_derivative(1, Flat { q: -0.84 });
-    assert_eq!(moving.plan::<4>().err().map(|error| error.cause), Some(fha_runtime::Cause::Unbounded));
+    assert_eq!(moving.plan::<4>().err().map(|error| error.cause), Some(Cause::Unbounded));
 }
 
 #[test]
@@ -206,5 +206,15 @@ fn the_rounding_of_many_turns_is_refused() {
         start.goal(Mode::Only, Flat { roll: roll - 1.0, pitch: -0.5, yaw: 1.0 }).dwell(90.0).plan::<1>().err()
     };
     assert!(turn(10.0).is_none());
-    assert!(matches!(turn(3000.0).map(|error| error.cause), Some(fha_runtime::Cause::Rounding(_))));
+    assert!(matches!(turn(3000.0).map(|error| error.cause), Some(Cause::Rounding(_))));
+}
+
+#[test]
+fn a_start_towards_a_wall_makes_no_detour_in_a_long_dwell() {
+    use plants::elastic_joint::{Flat, Input, Mode, Planner, State};
+    let start = State { q: 0.7169, q_rate: 0.5188, motor: 0.7614, motor_rate: 0.5347 };
+    let request = Planner::<f64>::default().start(Mode::Free, start).start_input(Input { torque: 3.626 });
+    let plan = request.goal(Mode::Contact, Flat { q: 1.45 }).dwells(&[45.0, 32.0]).plan::<2>().unwrap();
+    let lowest = (0..450).map(|step| plan.sample(f64::from(step) / 10.0).state.q).fold(f64::MAX, f64::min);
+    assert!(lowest > -1.0, "{lowest}");
 }

@@ -99,18 +99,20 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             };
             (0..M::OUTPUTS).all(|output| !strays[output] || is_near(output)) && is_admitted(&rest)
         };
+        let excess = |time: T| {
+            let ends = if is_late { [&settled(time), here] } else { [here, &settled(time)] };
+            self.excess(span, &Hermite::new(ends, time, orders, lengths), T::INFINITY)
+        };
+        // Where only places are bounded, what keeps a stop short of a wall is less time, not more.
+        let is_clear = |&time: &T| M::PLAIN || self.bounds_a_rate(span) || excess(time) == T::ZERO;
         let longest = span.duration * real!(LONGEST);
-        let time =
-            core::iter::successors(Some(longest), |&time| Some(time * real!(RATIO))).take(TIMES).find(is_calm)?;
+        let mut times = core::iter::successors(Some(longest), |&time| Some(time * real!(RATIO))).take(TIMES);
+        let time = times.find(|time| is_calm(time) && is_clear(time))?;
         if M::PLAIN {
             return Some((time, settled(time)));
         }
 
         // The bounds may need longer than that.
-        let excess = |time: T| {
-            let ends = if is_late { [&settled(time), here] } else { [here, &settled(time)] };
-            self.excess(span, &Hermite::new(ends, time, orders, lengths), T::INFINITY)
-        };
         let mut best = (time, excess(time));
         for time in core::iter::successors(Some(time), |&time| Some(time / real!(RATIO))).take(TIMES).skip(1) {
             if best.1 == T::ZERO || !is_admitted(&settled(time)) {

@@ -44,7 +44,7 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
     }
 
     /// How far rounding in the flag moves each state and input. One that is a difference of large terms has no more digits.
-    fn blur(&self, point: &Point<M>) -> Vec<f64> {
+    pub(super) fn blur(&self, point: &Point<M>) -> Vec<f64> {
         let inverse = |flag: &Entries<M>| {
             let (state, input) = M::inverse::<f64, true>(point.mode, &self.constants, flag);
             [&*state, &*input].concat()
@@ -156,19 +156,21 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
             } else {
                 times[leg + 1]
             };
-            let time = self.first_pass(wanted, passed.max(times[*leg].into()), end.into());
+            // A plan may dart at a point and back between two samples of the coarse grid.
+            let from = passed.max(times[*leg].into());
+            let time = [500, 100_000].into_iter().find_map(|steps| self.first_pass(wanted, from, end.into(), steps));
             passed = time.ok_or(format!("leg {leg} does not pass {wanted:?} after time {passed}"))?;
         }
         Ok(())
     }
 
     /// Narrows each dip of the distance down, in the order of time.
-    fn first_pass(&self, wanted: &[f64], from: f64, to: f64) -> Option<f64> {
+    fn first_pass(&self, wanted: &[f64], from: f64, to: f64, steps: u32) -> Option<f64> {
         let leeways = self.leeways(wanted);
         let distance = |time: f64| self.distance(&self.point(time), wanted, &leeways);
         let known = self.points.iter().map(|point| point.time).filter(|time| (from..to).contains(time));
         let mut times: Vec<f64> =
-            (0..=500).map(|step| from + (to - from) * f64::from(step) / 500.0).chain(known).collect();
+            (0..=steps).map(|step| from + (to - from) * f64::from(step) / f64::from(steps)).chain(known).collect();
         times.sort_by(f64::total_cmp);
         let mut samples: Vec<_> = times.into_iter().map(|time| (time, distance(time))).collect();
         // Between samples that close, rounding can hide which way the distance falls.
