@@ -27,7 +27,7 @@ fn fastest_plans_are_near_the_time_optimum() {
             let optimum =
                 if cruises { x / top_speed + top_speed / acceleration } else { 2.0 * (x / acceleration).sqrt() };
             assert!(
-                (1.0..1.3).contains(&(plan.duration() / optimum)),
+                (1.0..1.05).contains(&(plan.duration() / optimum)),
                 "{x} m takes {} of the optimum",
                 plan.duration() / optimum
             );
