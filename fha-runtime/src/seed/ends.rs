@@ -6,7 +6,7 @@ use super::points::MARGIN;
 use crate::error::{Cause, PlanError};
 use crate::model::site::{Site, Violation};
 use crate::model::state::{name, slot_name};
-use crate::model::tables::{Origin, Relation};
+use crate::model::tables::{Origin, Relation, Row};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, States, at_rest};
 use crate::number::{Real, real};
@@ -112,15 +112,18 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (site, scale) = (self.problem.site(goal.mode, Some(leg.switches)), self.scale(leg.dwell));
         let mut free: Flag<M, T> =
             Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
-        let mut flag = Vector::from_fn(|entry| if free[entry] > T::ZERO { towards[entry] } else { self.goal[entry] });
-        // Each round but the last fixes an entry on a side of the box.
+        let boxed = |entry: usize, value: T| value.max(goal.low[entry]).min(goal.high[entry]);
+        let mut flag = Vector::from_fn(|at| if free[at] > T::ZERO { boxed(at, towards[at]) } else { self.goal[at] });
+        // Each round but the last fixes an entry that the mode has pushed out of the box.
         for _ in 0..=M::ENTRIES {
             if let Ok(cell) =
                 (FreeEntries { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(&site, &mut flag)
             {
-                // The edge by which the mode is entered may not belong to it.
+                // The edge by which the mode is entered may not belong to it, and a goal cannot come from beyond it.
+                let comes_in =
+                    |row: &Row| row.read::<M, T>(&flag, 0).is_zero() && row.read::<M, T>(&flag, 1).value > T::ZERO;
                 let open = cell.rows.iter().filter(|row| row.relation != Relation::Equal);
-                if open.clone().any(|row| !row.holds::<M, T>(&flag, false)) {
+                if open.clone().any(|row| !row.holds::<M, T>(&flag, false) || comes_in(row)) {
                     place::<M, T>([].iter(), open, &[], real!(MARGIN), &free, &mut flag);
                 }
             }
@@ -128,7 +131,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let Some(entry) = (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) else {
                 break;
             };
-            (flag[entry], free[entry]) = (flag[entry].max(goal.low[entry]).min(goal.high[entry]), T::ZERO);
+            (flag[entry], free[entry]) = (boxed(entry, flag[entry]), T::ZERO);
         }
         self.goal = flag;
         self.check_goal()

@@ -51,7 +51,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Whether any of the span's conditions reads a derivative. Those on places alone can be kept in any time, although a
     /// quick guess may overshoot them.
     pub(super) fn bounds_a_rate(&self, span: &Span<M, T>) -> bool {
-        let is_rate = |entry: &u16| usize::from(*entry) >= M::OUTPUTS;
+        let is_rate = |&entry: &u16| M::place(entry.into()).0 > 0;
         span.cell(self.problem).rows.iter().any(|row| row.order::<M>() > 0)
             || self.site(span.leg()).limits().any(|(_, limit)| limit.reads.iter().any(is_rate))
     }

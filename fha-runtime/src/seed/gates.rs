@@ -5,6 +5,7 @@ use crate::discrete::inversion::gates;
 use crate::error::{Cause, PlanError};
 use crate::model::site::Site;
 use crate::model::tables::Gate;
+use crate::model::vector::Fields;
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use core::marker::PhantomData;
@@ -111,6 +112,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let bits = gate.switches.impose(self.legs[leg].switches);
         let site = self.problem.site(self.problem.mode(leg + 1), Some(bits));
         let reached = Cells::only(gate.to).spread(&site);
+        let waypoint = self.problem.extras().waypoints.iter().find(|point| point.0 == leg + 1);
+        let mut points =
+            waypoint.map(|point| point.1.to_vector()).into_iter().chain(self.problem.switch_point(leg + 1));
+        if !points.all(|point| reached.meets(Cells::around(&site, &at_rest::<M, T>(&point), 0))) {
+            return false;
+        }
         match self.problem.exit(leg + 1) {
             Some(exit) => gates::<M>(exit, bits).any(|next| reached.has(next.from)),
             None => reached.meets(Cells::around(&site, &self.goal, M::ORDERS)),

@@ -158,7 +158,7 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     seed.skirt_obstacles();
     if FULL { seed.choose_times() } else { seed.take_dwells() }?;
     seed.choose_motion();
-    if kind == SeedKind::Settled && (!FULL || problem.objective() == Objective::Roughness) {
+    if kind == SeedKind::Settled && (M::PLAIN || !FULL || problem.objective() == Objective::Roughness) {
         seed.settle_ends();
         if !M::PLAIN {
             seed.stretch_spans();

@@ -56,8 +56,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let lengths = &self.outline.lengths;
         // A leg among others may have to bulge, so it gets more room.
         let room = |output: usize| lengths[output] * if self.problem.legs() > 1 { real!(0.5) } else { real!(0.25) };
-        let is_inside =
-            |flag: &Flag<M, T>| rows.iter().all(|row| row.order::<M>() > 0 || row.holds::<M, T>(flag, true));
+        let is_inside = |flag: &Flag<M, T>, on_edge: bool| {
+            rows.iter().all(|row| row.order::<M>() > 0 || row.holds::<M, T>(flag, on_edge))
+        };
 
         let (mut strays, mut innermost) = (Vector::<M::Outputs, bool>::splat(false), *here);
         for output in 0..M::OUTPUTS {
@@ -68,7 +69,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             innermost[output] += points[orders[output]];
         }
         // A cubic stays in its cell if its control points do. The optimiser steers other curves past a wall.
-        if M::PLAIN && !is_inside(&innermost) {
+        if M::PLAIN && !is_inside(&innermost, true) {
             strays = Vector::splat(true);
         } else if !strays.contains(&true) {
             return None;
@@ -87,8 +88,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
             flag
         };
-        let is_admitted =
-            |rest: &Flag<M, T>| is_inside(rest) && (M::PLAIN || self.site(span.leg()).check_point(rest, true).is_ok());
+        let is_admitted = |rest: &Flag<M, T>| {
+            is_inside(rest, false) && (M::PLAIN || self.site(span.leg()).check_point(rest, true).is_ok())
+        };
         let is_calm = |&time: &T| {
             let rest = settled(time);
             let is_near = |output: usize| {
@@ -104,11 +106,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             self.excess(span, &Hermite::new(ends, time, orders, lengths), T::INFINITY)
         };
         // Where only places are bounded, what keeps a stop short of a wall is less time, not more.
-        let is_clear = |&time: &T| M::PLAIN || self.bounds_a_rate(span) || excess(time) == T::ZERO;
+        let needs_no_excess = !M::PLAIN && !self.bounds_a_rate(span);
         let longest = span.duration * real!(LONGEST);
         let mut times = core::iter::successors(Some(longest), |&time| Some(time * real!(RATIO))).take(TIMES);
-        let time = times.find(|time| is_calm(time) && is_clear(time))?;
-        if M::PLAIN {
+        let time = times.find(|time| is_calm(time) && (!needs_no_excess || excess(*time) == T::ZERO))?;
+        if M::PLAIN || needs_no_excess {
             return Some((time, settled(time)));
         }
 
