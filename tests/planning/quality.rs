@@ -220,3 +220,21 @@ fn a_goal_that_moves_beside_a_wall_is_not_reached_by_a_wide_swing() {
         assert!(swing < 10.0, "in a dwell of {dwell} it swings to {swing}");
     }
 }
+
+#[test]
+fn a_wall_does_not_push_a_smooth_plan_away_between_its_events() {
+    use plants::dc_network_held::{Flat, Mode, Planner, State, Transition::*};
+    let start = State { v_cap: 6.8, v_load: 6.8, i_load: 0.01, i_source: 3.4 };
+    let request = Planner::default().start(Mode::Damped, start).goal(Mode::Idle, Flat { v_load: 2.1, i_load: 0.06 });
+    let plan = request.route(&[E5, E7]).dwells(&[196.0, 28.0, 24.0]).plan::<3>().unwrap();
+    assert!(samples(&plan).all(|now| (0.0..8.0).contains(&now.state.v_load) && now.state.i_load.abs() < 1.0));
+
+    use plants::drone::{self, Transition::*};
+    let start = drone::State { x: 5.3, y: 1.8, ..Default::default() };
+    let request = drone::Planner::default().start(drone::Mode::Empty, start).route(&[Pick, Release, Pick, Release]);
+    for dwell in [10.0, 1e3, 1e5] {
+        let plan = request.goal(drone::Mode::Empty, drone::Flat { x: 5.5, y: 0.7 }).dwell(dwell).plan::<5>().unwrap();
+        let height = peak(samples(&plan).map(|now| now.state.y));
+        assert!(height < 3.0, "in a dwell of {dwell} it climbs to {height}");
+    }
+}

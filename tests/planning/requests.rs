@@ -198,3 +198,39 @@ fn another_route_is_tried_when_the_cheapest_has_no_plan() {
     assert_eq!([taken(500.0), taken(5.0)], [Transition::Cheap, Transition::Dear]);
     assert!(request.dwell(5.0).route(&[Transition::Cheap]).plan::<2>().is_err());
 }
+
+#[test]
+fn a_goal_is_found_where_a_corner_of_its_box_is_cut_off() {
+    use plants::blend::{Flat, Mode, Planner, State};
+    let request = Planner::<f64>::default().start(Mode::RichHot, State { a: 7.6, b: 2.4 }).goal_mode(Mode::RichHot);
+    let plan = request.goal_within(Flat { a: 3.5, b: 5.8 }, Flat { a: 6.5, b: 5.9 }).dwell(8.0).plan::<1>().unwrap();
+    let State { a, b } = plan.sample(8.0).state;
+    assert!((3.5..=6.5).contains(&a) && (5.8..=5.9).contains(&b) && a + b <= 12.0, "it ends at {a}, {b}");
+}
+
+#[test]
+fn an_open_goal_that_moves_away_from_a_wall_is_put_clear_of_it() {
+    let request = Planner::<f64>::default().start(Mode::High, State { level: 6.8 }).goal_mode(Mode::Low).dwell(2.0);
+    let request =
+        request.goal_within(Flat { level: 4.0 }, Flat { level: 5.3 }).goal_derivative(1, Flat { level: -0.9 });
+    let end = request.plan::<2>().unwrap().flag(4.0);
+    assert!((4.0..5.0).contains(&end[0].level) && end[1].level == -0.9, "{end:?}");
+}
+
+#[test]
+fn a_plain_model_brakes_before_a_wall_in_a_range_of_dwells_too() {
+    let request = Planner::<f64>::default().start(Mode::Low, State { level: 4.8 }).start_input(Input { inflow: 2.3 });
+    let plan = request.goal(Mode::Low, Flat { level: 2.0 }).dwells_within(&[(1.4, 5.6)]).plan::<1>().unwrap();
+    assert!(plan.duration() == 1.4 && (0..=1400).all(|tick| plan.sample(f64::from(tick) / 1e3).state.level <= 5.0));
+}
+
+#[test]
+fn a_switching_point_decides_which_part_of_a_split_mode_is_entered() {
+    use plants::wedge::{Flat, Mode, Planner, State, Transition::*};
+    // Grass is two wedges that meet in a point. The start is beside one of them, and the point is on the other.
+    let (point, route) = ([(1, Flat { x: -1.3, y: 3.0 })], [IceToGrass, GrassToIce, IceToGrass, GrassToIce, IceToSand]);
+    let request = Planner::<f64>::default().start(Mode::Ice, State { x: 1.5, y: -2.0, ..State::default() });
+    let request = request.goal(Mode::Sand, Flat { x: 3.0, y: -1.0 }).route(&route).switch_at(&point).dwell(8.0);
+    let flat = request.plan::<6>().unwrap().sample(16.0).flat;
+    assert!((flat.x + 1.3).abs() < 1e-9 && (flat.y - 3.0).abs() < 1e-9, "{flat:?}");
+}

@@ -145,12 +145,24 @@ impl<S: Size, T: Real> Vector<S, T> {
         sums[0] + sums[1] + if S::LEN % 2 == 1 { self[S::LEN - 1] * other[S::LEN - 1] } else { T::ZERO }
     }
 
-    /// Adds `factor · other`, from the item `first` on.
+    /// Adds `factor · other`, from the item `first` on or up to three before it: blocks of four suit vector registers.
     #[inline(always)]
     pub(crate) fn add_from(&mut self, first: usize, factor: T, other: &Self) {
-        for index in first..S::LEN {
-            self.0.as_mut()[index] += factor * other.0.as_ref()[index];
+        let ((head, blocks), (other_head, others)) = (self.as_rchunks_mut::<4>(), other.as_rchunks::<4>());
+        for (block, (own, &[e, f, g, h])) in blocks.iter_mut().zip(others).enumerate().rev() {
+            let [a, b, c, d] = *own;
+            *own = [a + factor * e, b + factor * f, c + factor * g, d + factor * h];
+            if head.len() + 4 * block <= first {
+                return;
+            }
         }
+        head.iter_mut().zip(other_head).for_each(|(own, &other)| *own += factor * other);
+    }
+
+    /// Its last items.
+    #[inline(always)]
+    pub(crate) fn tail<X: Size>(&self) -> Vector<X, T> {
+        Vector::from_fn(|index| self[S::LEN - X::LEN + index])
     }
 
     /// The items from `first` on.

@@ -9,18 +9,20 @@ use crate::number::{Real, real};
 /// The rounding that a row may put into the normal equations: far below the least damping.
 const HARMLESS: f64 = 1e-10;
 
-/// First the normal equations `H v = b`, in the upper triangle. After [`Self::factorise`], the sum over `i` of
-/// `d[i] · (v[i] + Σ r[i][j] · v[j] − b[i])²`, with `d` on the diagonal and `r` to its right.
+/// First the normal equations `H v = targets`, with `H` in the upper triangle of `rows`. After [`Self::factorise`], the
+/// sum over `i` of `weights[i] · (rows[i] · v − targets[i])²`, where row `i` begins with a 1 in column `i`.
 pub(super) struct Factor<S: Size, T: Real> {
     pub rows: Vector<S, Vector<S, T>>,
     pub targets: Vector<S, T>,
+    pub weights: Vector<S, T>,
     pub is_factorised: bool,
 }
 
 impl<S: Size, T: Real> Factor<S, T> {
     #[inline]
     pub fn zero() -> Self {
-        Self { rows: Vector::splat(Vector::splat(T::ZERO)), targets: Vector::splat(T::ZERO), is_factorised: false }
+        let zeros = Vector::splat(T::ZERO);
+        Self { rows: Vector::splat(zeros), targets: zeros, weights: zeros, is_factorised: false }
     }
 
     /// Adds `weight / 2 · q² − pull · q` to the normal equations, where `q = scale · row · v`.
@@ -35,11 +37,17 @@ impl<S: Size, T: Real> Factor<S, T> {
         }
     }
 
-    /// Whether the factor's row for this column is too heavy for normal equations.
+    /// Whether one of the factor's rows is too heavy for normal equations.
     #[inline]
-    pub fn is_heavy(&self, column: usize) -> bool {
-        let (row, most) = (&self.rows[column], real!(HARMLESS) / T::EPSILON);
-        row[column] > most || row.iter().skip(column + 1).any(|&share| row[column] * share * share > most)
+    pub fn is_heavy(&self, row: usize) -> bool {
+        self.weights[row] * self.rows[row].dot(&self.rows[row]) > real!(HARMLESS) / T::EPSILON
+    }
+
+    /// Writes the factor's last rows, which read only its last columns, to `corner`.
+    #[inline]
+    pub fn copy_corner<X: Size>(&self, corner: &mut Factor<X, T>) {
+        corner.rows.iter_mut().zip(self.rows.iter().skip(S::LEN - X::LEN)).for_each(|(own, row)| *own = row.tail());
+        (corner.targets, corner.weights) = (self.targets.tail(), self.weights.tail());
     }
 
     /// Turns the normal equations into the factor, `H = Rᵀ D R`, unless that is done.
@@ -51,16 +59,19 @@ impl<S: Size, T: Real> Factor<S, T> {
         for column in 0..S::LEN {
             let (row, target) = (self.rows[column], self.targets[column]);
             let pivot = row[column].max(noise[column]);
-            let inverse = if pivot > T::ZERO { T::ONE / pivot } else { T::ZERO };
-            for later in column + 1..S::LEN {
+            self.rows[column] = Vector::splat(T::ZERO);
+            (self.rows[column][column], self.weights[column], self.targets[column]) = (T::ONE, pivot, T::ZERO);
+            if !(pivot > T::ZERO) {
+                continue;
+            }
+            let inverse = T::ONE / pivot;
+            self.targets[column] = target * inverse;
+            for later in (column + 1..S::LEN).filter(|&later| row[later] != T::ZERO) {
                 let share = row[later] * inverse;
                 self.rows[column][later] = share;
-                if share != T::ZERO {
-                    self.rows[later].add_from(later, -share, &row);
-                    self.targets[later] -= share * target;
-                }
+                self.rows[later].add_from(later, -share, &row);
+                self.targets[later] -= share * target;
             }
-            (self.rows[column][column], self.targets[column]) = (pivot, target * inverse);
         }
     }
 
@@ -74,9 +85,9 @@ impl<S: Size, T: Real> Factor<S, T> {
             if !(added > real!(1e-30)) {
                 continue;
             }
-            let inverse = T::ONE / (own[column] + added);
-            let (kept, taken) = (own[column] * inverse, weight * lead * inverse);
-            own[column] += added;
+            let inverse = T::ONE / (self.weights[column] + added);
+            let (kept, taken) = (self.weights[column] * inverse, weight * lead * inverse);
+            self.weights[column] += added;
             for (own, other) in own.after(column + 1).iter_mut().zip(row.after(column + 1)) {
                 (*own, *other) = (kept * *own + taken * *other, *other - lead * *own);
             }

@@ -34,12 +34,14 @@ pub(crate) trait Shape {
 
 /// A problem, linearised about its present point. Its objective is of order 1, as a logarithm is.
 pub(crate) trait Program<S: Shape, T: Real> {
-    type Dynamics: Dynamics<S, T>;
+    type Dynamics<'a>: Dynamics<S, T>
+    where
+        Self: 'a;
 
     /// The stages between this link and the next.
     fn stages(&self, link: usize) -> core::ops::Range<usize>;
     /// States a stage's terms, and gives its dynamics.
-    fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<S::Narrow, T>) -> Self::Dynamics;
+    fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<S::Narrow, T>) -> Self::Dynamics<'_>;
     /// States a link's terms, and says which of its controls may change.
     fn link(&self, link: usize, terms: &mut impl Terms<S::Wide, T>) -> Vector<S::States, bool>;
 }
@@ -47,7 +49,7 @@ pub(crate) trait Program<S: Shape, T: Real> {
 /// How a stage's next state changes with its variables.
 pub(crate) trait Dynamics<S: Shape, T: Real> {
     /// The change with none of them changed.
-    fn defect(&self) -> Vector<S::States, T>;
+    fn defect(&self) -> &Vector<S::States, T>;
     /// The change under `step`, the defect included.
     fn push_forward(&self, step: &Vector<S::Narrow, T>) -> Vector<S::States, T>;
     /// A linear function of the next state, as one of the stage's variables.
@@ -56,13 +58,13 @@ pub(crate) trait Dynamics<S: Shape, T: Real> {
 
 /// Takes the terms of one node. They come in the same order each time, and equalities come last.
 pub(crate) trait Terms<S: Size, T: Real> {
-    /// Whether it reads more than the inequalities' gradients, sizes, signs and softness.
+    /// Whether it reads more than the inequalities' gradients, sizes and softness.
     const READS_ALL: bool;
 
-    /// Inequalities that share a gradient, up to its sign. `size` is about how far their values range.
+    /// One or two sides that share a gradient. `size` is about how far their values range.
     ///
     /// Gives the first one's multiplier, by which its curvature counts in the objective.
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) -> T;
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T;
     /// `value + gradient · step = 0`.
     fn equality(&mut self, gradient: &Vector<S, T>, value: T);
     /// A part of the objective, by its slope and curvature along `gradient`.
@@ -73,25 +75,36 @@ pub(crate) trait Terms<S: Size, T: Real> {
     fn confine(&mut self, column: usize, most: [T; 2]);
 }
 
-/// `value + sign · gradient · step >= 0`.
+/// `values[0] + gradient · step >= 0`, and for a pair also `values[1] − gradient · step >= 0`.
 #[derive(Clone, Copy)]
-pub(crate) struct Side<T> {
-    pub value: T,
-    pub sign: T,
-    /// The share of its size by which it gives way to a multiplier of 1.
-    pub softness: T,
-    /// The program's name for it; `u16::MAX` for one that is not to be blamed.
+pub(crate) struct Sides<T> {
+    pub values: [T; 2],
+    /// The share of its size by which each gives way to a multiplier of 1.
+    pub softness: [T; 2],
+    pub is_pair: bool,
+    /// The program's name for the first, and one less than the second's; [`UNTAGGED`] for what is not to be blamed.
     pub tag: u16,
 }
 
-impl<T: Real> Side<T> {
-    /// A side that has to hold.
-    pub fn new(value: T, tag: u16) -> Self {
-        Self { value, sign: T::ONE, softness: T::ZERO, tag }
+pub(crate) const UNTAGGED: u16 = u16::MAX;
+
+impl<T: Real> Sides<T> {
+    /// One side that has to hold.
+    #[inline]
+    pub fn one(value: T, tag: u16) -> Self {
+        Self { values: [value; 2], softness: [T::ZERO; 2], is_pair: false, tag }
     }
 
-    fn is_firm(&self) -> bool {
-        self.softness == T::ZERO
+    /// The same, where the function that they bound has grown by `rise`, and each keeps its `margins` clear.
+    #[inline]
+    pub fn after(&self, rise: T, margins: [T; 2]) -> Self {
+        Self { values: [self.values[0] + (rise - margins[0]), self.values[1] - (rise + margins[1])], ..*self }
+    }
+
+    /// The size of a function that changes by `reach` when each variable does by its unit.
+    #[inline]
+    pub fn size(&self, reach: T) -> T {
+        reach.max(self.values[0].abs().min(self.values[1].abs())).max(T::ONE / T::MAX.sqrt())
     }
 }
 
@@ -106,8 +119,8 @@ const SMALL_GAIN: f64 = 0.1;
 const LEAST_STEPS: i32 = 2;
 const FAIR_LENGTH: f64 = 0.3;
 const MOST_HELD_BACK: f64 = 10.0;
-/// The search ends sooner if a lower gap promises less than this.
-const NOT_WORTH_IT: f64 = 0.005;
+/// With linear inequalities, the search does without the last gap if that promises less than this.
+const NOT_WORTH_IT: f64 = 0.01;
 /// A step aims at an error of linearisation as large as the gap. After this many steps with little gain at one gap, each
 /// narrows that funnel by this factor, so that a zigzag dies out.
 const PATIENCE: i32 = 8;
@@ -117,6 +130,11 @@ const FIRST_DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-3;
 const MOST_DAMPING: f64 = 1e4;
 const CLOSING_DAMPING: f64 = 1.0;
+/// The factors by which one step may change the damping.
+const MOST_EASING: f64 = 0.4;
+const MOST_TIGHTENING: f64 = 4.0;
+/// A step of less than this length has a small error however far it meant to go, so it does not ease the damping.
+const CUT_SHORT: f64 = 0.5;
 /// A step that is cut to less than this is blocked, as happens where broken inequalities contradict each other to first
 /// order. They are then made soft, so many times at most, and harden again with each step.
 const BLOCKED: f64 = 0.1;
@@ -155,6 +173,7 @@ pub(crate) struct Optimiser<T> {
     gap: T,
     /// About how many inequalities there are.
     count: T,
+    is_linear: bool,
     damping: T,
     softness: T,
     /// The objective before the last step, and at the last centre.
@@ -168,6 +187,7 @@ pub(crate) struct Optimiser<T> {
     steps: i32,
     /// Those of them that gained little.
     idle_steps: i32,
+    has_gained: bool,
 }
 
 /// Where a step has left the method.
@@ -183,8 +203,8 @@ pub(crate) enum Progress {
 }
 
 impl<T: Real> Optimiser<T> {
-    /// A method for about this many inequalities. From a warm start it begins with a low barrier.
-    pub fn new(inequalities: usize, is_warm: bool) -> Self {
+    /// A method for about this many inequalities, which may all be linear. From a warm start it begins with a low barrier.
+    pub fn new(inequalities: usize, is_linear: bool, is_warm: bool) -> Self {
         Self {
             aim: Aim::Descend,
             residuals: Residuals::NONE,
@@ -192,6 +212,7 @@ impl<T: Real> Optimiser<T> {
             moved: T::ZERO,
             gap: if is_warm { real!(LAST_GAP / GAP_RATIO) } else { real!(FIRST_GAP) },
             count: T::count(inequalities.max(1)),
+            is_linear,
             damping: real!(FIRST_DAMPING),
             softness: least_softness(),
             objective: T::INFINITY,
@@ -201,6 +222,7 @@ impl<T: Real> Optimiser<T> {
             softenings: 0,
             steps: 0,
             idle_steps: 0,
+            has_gained: false,
         }
     }
 
@@ -272,7 +294,9 @@ impl<T: Real> Optimiser<T> {
         let small = self.gap * self.length * real!(SMALL_GAIN);
         let is_flat = self.length > real!(FAIR_LENGTH) && gain.abs() < small;
         let is_feasible = self.residuals.total < self.gap * real!(4.0) && self.softness < real!(1e-6);
-        self.adapt_damping();
+        // A loss after a gain is a zigzag, which the constraints' error need not show.
+        let turns_back = core::mem::replace(&mut self.has_gained, gain > small) && gain < -small && is_feasible;
+        self.adapt_damping(turns_back);
         (self.steps, self.idle_steps) = (self.steps + 1, self.idle_steps + i32::from(!(gain > small)));
         if is_flat && is_feasible && self.steps >= LEAST_STEPS { self.lower_gap(objective) } else { Progress::Going }
     }
@@ -292,25 +316,26 @@ impl<T: Real> Optimiser<T> {
     }
 
     /// The error goes with the square of a step, and a step with one over the damping.
-    fn adapt_damping(&mut self) {
+    fn adapt_damping(&mut self, turns_back: bool) {
         if self.steps > 0 {
             let funnel = self.gap * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0));
-            // A step that was cut short has a small error, however far it meant to go.
-            let least = if self.length < real!(0.5) { T::ONE } else { real!(0.4) };
-            let change = (self.error / funnel).sqrt().max(least).min(real!(4.0));
+            let [least, most] =
+                [if self.length < real!(CUT_SHORT) { T::ONE } else { real!(MOST_EASING) }, real!(MOST_TIGHTENING)];
+            let change = if turns_back { most } else { (self.error / funnel).sqrt().max(least).min(most) };
             self.damping = (self.damping * change).max(real!(LEAST_DAMPING)).min(real!(MOST_DAMPING));
         }
     }
 
     fn lower_gap(&mut self, objective: T) -> Progress {
+        let gap = self.gap * real!(GAP_RATIO);
+        let is_last = gap < real!(1.5 * LAST_GAP);
         // Where centres are found at once, the objective falls in step with the gap: the last gain tells what is left.
         let gain = (core::mem::replace(&mut self.centre, objective) - objective).abs();
         let is_near = self.steps == LEAST_STEPS && gain * real!(GAP_RATIO / (1.0 - GAP_RATIO)) < real!(NOT_WORTH_IT);
-        if self.gap <= real!(LAST_GAP) || is_near {
+        if self.gap <= real!(LAST_GAP) || self.is_linear && is_last && is_near {
             return Progress::Converged;
         }
-        let gap = self.gap * real!(GAP_RATIO);
-        self.gap = if gap < real!(1.5 * LAST_GAP) { real!(LAST_GAP) } else { gap };
+        self.gap = if is_last { real!(LAST_GAP) } else { gap };
         (self.steps, self.idle_steps) = (0, 0);
         Progress::Centred
     }

@@ -1,7 +1,7 @@
 //! What the two passes of a step make of a node's terms: a factor on the way back, and a step's length on the way forward.
 
 use super::factor::Factor;
-use super::{Side, Terms};
+use super::{Sides, Terms, UNTAGGED};
 use crate::model::vector::{Size, Vector};
 use crate::number::{Real, real};
 
@@ -26,8 +26,8 @@ pub(super) struct Slot<T> {
     slack: T,
     /// Zero until the inequality is first seen.
     multiplier: T,
-    /// The inequality's value; after the forward pass, the slack that a full step leaves.
-    value: T,
+    /// What the inequality's value lacks of the slack; after the forward pass, how much a full step lowers the slack.
+    lack: T,
 }
 
 /// How far along a step the variables and the multipliers go.
@@ -50,6 +50,7 @@ pub(super) struct Weights<T> {
 }
 
 impl<T: Real> Weights<T> {
+    #[inline]
     fn centring(&self) -> T {
         if self.descends { self.barrier } else { T::ZERO }
     }
@@ -62,7 +63,7 @@ pub(crate) struct Residuals<T> {
     pub defect: T,
     /// The most by which an inequality is broken.
     pub violation: T,
-    /// The sum of the defects, and of what the inequalities lack of their slacks.
+    /// The sum of the defects and of what the inequalities lack of their slacks, over the root of the number of links.
     pub total: T,
     /// The inequality that resists most: the last link before its node, and its tag.
     pub tightest: Option<(usize, u16)>,
@@ -79,16 +80,16 @@ impl<T: Real> Residuals<T> {
 }
 
 impl<T: Real> Slot<T> {
-    pub const UNSEEN: Self = Self { slack: T::ZERO, multiplier: T::ZERO, value: T::ZERO };
+    pub const UNSEEN: Self = Self { slack: T::ZERO, multiplier: T::ZERO, lack: T::ZERO };
 
+    #[inline]
     pub fn advance(&mut self, lengths: Lengths<T>, barrier: T) {
         if self.multiplier > T::ZERO {
             // Complementarity, linearised.
-            let change = self.value - self.slack;
-            let next = (barrier - self.multiplier * change) / self.slack;
+            let next = (barrier + self.multiplier * self.lack) / self.slack;
             self.multiplier =
                 (self.multiplier + (next - self.multiplier) * lengths.dual).max(self.multiplier * real!(0.02));
-            self.slack += change * lengths.primal;
+            self.slack -= self.lack * lengths.primal;
         }
     }
 
@@ -97,10 +98,9 @@ impl<T: Real> Slot<T> {
     /// A side is elastic: it gives way by its softness times its multiplier. So it needs no interior, and a program
     /// without a solution ends where it is broken least.
     #[inline]
-    fn response(&self, side: &Side<T>, size: T, weights: &Weights<T>) -> (T, T) {
-        let given = (side.softness + weights.softness) * size * (self.multiplier * size);
-        let inverse = T::ONE / (self.slack + given);
-        ((weights.centring() + self.multiplier * (self.slack - self.value)) * inverse, self.multiplier * inverse)
+    fn response(&self, softness: T, size: T, centring: T) -> (T, T) {
+        let inverse = T::ONE / (self.slack + softness * size * (self.multiplier * size));
+        ((centring + self.multiplier * self.lack) * inverse, self.multiplier * inverse)
     }
 }
 
@@ -134,14 +134,13 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
     ) {
         let mut is_folded = Vector::<X, bool>::splat(true);
         for folds in [false, true] {
-            for (state, row) in to_go.rows.iter().enumerate().filter(|(state, row)| row[*state] > T::ZERO) {
+            for state in (0..X::LEN).filter(|&state| to_go.weights[state] > T::ZERO) {
                 is_folded[state] &= folds || self.factor.is_factorised || to_go.is_heavy(state);
                 if is_folded[state] != folds {
                     continue;
                 }
-                let unit = Vector::from_fn(|column| if column == state { T::ONE } else { row[column] });
-                let (pulled, offset) = pull_back(&unit);
-                let (target, weight) = (to_go.targets[state] - offset, row[state]);
+                let (pulled, offset) = pull_back(&to_go.rows[state]);
+                let (target, weight) = (to_go.targets[state] - offset, to_go.weights[state]);
                 if folds {
                     self.factor.fold(pulled, target, weight);
                 } else {
@@ -151,54 +150,70 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
         }
         self.factor.factorise();
     }
+
+    /// Sees to a side that is new, soft or broken. Says whether it counts in this step.
+    fn admit(&mut self, slot: &mut Slot<T>, value: T, size: T, own_softness: T) -> bool {
+        let (share, Weights { barrier, descends, .. }) = (value / size, self.weights);
+        if own_softness == T::ZERO {
+            self.residuals.violation = if share.is_finite() { self.residuals.violation.max(-share) } else { T::ONE };
+        }
+        let softness = own_softness + self.weights.softness;
+        // With no objective to balance it, a soft side would pull for ever.
+        if !share.is_finite() || barrier == T::ZERO || own_softness > T::ZERO && !descends {
+            slot.multiplier = T::ZERO;
+            return false;
+        } else if share < T::ZERO && softness > real!(SOFT) && descends {
+            // A soft side that is broken starts from its own point of balance.
+            let multiplier =
+                ((share.square() + softness * barrier * real!(4.0)).sqrt() - share) / (softness + softness);
+            (slot.multiplier, slot.slack) = (multiplier / size, barrier / multiplier * size);
+        } else if slot.multiplier == T::ZERO {
+            slot.slack = value.abs().max(size * real!(FIRST_SLACK));
+            slot.multiplier = barrier / slot.slack;
+        }
+        true
+    }
+
+    /// Brings the next slot up to date with one of the `sides`. Gives its multiplier and its [response](Slot::response).
+    #[inline(always)]
+    fn side(&mut self, sides: &Sides<T>, index: usize, size: T, inverse: T) -> [T; 3] {
+        let (value, own_softness) = (sides.values[index % 2], sides.softness[index % 2]);
+        debug_assert!(self.slots.len() > 0);
+        let Some(slot) = self.slots.next() else { return [T::ZERO; 3] };
+        let is_ordinary = slot.multiplier > T::ZERO && own_softness == T::ZERO && T::ZERO <= value && value < T::MAX;
+        if !is_ordinary && !self.admit(slot, value, size, own_softness) {
+            return [T::ZERO; 3];
+        }
+        slot.slack = slot.slack.max(value);
+        slot.lack = slot.slack - value;
+        let (softness, resistance) = (own_softness + self.weights.softness, slot.multiplier * size);
+        let (next, stiffness) = slot.response(softness, size, self.weights.centring());
+
+        let residuals = &mut *self.residuals;
+        residuals.total +=
+            (slot.lack * inverse - softness * resistance).max(T::ZERO) * (resistance * real!(RESISTANCE)).min(T::ONE);
+        if resistance > residuals.resistance && own_softness == T::ZERO && sides.tag != UNTAGGED {
+            (residuals.tightest, residuals.resistance) = (Some((self.link, sides.tag + index as u16)), resistance);
+        }
+        [slot.multiplier, next, stiffness]
+    }
 }
 
 impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
     const READS_ALL: bool = true;
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) -> T {
-        debug_assert!(self.slots.len() >= sides.len());
-        let mut first = T::ZERO;
-        let (mut weight, mut pull, barrier, inverse) = (T::ZERO, T::ZERO, self.weights.barrier, T::ONE / size);
-        for (index, (side, slot)) in sides.iter().zip(&mut self.slots).enumerate() {
-            let share = side.value * inverse;
-            if side.is_firm() {
-                self.residuals.violation =
-                    if share.is_finite() { self.residuals.violation.max(-share) } else { T::ONE };
-            }
-            // With no objective to balance it, a soft side would pull for ever.
-            if !share.is_finite() || barrier == T::ZERO || !(side.is_firm() || self.weights.descends) {
-                slot.multiplier = T::ZERO;
-                continue;
-            } else if slot.multiplier == T::ZERO {
-                slot.slack = side.value.abs().max(size * real!(FIRST_SLACK));
-                slot.multiplier = barrier / slot.slack;
-            }
-            (slot.slack, slot.value) = (slot.slack.max(side.value), side.value);
-            let softness = side.softness + self.weights.softness;
-            if share < T::ZERO && softness > real!(SOFT) && self.weights.descends {
-                // A soft side that is broken starts from its own point of balance.
-                let multiplier =
-                    ((share.square() + softness * barrier * real!(4.0)).sqrt() - share) / (softness + softness);
-                (slot.multiplier, slot.slack) = (multiplier * inverse, barrier / multiplier * size);
-            }
-            let resistance = slot.multiplier * size;
-            first = if index == 0 { slot.multiplier } else { first };
-            let (next, stiffness) = slot.response(side, size, &self.weights);
-            (weight, pull) = (weight + stiffness * size * size, pull + side.sign * next * size);
-
-            let residuals = &mut *self.residuals;
-            residuals.total += (slot.slack * inverse - share - softness * resistance).max(T::ZERO)
-                * (resistance * real!(RESISTANCE)).min(T::ONE);
-            if resistance > residuals.resistance && side.is_firm() && side.tag != u16::MAX {
-                (residuals.tightest, residuals.resistance) = (Some((self.link, side.tag)), resistance);
-            }
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T {
+        let inverse = T::ONE / size;
+        let [multiplier, mut pull, mut weight] = self.side(sides, 0, size, inverse);
+        if sides.is_pair {
+            let [_, next, stiffness] = self.side(sides, 1, size, inverse);
+            (pull, weight) = (pull - next, weight + stiffness);
         }
         if weight > T::ZERO {
-            self.factor.accumulate(gradient, inverse, weight, pull);
+            self.factor.accumulate(gradient, inverse, weight * size * size, pull * size);
         }
-        first
+        multiplier
     }
 
     fn equality(&mut self, gradient: &Vector<S, T>, value: T) {
@@ -240,19 +255,30 @@ fn keep_positive<T: Real>(length: &mut T, value: T, change: T) {
     }
 }
 
+impl<S: Size, T: Real> Forward<'_, S, T> {
+    /// Takes the next slot through a `change` in its side's value.
+    #[inline(always)]
+    fn side(&mut self, change: T, size: T, own_softness: T) {
+        if let Some(slot) = self.slots.next().filter(|slot| slot.multiplier > T::ZERO) {
+            let softness = own_softness + self.weights.softness;
+            let (next, stiffness) = slot.response(softness, size, self.weights.centring());
+            let next = next - stiffness * change;
+            slot.lack -= change + softness * size * (next * size);
+            keep_positive(&mut self.lengths.primal, slot.slack, -slot.lack);
+            keep_positive(&mut self.lengths.dual, slot.multiplier, next - slot.multiplier);
+        }
+    }
+}
+
 impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     const READS_ALL: bool = false;
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &[Side<T>]) -> T {
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T {
         let change = gradient.dot(self.step);
-        for (side, slot) in sides.iter().zip(&mut self.slots).filter(|(_, slot)| slot.multiplier > T::ZERO) {
-            let give = (side.softness + self.weights.softness) * size;
-            let (next, stiffness) = slot.response(side, size, &self.weights);
-            let next = next - stiffness * side.sign * change;
-            slot.value += side.sign * change + give * (next * size);
-            keep_positive(&mut self.lengths.primal, slot.slack, slot.value - slot.slack);
-            keep_positive(&mut self.lengths.dual, slot.multiplier, next - slot.multiplier);
+        self.side(change, size, sides.softness[0]);
+        if sides.is_pair {
+            self.side(-change, size, sides.softness[1]);
         }
         T::ZERO
     }

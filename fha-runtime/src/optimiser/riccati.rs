@@ -45,19 +45,15 @@ impl<C: Size, X: Size, K: Size, T: Real> Node<C, X, K, T> {
     /// Splits a factor over `[controls | states]` into the gains, and the cost to go from this node's state.
     #[inline]
     fn eliminate<S: Size>(&mut self, factor: &Factor<S, T>, to_go: &mut Factor<X, T>) {
-        let states = |row: &Vector<S, T>| Vector::from_fn(|state| row[C::LEN + state]);
         for control in (0..C::LEN).rev() {
-            let (mut forward, mut gains): (T, Vector<X, T>) = (factor.targets[control], states(&factor.rows[control]));
+            let (mut forward, mut gains): (T, Vector<X, T>) = (factor.targets[control], factor.rows[control].tail());
             for later in (control + 1..C::LEN).filter(|&later| factor.rows[control][later] != T::ZERO) {
                 forward -= factor.rows[control][later] * self.gains[later].0;
                 gains.add_from(0, -factor.rows[control][later], &self.gains[later].1);
             }
             self.gains[control] = (forward, gains);
         }
-        for state in 0..X::LEN {
-            (to_go.rows[state], to_go.targets[state]) =
-                (states(&factor.rows[C::LEN + state]), factor.targets[C::LEN + state]);
-        }
+        factor.copy_corner(to_go);
     }
 
     /// The change in all of this node's variables, given that in its state.
@@ -113,7 +109,7 @@ impl<S: Shape, T: Real> Workspace<'_, S, T> {
                 let mut terms = Backward::new(&mut factor, &mut node.slots, weights, &mut residuals, link);
                 let dynamics = program.stage(link, stage, &mut terms);
                 let defect = dynamics.defect();
-                terms.add_cost_to_go(&to_go, |row| (dynamics.pull_back(row), row.dot(&defect)));
+                terms.add_cost_to_go(&to_go, |row| (dynamics.pull_back(row), row.dot(defect)));
                 defect.iter().for_each(|&defect| terms.residuals.add_defect(defect));
                 node.eliminate(&factor, &mut to_go);
             }
@@ -128,6 +124,8 @@ impl<S: Shape, T: Real> Workspace<'_, S, T> {
             terms.add_cost_to_go(&to_go, |row| (widened(row), T::ZERO));
             node.eliminate(&factor, &mut to_go);
         }
+        // The parts between links err apart from each other. A plain sum would damp each step for the length of the route.
+        residuals.total = residuals.total / T::count(self.links.len().max(1)).sqrt();
         residuals
     }
 

@@ -27,15 +27,15 @@ struct Slide<T> {
     most_speed: T,
 }
 
-struct Euler<T>([T; 2]);
+struct Euler<T: Real>(Vector<Count<2>, T>);
 
 fn width<T: Real>() -> T {
     T::ONE / T::count(STEPS)
 }
 
 impl<T: Real> Dynamics<Sizes, T> for Euler<T> {
-    fn defect(&self) -> Vector<Count<2>, T> {
-        Vector(self.0)
+    fn defect(&self) -> &Vector<Count<2>, T> {
+        &self.0
     }
 
     fn push_forward(&self, step: &Vector<Count<3>, T>) -> Vector<Count<2>, T> {
@@ -50,7 +50,7 @@ impl<T: Real> Dynamics<Sizes, T> for Euler<T> {
 }
 
 impl<T: Real> Program<Sizes, T> for Slide<T> {
-    type Dynamics = Euler<T>;
+    type Dynamics<'a> = Euler<T>;
 
     fn stages(&self, link: usize) -> core::ops::Range<usize> {
         0..if link == 0 { STEPS } else { 0 }
@@ -58,13 +58,13 @@ impl<T: Real> Program<Sizes, T> for Slide<T> {
 
     fn stage(&self, _: usize, stage: usize, terms: &mut impl Terms<Count<3>, T>) -> Euler<T> {
         let ([place, speed, force], next) = (self.points[stage], self.points[stage + 1]);
-        let below = Side { sign: -T::ONE, ..Side::new(self.most_force - force, 1) };
-        terms.inequality(&Vector([T::ONE, T::ZERO, T::ZERO]), T::ONE, &[Side::new(self.most_force + force, 0), below]);
-        terms.inequality(&Vector([T::ZERO, T::ZERO, -T::ONE]), T::ONE, &[Side::new(self.most_speed - speed, 2)]);
+        let both = Sides { is_pair: true, ..Sides::one(self.most_force, 0) };
+        terms.inequality(&Vector([T::ONE, T::ZERO, T::ZERO]), T::ONE, &both.after(force, [T::ZERO; 2]));
+        terms.inequality(&Vector([T::ZERO, T::ZERO, -T::ONE]), T::ONE, &Sides::one(self.most_speed - speed, 2));
         let weight = if self.goal.is_some() { width::<T>() / real!(6.0) } else { T::ZERO };
         terms.variable(0, weight * force, weight, width());
-        let reached = Euler([T::ZERO; 2]).push_forward(&Vector([force, place, speed]));
-        Euler([reached[0] - next[0], reached[1] - next[1]])
+        let reached = Euler(Vector([T::ZERO; 2])).push_forward(&Vector([force, place, speed]));
+        Euler(Vector([reached[0] - next[0], reached[1] - next[1]]))
     }
 
     fn link(&self, link: usize, terms: &mut impl Terms<Count<4>, T>) -> Vector<Count<2>, bool> {
@@ -98,7 +98,7 @@ impl<T: Real> Slide<T> {
         let mut stages = Pool::<Count<STEPS>, _, 1>::new(&Stage::<Sizes, T>::blank());
         let mut workspace = Workspace::<Sizes, T> { first: &mut first, links: links.list(), stages: stages.list() };
         workspace.reset(1, STEPS);
-        let mut optimiser = Optimiser::new(3 * STEPS, false);
+        let mut optimiser = Optimiser::new(3 * STEPS, true, false);
         for _ in 0..60 {
             optimiser.linearise(self, &mut workspace, self.objective());
             optimiser.step(self, &mut workspace);

@@ -22,10 +22,12 @@ const NEAR_ENOUGH: f64 = 1e-4;
 const CLOSABLE: f64 = 0.01;
 /// A running plan that misses the request by more than this share was made for another.
 const MOVED: f64 = 1e-3;
-/// A step no larger than this leaves errors that the next one removes with the durations fixed.
+/// A step or a defect no larger than this leaves errors that the next step removes with the durations fixed.
 const SMALL_STEP: f64 = 0.02;
-/// On the way to the optimum, a plan is proved whenever it gains this share on the best.
-const WORTH_PROVING: f64 = 0.3;
+/// On the way to the optimum, a plan is proved if it gains this share on the best. That costs about three iterations, so
+/// this many lie between two proofs.
+const WORTH_PROVING: f64 = 0.02;
+const PROOF_INTERVAL: u16 = 10;
 
 pub(super) enum Outcome<M: Model> {
     Going,
@@ -54,6 +56,8 @@ pub(super) struct Attempt<M: Model, T: Real> {
     is_final: bool,
     has_plan: bool,
     pub iterations: u16,
+    /// The iteration at which it last began to close in.
+    closed_at: u16,
     closings: u8,
     objections: u8,
     /// How many pieces of a stop are its recovery.
@@ -72,10 +76,11 @@ impl<M: Model, T: Real> Attempt<M, T> {
             has_alternative: false,
             phase: Phase::Seeding,
             frame: Frame::blank(),
-            optimiser: Optimiser::new(0, false),
+            optimiser: Optimiser::new(0, false, false),
             is_final: false,
             has_plan: false,
             iterations: 0,
+            closed_at: 0,
             closings: 0,
             objections: 0,
             recovery_pieces: 0,
@@ -103,8 +108,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         mesh.take_objective();
         (self.enough, self.is_soon_enough, self.has_alternative) = (-T::INFINITY, false, false);
-        (self.iterations, self.objections, self.has_plan) = (0, 0, false);
-        self.optimiser = Optimiser::new(mesh.inequalities(), true);
+        (self.iterations, self.closed_at, self.objections, self.has_plan) = (0, 0, 0, false);
+        self.optimiser = Optimiser::new(mesh.inequalities(), mesh.is_linear(), true);
         workspace.forget_multipliers();
     }
 
@@ -155,7 +160,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         self.recovery_pieces =
             if task == Task::Recover && problem.extras().waiver.is_some() { mesh.recovery() } else { kept };
         workspace.reset(mesh.sections.len(), mesh.knots.len());
-        (self.phase, self.optimiser) = (Phase::Linearising, Optimiser::new(mesh.inequalities(), self.is_warm));
+        (self.phase, self.optimiser) =
+            (Phase::Linearising, Optimiser::new(mesh.inequalities(), mesh.is_linear(), self.is_warm));
         // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
         let is_given = problem.objective() == Objective::Roughness;
         self.is_final = is_given && (problem.legs() == 1 || self.is_warm) || mesh.knots.is_empty();
@@ -207,10 +213,14 @@ impl<M: Model, T: Real> Attempt<M, T> {
         (self.phase, self.iterations) = (Phase::Linearising, self.iterations + 1);
         self.closings = if optimiser.aim == Aim::Descend { 0 } else { self.closings + 1 };
         let is_small = optimiser.moved < real!(SMALL_STEP) || 2 * self.closings >= CLOSING_ITERATIONS;
-        let is_exact = optimiser.length == T::ONE && (is_small || optimiser.aim == Aim::Project);
         let is_timed = mesh.frame.is_timed;
+        let is_exact =
+            optimiser.length == T::ONE && (is_small || optimiser.aim == Aim::Project || is_timed && mesh.is_linear());
         if optimiser.aim == Aim::Close && is_exact && !is_timed {
             mesh.fix_times();
+        } else if optimiser.aim == Aim::Close && is_timed && self.closings == 1 && optimiser.length < T::ONE {
+            // The durations were fixed too soon.
+            mesh.free_times();
         }
 
         if optimiser.aim == Aim::Descend {
@@ -230,13 +240,18 @@ impl<M: Model, T: Real> Attempt<M, T> {
                 return Ok(true);
             }
             self.is_final = is_over || is_settled && is_feasible;
-            let is_worth_it = best.is_none_or(|best| best - score > best.abs() * real!(WORTH_PROVING));
+            let is_worth_it = best.is_none_or(|best| {
+                best - score > best.abs() * real!(WORTH_PROVING) && self.iterations >= self.closed_at + PROOF_INTERVAL
+            });
             if is_over && optimiser.residuals.violation >= real!(CLOSABLE) {
                 return Err(mesh.blame(optimiser.residuals.tightest));
             } else if self.is_final
                 || progress == Progress::Centred && is_feasible && is_worth_it && task == Task::Plan && !is_given
             {
-                optimiser.aim = Aim::Close;
+                (optimiser.aim, self.closed_at) = (Aim::Close, self.iterations);
+                if optimiser.residuals.defect < real!(SMALL_STEP) {
+                    mesh.fix_times();
+                }
             }
             return Ok(false);
         }

@@ -6,7 +6,6 @@ use super::{Frame, Transcription};
 use crate::model::Model;
 use crate::model::vector::Vector;
 use crate::number::{Real, real};
-use crate::problem::Objective;
 use crate::seed::Span;
 
 /// The least berth, as a share of the singularity's distance at the nearer end of the leg.
@@ -39,9 +38,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 }
 
 impl<M: Model, T: Real> Frame<M, T> {
-    /// Sets the berth for a barrier `gap`. A smooth plan is not drawn towards a singularity, and needs no wide one.
+    /// Sets the berth for a barrier `gap`.
     pub fn set_berth(&mut self, gap: T) {
-        let wide = if self.objective == Objective::Roughness { T::ZERO } else { gap.sqrt() * real!(WIDE_BERTH) };
-        self.berth = (wide * self.seed_berth).max(real!(LEAST_BERTH));
+        self.berth = (gap.sqrt() * real!(WIDE_BERTH) * self.seed_berth).max(real!(LEAST_BERTH));
     }
 }

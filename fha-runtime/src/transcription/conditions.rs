@@ -1,100 +1,100 @@
 //! A mode's rows and limits as the optimiser's inequalities, and the way back from one of those to the user's words.
 
-use super::{Section, Transcription};
+use super::Transcription;
 use crate::error::{Cause, PlanError};
 use crate::model::site::Site;
 use crate::model::tables::{Limit, Origin, Relation, Row};
-use crate::model::vector::Size;
-use crate::model::{Dimensions, Model};
+use crate::model::vector::{Size, Vector};
+use crate::model::{self, Dimensions, Flag, Model};
 use crate::number::{Real, real};
-use crate::optimiser::Side;
+use crate::optimiser::{Sides, UNTAGGED};
 
 /// The tag of a side that belongs to a leg's exit. Limits have their own numbers, and a cell's rows count on from those.
-pub(super) const EXIT: u16 = u16::MAX - 1;
-pub(super) const UNTAGGED: u16 = u16::MAX;
+pub(super) const EXIT: u16 = UNTAGGED - 1;
 /// How far a waived bound gives way. It is still felt, so that a recovery goes no further out than it needs to.
 const WAIVED: f64 = 3.0;
 
-/// One or two sides that share a gradient.
-#[derive(Clone, Copy)]
-pub(super) struct Sides<T> {
-    sides: [Side<T>; 2],
-    len: usize,
+fn softness<M: Model, T: Real>(site: &Site<'_, M, T>, place: usize) -> [T; 2] {
+    let of = |place: usize| if site.waives(place) { real!(WAIVED) } else { T::ZERO };
+    if site.waiver.is_some() { [of(place), of(place + 1)] } else { [T::ZERO; 2] }
 }
 
-impl<T: Real> Sides<T> {
-    #[inline]
-    fn new(first: Side<T>, second: Option<Side<T>>) -> Self {
-        let opposite = second.map_or(first, |side| Side { sign: -side.sign, ..side });
-        Self { sides: [first, opposite], len: 1 + usize::from(second.is_some()) }
-    }
-
-    /// The same, where the function that they bound has grown by `rise`, and each keeps its `margins` clear.
-    #[inline]
-    pub fn after(mut self, rise: T, margins: [T; 2]) -> Self {
-        self.sides.iter_mut().zip(margins).for_each(|(side, margin)| side.value += side.sign * rise - margin);
-        self
-    }
-
-    #[inline]
-    pub fn as_slice(&self) -> &[Side<T>] {
-        self.sides.get(..self.len).unwrap_or_default()
-    }
-
-    /// The size of a function that changes by `reach` when each variable does by its unit.
-    #[inline]
-    pub fn size(&self, reach: T) -> T {
-        reach.max(self.sides[0].value.abs().min(self.sides[1].value.abs())).max(T::ONE / T::MAX.sqrt())
-    }
-}
-
-fn side<M: Model, T: Real>(site: &Site<'_, M, T>, value: T, place: usize) -> Side<T> {
-    let side = Side::new(value, place as u16);
-    if site.waives(place) { Side { softness: real!(WAIVED), ..side } } else { side }
-}
-
-/// A cell's inequalities, with opposite ones together, and their sides where each row has its `value`.
+/// A cell's inequalities, with opposite ones together, and their sides at `flag`.
 #[inline]
 pub(super) fn row_sides<M: Model, T: Real>(
     site: &Site<'_, M, T>,
     rows: &'static [Row],
-    value: impl Fn(&Row) -> T,
+    flag: &Flag<M, T>,
 ) -> impl Iterator<Item = (&'static Row, Sides<T>)> {
     let mut rows = (M::Limits::LEN..).zip(rows).filter(|(_, row)| row.relation != Relation::Equal).peekable();
     core::iter::from_fn(move || {
         let (place, row) = rows.next()?;
-        let opposite = rows.next_if(|&(next, row)| row.opposes && next == place + 1);
-        Some((
-            row,
-            Sides::new(side(site, value(row), place), opposite.map(|(place, row)| side(site, value(row), place))),
-        ))
+        let mut sides = Sides { softness: softness(site, place), ..Sides::one(row.value::<M, T>(flag), place as u16) };
+        if let Some((_, opposite)) = rows.next_if(|&(next, row)| row.opposes && next == place + 1) {
+            (sides.values[1], sides.is_pair) = (opposite.value::<M, T>(flag), true);
+        }
+        Some((row, sides))
     })
 }
 
-/// The same for a mode's limits, whose `values` are `[left, right]`. It gives the number of the first of each pair.
-///
-/// A side's sign is that of the slopes which its table points to.
-#[inline]
-pub(super) fn limit_sides<M: Model, T: Real>(
-    site: &Site<'_, M, T>,
-    section: &Section<M, T>,
-    berth: T,
-    values: &[[T; 2]],
-) -> impl Iterator<Item = (usize, &'static Limit, Sides<T>)> {
-    let mut limits = site.limits().peekable();
-    let of = move |index: usize, limit: &Limit| {
-        let ([left, right], distance) = (values.get(index).copied().unwrap_or_default(), section.distances[index]);
-        let sign = if limit.relation == Relation::Unequal && distance < T::ZERO { -T::ONE } else { T::ONE };
-        Side { sign, ..side(site, sign * (left - right) - distance.abs() * berth, index) }
-    };
-    core::iter::from_fn(move || {
-        let (index, limit) = limits.next()?;
-        let opposite = limits.next_if(|&(next, limit)| limit.opposes && next == index + 1);
-        Some((index, limit, Sides::new(of(index, limit), opposite.map(|(index, limit)| of(index, limit)))))
-    })
+/// How a limit is kept along a section: alone, or together with the next, which opposes it.
+#[derive(Clone, Copy)]
+pub(super) struct Bound<T> {
+    /// −1 where a limit that only excludes 0 is kept below it, or else 1.
+    pub sign: T,
+    softness: [T; 2],
+    is_pair: bool,
+}
+
+impl<T: Real> Bound<T> {
+    /// The sides of the limit with this `number`, where the mode's limits have these `values` and keep these `floors`.
+    #[inline]
+    pub fn sides<M: Model>(&self, number: usize, values: &model::Sides<M, T>, floor: impl Fn(usize) -> T) -> Sides<T> {
+        let value = |number: usize| self.sign * (values[number][0] - values[number][1]) - floor(number);
+        let values = [value(number), value(number + usize::from(self.is_pair))];
+        Sides { values, softness: self.softness, is_pair: self.is_pair, tag: number as u16 }
+    }
+}
+
+/// For each of a mode's limits, its [`Bound`], unless it does not bind or is the second of a pair.
+pub(super) type Bounds<M, T> = Vector<<M as Model>::Limits, Option<Bound<T>>>;
+
+/// `distances` tell on which side of each singularity the leg lies.
+pub(super) fn bounds<M: Model, T: Real>(site: &Site<'_, M, T>, distances: &Vector<M::Limits, T>) -> Bounds<M, T> {
+    let (mut bounds, mut limits) = (Vector::splat(None), site.limits().peekable());
+    while let Some((number, limit)) = limits.next() {
+        let has_a_side = |limit: &Limit| limit.relation != Relation::Unequal;
+        let is_opposite = |&(next, other): &(usize, &Limit)| other.opposes && next == number + 1 && has_a_side(other);
+        let is_pair = has_a_side(limit) && limits.next_if(is_opposite).is_some();
+        let sign = if !has_a_side(limit) && distances[number] < T::ZERO { -T::ONE } else { T::ONE };
+        bounds[number] = Some(Bound { sign, softness: softness(site, number), is_pair });
+    }
+    bounds
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// A section's limits that are `wanted`, each with its number, its sign, and its sides where they have these `values`.
+    #[inline]
+    pub(super) fn limit_sides(
+        &self,
+        index: usize,
+        mode: M::Mode,
+        values: &model::Sides<M, T>,
+        wanted: impl Fn(&Limit) -> bool,
+    ) -> impl Iterator<Item = (usize, &'static Limit, T, Sides<T>)> {
+        let (section, berth) = (&self.sections[index], self.frame.berth);
+        let limits = section.bounds.iter().zip(M::mode(mode).limits).enumerate();
+        limits.filter_map(move |(number, (bound, limit))| {
+            let bound = bound.as_ref().filter(|_| wanted(limit))?;
+            Some((
+                number,
+                limit,
+                bound.sign,
+                bound.sides::<M>(number, values, |at| section.distances[at].abs() * berth),
+            ))
+        })
+    }
+
     /// The error for a program that could not be solved, from the inequality that resisted most.
     pub fn blame(&self, tightest: Option<(usize, u16)>) -> PlanError<M> {
         let (link, tag) = tightest.unwrap_or((0, UNTAGGED));

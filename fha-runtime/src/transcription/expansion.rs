@@ -19,59 +19,75 @@ pub(super) fn state_column<M: Model>(state: usize) -> usize {
     M::Controls::LEN + state
 }
 
-/// One power of the share of the duration, in an entry's change along the piece.
-#[derive(Clone, Copy)]
-struct Term<T> {
-    value: T,
-    /// How much it changes with its own variable: a derivative at the knot, or for the last term the control.
-    gain: T,
-}
-
-pub(crate) struct Expansion<M: Model, T: Real> {
-    terms: Flag<M, Vector<M::Coefficients, Term<T>>>,
+/// An entry changes along the piece by a term for each higher derivative at the knot, and by a last one for the control.
+pub(crate) struct Expansion<'a, M: Model, T: Real> {
+    /// The flag at the knot, which is 0 above each output's order, and its units.
+    from: &'a Flag<M, T>,
+    pub unit: &'a Flag<M, T>,
+    /// `hᵖ / p!`, for the duration `h`.
+    factors: Series<M, T>,
+    /// Each entry's last term: its power, its value, and its slope by the control.
     degrees: Flag<M, usize>,
+    last: Flag<M, T>,
+    control: Flag<M, T>,
     /// One over each entry's unit, or 0.
     scales: Flag<M, T>,
     defect: Vector<M::Unknowns, T>,
-    /// 1 while the duration may change, or else 0; and how much the clocks change with it.
+    /// 1 while the duration may change, or else 0; and how much the next state changes with it.
     stretch: T,
-    clocks: [T; 2],
+    by_duration: Vector<M::Unknowns, T>,
 }
 
-impl<M: Model, T: Real> Expansion<M, T> {
+/// Adds `factor` times each entry's derivative of this `order` in `flag` to that entry of `sums`.
+#[inline(always)]
+fn add_derivatives<M: Model, T: Real>(sums: &mut Flag<M, T>, factor: T, flag: &Flag<M, T>, order: usize) {
+    let higher = flag.get(order * M::OUTPUTS..).unwrap_or_default();
+    sums.iter_mut().zip(higher).for_each(|(sum, &derivative)| *sum += factor * derivative);
+}
+
+impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     #[inline]
-    pub fn new(frame: &Frame<M, T>, section: &Section<M, T>, [from, to]: [&Flag<M, T>; 2], duration: T) -> Self {
-        let stretch = if frame.is_timed { T::ZERO } else { T::ONE };
+    pub fn new(frame: &Frame<M, T>, section: &'a Section<M, T>, [from, to]: [&'a Flag<M, T>; 2], duration: T) -> Self {
+        let (zeros, unit) = (Vector::splat(T::ZERO), &section.unit);
         let mut this = Self {
-            terms: Vector::splat(Vector::splat(Term { value: T::ZERO, gain: T::ZERO })),
+            from,
+            unit,
+            factors: Vector::splat(T::ONE),
             degrees: Vector::splat(0),
-            scales: Vector::splat(T::ZERO),
+            last: zeros,
+            control: zeros,
+            scales: zeros,
             defect: Vector::splat(T::ZERO),
-            stretch,
-            clocks: [section.dwell, frame.duration].map(|whole| duration / whole * stretch),
+            stretch: if frame.is_timed { T::ZERO } else { T::ONE },
+            by_duration: Vector::splat(T::ZERO),
         };
+        (1..M::ORDERS).for_each(|power| this.factors[power] = this.factors[power - 1] * (duration / T::count(power)));
+        let mut stretched = zeros;
         for (output, &highest) in frame.orders.iter().enumerate() {
             let top = highest * M::OUTPUTS + output;
-            // The control is a change over the whole piece, so its first integral has no factor of the duration.
-            this.terms[top][1] = Term { value: to[top] - from[top], gain: section.unit[top] };
-            for degree in 1..=highest + 1 {
-                let (entry, mut rise) = (top - (degree - 1) * M::OUTPUTS, T::ZERO);
-                (this.degrees[entry], this.terms[entry][0].gain) = (degree, section.unit[entry]);
-                for power in (1..=degree).rev() {
-                    if entry < top {
-                        let (higher, factor) = (entry + M::OUTPUTS, duration / T::count(power));
-                        let Term { value, gain } = this.terms[higher][power - 1];
-                        let value = if power == 1 { from[higher] } else { value };
-                        this.terms[entry][power] = Term { value: value * factor, gain: gain * factor };
-                    }
-                    rise += this.terms[entry][power].value;
-                }
-                this.scales[entry] = if section.unit[entry] > T::ZERO { T::ONE / section.unit[entry] } else { T::ZERO };
-                let miss = from[entry] - to[entry] + rise;
-                // Chasing a rounding would put a spike into the inputs of a short piece.
-                let is_rounding = miss.abs() <= (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
-                this.defect[entry] = if is_rounding { T::ZERO } else { miss * this.scales[entry] };
+            for power in 0..=highest {
+                // The control is a change over the whole piece, so its term lacks one factor of the duration.
+                let (entry, share) = (top - power * M::OUTPUTS, this.factors[power] / T::count(power + 1));
+                let last = (to[top] - from[top]) * share;
+                (this.degrees[entry], this.last[entry], this.control[entry]) = (power + 1, last, unit[top] * share);
+                stretched[entry] = last * T::count(power);
             }
+        }
+        let mut rises = this.last;
+        for power in (1..M::ORDERS).rev() {
+            add_derivatives::<M, T>(&mut rises, this.factors[power], from, power);
+            add_derivatives::<M, T>(&mut stretched, this.factors[power] * T::count(power), from, power);
+        }
+        for entry in 0..M::ENTRIES {
+            let scale = if unit[entry] > T::ZERO { T::ONE / unit[entry] } else { T::ZERO };
+            let miss = from[entry] - to[entry] + rises[entry];
+            // Chasing a rounding would put a spike into the inputs of a short piece.
+            let is_rounding = miss.abs() <= (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
+            (this.scales[entry], this.defect[entry]) = (scale, if is_rounding { T::ZERO } else { miss * scale });
+            this.by_duration[entry] = stretched[entry] * scale * this.stretch;
+        }
+        for (clock, whole) in [(M::ENTRIES, section.dwell), (M::ENTRIES + 1, frame.duration)] {
+            this.by_duration[clock] = duration / whole * this.stretch;
         }
         this
     }
@@ -83,46 +99,39 @@ impl<M: Model, T: Real> Expansion<M, T> {
     /// The flag at a `share` of the duration, if it is `start` at the knot.
     #[inline]
     pub fn flag(&self, start: &Flag<M, T>, share: T) -> Flag<M, T> {
-        Vector::from_fn(|entry| {
-            let terms = self.terms[entry].get(1..=self.degrees[entry]).unwrap_or_default();
-            start[entry] + terms.iter().rev().fold(T::ZERO, |sum, term| (sum + term.value) * share)
-        })
-    }
-
-    /// Shows `visit` each column and slope in the gradient of a weighted sum of an entry's terms, and gives that sum.
-    #[inline(always)]
-    fn gradient(&self, entry: usize, weight: impl Fn(usize) -> T, mut visit: impl FnMut(usize, T)) -> T {
-        let (terms, degree) = (&self.terms[entry], self.degrees[entry]);
-        let (mut sum, mut stretch, mut exponent) = (T::ZERO, T::ZERO, T::ZERO);
-        for (power, term) in terms.get(..degree).unwrap_or_default().iter().enumerate() {
-            let weight = weight(power);
-            visit(state_column::<M>(entry + power * M::OUTPUTS), weight * term.gain);
-            (sum, stretch) = (sum + weight * term.value, stretch + weight * term.value * exponent);
-            exponent += T::ONE;
+        let powers = powers::<M, T>(share);
+        let mut rises: Flag<M, T> = Vector::from_fn(|entry| self.last[entry] * powers[self.degrees[entry]]);
+        for power in (1..M::ORDERS).rev() {
+            add_derivatives::<M, T>(&mut rises, self.factors[power] * powers[power], self.from, power);
         }
-        let (weight, last) = (weight(degree), terms[degree]);
-        visit(M::place(entry).1, weight * last.gain);
-        visit(duration_column::<M>(), (stretch + weight * last.value * (exponent - T::ONE)) * self.stretch);
-        sum + weight * last.value
+        Vector::from_fn(|entry| start[entry] + rises[entry])
     }
 
-    /// Adds to `row` the gradient of a sum of an entry's terms, with a `weight` for each power, and gives that sum.
+    /// Adds to `row` the gradient of `factor` times a sum of an entry's terms, and gives what that has risen since the
+    /// knot. There is a weight for each power, and those that are left out are 0.
     #[inline]
-    pub fn add(&self, row: &mut Row<M, T>, entry: usize, weight: impl Fn(usize) -> T) -> T {
-        self.gradient(entry, weight, |column, slope| row[column] += slope)
-    }
-
-    /// Adds to `row` the gradient of an entry at the knot, times `weight`.
-    #[inline]
-    pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, weight: T) {
-        row[state_column::<M>(entry)] += weight * self.terms[entry][0].gain;
+    pub fn add(&self, row: &mut Row<M, T>, entry: usize, factor: T, weights: &[T]) -> T {
+        let (degree, mut rise, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
+        for power in 0..degree.min(weights.len()).min(M::ORDERS) {
+            let (higher, weight) = (entry + power * M::OUTPUTS, weights[power] * factor * self.factors[power]);
+            row[state_column::<M>(higher)] += weight * self.unit[higher];
+            let term = if power > 0 { weight * self.from[higher] } else { T::ZERO };
+            (rise, stretch, exponent) = (rise + term, stretch + term * exponent, exponent + T::ONE);
+        }
+        if let Some(weight) = weights.get(degree).map(|&weight| weight * factor) {
+            row[M::place(entry).1] += weight * self.control[entry];
+            let term = weight * self.last[entry];
+            (rise, stretch) = (rise + term, stretch + term * (exponent - T::ONE));
+        }
+        row[duration_column::<M>()] += stretch * self.stretch;
+        rise
     }
 
     /// The gradient of a function whose gradient by the flag at a `share` of the duration is `slopes`.
     pub fn chain(&self, slopes: &Flag<M, T>, share: T) -> Row<M, T> {
         let (mut row, powers) = (Vector::splat(T::ZERO), powers::<M, T>(share));
         for (entry, &slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != T::ZERO && slope.is_finite()) {
-            self.add(&mut row, entry, |power| slope * powers[power]);
+            self.add(&mut row, entry, slope, &powers);
         }
         row
     }
@@ -138,35 +147,37 @@ pub(super) fn powers<M: Model, T: Real>(share: T) -> Series<M, T> {
     })
 }
 
-impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<M, T> {
-    fn defect(&self) -> Vector<M::Unknowns, T> {
-        self.defect
+impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<'_, M, T> {
+    fn defect(&self) -> &Vector<M::Unknowns, T> {
+        &self.defect
     }
 
     #[inline]
     fn push_forward(&self, step: &Row<M, T>) -> Vector<M::Unknowns, T> {
-        let stretch = step[duration_column::<M>()];
+        let at_knot: Flag<M, T> = Vector::from_fn(|entry| step[state_column::<M>(entry)] * self.unit[entry]);
+        let mut changes: Flag<M, T> = Vector::from_fn(|entry| self.control[entry] * step[M::place(entry).1]);
+        (0..M::ORDERS).for_each(|power| add_derivatives::<M, T>(&mut changes, self.factors[power], &at_knot, power));
         Vector::from_fn(|state| {
-            if state >= M::ENTRIES {
-                return step[state_column::<M>(state)] + self.clocks[usize::from(state > M::ENTRIES)] * stretch;
-            }
-            let mut change = T::ZERO;
-            self.gradient(state, |_| T::ONE, |column, slope| change += slope * step[column]);
-            change * self.scales[state] + self.defect[state]
+            let carried =
+                if state < M::ENTRIES { changes[state] * self.scales[state] } else { step[state_column::<M>(state)] };
+            carried + self.by_duration[state] * step[duration_column::<M>()] + self.defect[state]
         })
     }
 
     #[inline]
     fn pull_back(&self, row: &Vector<M::Unknowns, T>) -> Row<M, T> {
-        let mut pulled = Vector::splat(T::ZERO);
-        for entry in (0..M::ENTRIES).filter(|&entry| row[entry] != T::ZERO) {
-            let weight = row[entry] * self.scales[entry];
-            self.add(&mut pulled, entry, |_| weight);
+        let weights: Flag<M, T> = Vector::from_fn(|entry| row[entry] * self.scales[entry]);
+        let (mut sums, mut pulled): (_, Row<M, T>) = (weights, Vector::splat(T::ZERO));
+        for power in 1..M::ORDERS {
+            let higher = sums.after(power * M::OUTPUTS).iter_mut();
+            higher.zip(weights.iter()).for_each(|(sum, &weight)| *sum += self.factors[power] * weight);
         }
-        for (clock, &share) in (M::ENTRIES..).zip(&self.clocks) {
-            pulled[state_column::<M>(clock)] = row[clock];
-            pulled[duration_column::<M>()] += row[clock] * share;
+        for entry in 0..M::ENTRIES {
+            pulled[M::place(entry).1] += weights[entry] * self.control[entry];
+            pulled[state_column::<M>(entry)] = sums[entry] * self.unit[entry];
         }
+        (M::ENTRIES..M::ENTRIES + 2).for_each(|clock| pulled[state_column::<M>(clock)] = row[clock]);
+        pulled[duration_column::<M>()] = row.dot(&self.by_duration);
         pulled
     }
 }

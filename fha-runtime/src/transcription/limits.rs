@@ -1,10 +1,10 @@
 //! A piece's limits. A curved one is interpolated by a cubic, whose control points keep clear of it by the error of that.
 
 use super::Transcription;
-use super::conditions::limit_sides;
-use super::expansion::{Row, powers};
+use super::expansion::{Row, powers, state_column};
 use super::stage::Piece;
 use crate::curve::Series;
+use crate::model::site::Site;
 use crate::model::tables::{Limit, Origin, Relation};
 use crate::model::vector::Vector;
 use crate::model::{self, Model};
@@ -22,14 +22,20 @@ fn inner_points<T: Real>() -> [[T; 4]; 2] {
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
-    pub(super) fn limit_terms<R: Terms<M::Narrow, T>>(&self, index: usize, piece: &Piece<'_, M, T>, terms: &mut R) {
-        let (section, site) = (&self.sections[index], self.site(index));
+    pub(super) fn limit_terms<R: Terms<M::Narrow, T>>(
+        &self,
+        index: usize,
+        site: &Site<'_, M, T>,
+        piece: &Piece<'_, M, T>,
+        terms: &mut R,
+    ) {
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let first = M::slopes(mode, constants, &piece.start);
-        for (_, limit, sides) in limit_sides(&site, section, self.frame.berth, &first.0).filter(|it| it.1.is_affine) {
-            piece.affine_terms(limit.gradient::<M, T>(&first.1), sides, terms);
+        for (_, limit, sign, sides) in self.limit_sides(index, mode, &first.0, |limit| limit.is_affine) {
+            piece.affine_terms(limit.gradient::<M, T>(&first.1).map(|it| (it.0, sign * it.1)), &sides, terms);
         }
-        if site.limits().all(|(_, limit)| limit.is_affine) {
+        let mut curved = self.limit_sides(index, mode, &first.0, |limit| !limit.is_affine).peekable();
+        if curved.peek().is_none() {
             return;
         }
 
@@ -45,29 +51,26 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
         let outside = site.limits().find(|&(number, limit)| is_domain(limit) && is_broken(number));
 
-        for (number, limit, mut sides) in
-            limit_sides(&site, section, self.frame.berth, &first.0).filter(|it| !it.1.is_affine)
-        {
+        for (number, limit, sign, mut sides) in curved {
             if outside.is_some_and(|(domain, _)| domain < number) {
                 sides = sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }
             let [left, right] = first.0[number];
-            let rise = |there: &model::Sides<M, T>| (there[number][0] - left) - (there[number][1] - right);
+            let rise = |there: &model::Sides<M, T>| sign * ((there[number][0] - left) - (there[number][1] - right));
             let rises = [T::ZERO, rise(&nodes[1].0), rise(&nodes[2].0), rise(&nodes[3].0)];
             let [early, late] = inner_points::<T>().map(|it| (1..4).fold(T::ZERO, |sum, at| sum + it[at] * rises[at]));
             let mut margins = [T::ZERO; 2];
             for &(share, ref there) in probes.iter().flatten() {
                 let weight = share * (T::ONE - share) * real!(3.0);
                 let error = early + (late - early) * share + (share.powi(3) * rises[3] - rise(there)) / weight;
-                for (margin, side) in margins.iter_mut().zip(sides.as_slice()) {
-                    *margin = margin.max(side.sign * error * self.frame.margin_factor);
-                }
+                let error = error * self.frame.margin_factor;
+                margins = [margins[0].max(error), margins[1].max(-error)];
             }
             let mut rows = [Vector::splat(T::ZERO); 3];
-            let size = sides.size(piece.add_gradients(&mut rows, limit, nodes, &thirds));
+            let size = sides.size(piece.add_gradients(&mut rows, limit, sign, nodes, &thirds));
             let points = [(T::ZERO, [T::ZERO; 2]), (early, margins), (late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
-                multipliers[number] += terms.inequality(row, size, sides.after(rise, margins).as_slice());
+                multipliers[number] += terms.inequality(row, size, &sides.after(rise, margins));
             }
         }
 
@@ -91,19 +94,24 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         &self,
         rows: &mut [Row<M, T>; 3],
         limit: &Limit,
+        sign: T,
         nodes: Nodes<'_, M, T>,
         thirds: &[Series<M, T>; 2],
     ) -> T {
         let mut reach = [T::ZERO; 2];
         for (position, entry) in limit.reads.iter().map(|&entry| usize::from(entry)).enumerate() {
-            let slope = |node: usize| limit.slope::<M, T>(&nodes[node].1, position);
+            let slope = |node: usize| sign * limit.slope::<M, T>(&nodes[node].1, position);
             let [start, early, late, end] = [slope(0), slope(1), slope(2), slope(3)];
-            reach = [reach[0] + start.abs() * self.unit[entry], reach[1] + late.abs() * self.unit[entry]];
-            self.expansion.add_at_knot(&mut rows[0], entry, start);
-            for (row, weights) in rows[1..].iter_mut().zip(&inner_points::<T>()) {
-                let (early, late, end) = (early * weights[1], late * weights[2], end * weights[3]);
-                self.expansion.add_at_knot(row, entry, start * weights[0]);
-                self.expansion.add(row, entry, |power| early * thirds[0][power] + late * thirds[1][power] + end);
+            let unit = self.expansion.unit[entry];
+            reach = [reach[0] + start.abs() * unit, reach[1] + late.abs() * unit];
+            rows[0][state_column::<M>(entry)] += start * unit;
+            for (row, shares) in rows[1..].iter_mut().zip(&inner_points::<T>()) {
+                let (early, late, end) = (early * shares[1], late * shares[2], end * shares[3]);
+                let mut weights: Series<M, T> = Vector::splat(start * shares[0] + early + late + end);
+                for power in 1..=self.expansion.degree(entry) {
+                    weights[power] = early * thirds[0][power] + late * thirds[1][power] + end;
+                }
+                self.expansion.add(row, entry, T::ONE, &weights);
             }
         }
         reach[0].max(reach[1])

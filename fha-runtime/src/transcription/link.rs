@@ -2,13 +2,13 @@
 //!
 //! A link's controls are the first flag and the clocks of the span after it. Its state is the last of the span before.
 
-use super::conditions::{EXIT, UNTAGGED, limit_sides, row_sides};
+use super::conditions::{EXIT, row_sides};
 use super::{Section, Transcription};
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::{Fields, Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
-use crate::optimiser::{Side, Terms};
+use crate::optimiser::{Sides, Terms, UNTAGGED};
 use crate::problem::{Objective, Range};
 use crate::seed::Ending;
 
@@ -51,11 +51,12 @@ impl<M: Model, T: Real> End<'_, M, T> {
         terms: &mut impl Terms<M::Wide, T>,
     ) {
         let (row, reach) = self.row(slopes);
-        terms.inequality(&row, reach.max(value.abs()).max(T::ONE / T::MAX.sqrt()), &[Side::new(value, EXIT)]);
+        let firm = Sides::one(value, EXIT);
+        terms.inequality(&row, firm.size(reach), &firm);
         if spare > T::ZERO && reach > T::ZERO {
             let clearance = spare.min(reach * real!(CLEARANCE));
-            let side = Side { softness: T::ONE, ..Side::new(value - clearance * real!(0.5), UNTAGGED) };
-            terms.inequality(&row, clearance.max(reach * real!(0.1 * CLEARANCE)), &[side]);
+            let soft = Sides { softness: [T::ONE; 2], ..Sides::one(value - clearance * real!(0.5), UNTAGGED) };
+            terms.inequality(&row, clearance.max(reach * real!(0.1 * CLEARANCE)), &soft);
         }
     }
 }
@@ -172,8 +173,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     }
 
     fn end_inequalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
-        let (section, span, site, gate) =
-            (&self.sections[index], &self.spans[index], self.site(index), self.gate(index));
+        let (span, site, gate) = (&self.spans[index], self.site(index), self.gate(index));
         let mut is_pinned = true;
         for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
             let [low, high] = self.asked(index, entry);
@@ -191,7 +191,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             {
                 let mut row: Gradient<M, T> = Vector::splat(T::ZERO);
                 row[column] = sign;
-                terms.inequality(&row, T::ONE, &[Side::new(sign * (T::ONE - side / time), UNTAGGED)]);
+                terms.inequality(&row, T::ONE, &Sides::one(sign * (T::ONE - side / time), UNTAGGED));
             }
         }
         // The next piece's first control point is this same point, so only a change of conditions needs it here.
@@ -216,18 +216,18 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 }
             }
         } else {
-            for (row, sides) in row_sides(&site, span.cell(self.problem).rows, |row| row.value::<M, T>(&end.flag)) {
+            for (row, sides) in row_sides(&site, span.cell(self.problem).rows, &end.flag) {
                 let (row, reach) = end.row(row.entries::<M, T>(0));
-                terms.inequality(&row, sides.size(reach), sides.as_slice());
+                terms.inequality(&row, sides.size(reach), &sides);
             }
         }
         if M::Limits::LEN > 0 {
             let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &end.flag);
             let curved = gate.map_or(&[][..], |gate| gate.curved);
-            for (number, limit, sides) in limit_sides(&site, section, self.frame.berth, &values) {
+            for (number, limit, sign, sides) in self.limit_sides(index, site.plant.mode, &values, |_| true) {
                 if !curved.iter().any(|it| it.is_surface() && usize::from(it.limit) == number) {
-                    let (row, reach) = end.row(limit.gradient::<M, T>(&slopes));
-                    terms.inequality(&row, sides.size(reach), sides.as_slice());
+                    let (row, reach) = end.row(limit.gradient::<M, T>(&slopes).map(|it| (it.0, sign * it.1)));
+                    terms.inequality(&row, sides.size(reach), &sides);
                 }
             }
             for (value, slopes) in curved

@@ -1,5 +1,6 @@
 //! The knots: laid on a seed, moved by the optimiser's steps, and read out as a candidate.
 
+use super::conditions::bounds;
 use super::{Frame, Guess, Knot, Section, ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
@@ -48,15 +49,31 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             self.sections[index] =
                 Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
         }
-        self.frame.seed_berth = self.seed_berth();
-        self.rescale();
+        self.take_objective();
         is_warm
     }
 
     /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.
     fn most_pieces(&self) -> usize {
         let order = self.frame.orders.iter().copied().fold(1, usize::max);
-        if self.frame.objective == Objective::Roughness { 2 * order + 6 } else { 4 * order + 8 }
+        let bounds_single_entries = |index: usize| {
+            self.spans[index].cell(self.problem).rows.iter().all(|row| row.is_lone::<M>())
+                && self.site(index).limits().all(|(_, limit)| limit.reads.len() == 1)
+        };
+        if self.frame.objective == Objective::Roughness {
+            2 * order + 6
+        } else if order <= 3 && self.is_linear() && (0..self.spans.len()).all(bounds_single_entries) {
+            // There are at most seven arcs, and as each is a polynomial, one piece follows it exactly.
+            4 * order + 4
+        } else {
+            4 * order + 8
+        }
+    }
+
+    /// Whether the program is linear once the durations are fixed, but for what events and ends ask.
+    pub fn is_linear(&self) -> bool {
+        let is_affine = |index: usize| self.site(index).limits().all(|(_, limit)| limit.is_affine);
+        self.problem.extras().cost.is_none() && (0..self.spans.len()).all(is_affine)
     }
 
     /// The outputs that the seed leaves still, and that nothing ties to one that moves.
@@ -155,9 +172,13 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.rescale();
     }
 
-    /// Goes on with the objective of a problem that differs from the last in its times alone.
+    /// Takes the problem's objective, and what follows from it. The knots stay as they are.
     pub fn take_objective(&mut self) {
         self.frame.objective = self.problem.objective();
+        self.frame.seed_berth = if self.frame.objective == Objective::Roughness { T::ZERO } else { self.seed_berth() };
+        for index in 0..self.sections.len() {
+            self.sections[index].bounds = bounds(&self.site(index), &self.sections[index].distances);
+        }
         self.rescale();
     }
 

@@ -5,7 +5,7 @@
 //!
 //! | | |
 //! |---|---|
-//! | minimise | the logarithm of the time, of a cost, or of the roughness of each span |
+//! | minimise | the logarithm of the time, of a cost, or of the roughness of each span, with its speed |
 //! | on each piece | the mode's rows and limits, at their Bézier control points |
 //! | between spans | continuity, or an event's guard and reset; waypoints; the legs' times |
 //! | at the ends | the start and the goal |
@@ -73,6 +73,7 @@ pub(crate) struct Section<M: Model, T: Real> {
     smoothing: Values<M, T>,
     /// For each limit that marks a singularity, its value at the nearer end of the leg; 0 for the others.
     distances: Vector<M::Limits, T>,
+    bounds: conditions::Bounds<M, T>,
 }
 
 /// What holds for the whole mesh.
@@ -90,7 +91,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     pub is_timed: bool,
     /// How many times the error of interpolating a curved limit is kept clear of it.
     pub margin_factor: T,
-    /// The share of a singularity's distance that the plan keeps from it, and that the seed did.
+    /// The share of a singularity's distance that the plan keeps from it, and that the seed did. A smooth plan is not
+    /// drawn towards a singularity, so there the seed's counts as 0.
     berth: T,
     seed_berth: T,
     duration: T,
@@ -110,8 +112,9 @@ impl<M: Model, T: Real> Knot<M, T> {
 impl<M: Model, T: Real> Section<M, T> {
     pub fn blank() -> Self {
         let (flag, zero) = (Vector::splat(T::ZERO), T::ZERO);
-        let (smoothing, distances) = (Vector::splat(zero), Vector::splat(zero));
-        Self { knots: [0; 2], end: flag, unit: flag, began: zero, duration: zero, dwell: zero, smoothing, distances }
+        let (smoothing, distances, bounds) = (Vector::splat(zero), Vector::splat(zero), Vector::splat(None));
+        let (began, duration, dwell) = (zero, zero, zero);
+        Self { knots: [0; 2], end: flag, unit: flag, began, duration, dwell, smoothing, distances, bounds }
     }
 
     fn knots(&self) -> core::ops::Range<usize> {
@@ -194,13 +197,16 @@ impl<'a, M: Model, T: Real> Transcription<'a, '_, M, T> {
 }
 
 impl<M: Model, T: Real> Program<ShapeOf<M>, T> for Transcription<'_, '_, M, T> {
-    type Dynamics = Expansion<M, T>;
+    type Dynamics<'a>
+        = Expansion<'a, M, T>
+    where
+        Self: 'a;
 
     fn stages(&self, link: usize) -> core::ops::Range<usize> {
         self.sections.get(link).map_or(0..0, Section::knots)
     }
 
-    fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<M::Narrow, T>) -> Expansion<M, T> {
+    fn stage(&self, link: usize, stage: usize, terms: &mut impl Terms<M::Narrow, T>) -> Expansion<'_, M, T> {
         self.piece_terms(link, stage, terms)
     }
 

@@ -1,14 +1,14 @@
 //! The terms of one piece: its conditions, and its share of the objective.
 
 use super::Transcription;
-use super::conditions::{Sides, UNTAGGED, row_sides};
+use super::conditions::row_sides;
 use super::expansion::{Expansion, Row, duration_column, state_column};
 use crate::curve::Series;
 use crate::model::tables::{Curvature, Relation};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{GAUSS, Real, real};
-use crate::optimiser::{Side, Terms};
+use crate::optimiser::{Sides, Terms, UNTAGGED};
 use crate::problem::Objective;
 use crate::seed::Ending;
 
@@ -17,21 +17,23 @@ const LEAST_ULPS: f64 = 64.0;
 /// In a given time the durations have no objective of their own. This keeps them where they are, unless a condition
 /// pushes hard.
 const MESH_STIFFNESS: f64 = 100.0;
+/// A wide swing between two events can be perfectly smooth, and the barrier of a wall would widen it for ever. So in a
+/// given time the mean square of each output's speed counts too, in the speed's unit and with this weight.
+const SPEED_WEIGHT: f64 = 4.0;
 /// A cost goes with some power of the time. This stands in for that curvature.
 const COST_STIFFNESS: f64 = 0.5;
 /// A short piece has little to do with the objective, but must not run wild: it is damped as if it had this share of the
 /// mean duration more.
 const SHORT_PIECE: f64 = 0.3;
 /// The flag is damped less than the durations, since the dynamics are linear in it.
-const FLAG_DAMPING: f64 = 0.1;
+const FLAG_DAMPING: f64 = 0.03;
 /// How much a stop's whole time counts beside that of its recovery.
 pub(super) const AFTER_RECOVERY: f64 = 0.05;
 
 /// One piece, with what its conditions share.
 pub(super) struct Piece<'a, M: Model, T: Real> {
-    pub expansion: &'a Expansion<M, T>,
+    pub expansion: &'a Expansion<'a, M, T>,
     pub start: Flag<M, T>,
-    pub unit: &'a Flag<M, T>,
     /// The first control point that can move.
     pub first_point: usize,
 }
@@ -46,26 +48,24 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     #[inline]
     fn control_points(&self, function: impl Iterator<Item = (usize, T)> + Clone, mut visit: impl FnMut(&Row<M, T>, T)) {
         let degree = function.clone().fold(0, |degree, (entry, _)| self.expansion.degree(entry).max(degree));
-        // A control point is a weighted sum of the terms. Each point's weights follow from the last one's, as in
-        // Pascal's triangle.
-        let ratios: Series<M, T> =
-            Vector::from_fn(|power| T::count(power) / T::count((degree + 1).saturating_sub(power)));
-        let mut weights: Series<M, T> = Vector::from_fn(|power| T::count(usize::from(power == 0)));
-        for point in 0..degree {
-            if point >= self.first_point {
-                let (mut row, mut rise) = (Vector::splat(T::ZERO), T::ZERO);
-                for (entry, coefficient) in function.clone() {
-                    if point == 0 {
-                        self.expansion.add_at_knot(&mut row, entry, coefficient);
-                    } else {
-                        rise += self.expansion.add(&mut row, entry, |power| weights[power] * coefficient);
-                    }
-                }
-                visit(&row, rise);
+        if self.first_point == 0 {
+            let mut row: Row<M, T> = Vector::splat(T::ZERO);
+            function
+                .clone()
+                .for_each(|(entry, slope)| row[state_column::<M>(entry)] = slope * self.expansion.unit[entry]);
+            visit(&row, T::ZERO);
+        }
+        let mut weights: Series<M, T> = Vector::splat(T::ONE);
+        for point in 1..degree.min(M::ORDERS) {
+            // A control point is a weighted sum of the terms up to its own number.
+            for power in 0..point {
+                weights[power + 1] = weights[power] * T::count(point - power) / T::count(degree - power);
             }
-            (1..=point + 1)
-                .rev()
-                .for_each(|power| weights[power] = weights[power] + weights[power - 1] * ratios[power]);
+            let (mut row, mut rise) = (Vector::splat(T::ZERO), T::ZERO);
+            for (entry, coefficient) in function.clone() {
+                rise += self.expansion.add(&mut row, entry, coefficient, weights.get(..=point).unwrap_or_default());
+            }
+            visit(&row, rise);
         }
     }
 
@@ -74,15 +74,15 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     pub fn affine_terms(
         &self,
         function: impl Iterator<Item = (usize, T)> + Clone,
-        sides: Sides<T>,
+        sides: &Sides<T>,
         terms: &mut impl Terms<M::Narrow, T>,
     ) {
-        let reach =
-            function.clone().fold(T::ZERO, |sum, (entry, coefficient)| sum + coefficient.abs() * self.unit[entry]);
+        let unit = self.expansion.unit;
+        let reach = function.clone().fold(T::ZERO, |sum, (entry, coefficient)| sum + coefficient.abs() * unit[entry]);
         if reach > T::ZERO {
             let size = sides.size(reach);
             self.control_points(function, |row, rise| {
-                terms.inequality(row, size, sides.after(rise, [T::ZERO; 2]).as_slice());
+                terms.inequality(row, size, &sides.after(rise, [T::ZERO; 2]));
             });
         }
     }
@@ -111,26 +111,25 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         index: usize,
         knot: usize,
         terms: &mut R,
-    ) -> Expansion<M, T> {
+    ) -> Expansion<'_, M, T> {
         let (section, site, duration) = (&self.sections[index], self.site(index), self.knots[knot].duration);
         let ends = [self.flag(index, knot), self.flag(index, knot + 1)];
         let expansion = Expansion::new(self.frame, section, ends, duration);
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
-        let piece =
-            Piece { expansion: &expansion, start: self.frame.absolute(ends[0]), unit: &section.unit, first_point };
+        let piece = Piece { expansion: &expansion, start: self.frame.absolute(ends[0]), first_point };
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };
         let least = self.knots[knot].began * (T::EPSILON * real!(LEAST_ULPS));
-        terms.inequality(&row, duration, &[Side::new(duration - least, UNTAGGED)]);
+        terms.inequality(&row, duration, &Sides::one(duration - least, UNTAGGED));
         terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
 
         let rows = self.spans[index].cell(self.problem).rows;
-        for (row, sides) in row_sides(&site, rows, |row| row.value::<M, T>(&piece.start)) {
-            piece.affine_terms(row.entries::<M, T>(0), sides, terms);
+        for (row, sides) in row_sides(&site, rows, &piece.start) {
+            piece.affine_terms(row.entries::<M, T>(0), &sides, terms);
         }
         if M::Limits::LEN > 0 {
-            self.limit_terms(index, &piece, terms);
+            self.limit_terms(index, &site, &piece, terms);
         }
         if R::READS_ALL {
             self.objective_terms(index, knot, &piece, terms);
@@ -195,7 +194,13 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             terms.variable(output, slope, if is_smoothed { curvature } else { T::ZERO }, damping * real!(FLAG_DAMPING));
         }
         for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
-            terms.variable(state_column::<M>(entry), T::ZERO, T::ZERO, damping * real!(FLAG_DAMPING));
+            let (slope, curvature) = if frame.objective == Objective::Roughness && M::place(entry).0 == 1 {
+                let weight = share * real!(SPEED_WEIGHT);
+                (weight * piece.start[entry] / section.unit[entry], weight)
+            } else {
+                (T::ZERO, T::ZERO)
+            };
+            terms.variable(state_column::<M>(entry), slope, curvature, damping * real!(FLAG_DAMPING));
         }
     }
 }

@@ -8,8 +8,9 @@ use crate::number::{Real, real};
 use crate::plan::Piece;
 use crate::seed::Ending;
 
-/// How far, as a share of the way left, the goal or the time may have moved for the old plan to be the better guess.
-const STILL_NEAR: f64 = 0.25;
+/// How far, as a share of the way left, the goal and the time may have moved for the old plan to be the better guess.
+const STILL_NEAR: f64 = 0.6;
+const STILL_ON_TIME: f64 = 0.25;
 
 /// Knots of a plan. A request owns them, so that the plan may be replaced while the search runs.
 #[derive(Clone, Copy)]
@@ -55,7 +56,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let is_alike = span.ending == Ending::Leg && span.duration > T::ZERO && guess.exit == self.problem.exit(0);
         if !(is_alike
             && guess.len <= count
-            && (wanted - duration).abs() <= duration * real!(STILL_NEAR)
+            && (wanted - duration).abs() <= duration * real!(STILL_ON_TIME)
             && (0..M::OUTPUTS).all(is_near))
         {
             return None;
