@@ -16,12 +16,8 @@ pub struct Scenario {
     /// time: the flat outputs can follow any smooth path through the stay sets.
     pub is_unbounded: bool,
     pub margin: Margin,
-}
-
-/// The most spans by which a move is put far from the origin. The elastic joint has to come back to its wall, and the check
-/// could not integrate that many turns.
-pub fn most_offset<M: Model>() -> f64 {
-    if M::NAMES.model == "elastic_joint" { 1e3 } else { 1e7 }
+    /// The most spans by which a move is put far from the origin.
+    pub most_offset: f64,
 }
 
 /// The model's running costs.
@@ -70,10 +66,12 @@ fn docking_margin(x: &[f64], u: &[f64]) -> f64 {
 }
 
 macro_rules! scenarios {
-    ($($model:ident: $values:expr, $dwells:expr, $unbounded:expr, $margin:expr;)*) => {
+    ($($model:ident: $values:expr, $dwells:expr, $unbounded:expr, $margin:expr $(, $field:ident: $value:expr)*;)*) => {
         $(
             pub fn $model() -> Scenario {
-                Scenario { values: $values.to_vec(), dwells: $dwells, is_unbounded: $unbounded, margin: $margin }
+                let (values, most_offset) = ($values.to_vec(), 1e7);
+                let usual = Scenario { values, dwells: $dwells, is_unbounded: $unbounded, margin: $margin, most_offset };
+                Scenario { $($field: $value,)* ..usual }
             }
         )*
 
@@ -95,7 +93,8 @@ scenarios! {
     clutch: [(-30.0, 30.0), (-30.0, 30.0)], (0.5, 10.0), true, |_, _| 1.0;
     corridor: [(0.0, 5.0), (0.0, 5.0)], (2.0, 40.0), true, |_, _| 1.0;
     drone: [(2.0, 6.0), (0.0, 2.0)], (1.5, 8.0), false, |x, u| least([x[1] / 2.0, within(u[0], 0.0, 30.0)]);
-    elastic_joint: [(0.0, 1.5)], (0.3, 5.0), true, |_, _| 1.0;
+    // It has to come back to its wall, and the check could not integrate more turns.
+    elastic_joint: [(0.0, 1.5)], (0.3, 5.0), true, |_, _| 1.0, most_offset: 1e3;
     gearbox: [(0.0, 500.0)], (5.0, 50.0), false, |_, u| within(u[0], -250.0, 250.0);
     hopper: [(-1.0, 3.0)], (0.3, 5.0), true, |_, _| 1.0;
     two_tanks: [(0.1, 5.0)], (3.0, 60.0), false, |x, _| least([x[1], x[0] - x[1]]) / x[0];

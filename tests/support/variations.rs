@@ -115,7 +115,7 @@ fn far_out<M: Model>(scenario: &Scenario, random: &mut Random) -> Option<Request
     let mut far = scenario.clone();
     let output = random.below(far.values.len());
     let (low, high) = far.values[output];
-    let offset = (high - low) * random.log_between((1e2, scenarios::most_offset::<M>()));
+    let offset = (high - low) * random.log_between((1e2, scenario.most_offset));
     far.values[output] = (low + offset, high + offset);
     witness::between_places::<M>(&far, false, scenario.dwells, random)
 }

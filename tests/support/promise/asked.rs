@@ -5,7 +5,7 @@
 use super::super::request::{Aim, Request};
 use super::super::{Entries, Float, difference, outputs};
 use super::{Audit, Point, tolerance};
-use fha_runtime::__private::Role;
+use fha_runtime::__private::{Role, knots};
 use fha_runtime::Model;
 
 /// The steps of the float by which a value may be off.
@@ -43,18 +43,36 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         rounding::<T>(value).max(tolerance::<T>() * self.travel(|point| point.flag[entry]))
     }
 
-    /// How far rounding in the flag moves each state and input. One that is a difference of large terms has no more digits.
-    pub(super) fn blur(&self, point: &Point<M>) -> Vec<f64> {
-        let inverse = |flag: &Entries<M>| {
-            let (state, input) = M::inverse::<f64, true>(point.mode, &self.constants, flag);
-            [&*state, &*input].concat()
+    /// Φ and Ψ, in one list.
+    fn inverse(&self, mode: M::Mode, flag: &Entries<M>) -> Vec<f64> {
+        let (state, input) = M::inverse::<f64, true>(mode, &self.constants, flag);
+        [&*state, &*input].concat()
+    }
+
+    /// The rounding of terms that cancel in each state and input, up to the tolerance of its value. It shows as scatter
+    /// between neighbouring flags, here scaled to `T`'s steps.
+    pub(super) fn scatter(&self, point: &Point<M>) -> Vec<f64> {
+        let neighbour = |steps: u32| {
+            let mut flag = point.flag;
+            flag.iter_mut().for_each(|entry| *entry *= 1.0 + f64::from(steps) * f64::EPSILON);
+            self.inverse(point.mode, &flag)
         };
-        let exact = inverse(&point.flag);
+        let neighbours: Vec<_> = (1..=STEPS as u32).map(neighbour).collect();
+        let scaled = |(index, exact): (usize, f64)| {
+            let scatter = neighbours.iter().map(|it| (it[index] - exact).abs()).fold(0.0, f64::max);
+            (4.0 * scatter * T::EPSILON.into() / f64::EPSILON).min(tolerance::<T>() * exact.abs())
+        };
+        neighbour(0).into_iter().enumerate().map(scaled).collect()
+    }
+
+    /// How far rounding in the flag moves each state and input, or their scatter if that is more.
+    fn blur(&self, point: &Point<M>) -> Vec<f64> {
+        let exact = self.inverse(point.mode, &point.flag);
         let mut blur: Vec<f64> = exact.iter().map(|&value| rounding::<T>(value)).collect();
         for entry in 0..point.flag.len() {
             let mut moved = point.flag;
             moved[entry] += rounding::<T>(moved[entry]);
-            for (index, value) in inverse(&moved).into_iter().enumerate() {
+            for (index, value) in self.inverse(point.mode, &moved).into_iter().enumerate() {
                 let is_state = index < point.state.len();
                 let change: f64 = if is_state {
                     difference::<M>(point.mode, index, value, exact[index])
@@ -64,19 +82,7 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 blur[index] += change.abs();
             }
         }
-        // Terms that cancel inside the formula show as scatter between neighbouring flags, here scaled to `T`'s steps.
-        let neighbour = |steps: u32| {
-            let mut flag = point.flag;
-            flag.iter_mut().for_each(|entry| *entry *= 1.0 + f64::from(steps) * f64::EPSILON);
-            inverse(&flag)
-        };
-        let neighbours: Vec<_> = (1..=STEPS as u32).map(neighbour).collect();
-        for (index, blur) in blur.iter_mut().enumerate() {
-            let scatter = neighbours.iter().map(|it| (it[index] - exact[index]).abs()).fold(0.0, f64::max);
-            *blur =
-                blur.max((4.0 * scatter * T::EPSILON.into() / f64::EPSILON).min(tolerance::<T>() * exact[index].abs()));
-        }
-        blur
+        blur.into_iter().zip(self.scatter(point)).map(|(blur, scatter)| blur.max(scatter)).collect()
     }
 
     fn has_state(&self, point: &Point<M>, state: &[f64], end: &str) -> Result<(), String> {
@@ -156,40 +162,13 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
             } else {
                 times[leg + 1]
             };
-            // A plan may dart at a point and back between two samples of the coarse grid.
-            let from = passed.max(times[*leg].into());
-            let time = [500, 100_000].into_iter().find_map(|steps| self.first_pass(wanted, from, end.into(), steps));
+            let (from, leeways) = (passed.max(times[*leg].into()), self.leeways(wanted));
+            let mut knots =
+                knots(self.plan).map(T::into).filter(|&time| from <= time && time < end.into()).chain([end.into()]);
+            let time = knots.find(|&time| self.distance(&self.point(time), wanted, &leeways) <= 1.0);
             passed = time.ok_or(format!("leg {leg} does not pass {wanted:?} after time {passed}"))?;
         }
         Ok(())
-    }
-
-    /// Narrows each dip of the distance down, in the order of time.
-    fn first_pass(&self, wanted: &[f64], from: f64, to: f64, steps: u32) -> Option<f64> {
-        let leeways = self.leeways(wanted);
-        let distance = |time: f64| self.distance(&self.point(time), wanted, &leeways);
-        let known = self.points.iter().map(|point| point.time).filter(|time| (from..to).contains(time));
-        let mut times: Vec<f64> =
-            (0..=steps).map(|step| from + (to - from) * f64::from(step) / f64::from(steps)).chain(known).collect();
-        times.sort_by(f64::total_cmp);
-        let mut samples: Vec<_> = times.into_iter().map(|time| (time, distance(time))).collect();
-        // Between samples that close, rounding can hide which way the distance falls.
-        samples.dedup_by(|next, kept| next.1 > 1.0 && (next.1 - kept.1).abs() < 0.5);
-        let (times, distances): (Vec<f64>, Vec<f64>) = samples.into_iter().unzip();
-        let last = times.len() - 1;
-        (0..=last).find_map(|index| {
-            let (before, after) = (index.saturating_sub(1), (index + 1).min(last));
-            let (mut early, mut late) = (times[before], times[after]);
-            if distances[index] <= 1.0 || distances[index] > distances[before].min(distances[after]) {
-                return (distances[index] <= 1.0).then_some(early);
-            }
-            for _ in 0..100 {
-                let third = (late - early) / 3.0;
-                let falls = distance(early + third) > distance(late - third);
-                (early, late) = if falls { (early + third, late) } else { (early, late - third) };
-            }
-            (distance(early) <= 1.0).then_some(times[before])
-        })
     }
 
     fn ends(&mut self, request: &Request<M>) -> Result<(), String> {

@@ -266,12 +266,12 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
         ensure!(fires && after.switches == switches, "{transition} does not fire at time {time}");
         let mut arrived = before.state;
         arrived.iter_mut().zip(before.rate.iter()).for_each(|(state, rate)| *state += rate * slip);
-        let blur = self.blur(&after);
+        let scatter = self.scatter(&after);
         let expected = M::reset(transition, &self.constants, &arrived, &before.input);
         for state in (0..expected.len()).filter(|&state| M::mode(after.mode).states[state] != Role::Algebraic) {
             let miss = difference::<M>(after.mode, state, after.state[state], expected[state]).abs();
             ensure!(
-                miss <= tolerance::<T>() * self.states[state] + before.rate[state].abs() * slip + blur[state],
+                miss <= tolerance::<T>() * self.states[state] + before.rate[state].abs() * slip + scatter[state],
                 "`{}` is {miss} off after {transition}",
                 M::NAMES.states[state]
             );
