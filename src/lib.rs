@@ -4,9 +4,12 @@
 
 #![no_std]
 #![forbid(unsafe_code)]
-#![deny(missing_docs, clippy::pedantic)]
+#![deny(missing_docs, missing_debug_implementations, unreachable_pub, unused_qualifications, clippy::pedantic)]
+
+use fha_runtime::fha;
 
 include!(concat!(env!("OUT_DIR"), "/modules.rs"));
+include!("../tests/lints/private.rs");
 
 /// The manual's Rust, as doctests.
 #[cfg(doctest)]

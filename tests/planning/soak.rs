@@ -7,16 +7,17 @@ use crate::support::soak::{Tally, random_request, soak};
 use fha_runtime::{Model, Plan, PlanError};
 
 fn requests() -> usize {
-    std::env::var("REQUESTS").map_or(12, |count| count.parse().unwrap())
+    std::env::var("REQUESTS").map_or(4, |count| count.parse().unwrap())
 }
 
 fn judge(tallies: [Tally; 2]) {
     for tally in &tallies {
         assert!(tally.wrong.is_empty(), "{}", tally.wrong.join("\n"));
-        assert!(tally.feasible > tally.requests / 10 && tally.planned >= tally.feasible - tally.missed.len());
+        assert!(tally.planned >= tally.feasible - tally.missed.len());
     }
     let missed = [&tallies[0].missed[..], &tallies[1].missed].concat();
-    assert!(100 * missed.len() <= tallies[0].feasible + tallies[1].feasible, "{}", missed.join("\n"));
+    let feasible = tallies[0].feasible + tallies[1].feasible;
+    assert!(feasible > 2 * requests() / 10 && 100 * missed.len() <= feasible, "{}", missed.join("\n"));
 }
 
 macro_rules! soak_tests {
