@@ -8,11 +8,12 @@ const QUARTER_TURN: [f32; 3] = [1.570_312_5, 4.837_513e-4, 7.549_79e-8];
 /// `sin(angle + quarters · π/2)`, within 2e-7 for angles up to 10,000 and within the angle's own rounding beyond.
 pub(super) fn shifted(angle: f32, quarters: i32) -> f32 {
     let count = (angle * FRAC_2_PI + 0.5_f32.copysign(angle)) as i32;
-    let rest = QUARTER_TURN.iter().fold(angle, |rest, part| rest - count as f32 * part);
+    let ([large, middle, small], turns) = (QUARTER_TURN, count as f32);
+    let rest = angle - turns * large - turns * middle - turns * small;
     // Only an angle whose rounding is a turn or more leaves a larger rest.
     let rest = if rest.abs() > 1.0 { rest * 0.0 } else { rest };
     let (square, quadrant) = (rest * rest, count.wrapping_add(quarters));
-    let series = |terms: [f32; 4]| terms.iter().rev().fold(0.0, |sum, term| (sum + term) * square);
+    let series = |[a, b, c, d]: [f32; 4]| (((d * square + c) * square + b) * square + a) * square;
     let value = if quadrant & 1 == 0 {
         rest + rest * series([-1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0])
     } else {
