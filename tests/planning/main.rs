@@ -13,6 +13,7 @@ mod paper;
 mod quality;
 mod replanning;
 mod requests;
+mod rounding;
 mod simulation;
 mod soak;
 mod tracking;

@@ -238,3 +238,28 @@ fn a_wall_does_not_push_a_smooth_plan_away_between_its_events() {
         assert!(height < 3.0, "in a dwell of {dwell} it climbs to {height}");
     }
 }
+
+#[test]
+fn a_wall_does_not_push_a_fastest_plan_away_where_only_dwells_limit_it() {
+    use plants::elastic_joint::{Flat, Mode, Planner, State, Transition::*};
+    let start = State { q: 0.8229, motor: 0.8678, ..State::default() };
+    let mut request = Planner::<f64>::default().start(Mode::Free, start).goal(Mode::Free, Flat { q: 0.748 });
+    for (order, q) in (1..).zip([3.308, 18.29, -1306.0, 4931.0]) {
+        request = request.goal_derivative(order, Flat { q });
+    }
+    let ranges = [(2.361, 9.445), (0.0645, 0.129), (0.1014, 0.811), (0.1313, 0.525), (0.0958, 0.1915)];
+    let plan = request.route(&[Touch, Leave, Touch, Leave]).dwells_within(&ranges).plan::<5>().unwrap();
+    let swing = peak(samples(&plan).map(|now| now.state.q));
+    assert!(swing < 20.0, "it swings to {swing}");
+}
+
+#[test]
+fn a_guard_on_an_input_is_not_reached_by_a_pulse() {
+    use plants::charger::{Cost, Flat, Mode, Planner, State};
+    // The least heat comes of no current at all, but for the instant in which the voltage has to reach the guard.
+    let request = Planner::<f64>::default().start(Mode::Bulk, State { charge: 0.8 }).goal_mode(Mode::Taper);
+    let request = request.goal_within(Flat { charge: 0.6 }, Flat { charge: 1.0 }).dwells(&[0.02, 0.3]);
+    let plan = request.minimize(Cost::Heat).plan::<2>().unwrap();
+    let [before, last] = [0.02 * (1.0 - 1e-4), 0.02_f64.next_down()].map(|time| plan.sample(time).input.current);
+    assert!(last > 1.7 && before > 0.8 * last, "the current goes from {before} to {last}");
+}

@@ -17,7 +17,11 @@ fn judge(tallies: [Tally; 2]) {
     }
     let missed = [&tallies[0].missed[..], &tallies[1].missed].concat();
     let feasible = tallies[0].feasible + tallies[1].feasible;
-    assert!(feasible > 2 * requests() / 10 && 100 * missed.len() <= feasible, "{}", missed.join("\n"));
+    assert!(
+        feasible > (tallies[0].requests + tallies[1].requests) / 10 && 100 * missed.len() <= feasible,
+        "{}",
+        missed.join("\n")
+    );
 }
 
 macro_rules! soak_tests {

@@ -187,7 +187,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let optimiser = &mut self.optimiser;
         if self.phase == Phase::Linearising {
             if optimiser.aim == Aim::Descend {
-                mesh.frame.set_berth(optimiser.gap());
+                mesh.frame.set_gap(optimiser.gap());
                 if mesh.frame.is_timed {
                     mesh.free_times();
                 }
@@ -217,7 +217,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let is_exact =
             optimiser.length == T::ONE && (is_small || optimiser.aim == Aim::Project || is_timed && mesh.is_linear());
         if optimiser.aim == Aim::Close && is_exact && !is_timed {
+            // Only one more step is needed, however many it took to get here.
             mesh.fix_times();
+            self.closings = self.closings.min(CLOSING_ITERATIONS - 1);
         } else if optimiser.aim == Aim::Close && is_timed && self.closings == 1 && optimiser.length < T::ONE {
             // The durations were fixed too soon.
             mesh.free_times();

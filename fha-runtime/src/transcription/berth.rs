@@ -38,8 +38,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 }
 
 impl<M: Model, T: Real> Frame<M, T> {
-    /// Sets the berth for a barrier `gap`.
-    pub fn set_berth(&mut self, gap: T) {
+    /// Sets the barrier's `gap`, and the berth for it.
+    pub fn set_gap(&mut self, gap: T) {
+        self.gap = gap;
         self.berth = (gap.sqrt() * real!(WIDE_BERTH) * self.seed_berth).max(real!(LEAST_BERTH));
     }
 }

@@ -112,8 +112,8 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     #[inline]
     pub fn add(&self, row: &mut Row<M, T>, entry: usize, factor: T, weights: &[T]) -> T {
         let (degree, mut rise, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
-        for power in 0..degree.min(weights.len()).min(M::ORDERS) {
-            let (higher, weight) = (entry + power * M::OUTPUTS, weights[power] * factor * self.factors[power]);
+        for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
+            let (higher, weight) = (entry + power * M::OUTPUTS, weight * factor * self.factors[power]);
             row[state_column::<M>(higher)] += weight * self.unit[higher];
             let term = if power > 0 { weight * self.from[higher] } else { T::ZERO };
             (rise, stretch, exponent) = (rise + term, stretch + term * exponent, exponent + T::ONE);

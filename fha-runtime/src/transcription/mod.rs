@@ -91,9 +91,10 @@ pub(crate) struct Frame<M: Model, T: Real> {
     pub is_timed: bool,
     /// How many times the error of interpolating a curved limit is kept clear of it.
     pub margin_factor: T,
-    /// The share of a singularity's distance that the plan keeps from it, and that the seed did. A smooth plan is not
-    /// drawn towards a singularity, so there the seed's counts as 0.
+    /// The optimiser's gap, and the berth that follows from it.
+    gap: T,
     berth: T,
+    /// The share of a singularity's distance that the seed kept from it; 0 for a smooth plan, which is not drawn there.
     seed_berth: T,
     duration: T,
     /// The objective, and what its terms are divided by so that it is a logarithm.
@@ -133,6 +134,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             is_noise: Vector::splat(false),
             is_timed: false,
             margin_factor: T::ONE,
+            gap: T::ZERO,
             berth: real!(berth::LEAST_BERTH),
             seed_berth: T::ZERO,
             duration: T::ZERO,

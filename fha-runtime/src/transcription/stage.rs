@@ -14,12 +14,17 @@ use crate::seed::Ending;
 
 /// The fewest steps of the clock in a piece: some more than the certifier asks for.
 const LEAST_ULPS: f64 = 64.0;
+/// The least share of its span that the piece before an event takes. A guard that reads an input could otherwise be
+/// reached by a pulse too short for any sample to hold.
+const LEAST_APPROACH: f64 = 1e-3;
 /// In a given time the durations have no objective of their own. This keeps them where they are, unless a condition
 /// pushes hard.
 const MESH_STIFFNESS: f64 = 100.0;
-/// A wide swing between two events can be perfectly smooth, and the barrier of a wall would widen it for ever. So in a
-/// given time the mean square of each output's speed counts too, in the speed's unit and with this weight.
+/// A wide swing between two events may cost neither time nor smoothness, and the barrier of a wall would widen it for
+/// ever. So the mean square of each output's speed counts too, in the speed's unit and with this weight.
 const SPEED_WEIGHT: f64 = 4.0;
+/// A swing is wide from this many of its output's lengths on.
+const WIDE_SWING: f64 = 4.0;
 /// A cost goes with some power of the time. This stands in for that curvature.
 const COST_STIFFNESS: f64 = 0.5;
 /// A short piece has little to do with the objective, but must not run wild: it is damped as if it had this share of the
@@ -120,7 +125,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };
-        let least = self.knots[knot].began * (T::EPSILON * real!(LEAST_ULPS));
+        let meets_guard = knot + 1 == section.knots[1] && self.gate(index).is_some();
+        let least = (self.knots[knot].began * (T::EPSILON * real!(LEAST_ULPS))).max(if meets_guard {
+            section.duration * real!(LEAST_APPROACH)
+        } else {
+            T::ZERO
+        });
         terms.inequality(&row, duration, &Sides::one(duration - least, UNTAGGED));
         terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
 
@@ -194,13 +204,25 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             terms.variable(output, slope, if is_smoothed { curvature } else { T::ZERO }, damping * real!(FLAG_DAMPING));
         }
         for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
-            let (slope, curvature) = if frame.objective == Objective::Roughness && M::place(entry).0 == 1 {
-                let weight = share * real!(SPEED_WEIGHT);
-                (weight * piece.start[entry] / section.unit[entry], weight)
-            } else {
-                (T::ZERO, T::ZERO)
-            };
+            let (order, output) = M::place(entry);
+            let curvature = if order == 1 { share * self.speed_weight(index, output) } else { T::ZERO };
+            let slope = if order == 1 { curvature * piece.start[entry] / section.unit[entry] } else { T::ZERO };
             terms.variable(state_column::<M>(entry), slope, curvature, damping * real!(FLAG_DAMPING));
+        }
+    }
+
+    /// How much the mean square of an output's speed counts in a section. Where a time or a cost is the objective, it
+    /// only matches the barrier, and only in a wide swing.
+    fn speed_weight(&self, index: usize, output: usize) -> T {
+        let (section, frame) = (&self.sections[index], &*self.frame);
+        let surplus = T::ONE - frame.outline.lengths[output] * real!(WIDE_SWING) / section.unit[output];
+        match frame.objective {
+            Objective::Roughness => real!(SPEED_WEIGHT),
+            _ if surplus > T::ZERO => {
+                let barrier = frame.gap * T::count(section.knots().len()) / T::count(self.knots.len());
+                barrier * surplus * real!(SPEED_WEIGHT)
+            }
+            _ => T::ZERO,
         }
     }
 }

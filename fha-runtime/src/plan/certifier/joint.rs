@@ -55,7 +55,12 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
                     }
                 }
             }
-            self.check_inputs(piece, duration, &next.curve.start())?;
+            if !M::PLAIN {
+                let after = next.curve.start();
+                let (early, late) = (plant.inverse(&piece.flag(duration)), plant.inverse(&after));
+                self.check_scatter(piece.mode, &after, &late.0)?;
+                self.check_inputs(piece, &after, [&early.1, &late.1])?;
+            }
         }
         Ok(())
     }
@@ -80,25 +85,52 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         Ok(())
     }
 
-    /// Checks that no input steps between the end of a piece and the flag `after` it.
-    fn check_inputs(&self, piece: &Piece<M, T>, duration: T, after: &Flag<M, T>) -> Result<(), Cause<M>> {
-        if M::PLAIN {
-            return Ok(());
-        }
-        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&piece.curve.start(), after));
-        let (early, late) = (plant.inverse(&piece.flag(duration)).1, plant.inverse(after).1);
-        let steps = |&index: &usize| {
-            let (step, scale) = ((late[index] - early[index]).abs(), self.scales.inputs[index].magnitude());
-            let rounding = || {
-                let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
-                let spread = plant.enclose(&around::<M, T>(after, &noise)).1[index];
-                // Beside the edge of a root's domain an input moves by the root of a rounding, but by no more.
-                let most = scale * T::EPSILON.sqrt() * real!(2.0) + self.input_terms(piece.mode, after)[index].noise();
-                (spread.high - spread.low).min(most)
-            };
-            step > scale * T::TOLERANCE && !(step <= rounding())
+    /// Fails where large derivatives cancel in Φ, so that their last bits move `state` by a good part of the tolerance.
+    ///
+    /// It tries that, since the size of the terms is an upper bound that can be a thousand times too high.
+    fn check_scatter(&self, mode: M::Mode, flag: &Flag<M, T>, state: &States<M, T>) -> Result<(), Cause<M>> {
+        let plant = self.problem.plant(mode);
+        let moved_by = |of_values: T, of_rates: T| -> States<M, T> {
+            let factor = |entry: usize| T::ONE + if entry < M::OUTPUTS { of_values } else { of_rates };
+            let other = plant.inverse(&Vector::from_fn(|entry| flag[entry] * factor(entry))).0;
+            Vector::from_fn(|index| plant.difference(index, other[index], state[index]).abs())
         };
-        (0..late.len()).find(steps).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+        let scatters = [T::EPSILON, -T::EPSILON].map(|step| moved_by(T::ZERO, step));
+        let is_scattered = |&index: &usize| {
+            let (scatter, scale) = (scatters[0][index].max(scatters[1][index]), self.scales.states[index].magnitude());
+            // A state that only rounding moves has no scale of its own, and one far from the origin has few digits.
+            scatter > scale * T::TOLERANCE * real!(0.5)
+                && scale > plant.state_terms(flag)[index].noise()
+                && scatter > moved_by(T::EPSILON * real!(4.0), T::ZERO)[index]
+        };
+        (0..M::STATES).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.states, index))))
+    }
+
+    /// Checks that no input steps between the end of a piece and the flag `after` it, or scatters in samples near there.
+    fn check_inputs(
+        &self,
+        piece: &Piece<M, T>,
+        after: &Flag<M, T>,
+        [early, late]: [&Inputs<M, T>; 2],
+    ) -> Result<(), Cause<M>> {
+        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&piece.curve.start(), after));
+        let enclose = |ulps: T| {
+            let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * ulps));
+            plant.enclose(&around::<M, T>(after, &noise)).1
+        };
+        let sampled = enclose(real!(0.5));
+        let is_rough = |&index: &usize| {
+            let (step, scale) = ((late[index] - early[index]).abs(), self.scales.inputs[index].magnitude());
+            // Beside the edge of a root's domain an input moves by the root of a rounding, but by no more.
+            let (root, noise) = (scale * T::EPSILON.sqrt(), || self.input_terms(piece.mode, after)[index].noise());
+            let rounding = || {
+                let spread = enclose(real!(16.0))[index];
+                (spread.high - spread.low).min(root * real!(2.0) + noise())
+            };
+            let scatter = (sampled[index].high - sampled[index].low) * real!(0.5) - root * real!(4.0);
+            step > scale * T::TOLERANCE && !(step <= rounding()) || scatter > T::ZERO && scatter > noise() * real!(0.25)
+        };
+        (0..late.len()).find(is_rough).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
     }
 
     /// Checks that `flag` has a state that the request gives, with the algebraic states that are flat outputs.
