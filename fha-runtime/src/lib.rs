@@ -108,7 +108,7 @@ macro_rules! fha {
     ($($module:tt)*) => { $crate::__private::expand! { $crate; $($module)* } };
 }
 
-/// What generated code and this project's tests need. Not part of the public API.
+/// What generated code needs. Not part of the public API.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::discrete::inversion::switchings;
@@ -117,7 +117,6 @@ pub mod __private {
     pub use crate::model::tables::*;
     pub use crate::model::vector::{Count, Fields, Vector};
     pub use crate::number::{Equation, Number, Scalar};
-    pub use crate::plan::knots;
     pub use crate::tracker::Margin;
     pub use fha_macros::expand;
     pub use static_assertions;

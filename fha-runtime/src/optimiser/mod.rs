@@ -61,6 +61,9 @@ pub(crate) trait Terms<S: Size, T: Real> {
     /// Whether it reads more than the inequalities' gradients, sizes and softness.
     const READS_ALL: bool;
 
+    /// Whether it reads any of a stage's terms but those of [`Self::confine`].
+    fn reads_any(&self) -> bool;
+
     /// One or two sides that share a gradient. `size` is about how far their values range.
     ///
     /// Gives the first one's multiplier, by which its curvature counts in the objective.

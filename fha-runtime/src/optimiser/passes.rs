@@ -203,6 +203,11 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
     const READS_ALL: bool = true;
 
     #[inline]
+    fn reads_any(&self) -> bool {
+        true
+    }
+
+    #[inline]
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T {
         let inverse = T::ONE / size;
         let [multiplier, mut pull, mut weight] = self.side(sides, 0, size, inverse);
@@ -272,6 +277,11 @@ impl<S: Size, T: Real> Forward<'_, S, T> {
 
 impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     const READS_ALL: bool = false;
+
+    #[inline]
+    fn reads_any(&self) -> bool {
+        self.weights.barrier > T::ZERO
+    }
 
     #[inline]
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T {

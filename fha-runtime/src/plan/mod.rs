@@ -200,11 +200,6 @@ fn integral<M: Model, T: Real>(pieces: &[Piece<M, T>], cost: M::Cost, constants:
     sum
 }
 
-/// The times at which a plan's pieces begin. A check that samples it can miss what lies between other times.
-pub fn knots<M: Model, T: Real, const N: usize>(plan: &Plan<M, T, N>) -> impl Iterator<Item = T> {
-    plan.pieces().map(|piece| piece.start)
-}
-
 impl<M: Model, T: Real, const N: usize> Debug for Plan<M, T, N> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.debug_struct("Plan")

@@ -120,6 +120,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (section, site, duration) = (&self.sections[index], self.site(index), self.knots[knot].duration);
         let ends = [self.flag(index, knot), self.flag(index, knot + 1)];
         let expansion = Expansion::new(self.frame, section, ends, duration);
+        terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
+        if !terms.reads_any() {
+            return expansion;
+        }
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
         let piece = Piece { expansion: &expansion, start: self.frame.absolute(ends[0]), first_point };
 
@@ -132,7 +136,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             T::ZERO
         });
         terms.inequality(&row, duration, &Sides::one(duration - least, UNTAGGED));
-        terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
 
         let rows = self.spans[index].cell(self.problem).rows;
         for (row, sides) in row_sides(&site, rows, &piece.start) {

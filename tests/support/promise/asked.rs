@@ -5,7 +5,7 @@
 use super::super::request::{Aim, Request};
 use super::super::{Entries, Float, difference, outputs};
 use super::{Audit, Point, tolerance};
-use fha_runtime::__private::{Role, knots};
+use fha_runtime::__private::Role;
 use fha_runtime::Model;
 
 /// The steps of the float by which a value may be off.
@@ -164,7 +164,7 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
             };
             let (from, leeways) = (passed.max(times[*leg].into()), self.leeways(wanted));
             let mut knots =
-                knots(self.plan).map(T::into).filter(|&time| from <= time && time < end.into()).chain([end.into()]);
+                self.plan.knots().map(T::into).filter(|&time| from <= time && time < end.into()).chain([end.into()]);
             let time = knots.find(|&time| self.distance(&self.point(time), wanted, &leeways) <= 1.0);
             passed = time.ok_or(format!("leg {leg} does not pass {wanted:?} after time {passed}"))?;
         }

@@ -127,7 +127,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
                 let spread = enclose(real!(16.0))[index];
                 (spread.high - spread.low).min(root * real!(2.0) + noise())
             };
-            let scatter = (sampled[index].high - sampled[index].low) * real!(0.5) - root * real!(4.0);
+            let scatter = (sampled[index].high - sampled[index].low) * real!(0.5) - root;
             step > scale * T::TOLERANCE && !(step <= rounding()) || scatter > T::ZERO && scatter > noise() * real!(0.25)
         };
         (0..late.len()).find(is_rough).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
