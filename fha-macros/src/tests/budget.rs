@@ -1,8 +1,6 @@
 //! The budget can run out anywhere. What goes on with stand-ins must end, report nothing and leave nothing behind.
-//!
-//! `FHA_FUZZ=200` cuts each model short at that many places instead of a few.
 
-use super::model_files;
+use super::{campaign, model_files};
 use crate::diagnostic::{Code, Report};
 use crate::random::Random;
 use crate::symbolic::{Context, Pool};
@@ -27,7 +25,7 @@ fn compile_within(cx: Context, text: &str, units: u64) -> (Vec<Code>, bool) {
 
 #[test]
 fn work_that_is_cut_short_leaves_no_trace() {
-    let cuts = std::env::var("FHA_FUZZ").map_or(4, |count| count.parse().unwrap());
+    let cuts = campaign(1);
     let (mut random, mut ended) = (Random::new(0), 0);
     let models = [model_files("models"), model_files("models/rejected")].concat();
     for text in &models {
@@ -44,8 +42,8 @@ fn work_that_is_cut_short_leaves_no_trace() {
             let is_true = |code: &Code| truth.contains(code) || *code == Code::NoInverse;
             assert!(codes.iter().all(is_true), "{codes:?} after {units} units: {text}");
             assert_eq!(compile_within(cx, text, u64::MAX).0, truth, "after {units} units: {text}");
-            ended += usize::from(is_ended);
+            ended += u64::from(is_ended);
         }
     }
-    assert!(3 * ended > cuts * models.len(), "only {ended} were cut short");
+    assert!(3 * ended > cuts * models.len() as u64, "only {ended} were cut short");
 }

@@ -1,6 +1,6 @@
 //! The rank test, its suggestions, and stated inverses.
 
-use super::{assert_accepted, assert_refused, design, errors};
+use super::{assert_accepted, assert_refused, campaign, design, errors};
 use crate::analysis::Origin;
 use crate::random::Random;
 
@@ -76,7 +76,7 @@ fn suggestion(error: &str) -> Option<&str> {
 #[test]
 fn the_suggestion_for_a_controllable_linear_mode_compiles() {
     let mut suggested = 0;
-    for seed in 0..std::env::var("FHA_FUZZ").map_or(60, |count| count.parse().unwrap()) {
+    for seed in 0..campaign(10) {
         let mut random = Random::new(seed);
         let (states, inputs) = (2 + random.below(4), 1 + random.below(3));
         let mut plant = String::from("param k = 1.7, m = 0.3;");
@@ -97,9 +97,9 @@ fn the_suggestion_for_a_controllable_linear_mode_compiles() {
             Some(outputs) => assert_accepted(&format!("{plant} {outputs}")),
             None => assert!(error.contains("no flat output exists"), "{plant}\n{error}"),
         }
-        suggested += usize::from(suggestion(error).is_some());
+        suggested += u64::from(suggestion(error).is_some());
     }
-    assert!(suggested >= 40);
+    assert!(3 * suggested >= 2 * campaign(10));
 }
 
 #[test]

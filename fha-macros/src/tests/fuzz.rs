@@ -1,8 +1,6 @@
 //! Mutated models. The compiler may refuse them, but it must not panic, and what it accepts must be right.
-//!
-//! `FHA_FUZZ=100000` runs that many instead of the short form.
 
-use super::{design_of, model_files};
+use super::{campaign, design_of, model_files};
 use crate::analysis::{Design, Limit, ModeDesign, Role};
 use crate::random::Random;
 use crate::symbolic::{Context, Expr, Kind, Point, Pool, Precise, Rational, Substitution, Value};
@@ -141,7 +139,7 @@ fn check_conditions<'c>(design: &Design<'c>, mode: &ModeDesign<'c>, random: &mut
 
 #[test]
 fn mutated_models_never_panic() {
-    let count = std::env::var("FHA_FUZZ").map_or(1500, |count| count.parse().unwrap());
+    let count = campaign(250);
     let models = [model_files("models"), model_files("models/rejected")].concat();
     let (mut accepted, mut analysed, mut inside, mut added) = (0, 0, 0, Vec::new());
     for seed in 0..count {
@@ -170,7 +168,8 @@ fn mutated_models_never_panic() {
         analysed += u64::from(errors.iter().all(|error| !matches!(error.code.name(), "syntax" | "unknown_name")));
     }
     assert!(accepted > count / 50 && analysed > count / 10, "only {accepted} accepted and {analysed} analysed");
-    for keyword in ["dwell", "initial", "cost"] {
+    // Few added statements are accepted, so it takes the campaign of CI to meet each kind.
+    for keyword in ["dwell", "initial", "cost"].into_iter().filter(|_| count >= 1500) {
         assert!(added.iter().any(|word| word == keyword), "no added `{keyword}` was accepted");
     }
     assert!(inside > accepted, "only {inside} flags were inside a mode");

@@ -1,4 +1,4 @@
-//! Tests that run the compiler on text, without rustc.
+//! Tests that run the compiler on text, without rustc. `CAMPAIGN=N` makes the random ones `N` times as long.
 
 mod budget;
 mod curves;
@@ -21,8 +21,14 @@ use crate::symbolic::Context;
 use proptest::test_runner::{Config, RngSeed};
 use std::path::Path;
 
-/// The same `cases` on every run.
-fn seeded(cases: u32) -> Config {
+/// How many cases a random test runs, if its short form has this many.
+fn campaign(short: u64) -> u64 {
+    short * std::env::var("CAMPAIGN").map_or(1, |times| times.parse().unwrap())
+}
+
+/// The same cases on every run.
+fn seeded(short: u64) -> Config {
+    let cases = campaign(short).try_into().unwrap();
     Config { cases, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..Config::default() }
 }
 

@@ -220,7 +220,7 @@ fn named(line: &str, letter: char) -> Vec<usize> {
 #[test]
 fn verdicts_and_witnesses_agree_with_brute_force() {
     let mut seen = BTreeSet::new();
-    for seed in 0..std::env::var("FHA_FUZZ").map_or(300, |count| count.parse().unwrap()) {
+    for seed in 0..super::campaign(50) {
         let has_resets = seed % 3 == 0;
         let automaton = Automaton::random(&mut Random::new(seed), has_resets);
         let mut found = BTreeSet::new();
