@@ -22,6 +22,15 @@ impl<M: Model, T: Real> Curve<M, T> {
         curve
     }
 
+    /// The curve that starts with `from`, and whose derivatives of these `orders` run straight to those of `to`.
+    pub fn ramp(from: &Flag<M, T>, to: &Flag<M, T>, duration: T, orders: &Vector<M::Outputs, usize>) -> Self {
+        let mut curve = Self::coasting(from);
+        for (output, (series, &order)) in curve.0.iter_mut().zip(orders.iter()).enumerate() {
+            series[order + 1] = (to[order * M::OUTPUTS + output] - series[order]) / duration;
+        }
+        curve
+    }
+
     /// The cubic between two flags of a plain model.
     pub fn cubic(from: &Flag<M, T>, to: &Flag<M, T>, duration: T) -> Self {
         let (mut curve, rate) = (Self::coasting(from), T::ONE / duration);

@@ -12,7 +12,8 @@ pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
 }
 
 impl<S: Size, V: Copy, const N: usize> Pool<S, V, N> {
-    #[inline(always)]
+    // Unoptimised, it builds its items twice. Inlined there, that copy would stay on the stack while the search runs.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(blank: &V) -> Self {
         Self { items: S::fill(blank), spare: *blank, len: 0 }
     }

@@ -175,11 +175,11 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// Replans: starts with the mode, state and switches that `plan` has at `time`, which becomes time 0.
     ///
     /// The inputs are continuous too, unless no plan is found that way and no bound on their rates forbids a step. The
-    /// rest of the plan's present leg is the first guess.
+    /// rest of the plan is the first guess, and is kept in the request.
     pub fn start_from<const N: usize>(self, plan: &Plan<M, T, N>, time: T) -> Self {
         let (index, elapsed) = plan.locate(time);
         let (sample, motion) = (plan.sample_piece(index, elapsed), Motion::Running(plan.flag_of_piece(index, elapsed)));
-        let guess = plan.pieces().as_slice().get(index..).and_then(|rest| Guess::new(rest, elapsed));
+        let guess = Guess::new(plan, time);
         Self { guess, motion, ..self.start(sample.mode, sample.state).start_switches(sample.switches) }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::paper::{route, tank_plan};
 use fha_runtime::__private::Fields;
-use fha_runtime::{Model, Plan, Planner, Simulator};
+use fha_runtime::{Model, Plan, Planner, Simulator, Tracker};
 use plants::{drone, gearbox, hopper, tank};
 
 /// Replans to the same goal in the time left, from even times and from each side of each event.
@@ -107,4 +107,73 @@ fn a_failed_replan_leaves_the_old_plan() {
             .is_err()
     );
     assert_eq!(plan.sample(40.0), before);
+}
+
+fn fastest_flight() -> drone::Planner<'static, f32> {
+    let hover = drone::Planner::default().start(drone::Mode::Empty, drone::State { y: 2.0, ..Default::default() });
+    hover.goal(drone::Mode::Empty, drone::Flat { x: 6.0, y: 3.0 })
+}
+
+#[test]
+fn the_first_plan_to_a_moved_goal_follows_the_running_one_and_the_last_does_not() {
+    let request = fastest_flight();
+    let (plan, goal) = (request.plan::<1>().unwrap(), drone::Flat { x: 2.0, y: 4.0 });
+    let mut search = request.start_from(&plan, 0.1).goal(drone::Mode::Empty, goal).search::<1>().unwrap();
+    // A seed, one iteration and a proof.
+    (0..12).take_while(|_| search.best().is_none() && search.step()).for_each(drop);
+    let (first, left) = (search.best().unwrap().clone(), plan.duration() - 0.1);
+    assert!((first.sample(left).flat.x - 6.0).abs() < 1e-4 && first.sample(first.duration()).flat == goal);
+    let last = search.finish().unwrap();
+    assert!(last.duration() < 0.7 * first.duration() && last.sample(left).flat.x < 4.0);
+}
+
+#[test]
+fn a_fastest_plan_is_replanned_in_the_time_that_it_has_left() {
+    let request = fastest_flight();
+    let plan = request.plan::<1>().unwrap();
+    for time in [0.01, 0.1, 0.3, 0.6].map(|share| share * plan.duration()) {
+        let next = request.start_from(&plan, time).duration(plan.duration() - time).plan::<1>().unwrap();
+        assert!((next.sample(0.2).flat.x - plan.sample(time + 0.2).flat.x).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn a_replan_arrives_when_the_way_left_is_lost_in_the_rounding_of_the_place() {
+    let request = fastest_flight();
+    let plan = request.duration(3.0).plan::<1>().unwrap();
+    for left in [0.04, 0.02, 0.01, 0.005] {
+        let next = request.start_from(&plan, 3.0 - left).plan::<1>().unwrap_or_else(|error| panic!("{left}: {error}"));
+        assert!(next.duration() <= 1.01 * left, "{} for {left}", next.duration());
+    }
+}
+
+fn shift_up() -> gearbox::Planner<'static, f64> {
+    use gearbox::{Flat, Mode, Planner};
+    let request = Planner::default().start(Mode::First, Default::default());
+    request.goal(Mode::Second, Flat { x: 330.0 }).goal_derivative(1, Flat { x: 15.0 })
+}
+
+#[test]
+fn a_tracker_is_replanned_in_the_tick_before_a_crossing() {
+    let plan = shift_up().duration(40.0).plan::<2>().unwrap();
+    let (shift, mut tracker) = (plan.events().next().unwrap().time, Tracker::new(plan.clone(), 50.0, 1.0).unwrap());
+    while tracker.time() <= shift {
+        assert_eq!(tracker.tick(&plan.sample(tracker.time()).state).unwrap().mode, gearbox::Mode::First);
+    }
+    let first =
+        shift_up().start_from_tracker(&tracker).duration(40.0 - tracker.time()).plan::<2>().unwrap().sample(0.0);
+    // The speed has just passed 8, and gains less than 0.01 in a tick.
+    assert!(first.mode == gearbox::Mode::Second && (8.0..8.01).contains(&first.state.v), "{first:?}");
+}
+
+#[test]
+fn a_measured_start_just_before_a_pick_up_does_not_stop_for_it() {
+    let request = fastest_flight().goal(drone::Mode::Loaded, drone::Flat { x: 0.0, y: 3.0 });
+    let plan = request.duration(3.5).plan::<2>().unwrap();
+    let pick = plan.events().next().unwrap().time;
+    for early in [1e-2, 1e-3, 1e-4] {
+        let now = plan.sample(pick - early);
+        let next = request.start(now.mode, now.state).start_input(now.input).plan::<2>().unwrap();
+        assert!(next.duration() < 3.5 - pick, "{} from {early} before", next.duration());
+    }
 }

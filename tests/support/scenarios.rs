@@ -76,9 +76,11 @@ macro_rules! scenarios {
         )*
 
         /// Calls a macro with the names of all models.
+        #[allow(unused_macros, reason = "only the soaks use it")]
         macro_rules! every_model {
             ($callback:ident) => { $callback! { $($model),* } };
         }
+        #[allow(unused_imports, reason = "only the soaks use it")]
         pub(crate) use every_model;
     };
 }

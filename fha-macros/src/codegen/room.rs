@@ -1,12 +1,14 @@
 //! How much memory the runtime's search needs for a model.
 
-use crate::analysis::{Design, Gate, Limit, ModeDesign};
+use crate::analysis::{Design, Gate, Limit, ModeDesign, Origin};
 use crate::geometry::Row;
 use proc_macro2::TokenStream;
 use quote::quote;
 
 /// The cells of a mode, after the first, for which a leg gets more room.
 const MOST_PASSAGES: usize = 12;
+/// The legs of a running plan for which a request has room.
+const GUESSED_LEGS: usize = 3;
 
 /// The trait's sizes that bound a search. `outputs` counts the slots of one order of the flag.
 pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
@@ -14,8 +16,12 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
     let (unknowns, controls) = (orders * outputs + 2, outputs + 1);
     let (narrow, wide, coefficients) = (controls + unknowns, 2 * unknowns, if is_plain { 4 } else { orders + 1 });
     let most = |count: &dyn Fn(&ModeDesign) -> usize| design.modes.iter().map(count).max().unwrap_or(0);
-    let passages =
-        most(&|mode| mode.passages.len().min(mode.bounds.cells.0.len().saturating_sub(1))).min(MOST_PASSAGES);
+    let passages = |mode: &ModeDesign, counts: &dyn Fn([usize; 2]) -> bool| {
+        let count = mode.passages.iter().filter(|passage| counts(passage.0)).count();
+        count.min(mode.bounds.cells.0.len().saturating_sub(1)).min(MOST_PASSAGES)
+    };
+    let detours = most(&|mode| passages(mode, &|cells| is_detour(mode, cells)));
+    let passages = most(&|mode| passages(mode, &|_| true));
 
     // An affine condition has a control point for each degree of its lowest derivative, and a curved one has three.
     let row_points = |row: &Row| orders - row.value.terms.first().map_or(0, |term| term.0 / outputs.max(1));
@@ -31,11 +37,14 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
     let in_a_cell = most(&|mode| mode.bounds.cells.0.iter().map(|cell| cell.rows.len()).max().unwrap_or(0));
     let at_an_end = wide + on_a_gate.max(in_a_cell) + most(&|mode| mode.bounds.limits.len());
 
-    // A leg is one span, with one to settle at each end and one for each passage.
-    let (spans, knots) = (3 + passages, 4 * orders + 4 + (orders + 2) * passages);
+    // A leg is one span, and one more for each passage. It may also settle at each end.
+    let spans = (3 + detours).max(1 + passages);
+    let knots = (4 * orders + 4 + (orders + 2) * detours).max(spans * orders);
+    // A plan also holds its goal, and may go on from the end of a running one.
     let [stage_slots, link_slots, sections, knots, drafts] =
-        if is_plain { [0; 5] } else { [on_a_piece, at_an_end, spans, knots, knots + 1] };
-    let pieces = knots.max(spans) + 1;
+        if is_plain { [0; 5] } else { [on_a_piece, at_an_end, spans, knots, knots + 1 + (orders + 3)] };
+    let pieces = drafts.max(spans + 1);
+    let guessed = (knots + usize::from(!is_plain)) * if design.transitions.is_empty() { 1 } else { GUESSED_LEGS };
     quote! {
         type Coefficients = Count<#coefficients>;
         type Unknowns = Count<#unknowns>;
@@ -48,6 +57,14 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
         type Sections = Count<#sections>;
         type Knots = Count<#knots>;
         type Pieces = Count<#pieces>;
+        type Guessed = Count<#guessed>;
         type Drafts = Count<#drafts>;
     }
+}
+
+/// Whether a passage leads round something that the user wrote. Few plans go round a singularity, as a drone that flips does.
+fn is_detour(mode: &ModeDesign, cells: [usize; 2]) -> bool {
+    let is_written = |row: &&Row| !matches!(mode.bounds.origins.get(row), Some(Origin::Domain(_)));
+    let [one, other] = cells.map(|cell| mode.bounds.cells.0[cell].rows.iter().filter(is_written));
+    !one.eq(other)
 }

@@ -101,6 +101,9 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// `Pieces`, or 0 if `PLAIN`.
     #[doc(hidden)]
     type Drafts: Size;
+    /// The pieces of a running plan that a request keeps; 0 if `PLAIN`.
+    #[doc(hidden)]
+    type Guessed: Size;
 
     /// Whether closed forms always find a plan, so that firmware need not link the optimiser: `Orders` is 2, no mode has
     /// limits, a passage, a `fixed` above 1 or outputs whose `fixed` sum to less than its differential states, every row

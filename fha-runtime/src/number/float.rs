@@ -14,7 +14,7 @@ macro_rules! forward {
 }
 
 macro_rules! float {
-    ($float:ident, $field:ident, $tolerance:literal, $($own:ident: $function:expr),*) => {
+    ($float:ident, $field:ident, $tolerance:literal, $large:literal, $($own:ident: $function:expr),*) => {
         impl Scalar for $float {
             type Real = Self;
 
@@ -111,6 +111,7 @@ macro_rules! float {
             const EPSILON: Self = $float::EPSILON;
             const INFINITY: Self = $float::INFINITY;
             const MAX: Self = $float::MAX;
+            const LARGE: Self = $large;
 
             #[inline(always)]
             fn count(count: usize) -> Self {
@@ -150,9 +151,9 @@ macro_rules! float {
     };
 }
 
-float!(f32, single, 1e-4, sqrt: sqrt_single, cbrt: cbrt_single, asin: asin_single,
+float!(f32, single, 1e-4, 1.8e19, sqrt: sqrt_single, cbrt: cbrt_single, asin: asin_single,
     sin: |x| shifted(x, 0), cos: |x| shifted(x, 1), tan: |x| shifted(x, 0) / shifted(x, 1));
-float!(f64, double, 1e-9, sqrt: libm::sqrt, cbrt: libm::cbrt, asin: libm::asin,
+float!(f64, double, 1e-9, 1.3e154, sqrt: libm::sqrt, cbrt: libm::cbrt, asin: libm::asin,
     sin: libm::sin, cos: libm::cos, tan: libm::tan);
 
 /// `libm`'s goes through doubles. A Newton step restores the digits that the logarithm loses.

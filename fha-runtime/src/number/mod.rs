@@ -110,6 +110,9 @@ pub trait Real:
     const INFINITY: Self;
     #[doc(hidden)]
     const MAX: Self;
+    /// About the root of `MAX`.
+    #[doc(hidden)]
+    const LARGE: Self;
 
     #[doc(hidden)]
     fn count(count: usize) -> Self;

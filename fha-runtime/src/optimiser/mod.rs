@@ -107,7 +107,7 @@ impl<T: Real> Sides<T> {
     /// The size of a function that changes by `reach` when each variable does by its unit.
     #[inline]
     pub fn size(&self, reach: T) -> T {
-        reach.max(self.values[0].abs().min(self.values[1].abs())).max(T::ONE / T::MAX.sqrt())
+        reach.max(self.values[0].abs().min(self.values[1].abs())).max(T::ONE / T::LARGE)
     }
 }
 
@@ -176,7 +176,7 @@ pub(crate) struct Optimiser<T> {
     gap: T,
     /// About how many inequalities there are.
     count: T,
-    is_linear: bool,
+    pub is_linear: bool,
     damping: T,
     softness: T,
     /// The objective before the last step, and at the last centre.

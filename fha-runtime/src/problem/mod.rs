@@ -82,6 +82,18 @@ pub(crate) struct Goal<M: Model, T: Real> {
     pub high: Flag<M, T>,
 }
 
+impl<M: Model, T: Real> Goal<M, T> {
+    /// The value in the box that is nearest to this one of an entry.
+    #[inline]
+    pub fn nearest(&self, entry: usize, value: T) -> T {
+        value.max(self.low[entry]).min(self.high[entry])
+    }
+
+    pub fn holds(&self, flag: &Flag<M, T>) -> bool {
+        (0..M::ENTRIES).all(|entry| self.nearest(entry, flag[entry]) == flag[entry])
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Dwells<'a, T> {
     Open,

@@ -2,6 +2,7 @@
 
 use super::Memory;
 use super::attempt::{Attempt, Outcome};
+use super::lead::Lead;
 use super::recovery::Recovery;
 use super::routes::Tried;
 use crate::error::{Cause, PlanError};
@@ -11,7 +12,6 @@ use crate::number::Real;
 use crate::planner::Planner;
 use crate::problem::{Dwells, Extras, Motion, Objective, Problem};
 use crate::seed::{SeedKind, next_gates};
-use crate::transcription::Guess;
 
 /// The combinations of gates that are tried on each route.
 pub(super) const GATE_CHOICES: u8 = 16;
@@ -24,6 +24,8 @@ const ITERATIONS: u16 = 480;
 pub(super) enum Task {
     /// The request.
     Plan,
+    /// The rest of a running plan, and a seed from its end: a first plan for a replan.
+    FollowOn,
     /// The quickest way back within the bounds, with a stop after it to show that they can then be kept.
     Recover,
     /// The request without its times: a way into a tight schedule, or else it tells how long the request takes.
@@ -42,7 +44,9 @@ pub(super) struct Choices<'a, M: Model, T: Real> {
     pub recovery: Recovery<M, T>,
     /// Why the first choice had no plan.
     pub refusal: Option<PlanError<M>>,
-    guess: Option<Guess<M, T>>,
+    /// Whether a running plan may serve as a first guess.
+    may_guess: bool,
+    lead: Option<Lead<M, T>>,
     /// The start that was asked for, where the problem's has given up its inputs.
     motion: Motion<M, T>,
     compares_routes: bool,
@@ -61,7 +65,8 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             attempt: Attempt::new(SeedKind::Settled, true),
             recovery: Recovery::new(request.extra.recovers),
             refusal: None,
-            guess: request.guess,
+            may_guess: true,
+            lead: None,
             motion: problem.start.motion,
             // A plain model takes the same time on every route.
             compares_routes: request.extra.compares_routes && !M::PLAIN,
@@ -69,6 +74,9 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             gate_choices: 0,
             iterations: [0; 2],
         };
+        if request.guess.as_ref().is_some_and(|guess| choices.may_follow(guess)) {
+            choices.begin(Task::FollowOn);
+        }
         choices.waive_broken_bounds();
         choices
     }
@@ -77,24 +85,34 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         let (route, waiver) = (self.routes.present(), self.waiver);
         let extras = Extras { waiver: (waiver.bounds != 0).then_some(&waiver), ..self.asked.extras() };
         let whole = self.asked.on(&route).with(extras);
-        let problem = match self.task {
-            Task::Plan => self.recovery.rest_of(&whole),
-            Task::Recover => self.recovery.stop(&whole),
-            Task::LeastTime => without_times(self.recovery.rest_of(&whole)),
+        if self.task == Task::FollowOn && self.lead.is_none() {
+            self.lead = self.lead_with_guess(memory);
+            self.task = if self.lead.is_some() { Task::FollowOn } else { Task::Plan };
+        }
+        let (problem, kept) = match self.task {
+            Task::Plan => (self.recovery.rest_of(&whole), self.recovery.pieces()),
+            Task::FollowOn => self.lead.map_or((whole, 0), |lead| (lead.sequel(&whole), lead.pieces)),
+            Task::Recover => (self.recovery.stop(&whole), 0),
+            Task::LeastTime => (without_times(self.recovery.rest_of(&whole)), 0),
             Task::Done => return false,
         };
         let outcome = if self.gate_choices == 0 { memory.begin_route(&problem) } else { Ok(()) };
         self.gate_choices = self.gate_choices.max(1);
-        let judged = if self.task == Task::Plan { &whole } else { &problem };
-        let guess = self.guess.as_ref().filter(|_| self.task == Task::Plan && self.recovery.pieces() == 0);
-        let outcome = outcome.map_or_else(Outcome::Failed, |()| {
-            self.attempt.step(self.task, [&problem, judged], &self.recovery, guess, memory)
-        });
+        let judged = if matches!(self.task, Task::Plan | Task::FollowOn) { &whole } else { &problem };
+        let guess = memory.guess.filter(|_| self.may_guess && self.task == Task::Plan && self.recovery.pieces() == 0);
+        let outcome = outcome
+            .map_or_else(Outcome::Failed, |()| self.attempt.step(self.task, [&problem, judged], kept, guess, memory));
         if !matches!(outcome, Outcome::Going) {
-            self.iterations = self.iterations.map(|count| count.saturating_add(self.attempt.iterations));
+            self.iterations = self.iterations.map(|count| count.saturating_add(self.attempt.iterations()));
         }
         match (outcome, self.task) {
             (Outcome::Going, _) => {}
+            (_, Task::FollowOn)
+                if whole.objective() == Objective::Roughness && memory.certifier.best_score().is_some() =>
+            {
+                self.task = Task::Done
+            }
+            (_, Task::FollowOn) => self.begin(Task::Plan),
             (Outcome::Solved, Task::Recover) => self.recovered(memory),
             (Outcome::Solved, Task::LeastTime) if self.attempt.is_soon_enough => {
                 (self.task, self.is_last_attempt) = (Task::Plan, true);
@@ -139,8 +157,8 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             self.task = Task::Done;
         } else if may_go_on && self.gate_choices < GATE_CHOICES && next_gates(&mut memory.legs, last) {
             (self.attempt, self.gate_choices) = (Attempt::new(SeedKind::Settled, false), self.gate_choices + 1);
-        } else if self.may_step_inputs() {
-            (self.asked.start.motion, self.iterations[0], self.guess) = (Motion::NearRest, 0, None);
+        } else if self.may_step_inputs() && memory.certifier.best_score().is_none() {
+            (self.asked.start.motion, self.iterations[0], self.may_guess) = (Motion::NearRest, 0, false);
             self.begin(Task::Plan);
         } else {
             self.next_route(memory);

@@ -3,6 +3,8 @@
 mod attempt;
 mod choices;
 mod closed_form;
+mod course;
+mod lead;
 mod recovery;
 mod routes;
 
@@ -17,7 +19,7 @@ use crate::plan::certifier::{Certifier, CertifierView};
 use crate::planner::Planner;
 use crate::problem::Problem;
 use crate::seed::{Leg, Span};
-use crate::transcription::{Knot, Section, ShapeOf};
+use crate::transcription::{Guess, Knot, Section, ShapeOf};
 use choices::Choices;
 pub(crate) use closed_form::{RouteSearch, in_closed_form, on_any_route};
 use core::fmt::{self, Debug, Formatter};
@@ -28,6 +30,7 @@ use core::fmt::{self, Debug, Formatter};
 #[must_use = "a search does nothing until it is stepped"]
 pub struct Search<'a, M: Model, T: Real, const N: usize> {
     choices: Choices<'a, M, T>,
+    guess: Option<Guess<M, T>>,
     certifier: Certifier<M, T, N>,
     legs: Pool<Count<1>, Leg<M, T>, N>,
     spans: Pool<M::Spans, Span<M, T>, N>,
@@ -41,6 +44,7 @@ pub struct Search<'a, M: Model, T: Real, const N: usize> {
 /// A search's memory, in a form that does not depend on its capacity.
 pub(crate) struct Memory<'a, M: Model, T: Real> {
     certifier: CertifierView<'a, M, T>,
+    guess: Option<&'a Guess<M, T>>,
     legs: List<'a, Leg<M, T>>,
     spans: List<'a, Span<M, T>>,
     /// A plain model needs none.
@@ -59,6 +63,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
         Self {
             certifier: Certifier::new(),
             choices: Choices::new(request, problem),
+            guess: request.guess,
             legs: Pool::new(&Leg::blank()),
             spans: Pool::new(&Span::blank()),
             sections: Pool::new(&Section::blank()),
@@ -75,6 +80,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     pub fn step(&mut self) -> bool {
         let mut memory = Memory {
             certifier: self.certifier.view(),
+            guess: self.guess.as_ref(),
             legs: self.legs.list(),
             spans: self.spans.list(),
             mesh: Some(MeshMemory {
@@ -135,7 +141,13 @@ pub(crate) fn solve<M: Model, T: Real, const N: usize>(
     let mut stages = Pool::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
     let workspace = Workspace { first: &mut first, links: links.list(), stages: stages.list() };
     let mesh = (!M::PLAIN).then_some(MeshMemory { sections: sections.list(), knots: knots.list(), workspace });
-    let mut memory = Memory { certifier: certifier.view(), legs: legs.list(), spans: spans.list(), mesh };
+    let mut memory = Memory {
+        certifier: certifier.view(),
+        guess: request.guess.as_ref(),
+        legs: legs.list(),
+        spans: spans.list(),
+        mesh,
+    };
     let refusal = (request.solver)(request, &mut memory).err();
     certifier.finish(refusal)
 }

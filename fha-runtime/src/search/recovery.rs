@@ -4,13 +4,14 @@
 
 use super::Memory;
 use super::choices::{Choices, Task};
+use super::lead::Lead;
 use crate::error::{Cause, PlanError};
 use crate::model::site::{Site, Waiver};
 use crate::model::tables::Origin;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
-use crate::problem::{Dwells, Extras, Goal, Motion, Problem, Start};
+use crate::problem::{Dwells, Extras, Goal, Problem};
 
 /// Where nothing bounds the speed, a recovery takes this share of the first leg's time.
 const UNBOUNDED_SHARE: f64 = 1.0 / 32.0;
@@ -20,13 +21,7 @@ pub(super) enum Recovery<M: Model, T: Real> {
     NotAsked,
     /// With the time that it is given, if it cannot have a least.
     Open(Option<T>),
-    /// These first pieces of the certifier's candidate are the recovery. They end at this time and flag.
-    Found {
-        pieces: usize,
-        time: T,
-        flag: Flag<M, T>,
-        switches: u32,
-    },
+    Found(Lead<M, T>),
 }
 
 impl<M: Model, T: Real> Recovery<M, T> {
@@ -39,7 +34,7 @@ impl<M: Model, T: Real> Recovery<M, T> {
     }
 
     pub fn pieces(&self) -> usize {
-        if let Self::Found { pieces, .. } = self { *pieces } else { 0 }
+        if let Self::Found(lead) = self { lead.pieces } else { 0 }
     }
 
     /// The problem of coming to rest anywhere in the start's mode.
@@ -65,11 +60,7 @@ impl<M: Model, T: Real> Recovery<M, T> {
 
     /// What is left of the problem after the recovery.
     pub fn rest_of<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
-        let Self::Found { time, flag, switches, .. } = *self else { return *problem };
-        let (mode, motion) = (problem.start.mode, Motion::Running(flag));
-        let mut rest = problem.with(Extras { elapsed: time, waiver: None, ..problem.extras() });
-        rest.start = Start { mode, state: problem.plant(mode).inverse(&flag).0, motion, switches: Some(switches) };
-        rest
+        if let Self::Found(lead) = self { lead.rest_of(problem) } else { *problem }
     }
 }
 
@@ -109,10 +100,7 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
     pub(super) fn recovered(&mut self, memory: &Memory<'_, M, T>) {
         let (pieces, candidate) = (self.attempt.recovery_pieces, memory.certifier.candidate());
         match candidate.get(pieces).filter(|_| self.waiver.bounds != 0) {
-            Some(next) => {
-                let (time, flag, switches) = (next.start, next.flag(T::ZERO), M::to_bits(next.switches));
-                (self.recovery, self.refusal) = (Recovery::Found { pieces, time, flag, switches }, None);
-            }
+            Some(next) => (self.recovery, self.refusal) = (Recovery::Found(Lead::before(pieces, next)), None),
             // The plant can stop within its bounds, so they are not why the request had no plan.
             None => self.recovery = Recovery::NotAsked,
         }

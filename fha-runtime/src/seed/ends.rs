@@ -30,11 +30,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (start, goal) = (&problem.start, &problem.goal);
         let site = Site { waiver: problem.extras().waiver, ..problem.site(start.mode, start.switches) };
         let nearest = |flag: &Flag<M, T>| {
-            if FULL {
-                Vector::from_fn(|entry| flag[entry].max(goal.low[entry]).min(goal.high[entry]))
-            } else {
-                goal.low
-            }
+            if FULL { Vector::from_fn(|entry| goal.nearest(entry, flag[entry])) } else { goal.low }
         };
         let given = problem.given_start();
         self.start = given.unwrap_or_else(|| site.plant.near_rest(&start.state, &nearest(&Vector::splat(T::ZERO))));
@@ -112,8 +108,8 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (site, scale) = (self.problem.site(goal.mode, Some(leg.switches)), self.scale(leg.dwell));
         let mut free: Flag<M, T> =
             Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
-        let boxed = |entry: usize, value: T| value.max(goal.low[entry]).min(goal.high[entry]);
-        let mut flag = Vector::from_fn(|at| if free[at] > T::ZERO { boxed(at, towards[at]) } else { self.goal[at] });
+        let mut flag =
+            Vector::from_fn(|at| if free[at] > T::ZERO { goal.nearest(at, towards[at]) } else { self.goal[at] });
         // Each round but the last fixes an entry that the mode has pushed out of the box.
         for _ in 0..=M::ENTRIES {
             if let Ok(cell) =
@@ -131,7 +127,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let Some(entry) = (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) else {
                 break;
             };
-            (flag[entry], free[entry]) = (boxed(entry, flag[entry]), T::ZERO);
+            (flag[entry], free[entry]) = (goal.nearest(entry, flag[entry]), T::ZERO);
         }
         self.goal = flag;
         self.check_goal()
@@ -170,7 +166,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if !flag.is_finite() {
             on_branch?;
         }
-        let may_steer = is_start && !self.may_leave_at_once(&flag);
+        let may_steer = is_start && !self.may_leave_at_once(&flag, &scale);
         let horizon = if may_steer { self.legs[0].dwell * real!(0.25) } else { T::ZERO };
         let free_entries = FreeEntries { free: self.free_part(site, &scale, true), scale, is_loose, horizon };
         let cell = free_entries.enter(site, &mut flag).map_err(EndFault::Breaks)?;

@@ -8,6 +8,7 @@ mod excess;
 mod face;
 mod gates;
 pub(crate) mod hermite;
+mod momentum;
 mod motion;
 mod points;
 mod settling;

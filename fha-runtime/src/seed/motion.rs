@@ -4,16 +4,12 @@ use super::face::{FreeEntries, pin};
 use super::hermite::{Hermite, leading_points};
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
-use crate::curve::{coasted, is_moving};
 use crate::model::state::state_after;
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Motion, Objective};
-
-/// A first leg that is shorter than this share of the next just goes on as it starts, as after replanning.
-const SHORT: f64 = 0.02;
 
 /// A landing that would carry a leg this many lengths away is too hard for its time.
 const MOST_OVERSHOOT: f64 = 30.0;
@@ -160,25 +156,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         !keeps_flag || !rows.any(|row| row.faces::<T>(surface))
     }
 
-    /// Where a short first leg ends if it goes on as it starts.
-    fn coasted_end(&self, index: usize, after: T) -> Option<Flag<M, T>> {
-        let span = &self.spans[index];
-        let is_short = index == 0 && span.duration > T::ZERO && span.duration < after * real!(SHORT);
-        let is_free = span.ending == Ending::Leg && self.problem.switch_point(0).is_none();
-        let gate = self.legs[0].gate.filter(|_| is_short && is_free && is_moving::<M, T>(&span.from))?;
-        let coast = coasted::<M, T>(&span.from, span.duration);
-        let mut end = coast;
-        self.place_on(0, gate, real!(MARGIN), &self.scale(span.duration), &mut end);
-        let is_near = self.distance(&coast, &end) <= self.distance(&span.from, &coast) * real!(MARGIN) + T::TOLERANCE;
-        is_near.then_some(end)
-    }
-
     /// Whether a start with this flag is about to take the route's first transition, in a leg that may take no time.
-    pub(super) fn may_leave_at_once(&self, flag: &Flag<M, T>) -> bool {
+    pub(super) fn may_leave_at_once(&self, flag: &Flag<M, T>, scale: &Flag<M, T>) -> bool {
         let gates = self.problem.exit(0).map_or(&[][..], |exit| M::transition(exit).gates);
-        let is_on = |gate: &Gate| {
-            !gate.surfaces.is_empty() && gate.surfaces.iter().all(|row| row.read::<M, T>(flag, 0).is_zero())
+        let is_near = |row: &Row| {
+            let reading = row.read::<M, T>(flag, 0);
+            reading.is_zero() || reading.value.abs() <= row.span::<M, T>(scale, 0) * T::TOLERANCE
         };
+        let is_on = |gate: &Gate| !gate.surfaces.is_empty() && gate.surfaces.iter().all(is_near);
         !M::PLAIN && self.problem.dwell(0)[0] == T::ZERO && gates.iter().any(is_on)
     }
 

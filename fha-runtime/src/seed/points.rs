@@ -3,6 +3,7 @@
 use super::face::{place, project};
 use super::gates::Cells;
 use super::{Ending, Leg, Seed, Span};
+use crate::curve::is_moving;
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Passage, Row};
 use crate::model::vector::{Fields, Vector};
@@ -29,11 +30,15 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 if high - low > sizes[output] * (T::EPSILON * real!(64.0)) { high - low } else { T::ZERO };
             widest = widest.max(lengths[output]);
         }
-        // An output that need not move borrows a length from its own size or from the others.
-        for (length, &size) in lengths.iter_mut().zip(sizes.iter()).filter(|(length, _)| **length == T::ZERO) {
+        // An output that need not move borrows a length from its own size or from the others, unless it is coming to rest.
+        for (output, length) in lengths.iter_mut().enumerate().filter(|(_, length)| **length == T::ZERO) {
+            let size = sizes[output];
             let both = size > T::ZERO && widest > T::ZERO;
             let borrowed = if both { size.min(widest.max(size * real!(0.01))) } else { size.max(widest) };
             *length = if borrowed > T::ZERO { borrowed } else { T::ONE };
+            if !M::PLAIN && self.problem.points() == 1 && !is_moving::<M, T>(&self.goal) {
+                *length = length.min(reach::<M, T>(&self.start, output));
+            }
         }
     }
 
@@ -282,4 +287,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let ways = table.passages.iter().filter_map(way);
         ways.reduce(|best, way| if way.2 < best.2 { way } else { best }).map(|(cells, point, _)| (cells, point))
     }
+}
+
+/// About how far an output goes before its motion has died away, by the ratios of its derivatives. It is infinite unless
+/// they all move.
+fn reach<M: Model, T: Real>(flag: &Flag<M, T>, output: usize) -> T {
+    let derivative = |order: usize| flag[order * M::OUTPUTS + output].abs();
+    let ways = (1..M::ORDERS - 1)
+        .map(|order| derivative(order) * (derivative(order) / derivative(order + 1)).powi(order as i32));
+    ways.map(|way| if way > T::ZERO { way } else { T::INFINITY }).reduce(T::max).unwrap_or(T::INFINITY)
 }

@@ -3,7 +3,7 @@
 use super::excess::samples;
 use super::hermite::{Hermite, braking_distance};
 use super::{Ending, Leg, Seed, SeedKind, Span};
-use crate::curve::{coasted, is_moving};
+use crate::curve::is_moving;
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
 use crate::model::vector::Vector;
@@ -16,8 +16,6 @@ const SHORTEST: i32 = -30;
 const LONGEST: i32 = 20;
 /// What the shortest time that was found is stretched by, since bounds can break between the samples.
 const STRETCH: f64 = 1.12;
-/// The mean excess below which a guess that keeps its momentum is worth handing to the optimiser.
-const NEAR_MISS: f64 = 0.3;
 /// The halvings that fit the legs' times to a total.
 const BISECTIONS: usize = 64;
 
@@ -113,7 +111,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let crosses = |gate: Option<&Gate>| {
             gate.is_some_and(|gate| {
                 gate.surfaces.iter().any(|row| M::PLAIN || row.relation != Relation::Equal)
-                    || !M::PLAIN && !gate.curved.is_empty()
+                    || !M::PLAIN && gate.curved.iter().any(|it| it.is_surface())
             })
         };
         let mut end = span.to;
@@ -151,7 +149,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             {
                 let way = |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, orders[output], time);
                 let rest = end[output] + way(&span.from, time) - way(&span.to, -time);
-                end[output] = rest.max(goal.low[output]).min(goal.high[output]);
+                end[output] = goal.nearest(output, rest);
             }
             if self.problem.site(goal.mode, None).check_point(&end, false).is_err() {
                 return span.to;
@@ -207,37 +205,6 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         Ok(time)
     }
 
-    /// A time, and an end, with which a span nearly keeps the bounds without turning back, if that is shorter than `safe`.
-    fn keeping_momentum(&self, index: usize, safe: T, excess: &dyn Fn(T, T) -> T) -> Option<(T, Flag<M, T>)> {
-        let span = &self.spans[index];
-        if let Some(row) = self.legs[0]
-            .gate
-            .and_then(|gate| gate.surfaces.first())
-            .filter(|_| index == 0 && span.ending == Ending::Leg)
-        {
-            let time = (0..8).fold(T::ZERO, |time, _| {
-                let flag = coasted::<M, T>(&span.from, time);
-                time - row.value::<M, T>(&flag) / row.read::<M, T>(&flag, 1).value
-            });
-            let end = coasted::<M, T>(&span.from, time);
-            let is_free = self.problem.switch_point(0).is_none() && self.site(0).check_point(&end, true).is_ok();
-            return (time > T::ZERO && time < safe && is_free).then_some((time, end));
-        }
-        let (mut along, mut speed) = (T::ZERO, T::ZERO);
-        for output in 0..M::OUTPUTS {
-            let length = self.outline.lengths[output];
-            let mean = (span.from[M::OUTPUTS + output] + span.to[M::OUTPUTS + output]) * real!(0.5) / length;
-            (along, speed) = (along + mean * (span.to[output] - span.from[output]) / length, speed + mean.square());
-        }
-        let times = (-3..=5)
-            .map(|step| along / speed * real!(1.15).powi(step))
-            .filter(|&time| time > T::ZERO && time * real!(1.3) < safe);
-        let (time, least) = times.fold((T::ZERO, real!(NEAR_MISS)), |best, time| {
-            Some((time, excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
-        });
-        (least < real!(NEAR_MISS)).then_some((time, span.to))
-    }
-
     /// Gives the spans that have no natural time the mean of the others'.
     fn fill_gaps(&mut self) {
         let known = self.spans.iter().map(|span| span.duration).filter(|&time| time > T::ZERO && time.is_finite());
@@ -258,7 +225,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             |leg: usize, dwell: T, factor: T| (dwell * factor).max(problem.dwell(leg)[0]).min(problem.dwell(leg)[1]);
         let mut factor = T::ONE;
         if let Some(duration) = problem.duration() {
-            let (mut low, mut high) = (T::ONE / T::MAX.sqrt(), T::MAX.sqrt());
+            let (mut low, mut high) = (T::ONE / T::LARGE, T::LARGE);
             for _ in 0..BISECTIONS {
                 factor = low.sqrt() * high.sqrt();
                 let total =

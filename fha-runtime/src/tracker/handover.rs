@@ -2,22 +2,24 @@
 
 use super::law::chains;
 use super::{TrackError, Tracker, error, scale};
-use crate::model::Model;
+use crate::discrete::{Step, step_over};
+use crate::model::state::state_after;
 use crate::model::vector::{Fields, Vector};
+use crate::model::{Flag, Model, States};
 use crate::number::Real;
 use crate::plan::Plan;
 use crate::plan::cursor::Cursor;
 use crate::planner::Planner;
 use crate::tracker::Status;
+use crate::transcription::Guess;
 
 impl<M: Model, T: Real> Planner<'_, M, T> {
     /// Replans: starts with the mode, state and switches that `tracker` expects at its next tick, which becomes time 0.
     ///
     /// The inputs are its last ones, less what it has learned to add for the model's faults.
     pub fn start_from_tracker<const N: usize>(self, tracker: &Tracker<M, T, N>) -> Self {
-        let (mode, switches) = (tracker.belief.mode, tracker.switches.bits);
-        let (plant, expected) = (tracker.plant(mode), tracker.belief.expected());
-        let state = plant.inverse(&expected).0;
+        let ((mode, state, expected), switches) = (tracker.next_place(), tracker.switches.bits);
+        let plant = tracker.plant(mode);
         let mut flag = plant.flag_under(&state, &tracker.input);
         for chain in chains::<M>(mode) {
             let learned = tracker.integral[chain.entry(chain.top)];
@@ -26,13 +28,31 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
         let input = Some(plant.inverse(&plant.flag_near(&state, &flag)).1)
             .filter(|input| input.is_finite())
             .and_then(|input| tracker.within_bounds(plant.constants, (mode, switches), &state, &expected, &input));
-        self.start(mode, Fields::from_vector(&state))
+        let mut request = self
+            .start(mode, Fields::from_vector(&state))
             .start_input(Fields::from_vector(&input.unwrap_or(tracker.input)))
-            .start_switches(M::from_bits(switches))
+            .start_switches(M::from_bits(switches));
+        if tracker.status == Status::Tracking && tracker.plan.sample(tracker.time()).mode == mode {
+            request.guess = Guess::new(&tracker.plan, tracker.time());
+        }
+        request
     }
 }
 
 impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
+    /// The mode, the state and the flag that it expects at its next tick, after any transition that fires by then.
+    fn next_place(&self) -> (M::Mode, States<M, T>, Flag<M, T>) {
+        let (mode, expected, constants) = (self.belief.mode, self.belief.expected(), self.plan.constants());
+        match step_over::<M, T>(mode, constants, self.switches.bits, &self.belief.flag, &expected) {
+            Step::Fire(transition) => {
+                let (mode, state) =
+                    (M::transition(transition).target, state_after::<M, T>(transition, constants, &expected));
+                (mode, state, self.plant(mode).flag_near(&state, &expected))
+            }
+            _ => (mode, self.plant(mode).inverse(&expected).0, expected),
+        }
+    }
+
     /// Goes over to another plan, from its start. What the tracker knows of the plant, its mode included, carries over.
     ///
     /// # Errors

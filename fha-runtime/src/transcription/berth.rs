@@ -9,7 +9,7 @@ use crate::number::{Real, real};
 use crate::seed::Span;
 
 /// The least berth, as a share of the singularity's distance at the nearer end of the leg.
-pub(super) const LEAST_BERTH: f64 = 0.01;
+const LEAST_BERTH: f64 = 0.01;
 /// The berth at a barrier gap of 1, as a share of the seed's own. It goes with the gap's root.
 const WIDE_BERTH: f64 = 0.4;
 
@@ -38,9 +38,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 }
 
 impl<M: Model, T: Real> Frame<M, T> {
-    /// Sets the barrier's `gap`, and the berth for it.
-    pub fn set_gap(&mut self, gap: T) {
-        self.gap = gap;
-        self.berth = (gap.sqrt() * real!(WIDE_BERTH) * self.seed_berth).max(real!(LEAST_BERTH));
+    /// The share of its distance that is kept from a singularity, at the present gap.
+    pub(super) fn berth(&self) -> T {
+        (self.gap.sqrt() * real!(WIDE_BERTH) * self.seed_berth).max(real!(LEAST_BERTH))
     }
 }

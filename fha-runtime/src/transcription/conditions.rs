@@ -41,18 +41,37 @@ pub(super) fn row_sides<M: Model, T: Real>(
 #[derive(Clone, Copy)]
 pub(super) struct Bound<T> {
     /// −1 where a limit that only excludes 0 is kept below it, or else 1.
-    pub sign: T,
+    sign: T,
     softness: [T; 2],
     is_pair: bool,
 }
 
-impl<T: Real> Bound<T> {
-    /// The sides of the limit with this `number`, where the mode's limits have these `values` and keep these `floors`.
+/// A limit as an inequality at one flag.
+pub(super) struct KeptLimit<T> {
+    pub number: usize,
+    pub limit: &'static Limit,
+    pub sides: Sides<T>,
+    sign: T,
+}
+
+impl<T: Real> KeptLimit<T> {
+    /// How much its first side grows between two readings of its mode's limits.
     #[inline]
-    pub fn sides<M: Model>(&self, number: usize, values: &model::Sides<M, T>, floor: impl Fn(usize) -> T) -> Sides<T> {
-        let value = |number: usize| self.sign * (values[number][0] - values[number][1]) - floor(number);
-        let values = [value(number), value(number + usize::from(self.is_pair))];
-        Sides { values, softness: self.softness, is_pair: self.is_pair, tag: number as u16 }
+    pub fn rise<M: Model>(&self, from: &model::Sides<M, T>, to: &model::Sides<M, T>) -> T {
+        let (from, to) = (from[self.number], to[self.number]);
+        self.sign * ((to[0] - from[0]) - (to[1] - from[1]))
+    }
+
+    /// That side's slope by the entry in this `position` of those that it reads.
+    #[inline]
+    pub fn slope<M: Model>(&self, slopes: &Vector<M::Slopes, T>, position: usize) -> T {
+        self.sign * self.limit.slope::<M, T>(slopes, position)
+    }
+
+    /// All its slopes, each with its entry.
+    #[inline]
+    pub fn gradient<M: Model>(&self, slopes: &Vector<M::Slopes, T>) -> impl Iterator<Item = (usize, T)> + Clone {
+        self.limit.gradient::<M, T>(slopes).map(|(entry, slope)| (entry, self.sign * slope))
     }
 }
 
@@ -73,25 +92,24 @@ pub(super) fn bounds<M: Model, T: Real>(site: &Site<'_, M, T>, distances: &Vecto
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// A section's limits that are `wanted`, each with its number, its sign, and its sides where they have these `values`.
+    /// A section's limits that are `wanted`, where its mode's have these `values`.
     #[inline]
-    pub(super) fn limit_sides(
+    pub(super) fn kept_limits(
         &self,
         index: usize,
-        mode: M::Mode,
         values: &model::Sides<M, T>,
         wanted: impl Fn(&Limit) -> bool,
-    ) -> impl Iterator<Item = (usize, &'static Limit, T, Sides<T>)> {
-        let (section, berth) = (&self.sections[index], self.frame.berth);
+    ) -> impl Iterator<Item = KeptLimit<T>> {
+        let (section, mode) = (&self.sections[index], self.problem.mode(self.spans[index].leg()));
         let limits = section.bounds.iter().zip(M::mode(mode).limits).enumerate();
+        let floor = |at: usize| {
+            if section.distances[at] == T::ZERO { T::ZERO } else { section.distances[at].abs() * self.frame.berth() }
+        };
         limits.filter_map(move |(number, (bound, limit))| {
-            let bound = bound.as_ref().filter(|_| wanted(limit))?;
-            Some((
-                number,
-                limit,
-                bound.sign,
-                bound.sides::<M>(number, values, |at| section.distances[at].abs() * berth),
-            ))
+            let &Bound { sign, softness, is_pair } = bound.as_ref().filter(|_| wanted(limit))?;
+            let value = |at: usize| sign * (values[at][0] - values[at][1]) - floor(at);
+            let values = [value(number), value(number + usize::from(is_pair))];
+            Some(KeptLimit { number, limit, sign, sides: Sides { values, softness, is_pair, tag: number as u16 } })
         })
     }
 

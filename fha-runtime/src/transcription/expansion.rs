@@ -107,6 +107,12 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         Vector::from_fn(|entry| start[entry] + rises[entry])
     }
 
+    /// Adds to `row` the gradient of `factor` times an entry at the knot.
+    #[inline]
+    pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, factor: T) {
+        row[state_column::<M>(entry)] += factor * self.unit[entry];
+    }
+
     /// Adds to `row` the gradient of `factor` times a sum of an entry's terms, and gives what that has risen since the
     /// knot. There is a weight for each power, and those that are left out are 0.
     #[inline]

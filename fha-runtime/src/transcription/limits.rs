@@ -1,7 +1,8 @@
 //! A piece's limits. A curved one is interpolated by a cubic, whose control points keep clear of it by the error of that.
 
 use super::Transcription;
-use super::expansion::{Row, powers, state_column};
+use super::conditions::KeptLimit;
+use super::expansion::{Row, powers};
 use super::stage::Piece;
 use crate::curve::Series;
 use crate::model::site::Site;
@@ -31,10 +32,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     ) {
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let first = M::slopes(mode, constants, &piece.start);
-        for (_, limit, sign, sides) in self.limit_sides(index, mode, &first.0, |limit| limit.is_affine) {
-            piece.affine_terms(limit.gradient::<M, T>(&first.1).map(|it| (it.0, sign * it.1)), &sides, terms);
+        for kept in self.kept_limits(index, &first.0, |limit| limit.is_affine) {
+            piece.affine_terms(kept.gradient::<M>(&first.1), &kept.sides, terms);
         }
-        let mut curved = self.limit_sides(index, mode, &first.0, |limit| !limit.is_affine).peekable();
+        let mut curved = self.kept_limits(index, &first.0, |limit| !limit.is_affine).peekable();
         if curved.peek().is_none() {
             return;
         }
@@ -51,12 +52,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
         let outside = site.limits().find(|&(number, limit)| is_domain(limit) && is_broken(number));
 
-        for (number, limit, sign, mut sides) in curved {
+        for kept in curved {
+            let (number, mut sides) = (kept.number, kept.sides);
             if outside.is_some_and(|(domain, _)| domain < number) {
                 sides = sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }
-            let [left, right] = first.0[number];
-            let rise = |there: &model::Sides<M, T>| sign * ((there[number][0] - left) - (there[number][1] - right));
+            let rise = |there: &model::Sides<M, T>| kept.rise::<M>(&first.0, there);
             let rises = [T::ZERO, rise(&nodes[1].0), rise(&nodes[2].0), rise(&nodes[3].0)];
             let [early, late] = inner_points::<T>().map(|it| (1..4).fold(T::ZERO, |sum, at| sum + it[at] * rises[at]));
             let mut margins = [T::ZERO; 2];
@@ -67,7 +68,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 margins = [margins[0].max(error), margins[1].max(-error)];
             }
             let mut rows = [Vector::splat(T::ZERO); 3];
-            let size = sides.size(piece.add_gradients(&mut rows, limit, sign, nodes, &thirds));
+            let size = sides.size(piece.add_gradients(&mut rows, &kept, nodes, &thirds));
             let points = [(T::ZERO, [T::ZERO; 2]), (early, margins), (late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
                 multipliers[number] += terms.inequality(row, size, &sides.after(rise, margins));
@@ -93,18 +94,17 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     fn add_gradients(
         &self,
         rows: &mut [Row<M, T>; 3],
-        limit: &Limit,
-        sign: T,
+        kept: &KeptLimit<T>,
         nodes: Nodes<'_, M, T>,
         thirds: &[Series<M, T>; 2],
     ) -> T {
         let mut reach = [T::ZERO; 2];
-        for (position, entry) in limit.reads.iter().map(|&entry| usize::from(entry)).enumerate() {
-            let slope = |node: usize| sign * limit.slope::<M, T>(&nodes[node].1, position);
+        for (position, entry) in kept.limit.reads.iter().map(|&entry| usize::from(entry)).enumerate() {
+            let slope = |node: usize| kept.slope::<M>(&nodes[node].1, position);
             let [start, early, late, end] = [slope(0), slope(1), slope(2), slope(3)];
             let unit = self.expansion.unit[entry];
             reach = [reach[0] + start.abs() * unit, reach[1] + late.abs() * unit];
-            rows[0][state_column::<M>(entry)] += start * unit;
+            self.expansion.add_at_knot(&mut rows[0], entry, start);
             for (row, shares) in rows[1..].iter_mut().zip(&inner_points::<T>()) {
                 let (early, late, end) = (early * shares[1], late * shares[2], end * shares[3]);
                 let mut weights: Series<M, T> = Vector::splat(start * shares[0] + early + late + end);

@@ -224,10 +224,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if M::Limits::LEN > 0 {
             let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &end.flag);
             let curved = gate.map_or(&[][..], |gate| gate.curved);
-            for (number, limit, sign, sides) in self.limit_sides(index, site.plant.mode, &values, |_| true) {
-                if !curved.iter().any(|it| it.is_surface() && usize::from(it.limit) == number) {
-                    let (row, reach) = end.row(limit.gradient::<M, T>(&slopes).map(|it| (it.0, sign * it.1)));
-                    terms.inequality(&row, sides.size(reach), &sides);
+            for kept in self.kept_limits(index, &values, |_| true) {
+                if !curved.iter().any(|it| it.is_surface() && usize::from(it.limit) == kept.number) {
+                    let (row, reach) = end.row(kept.gradient::<M>(&slopes));
+                    terms.inequality(&row, kept.sides.size(reach), &kept.sides);
                 }
             }
             for (value, slopes) in curved
@@ -252,7 +252,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             };
             if let Some(side) = [low, high].into_iter().find(|side| low == high || is_on(side)) {
                 let wanted = side - if entry < M::OUTPUTS { self.frame.origin[entry] } else { T::ZERO };
-                terms.equality(&end.row([(entry, T::ONE)].into_iter()).0, section.end[entry] - wanted);
+                // Near the end of a running plan, chasing a rounding would take longer than the rest of the way.
+                let miss = section.end[entry] - wanted;
+                let is_rounding = entry < M::OUTPUTS && miss.abs() <= side.abs() * (T::EPSILON * real!(3.0));
+                terms.equality(&end.row([(entry, T::ONE)].into_iter()).0, if is_rounding { T::ZERO } else { miss });
             }
         }
         for (column, time, [least, _]) in

@@ -13,15 +13,16 @@ use crate::seed::hermite::Hermite;
 use crate::seed::{Ending, Outline};
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// Lays knots on the seed, leaving room for `reserved` pieces. Says whether the first leg's come from the `guess`.
-    pub fn lay_out(&mut self, outline: Outline<M, T>, reserved: usize, guess: Option<&Guess<M, T>>) -> bool {
+    /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
+    pub fn lay_out(&mut self, outline: Outline<M, T>, pieces: usize, guess: Option<&Guess<M, T>>) -> bool {
         let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
         *self.frame = Frame { outline, objective: self.problem.objective(), origin, orders, ..Frame::blank() };
         self.frame.is_idle = self.idle_outputs();
         self.knots.resize(0);
         self.sections.resize(self.spans.len());
         let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
-        let room = self.knots.room().saturating_sub(reserved + self.spans.len() - lasting);
+        // The goal takes a piece, and so does a span without time.
+        let room = self.knots.room().min(pieces.saturating_sub(1 + self.spans.len() - lasting));
         let count = self.most_pieces().min(room / lasting.max(1));
 
         let mut is_warm = false;
@@ -31,7 +32,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 span.to[output] = span.from[output];
             }
             let mut end = self.frame.relative(&span.to);
-            if let Some(warm_end) = guess.filter(|_| index == 0).and_then(|guess| self.lay_guess(guess, count)) {
+            if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
                 (end, is_warm) = (warm_end, true);
             } else if span.duration > T::ZERO {
                 let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, &orders, &outline.lengths);
@@ -235,6 +236,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 false if is_first => self.exact_start(index),
                 false => self.frame.absolute(&self.knots[knot].flag),
             };
+            for output in (0..M::OUTPUTS).filter(|&output| plant.output(output).is_some_and(|it| it.held)) {
+                flag[output] = self.exact_end(index)[output];
+            }
             plant.clear_unused(&mut flag);
             let mut curve = Curve::coasting(&flag);
             if knot < section.knots[1] {
@@ -244,11 +248,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 } else {
                     clock
                 };
-                let next = if knot + 1 == section.knots[1] { self.exact_end(index) } else { self.knots[knot + 1].flag };
-                for (output, &order) in self.frame.orders.iter().enumerate().filter(|it| plant.moves(it.0)) {
-                    curve.0[output][order + 1] =
-                        (next[order * M::OUTPUTS + output] - curve.0[output][order]) / (clock - start);
-                }
+                let mut next =
+                    if knot + 1 == section.knots[1] { self.exact_end(index) } else { self.knots[knot + 1].flag };
+                plant.clear_unused(&mut next);
+                curve = Curve::ramp(&flag, &next, clock - start, &self.frame.orders);
             }
             Piece { curve, start, mode: plant.mode, switches: M::from_bits(self.legs[leg].switches), entry }
         })

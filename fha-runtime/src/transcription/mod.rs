@@ -13,6 +13,7 @@
 mod berth;
 mod conditions;
 mod expansion;
+mod guess;
 mod limits;
 mod link;
 mod mesh;
@@ -31,7 +32,7 @@ use crate::problem::{Objective, Problem};
 use crate::seed::{Ending, Leg, Outline, Span};
 use core::marker::PhantomData;
 use expansion::Expansion;
-pub(crate) use warm::Guess;
+pub(crate) use guess::Guess;
 
 const CORNER_WIDTH: f64 = 0.02;
 
@@ -91,9 +92,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     pub is_timed: bool,
     /// How many times the error of interpolating a curved limit is kept clear of it.
     pub margin_factor: T,
-    /// The optimiser's gap, and the berth that follows from it.
-    gap: T,
-    berth: T,
+    /// The optimiser's gap.
+    pub gap: T,
     /// The share of a singularity's distance that the seed kept from it; 0 for a smooth plan, which is not drawn there.
     seed_berth: T,
     duration: T,
@@ -135,7 +135,6 @@ impl<M: Model, T: Real> Frame<M, T> {
             is_timed: false,
             margin_factor: T::ONE,
             gap: T::ZERO,
-            berth: real!(berth::LEAST_BERTH),
             seed_berth: T::ZERO,
             duration: T::ZERO,
             value: T::ZERO,

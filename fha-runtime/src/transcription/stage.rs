@@ -55,9 +55,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         let degree = function.clone().fold(0, |degree, (entry, _)| self.expansion.degree(entry).max(degree));
         if self.first_point == 0 {
             let mut row: Row<M, T> = Vector::splat(T::ZERO);
-            function
-                .clone()
-                .for_each(|(entry, slope)| row[state_column::<M>(entry)] = slope * self.expansion.unit[entry]);
+            function.clone().for_each(|(entry, slope)| self.expansion.add_at_knot(&mut row, entry, slope));
             visit(&row, T::ZERO);
         }
         let mut weights: Series<M, T> = Vector::splat(T::ONE);

@@ -96,20 +96,23 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         let (index, sign) = (usize::from(curved.limit), if curved.negated { -T::ONE } else { T::ONE });
         let Some(limit) = M::mode(before.mode).limits.get(index) else { return false };
         let sides = self.site(before).sides(end, sizes)[index];
-        let (value, noise) = ((sides[0] - sides[1]).value * sign, allowance(sides));
-        if !(value.abs() <= noise) {
-            return value > T::ZERO && curved.relation != Relation::Equal;
-        }
         let slopes = M::slopes(before.mode, &self.problem.constants, end).1;
-        let (mut motion, mut size) = (T::ZERO, T::ZERO);
+        let (mut motion, mut size, mut speed) = (T::ZERO, T::ZERO, T::ZERO);
         for (entry, slope) in limit.gradient::<M, T>(&slopes) {
             let (order, output) = M::place(entry);
             motion += sign * slope * arrival.0[output][order + 1];
-            size += slope.abs() * self.scales.sizes.get(entry + M::OUTPUTS).copied().unwrap_or_default();
+            size += slope.abs() * self.scales.sizes[entry];
+            speed += slope.abs() * self.scales.sizes.get(entry + M::OUTPUTS).copied().unwrap_or_default();
+        }
+        // A large constant term must not let the flag stop short by more than its own tolerance.
+        let difference = sides[0] - sides[1];
+        let (value, noise) = (difference.value * sign, allowance(sides).min(size * share() + difference.noise()));
+        if !(value.abs() <= noise) {
+            return value > T::ZERO && curved.relation != Relation::Equal;
         }
         match curved.relation {
             Relation::Equal => true,
-            Relation::AtLeast => motion >= -size * share(),
+            Relation::AtLeast => motion >= -speed * share(),
             _ => motion > T::ZERO,
         }
     }

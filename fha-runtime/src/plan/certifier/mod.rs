@@ -7,6 +7,7 @@ mod event;
 mod joint;
 mod piece;
 mod request;
+mod rounding;
 mod scales;
 #[cfg(test)]
 mod tests;
@@ -84,12 +85,10 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         &mut self,
         problem: &Problem<'_, M, T, FULL>,
         kept: usize,
-        mut pieces: impl Iterator<Item = Piece<M, T>>,
+        pieces: impl Iterator<Item = Piece<M, T>>,
         recovering: usize,
     ) -> Result<(), PlanError<M>> {
-        (self.proof.proved, self.proof.best_score) = (None, self.proof.best_score.filter(|_| !M::PLAIN));
-        self.candidate.resize(kept);
-        if !pieces.all(|piece| self.candidate.push(piece)) {
+        if !self.draft(kept, pieces) {
             return Err(Cause::Capacity(self.candidate.len() / M::Pieces::LEN + 1).into());
         }
         self.proof.recovered = self.candidate.get(recovering).map_or(T::ZERO, |piece| piece.start);
@@ -97,6 +96,19 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         self.claim(problem).check_request()?;
         self.proof.proved = Some(0);
         Ok(())
+    }
+
+    /// Makes the candidate its first `kept` pieces and then `pieces`, with nothing proved. Says whether they fit.
+    #[inline]
+    pub fn draft(&mut self, kept: usize, mut pieces: impl Iterator<Item = Piece<M, T>>) -> bool {
+        (self.proof.proved, self.proof.best_score) = (None, self.proof.best_score.filter(|_| !M::PLAIN));
+        self.candidate.resize(kept);
+        pieces.all(|piece| self.candidate.push(piece))
+    }
+
+    /// The most pieces that a candidate can have.
+    pub fn capacity(&self) -> usize {
+        self.candidate.len() + self.candidate.room()
     }
 
     /// Proves some more pieces; `true` after the last. With `may_keep`, it then becomes the plan, unless that is better.

@@ -26,15 +26,17 @@ pub(super) fn prove<M: Model, T: Real>(
     on_edge: [bool; 2],
     scales: &Scales<M, T>,
 ) -> Result<usize, Violation> {
-    let ends = sizes::<M, T>(&curve.start(), &curve.flag(duration));
-    let sizes = &sizes::<M, T>(&ends, &curve.flag(duration * real!(0.5)));
+    let ends = [&curve.start(), &curve.flag(duration)];
+    let sizes = &sizes::<M, T>(&sizes::<M, T>(ends[0], ends[1]), &curve.flag(duration * real!(0.5)));
+    // Passing a singularity more narrowly than this turns a state round between two samples.
+    let floors = &site.floors(ends, T::TOLERANCE);
     // Parts shrink where hulls are too loose and grow again after, so no stack is needed.
     let (mut from, mut to, mut violation) = (T::ZERO, duration, None);
     for parts in 1..=PARTS {
         let (width, is_last) = (to - from, to >= duration);
         let part = Part::new(if from > T::ZERO { curve.after(from) } else { *curve }, width);
         let on_edge = [on_edge[0] && from == T::ZERO, on_edge[1] && is_last];
-        match (Proof { site, part: &part, on_edge, scales, sizes }).run() {
+        match (Proof { site, part: &part, on_edge, scales, sizes, floors }).run() {
             Ok(()) if is_last => return Ok(parts),
             Ok(()) => (from, to) = (to, (to + width * real!(1.25)).min(duration)),
             Err(found) if width <= duration * real!(1e-6) => return Err(found),
@@ -132,6 +134,8 @@ struct Proof<'a, M: Model, T: Real> {
     on_edge: [bool; 2],
     scales: &'a Scales<M, T>,
     sizes: &'a Flag<M, T>,
+    /// How far each singular limit has to keep from 0.
+    floors: &'a Vector<M::Limits, T>,
 }
 
 impl<M: Model, T: Real> Proof<'_, M, T> {
@@ -186,10 +190,10 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let (sides, mut finer, mut terms) = (M::limits(mode, constants, flag), None, None);
         for (index, limit) in site.limits().filter(|&(index, _)| !site.waives(index)) {
-            let is_open = limit.is_open(self.on_edge.contains(&true));
+            let (is_open, floor) = (limit.is_open(self.on_edge.contains(&true)), self.floors[index].abs());
             let holds = |value: Interval<T>, allowed: T| match limit.relation {
-                Relation::Unequal => value.low > T::ZERO || value.high < T::ZERO,
-                _ if is_open => value.low > T::ZERO,
+                Relation::Unequal => value.low > floor || value.high < -floor,
+                _ if is_open => value.low > floor,
                 _ => value.low >= -allowed,
             };
             if holds(sides[index][0] - sides[index][1], T::ZERO) {

@@ -114,7 +114,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
 
     fn check_goal(&self, last: &Piece<M, T>) -> Result<(), Cause<M>> {
         let (goal, flag) = (&self.problem.goal, last.curve.start());
-        let is_within = |entry: usize| self.is_at(&flag, entry, flag[entry].max(goal.low[entry]).min(goal.high[entry]));
+        let is_within = |entry: usize| self.is_at(&flag, entry, goal.nearest(entry, flag[entry]));
         if !(0..M::ENTRIES).all(is_within) {
             return Err(Cause::GoalOutside(None));
         }

@@ -1,0 +1,125 @@
+//! How much of the flag's rounding the inverse passes on to the states and the inputs.
+
+use super::Claim;
+use super::scales::sizes;
+use crate::error::Cause;
+use crate::model::site::sized;
+use crate::model::state::{exact, name};
+use crate::model::tables::Role;
+use crate::model::vector::Vector;
+use crate::model::{Dimensions, Flag, Inputs, Model, States};
+use crate::number::interval::Interval;
+use crate::number::terms::Terms;
+use crate::number::{Real, real};
+use crate::plan::Piece;
+
+impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
+    /// Checks the samples at the start of a leg's first piece.
+    pub(super) fn check_departure(&self, piece: &Piece<M, T>) -> Result<(), Cause<M>> {
+        let flag = piece.curve.start();
+        let input = self.problem.plant(piece.mode).inverse(&flag).1;
+        self.check_input_scatter(piece.mode, &flag, &sizes::<M, T>(&flag, &flag), &input)
+    }
+
+    /// Checks the samples where a piece of this `duration` meets the flag `after` it.
+    pub(super) fn check_joint(&self, piece: &Piece<M, T>, duration: T, after: &Flag<M, T>) -> Result<(), Cause<M>> {
+        let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&piece.curve.start(), after));
+        let ((_, early), (state, late)) = (plant.inverse(&piece.flag(duration)), plant.inverse(after));
+        self.check_state_scatter(piece.mode, after, &state)?;
+        self.check_input_scatter(piece.mode, after, &sizes, &late)?;
+        let steps = |&index: &usize| {
+            let step = (late[index] - early[index]).abs();
+            let rounding = || {
+                let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
+                let spread = plant.enclose(&around::<M, T>(after, &noise)).1[index];
+                let most =
+                    self.root_of_rounding(index) * real!(2.0) + self.input_terms(piece.mode, after)[index].noise();
+                (spread.high - spread.low).min(most)
+            };
+            step > self.scales.inputs[index].magnitude() * T::TOLERANCE && !(step <= rounding())
+        };
+        (0..late.len()).find(steps).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+    }
+
+    /// Fails where the rounding of `flag`, and its `drift`, move a state by more than the tolerance.
+    pub(super) fn check_rounding(&self, mode: M::Mode, flag: &Flag<M, T>, drift: &Flag<M, T>) -> Result<(), Cause<M>> {
+        if M::PLAIN {
+            return Ok(());
+        }
+        let rounding = Vector::from_fn(|entry| flag[entry].abs() * (T::EPSILON * real!(2.0)) + drift[entry].abs());
+        let plant = self.problem.plant(mode);
+        let states = plant.enclose(&around::<M, T>(flag, &rounding)).0;
+        for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
+            let (spread, scale) = ((states[index].high - states[index].low) * real!(0.5), self.scales.states[index]);
+            // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
+            let is_on_cut = role == Role::Angle && spread > real!(3.0);
+            let allowed = scale.magnitude() * T::TOLERANCE;
+            if spread > allowed && !is_on_cut && spread > allowed + plant.state_terms(flag)[index].noise() {
+                return Err(Cause::Rounding(name(M::NAMES.states, index)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails where large derivatives cancel in Φ, so that their last bits move `state` by a good part of the tolerance.
+    ///
+    /// It tries that, since the size of the terms is an upper bound that can be a thousand times too high.
+    fn check_state_scatter(&self, mode: M::Mode, flag: &Flag<M, T>, state: &States<M, T>) -> Result<(), Cause<M>> {
+        let plant = self.problem.plant(mode);
+        let moved_by = |of_values: T, of_rates: T| -> States<M, T> {
+            let factor = |entry: usize| T::ONE + if entry < M::OUTPUTS { of_values } else { of_rates };
+            let other = plant.inverse(&Vector::from_fn(|entry| flag[entry] * factor(entry))).0;
+            Vector::from_fn(|index| plant.difference(index, other[index], state[index]).abs())
+        };
+        let scatters = [T::EPSILON, -T::EPSILON].map(|step| moved_by(T::ZERO, step));
+        let is_scattered = |&index: &usize| {
+            let (scatter, scale) = (scatters[0][index].max(scatters[1][index]), self.scales.states[index].magnitude());
+            // A state that only rounding moves has no scale of its own, and one far from the origin has few digits.
+            scatter > scale * T::TOLERANCE * real!(0.5)
+                && scale > plant.state_terms(flag)[index].noise()
+                && scatter > moved_by(T::EPSILON * real!(4.0), T::ZERO)[index]
+        };
+        (0..M::STATES).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.states, index))))
+    }
+
+    /// Fails where the last bits of `flag`, at these `sizes`, move an `input` far more than they do elsewhere in the plan.
+    fn check_input_scatter(
+        &self,
+        mode: M::Mode,
+        flag: &Flag<M, T>,
+        sizes: &Flag<M, T>,
+        input: &Inputs<M, T>,
+    ) -> Result<(), Cause<M>> {
+        let (plant, mut scatter): (_, Inputs<M, T>) = (self.problem.plant(mode), Vector::splat(T::ZERO));
+        for entry in (0..M::ENTRIES).filter(|&entry| sizes[entry] > T::ZERO) {
+            let mut moved = *flag;
+            moved[entry] += sizes[entry] * T::EPSILON;
+            let other = plant.inverse(&moved).1;
+            scatter = Vector::from_fn(|index| scatter[index] + (other[index] - input[index]).abs());
+        }
+        let is_scattered = |&index: &usize| {
+            let excess = scatter[index] - self.root_of_rounding(index) * real!(6.0);
+            // An input that only rounding moves is as noisy everywhere. A singularity makes it so in one place.
+            let noise = |piece: &Piece<M, T>| self.input_terms(mode, &piece.curve.start())[index].noise();
+            excess > T::ZERO && self.pieces.iter().filter(|it| it.mode == mode).any(|it| excess > noise(it))
+        };
+        (0..input.len()).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+    }
+
+    /// How far a rounding moves an input beside the edge of a root's domain.
+    fn root_of_rounding(&self, input: usize) -> T {
+        self.scales.inputs[input].magnitude() * T::EPSILON.sqrt()
+    }
+
+    pub(super) fn input_terms(&self, mode: M::Mode, flag: &Flag<M, T>) -> Inputs<M, Terms<T>> {
+        M::inverse::<Terms<T>, true>(mode, &self.problem.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).1
+    }
+}
+
+fn around<M: Model, T: Real>(flag: &Flag<M, T>, rounding: &Flag<M, T>) -> Flag<M, Interval<T>> {
+    let mut ranges = exact::<M, T>(flag);
+    for (range, &rounding) in ranges.iter_mut().zip(rounding.iter()) {
+        *range = Interval { low: range.low - rounding, high: range.high + rounding };
+    }
+    ranges
+}

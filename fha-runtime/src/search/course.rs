@@ -1,0 +1,180 @@
+//! The optimiser's course from one seed: it descends, and now and then closes in on a candidate.
+
+use crate::error::PlanError;
+use crate::model::Model;
+use crate::number::{Real, real};
+use crate::optimiser::{Aim, Optimiser, Progress, Workspace};
+use crate::transcription::{ShapeOf, Transcription};
+
+/// The most iterations, and of those the most in a row that close in on a candidate, or project a seed.
+const ITERATIONS: u16 = 120;
+const CLOSING_ITERATIONS: u8 = 8;
+const PROJECTIONS: u8 = 3;
+/// The most candidates that may fail.
+const OBJECTIONS: u8 = 3;
+/// A seed that breaks no condition by more than this share is worth proving as it is.
+const NEAR_ENOUGH: f64 = 1e-4;
+/// One that breaks none by more than this can be closed in on.
+const CLOSABLE: f64 = 0.01;
+/// A running plan that misses the request by more than this share was made for another.
+const MOVED: f64 = 1e-3;
+/// A step or a defect no larger than this leaves errors that the next step removes with the durations fixed.
+const SMALL_STEP: f64 = 0.02;
+/// On the way to the optimum, a plan is proved if it gains this share on the best. That costs about three iterations, so
+/// this many lie between two proofs.
+const WORTH_PROVING: f64 = 0.02;
+const PROOF_INTERVAL: u16 = 10;
+/// What an objection multiplies the margins of curved limits by.
+const WIDER_MARGINS: f64 = 2.5;
+
+#[derive(Clone, Copy)]
+pub(super) struct Course<T: Real> {
+    pub optimiser: Optimiser<T>,
+    /// Whether the candidate that is being closed in on is the last.
+    pub is_final: bool,
+    pub iterations: u16,
+    /// The iteration at which it last began to close in, and the steps that it has taken at that.
+    closed_at: u16,
+    closings: u8,
+    objections: u8,
+}
+
+impl<T: Real> Course<T> {
+    pub fn new(optimiser: Optimiser<T>) -> Self {
+        Self { optimiser, is_final: false, iterations: 0, closed_at: 0, closings: 0, objections: 0 }
+    }
+
+    /// The backward pass. Gives `false` if that shows that a seed cannot be projected, so that no step follows.
+    pub fn linearise<M: Model>(
+        &mut self,
+        mesh: &mut Transcription<'_, '_, M, T>,
+        workspace: &mut Workspace<'_, ShapeOf<M>, T>,
+        is_warm: bool,
+    ) -> bool {
+        let optimiser = &mut self.optimiser;
+        if optimiser.aim == Aim::Descend {
+            mesh.frame.gap = optimiser.gap();
+            if mesh.frame.is_timed {
+                mesh.free_times();
+            }
+        }
+        optimiser.linearise(mesh, workspace, mesh.frame.value);
+        let is_broken = optimiser.residuals.violation > real!(NEAR_ENOUGH);
+        match optimiser.aim {
+            // A running plan leans on its bounds, so it cannot be mended without regard to them.
+            Aim::Project if is_warm && (is_broken || optimiser.residuals.defect > real!(MOVED)) => {
+                optimiser.aim = Aim::Close;
+                mesh.free_times();
+            }
+            Aim::Project if is_broken => self.descend(),
+            _ => return true,
+        }
+        false
+    }
+
+    /// The forward pass, and its step.
+    pub fn step<M: Model>(
+        &mut self,
+        mesh: &mut Transcription<'_, '_, M, T>,
+        workspace: &mut Workspace<'_, ShapeOf<M>, T>,
+    ) -> Progress {
+        let optimiser = &mut self.optimiser;
+        optimiser.step(mesh, workspace);
+        if optimiser.length > T::ZERO {
+            mesh.advance(workspace, optimiser.length);
+        }
+        let progress = optimiser.assess(mesh.frame.value);
+        self.iterations += 1;
+        progress
+    }
+
+    /// Whether the conditions hold nearly enough to close in. Unless the time `is_given`, a plan always leans on its
+    /// bounds, and the error of its last step takes it past them.
+    pub fn is_feasible(&self, is_given: bool) -> bool {
+        self.optimiser.residuals.violation < if is_given { real!(NEAR_ENOUGH) } else { real!(CLOSABLE) }
+    }
+
+    /// Whether a plan with this `score` is worth proving before the optimum is reached.
+    pub fn is_worth_proving(&self, score: T, best: Option<T>) -> bool {
+        best.is_none_or(|best| {
+            best - score > best.abs() * real!(WORTH_PROVING) && self.iterations >= self.closed_at + PROOF_INTERVAL
+        })
+    }
+
+    /// After a step of descent: begins to close in at the end, or at a centre that `is_wanted` as a plan.
+    pub fn after_descent<M: Model>(
+        &mut self,
+        mesh: &mut Transcription<'_, '_, M, T>,
+        progress: Progress,
+        [is_given, is_wanted]: [bool; 2],
+    ) -> Result<(), PlanError<M>> {
+        let (is_feasible, residuals) = (self.is_feasible(is_given), self.optimiser.residuals);
+        let is_over = progress == Progress::Stalled || self.iterations >= ITERATIONS;
+        let is_settled = progress == Progress::Converged || progress == Progress::Centred && is_given;
+        self.is_final = is_over || is_settled && is_feasible;
+        if is_over && residuals.violation >= real!(CLOSABLE) {
+            return Err(mesh.blame(residuals.tightest));
+        } else if self.is_final || progress == Progress::Centred && is_feasible && is_wanted {
+            (self.optimiser.aim, self.closed_at) = (Aim::Close, self.iterations);
+            if residuals.defect < real!(SMALL_STEP) {
+                mesh.fix_times();
+            }
+        }
+        Ok(())
+    }
+
+    /// After a step that closes in: makes the durations final once the rest is exact, and `submit`s the candidate once it
+    /// is exact with those. Says whether that was taken.
+    pub fn after_closing<M: Model>(
+        &mut self,
+        mesh: &mut Transcription<'_, '_, M, T>,
+        progress: Progress,
+        submit: impl FnOnce(&Transcription<'_, '_, M, T>) -> Result<(), PlanError<M>>,
+    ) -> Result<bool, PlanError<M>> {
+        self.closings += 1;
+        let (Optimiser { aim, length, moved, is_linear, residuals, .. }, is_timed) =
+            (self.optimiser, mesh.frame.is_timed);
+        let is_small = moved < real!(SMALL_STEP) || 2 * self.closings >= CLOSING_ITERATIONS;
+        let is_exact = length == T::ONE && (is_small || aim == Aim::Project || is_timed && is_linear);
+        let mut objection = None;
+        match (is_exact, is_timed) {
+            (true, true) => match submit(mesh) {
+                Ok(()) => return Ok(true),
+                Err(error) => objection = Some(error),
+            },
+            (true, false) => {
+                mesh.fix_times();
+                return Ok(false);
+            }
+            // The durations were fixed too soon.
+            (false, true) if aim == Aim::Close && self.closings == 1 && length < T::ONE => mesh.free_times(),
+            _ => {}
+        }
+        let is_spent = self.closings >= if aim == Aim::Project { PROJECTIONS } else { CLOSING_ITERATIONS };
+        if is_spent || progress == Progress::Stalled || objection.is_some() && moved < T::TOLERANCE {
+            self.objections += u8::from(aim == Aim::Close);
+            if self.objections > OBJECTIONS || self.iterations >= ITERATIONS || mesh.knots.is_empty() {
+                return Err(objection.unwrap_or_else(|| mesh.blame(residuals.tightest)));
+            }
+            self.descend();
+        }
+        Ok(false)
+    }
+
+    /// Takes an objection to a piece: a curved limit is broken between its nodes, or is too near for the proof. Widens the
+    /// `margin_factor`, or gives `false` if there have been too many.
+    pub fn overcome(&mut self, margin_factor: &mut T) -> bool {
+        let may_go_on = self.objections < OBJECTIONS;
+        if may_go_on && self.optimiser.aim != Aim::Project {
+            (self.objections, *margin_factor) = (self.objections + 1, *margin_factor * real!(WIDER_MARGINS));
+            self.optimiser.keep_clearer();
+        }
+        may_go_on
+    }
+
+    /// Goes on towards the optimum, with the durations free again.
+    pub fn descend(&mut self) {
+        self.closings = 0;
+        self.optimiser.resume();
+    }
+}

@@ -1,0 +1,87 @@
+//! The rest of a running plan, as a request keeps it.
+
+use crate::model::vector::{Size, Vector};
+use crate::model::{Flag, Model};
+use crate::number::Real;
+use crate::plan::{Piece, Plan};
+
+/// As many pieces as there is room for. A request owns them, so that the plan may be replaced while the search runs.
+#[derive(Clone, Copy)]
+pub(crate) struct Guess<M: Model, T: Real> {
+    pieces: Vector<M::Guessed, Piece<M, T>>,
+    len: usize,
+    /// Whether the last of them holds the goal.
+    is_whole: bool,
+}
+
+/// One of its legs: the pieces, with the one that follows them.
+pub(super) struct GuessedLeg<'a, M: Model, T: Real>(&'a [Piece<M, T>]);
+
+impl<M: Model, T: Real> Guess<M, T> {
+    /// What is left of a `plan` at `time`.
+    pub fn new<const N: usize>(plan: &Plan<M, T, N>, time: T) -> Option<Self> {
+        let (index, elapsed) = plan.locate(time);
+        let pieces = plan.pieces().as_slice().get(index..)?;
+        let (first, len) = (pieces.first()?, pieces.len().min(M::Guessed::LEN));
+        let first = Piece { curve: first.curve.after(elapsed), start: first.start + elapsed, entry: None, ..*first };
+        let mut guess = Self { pieces: Vector::splat(first), len, is_whole: len == pieces.len() };
+        guess.pieces.iter_mut().zip(pieces).skip(1).for_each(|(slot, piece)| *slot = *piece);
+        (len > 1).then_some(guess)
+    }
+
+    fn kept(&self) -> &[Piece<M, T>] {
+        self.pieces.get(..self.len).unwrap_or_default()
+    }
+
+    /// The piece that holds its goal, unless that was cut off.
+    pub fn end(&self) -> Option<&Piece<M, T>> {
+        self.kept().last().filter(|_| self.is_whole)
+    }
+
+    pub fn duration(&self) -> Option<T> {
+        Some(self.end()?.start - self.kept().first()?.start)
+    }
+
+    /// Its pieces from time 0 on. The derivatives of these `orders` still meet, however the new times round.
+    pub fn pieces(&self, orders: &[usize]) -> impl Iterator<Item = Piece<M, T>> {
+        let (kept, origin) = (self.kept(), self.kept().first().map_or(T::ZERO, |first| first.start));
+        kept.iter().enumerate().map(move |(index, old)| {
+            let mut piece = Piece { start: old.start - origin, ..*old };
+            if let Some(next) = kept.get(index + 1).filter(|next| next.start > old.start) {
+                let stretch = (next.start - old.start) / (next.start - origin - piece.start);
+                piece.curve.0.iter_mut().zip(orders).for_each(|(series, &order)| series[order + 1] *= stretch);
+            }
+            piece
+        })
+    }
+
+    /// A leg of `route`, if the guess takes the same transitions up to its end.
+    pub(super) fn leg(&self, leg: usize, route: &[M::Transition]) -> Option<GuessedLeg<'_, M, T>> {
+        let mut rest = self.kept();
+        for index in 0..=leg {
+            let event = (1..rest.len()).find(|&at| rest[at].entry.is_some());
+            let (pieces, later) = rest.get(..=event.unwrap_or(rest.len() - 1)).zip(rest.get(event.unwrap_or(0)..))?;
+            if event.and(later.first()?.entry) != route.get(index).copied() || event.is_none() && !self.is_whole {
+                break;
+            } else if index == leg {
+                return Some(GuessedLeg(pieces));
+            }
+            rest = later;
+        }
+        None
+    }
+}
+
+impl<M: Model, T: Real> GuessedLeg<'_, M, T> {
+    /// The first flag and the duration of each piece that takes time.
+    pub fn knots(&self) -> impl Iterator<Item = (Flag<M, T>, T)> {
+        let pairs = self.0.iter().zip(self.0.iter().skip(1));
+        pairs.map(|(piece, next)| (piece.curve.start(), next.start - piece.start)).filter(|knot| knot.1 > T::ZERO)
+    }
+
+    /// The flag at its end, before any event.
+    pub fn end(&self) -> Option<Flag<M, T>> {
+        let [.., last, next] = self.0 else { return None };
+        Some(if next.entry.is_some() { last.flag(next.start - last.start) } else { next.curve.start() })
+    }
+}
