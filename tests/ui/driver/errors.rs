@@ -2,5 +2,5 @@
 
 #[test]
 fn errors_read_like_rustcs_own() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
+    trybuild::TestCases::new().compile_fail("*.rs");
 }

@@ -1,0 +1,12 @@
+//! Every model under `models/`, in both floats: the requests at its head, a tracking campaign, and the soak.
+//!
+//! That is 66 planners to compile, so it runs only by name: `cargo test --test gallery`, as `.ci/run` does.
+
+#[allow(dead_code, reason = "other tests use the rest")]
+#[path = "../support/mod.rs"]
+mod support;
+
+mod literature;
+mod model_heads;
+mod rounding;
+mod soak;

@@ -1,0 +1,119 @@
+//! Requests where rounding can break the promise, most of them beside a singularity. In `f32` a refusal keeps it too.
+
+use crate::support::request::{Aim, Request};
+use crate::support::scenarios::{self, Scenario};
+use crate::support::{promise, widened};
+use fha_runtime::Model;
+
+fn keeps_the_promise<M: Model>(request: &Request<M>, scenario: &Scenario) {
+    promise::check(&request.plan::<f64>().unwrap(), request, scenario.margin).unwrap();
+    if let Ok(plan) = request.plan::<f32>() {
+        promise::check(&plan, request, scenario.margin).unwrap();
+    }
+}
+
+#[test]
+fn the_steering_of_a_car_that_all_but_stops_does_not_scatter() {
+    use plants::car::{Automaton, Mode};
+    let start = [-11.433761184009569, -12.251115303583546, 1.4735812518778852];
+    let goal = [
+        [-33.72844954574096, 17.010494809971622],
+        [-0.019024423901640605, 0.011968399807250172],
+        [0.22271735960069589, -0.1401904097157171],
+    ];
+    let request = Request::<Automaton> {
+        input: Some(widened!([5.204464327108527, 0.012806694201830109])),
+        goal: widened!(goal.as_flattened()),
+        duration: Some(10.935388347797437),
+        ..Request::new(Mode::Drive, widened!(start))
+    };
+    keeps_the_promise(&request, &scenarios::car());
+}
+
+#[test]
+fn the_speed_of_an_aircraft_in_a_violent_stop_does_not_scatter() {
+    use plants::vtol::{Automaton, Mode};
+    let start = [
+        [6.6653511081383146, 6.380731315249319, 0.010960910449089294],
+        [-0.023615754131378473, 0.22803056160720936, -0.0004652716624590954],
+    ];
+    let request = Request::<Automaton> {
+        input: Some(widened!([9.885187245398201, 0.0001447788131734332])),
+        aim: Aim::Rest,
+        ..Request::new(Mode::Fly, widened!(start.as_flattened()))
+    };
+    keeps_the_promise(&request, &scenarios::vtol());
+}
+
+#[test]
+fn the_voltage_of_an_actuator_that_starts_without_charge_does_not_scatter() {
+    use plants::microactuator::{Automaton, Mode};
+    let start = [1.01010720919938, 0.002247423616031585, -0.004024836006951669];
+    let request = Request::<Automaton> {
+        goal: widened!([0.49458132485807965, 0.00730713300639008, -0.001483296648778686, -0.0005929835199515307]),
+        dwells: vec![12.162324078213068],
+        ..Request::new(Mode::Only, widened!(start))
+    };
+    keeps_the_promise(&request, &scenarios::microactuator());
+}
+
+#[test]
+fn a_drone_does_not_flip_between_two_samples() {
+    use plants::drone::{Automaton, Mode, Transition};
+    let start = [
+        [3.3366546906202914, 0.7521246298468551, 1.1688883757332913],
+        [-0.5578567448501405, 0.057920335617575106, -0.032582226405533835],
+    ];
+    let goal = [
+        [4.743032402438808, 0.710449213561314],
+        [-0.08472706109627713, -4.459927395958263],
+        [-0.017571024839515444, 0.45818886393012936],
+        [-0.023971540896385937, -0.18163160495558942],
+        [0.014824624547051555, -3.939801956101791],
+    ];
+    let request = Request::<Automaton> {
+        input: Some(widened!([9.825222954544271, 0.00026143922020789264])),
+        route: Some(vec![Transition::Pick, Transition::Release]),
+        dwells: vec![0.7310362518702292, 0.39456485608308733, 0.0],
+        goal: widened!(goal.as_flattened()),
+        ..Request::new(Mode::Empty, widened!(start.as_flattened()))
+    };
+    if let Ok(plan) = request.plan::<f32>() {
+        promise::check(&plan, &request, scenarios::drone().margin).unwrap();
+    }
+}
+
+#[test]
+fn a_charger_reaches_a_guard_whose_terms_are_larger_than_its_charge() {
+    use plants::charger::{Automaton, Mode};
+    let request = Request::<Automaton> {
+        goal_mode: Mode::Taper,
+        goal: widened!([0.793000488389801, 0.03329929894053153]),
+        ..Request::new(Mode::Bulk, widened!([0.618474837507553]))
+    };
+    keeps_the_promise(&request, &scenarios::charger());
+}
+
+#[test]
+fn a_converter_far_from_the_origin_starts_at_its_voltage() {
+    use plants::boost::Transition::{Connect, Disconnect};
+    use plants::boost::{Automaton, Mode};
+    let dwells = [
+        0.008709634397823462,
+        0.008217709784738793,
+        0.02374774903809822,
+        0.04242731770982119,
+        0.004795086347790891,
+        0.02428664456296255,
+        0.014687190293632456,
+    ];
+    let request = Request::<Automaton> {
+        route: Some([Disconnect, Connect].repeat(3)),
+        dwells: dwells.into(),
+        goal: widened!([294783.99226393335]),
+        ..Request::new(Mode::Heavy, widened!([24266.917363976663, 1206.6544832048671]))
+    };
+    if let Ok(plan) = request.plan::<f32>() {
+        promise::check(&plan, &request, scenarios::boost().margin).unwrap();
+    }
+}
