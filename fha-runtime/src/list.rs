@@ -56,9 +56,8 @@ pub(crate) struct List<'a, V> {
 }
 
 impl<V: Copy> List<'_, V> {
-    /// How many more items fit.
-    pub fn room(&self) -> usize {
-        self.items.len().saturating_sub(*self.len)
+    pub fn capacity(&self) -> usize {
+        self.items.len()
     }
 
     /// Sets the length. Items that come into the list keep what they last held.

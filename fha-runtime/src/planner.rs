@@ -179,7 +179,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     pub fn start_from<const N: usize>(self, plan: &Plan<M, T, N>, time: T) -> Self {
         let (index, elapsed) = plan.locate(time);
         let (sample, motion) = (plan.sample_piece(index, elapsed), Motion::Running(plan.flag_of_piece(index, elapsed)));
-        let guess = Guess::new(plan, time);
+        let guess = Guess::new(plan, index, elapsed);
         Self { guess, motion, ..self.start(sample.mode, sample.state).start_switches(sample.switches) }
     }
 

@@ -25,35 +25,27 @@ fn tracks<M: Model, const N: usize>(plan: &Plan<M, f64, N>, scenario: &Scenario)
 }
 
 /// Replans in the times that are left, on the way and just before each event. The running plan shows that there is a way.
-fn replans<M: Model>(request: &Request<M>) {
-    let plan = request.plan::<f64>().unwrap();
+fn replans<M: Model>(plan: &Plan<M, f64, CAPACITY>, request: &Request<M>, scenario: &Scenario) {
+    let on_the_way = [0.1, 0.5, 0.99].map(|share| share * plan.duration());
     let before_events = plan.events().flat_map(|event| [1e-2, 1e-4].map(|share| event.time - share * plan.duration()));
-    for time in [0.1, 0.5, 0.99]
-        .map(|share| share * plan.duration())
-        .into_iter()
-        .chain(before_events)
-        .filter(|&time| time > 0.0)
-    {
-        let ahead = || plan.events().filter(|event| event.time > time);
-        let route: Vec<_> = ahead().map(|event| event.transition).collect();
-        let ends: Vec<_> = [time].into_iter().chain(ahead().map(|event| event.time)).chain([plan.duration()]).collect();
-        let dwells = ends.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let rest = Request { route: Some(route), dwells, ..request.clone() };
-        let next = rest.with_planner(|planner| planner.start_from(&plan, time).plan::<CAPACITY>());
-        assert!(next.is_ok(), "at {time}: {next:?}");
+    for time in before_events.chain(on_the_way).filter(|&time| time > 0.0) {
+        let rest = request.rest_of(plan, time);
+        let next = rest.with_planner(|planner| planner.start_from(plan, time).plan::<CAPACITY>());
+        let next = next.unwrap_or_else(|error| panic!("at {time}: {error}"));
+        promise::check(&next, &rest, scenario.margin).unwrap_or_else(|fault| panic!("at {time}: {fault}"));
     }
 }
 
 fn plan<M: Model>(request: &Request<M>, scenario: &Scenario) {
     plans::<M, f64>(request, scenario).unwrap();
     plans::<M, f32>(request, scenario).unwrap();
-    tracks(&request.plan::<f64>().unwrap(), scenario);
-    replans(request);
+    let plan = request.plan::<f64>().unwrap();
+    tracks(&plan, scenario);
+    replans(&plan, request, scenario);
     // Its reaction runs away from any open-loop plan, starting from the integrator's rounding.
     if M::NAMES.model == "reactor" {
         return;
     }
-    let plan = request.plan::<f64>().unwrap();
     let run = Simulator::default().run(&plan).unwrap();
     assert!(run.events().map(|event| event.transition).eq(plan.events().map(|event| event.transition)), "{run:?}");
     assert!(run.max_deviation() < 1e-6 && run.left_invariant.is_none(), "{run:?}");

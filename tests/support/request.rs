@@ -1,6 +1,6 @@
 //! A request as data, so that it can be planned in either precision and held against its plan.
 
-use super::{Entries, Float, Inputs, States, narrowed, outputs};
+use super::{Entries, Float, Inputs, States, narrowed, outputs, widened};
 use fha_runtime::__private::Fields;
 use fha_runtime::{Model, Plan, PlanError, Planner};
 use std::fmt::{self, Debug, Formatter};
@@ -67,6 +67,22 @@ impl<M: Model> Request<M> {
 
     pub fn plan<T: Float>(&self) -> Result<Plan<M, T, CAPACITY>, PlanError<M>> {
         self.with_planner(|planner| planner.plan())
+    }
+
+    /// The same request from the state at `time` of a `plan` that answers it, with the route and the times that are left.
+    pub fn rest_of<T: Float, const N: usize>(&self, plan: &Plan<M, T, N>, time: T) -> Self {
+        let (now, ahead) = (plan.sample(time), Vec::from_iter(plan.events().filter(|event| event.time > time)));
+        let ends = Vec::from_iter([time].into_iter().chain(ahead.iter().map(|it| it.time)).chain([plan.duration()]));
+        Self {
+            input: Some(widened!(now.input.to_vector())),
+            switches: Some(now.switches),
+            route: Some(ahead.iter().map(|event| event.transition).collect()),
+            dwells: ends.windows(2).map(|pair| (pair[1] - pair[0]).into()).collect(),
+            goal_mode: plan.sample(plan.duration()).mode,
+            goal: self.goal,
+            aim: self.aim,
+            ..Self::new(now.mode, widened!(now.state.to_vector()))
+        }
     }
 
     /// Makes only the calls that this request needs, since a basic request has a planner of its own.

@@ -4,7 +4,8 @@ use super::choices::Task;
 use super::course::Course;
 use super::{Memory, MeshMemory};
 use crate::error::{Cause, PlanError};
-use crate::model::{Dimensions, Model};
+use crate::model::Model;
+use crate::model::vector::Size;
 use crate::number::Real;
 use crate::optimiser::{Aim, Optimiser, Progress};
 use crate::problem::{Objective, Problem};
@@ -15,6 +16,17 @@ pub(super) enum Outcome<M: Model> {
     Going,
     Solved,
     Failed(PlanError<M>),
+}
+
+/// What an attempt works on.
+#[derive(Clone, Copy)]
+pub(super) struct Brief<'a, M: Model, T: Real> {
+    pub task: Task,
+    pub problem: &'a Problem<'a, M, T>,
+    /// Candidates go on from the `kept` pieces of a lead, and are `judged` against this.
+    pub judged: &'a Problem<'a, M, T>,
+    pub kept: usize,
+    pub guess: Option<&'a Guess<M, T>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -87,42 +99,29 @@ impl<M: Model, T: Real> Attempt<M, T> {
         workspace.forget_multipliers();
     }
 
-    /// One step on `problem`. Candidates go on from the `kept` pieces of a lead, and are `judged` against the whole request.
-    pub fn step(
-        &mut self,
-        task: Task,
-        [problem, judged]: [&Problem<'_, M, T>; 2],
-        kept: usize,
-        guess: Option<&Guess<M, T>>,
-        memory: &mut Memory<'_, M, T>,
-    ) -> Outcome<M> {
+    pub fn step(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Outcome<M> {
         let stepped = match self.phase {
-            Phase::Seeding => self.seed(task, [problem, judged], kept, guess, memory),
-            Phase::Proving => self.prove(task, judged, memory),
-            _ => self.optimise(task, [problem, judged], kept, memory),
+            Phase::Seeding if brief.task == Task::Resume => self.submit_lead(brief, memory),
+            Phase::Seeding => self.seed(brief, memory),
+            Phase::Proving => self.prove(brief, memory),
+            _ => self.optimise(brief, memory),
         };
         match stepped {
             Ok(false) => Outcome::Going,
-            Err(error) if !self.has_plan => Outcome::Failed(no_time(problem, error)),
+            Err(error) if !self.has_plan => Outcome::Failed(no_time(brief.problem, error)),
             _ => Outcome::Solved,
         }
     }
 
-    fn seed(
-        &mut self,
-        task: Task,
-        [problem, judged]: [&Problem<'_, M, T>; 2],
-        kept: usize,
-        guess: Option<&Guess<M, T>>,
-        memory: &mut Memory<'_, M, T>,
-    ) -> Result<bool, PlanError<M>> {
-        let may_be_warm = core::mem::take(&mut self.is_warm);
+    /// Submits a lead that ends in the goal, with the piece that holds that.
+    fn submit_lead(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        (self.phase, self.course.is_final) = (Phase::Proving, true);
+        memory.certifier.submit(brief.judged, brief.kept + 1, core::iter::empty(), 0).map(|()| false)
+    }
+
+    fn seed(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        let (Brief { task, problem, judged, kept, guess }, may_be_warm) = (*brief, core::mem::take(&mut self.is_warm));
         let Memory { certifier, legs, spans, mesh, .. } = memory;
-        let arrives = || certifier.candidate().last().is_some_and(|end| judged.goal.holds(&end.curve.start()));
-        if task == Task::FollowOn && arrives() {
-            (self.phase, self.course.is_final) = (Phase::Proving, true);
-            return certifier.submit(judged, kept + 1, core::iter::empty(), 0).map(|()| false);
-        }
         let outline = seed::build(problem, self.kind, legs, spans)?;
         self.has_alternative = outline.has_alternative;
         let Some(MeshMemory { sections, knots, workspace }) = optimised(mesh) else {
@@ -134,8 +133,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         };
 
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
-        // A few pieces follow a seed well enough, and cost less. A candidate has room for them beside a whole leg.
-        let most = if task == Task::FollowOn { M::ORDERS + 4 } else { usize::MAX };
+        // A few pieces follow a seed well enough, and cost less. They are those that a candidate has beside a whole leg's.
+        let most = if task == Task::FollowOn { M::Drafts::LEN - M::Knots::LEN } else { usize::MAX };
         let room = certifier.capacity().saturating_sub(kept).min(most);
         self.is_warm = mesh.lay_out(outline, room, guess.filter(|_| may_be_warm));
         self.recovery_pieces = match task {
@@ -159,13 +158,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
     }
 
     /// Half an iteration, and what follows from it.
-    fn optimise(
-        &mut self,
-        task: Task,
-        [problem, judged]: [&Problem<'_, M, T>; 2],
-        kept: usize,
-        memory: &mut Memory<'_, M, T>,
-    ) -> Result<bool, PlanError<M>> {
+    fn optimise(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        let Brief { task, problem, judged, kept, .. } = *brief;
         let Memory { certifier, legs, spans, mesh, .. } = memory;
         let MeshMemory { sections, knots, workspace } = optimised(mesh).ok_or(Cause::Overflow)?;
         let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
@@ -200,14 +194,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Ok(false)
     }
 
-    fn prove(
-        &mut self,
-        task: Task,
-        judged: &Problem<'_, M, T>,
-        memory: &mut Memory<'_, M, T>,
-    ) -> Result<bool, PlanError<M>> {
+    fn prove(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         let is_fixed = optimised(&mut memory.mesh).is_none_or(|mesh| mesh.knots.is_empty());
-        match memory.certifier.advance(judged, matches!(task, Task::Plan | Task::FollowOn)) {
+        match memory.certifier.advance(brief.judged, brief.task.answers()) {
             Ok(false) => return Ok(false),
             Ok(true) if self.course.is_final => return Ok(true),
             Ok(true) => self.has_plan = true,

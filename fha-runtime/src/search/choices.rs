@@ -1,8 +1,8 @@
 //! The discrete choices, in the order in which they are tried: the kind of seed, the gates, and the route.
 
 use super::Memory;
-use super::attempt::{Attempt, Outcome};
-use super::lead::Lead;
+use super::attempt::{Attempt, Brief, Outcome};
+use super::lead::{Lead, first_task};
 use super::recovery::Recovery;
 use super::routes::Tried;
 use crate::error::{Cause, PlanError};
@@ -24,13 +24,22 @@ const ITERATIONS: u16 = 480;
 pub(super) enum Task {
     /// The request.
     Plan,
-    /// The rest of a running plan, and a seed from its end: a first plan for a replan.
+    /// The rest of a running plan that arrives, as a first plan.
+    Resume,
+    /// The rest of one that ends elsewhere, and a seed from its end.
     FollowOn,
     /// The quickest way back within the bounds, with a stop after it to show that they can then be kept.
     Recover,
     /// The request without its times: a way into a tight schedule, or else it tells how long the request takes.
     LeastTime,
     Done,
+}
+
+impl Task {
+    /// Whether what it finds is a plan for the whole request.
+    pub fn answers(self) -> bool {
+        matches!(self, Self::Plan | Self::Resume | Self::FollowOn)
+    }
 }
 
 /// Where a search stands.
@@ -44,11 +53,8 @@ pub(super) struct Choices<'a, M: Model, T: Real> {
     pub recovery: Recovery<M, T>,
     /// Why the first choice had no plan.
     pub refusal: Option<PlanError<M>>,
-    /// Whether a running plan may serve as a first guess.
-    may_guess: bool,
-    lead: Option<Lead<M, T>>,
-    /// The start that was asked for, where the problem's has given up its inputs.
-    motion: Motion<M, T>,
+    /// Whether the start has given up a running plan's inputs, and with them that plan as a guess.
+    steps_inputs: bool,
     compares_routes: bool,
     is_last_attempt: bool,
     gate_choices: u8,
@@ -65,17 +71,15 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             attempt: Attempt::new(SeedKind::Settled, true),
             recovery: Recovery::new(request.extra.recovers),
             refusal: None,
-            may_guess: true,
-            lead: None,
-            motion: problem.start.motion,
+            steps_inputs: false,
             // A plain model takes the same time on every route.
             compares_routes: request.extra.compares_routes && !M::PLAIN,
             is_last_attempt: false,
             gate_choices: 0,
             iterations: [0; 2],
         };
-        if request.guess.as_ref().is_some_and(|guess| choices.may_follow(guess)) {
-            choices.begin(Task::FollowOn);
+        if let Some(guess) = &request.guess {
+            choices.task = first_task(&problem.on(&choices.routes.present()), guess);
         }
         choices.waive_broken_bounds();
         choices
@@ -84,35 +88,41 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
     pub fn step(&mut self, memory: &mut Memory<'_, M, T>) -> bool {
         let (route, waiver) = (self.routes.present(), self.waiver);
         let extras = Extras { waiver: (waiver.bounds != 0).then_some(&waiver), ..self.asked.extras() };
-        let whole = self.asked.on(&route).with(extras);
-        if self.task == Task::FollowOn && self.lead.is_none() {
-            self.lead = self.lead_with_guess(memory);
-            self.task = if self.lead.is_some() { Task::FollowOn } else { Task::Plan };
+        let mut whole = self.asked.on(&route).with(extras);
+        if self.steps_inputs {
+            whole.start.motion = Motion::NearRest;
         }
-        let (problem, kept) = match self.task {
-            Task::Plan => (self.recovery.rest_of(&whole), self.recovery.pieces()),
-            Task::FollowOn => self.lead.map_or((whole, 0), |lead| (lead.sequel(&whole), lead.pieces)),
-            Task::Recover => (self.recovery.stop(&whole), 0),
-            Task::LeastTime => (without_times(self.recovery.rest_of(&whole)), 0),
-            Task::Done => return false,
+        let (problem, kept) = match (self.task, memory.guess.and_then(Lead::of_guess)) {
+            (Task::Plan, _) => (self.recovery.rest_of(&whole), self.recovery.pieces()),
+            (Task::Resume, Some(lead)) => (whole, lead.pieces),
+            (Task::FollowOn, Some(lead)) => (lead.sequel(&whole), lead.pieces),
+            (Task::Recover, _) => (self.recovery.stop(&whole), 0),
+            (Task::LeastTime, _) => (without_times(self.recovery.rest_of(&whole)), 0),
+            _ => return false,
         };
-        let outcome = if self.gate_choices == 0 { memory.begin_route(&problem) } else { Ok(()) };
+        let brief = Brief {
+            task: self.task,
+            problem: &problem,
+            judged: if self.task.answers() { &whole } else { &problem },
+            kept,
+            guess: memory.guess.filter(|_| self.task == Task::Plan && !self.steps_inputs && kept == 0),
+        };
+        let begun = match (self.gate_choices, self.task) {
+            (0, Task::Resume | Task::FollowOn) => {
+                memory.draft_guess(&whole).and_then(|()| memory.begin_route(&problem))
+            }
+            (0, _) => memory.begin_route(&problem),
+            _ => Ok(()),
+        };
         self.gate_choices = self.gate_choices.max(1);
-        let judged = if matches!(self.task, Task::Plan | Task::FollowOn) { &whole } else { &problem };
-        let guess = memory.guess.filter(|_| self.may_guess && self.task == Task::Plan && self.recovery.pieces() == 0);
-        let outcome = outcome
-            .map_or_else(Outcome::Failed, |()| self.attempt.step(self.task, [&problem, judged], kept, guess, memory));
+        let outcome = begun.map_or_else(Outcome::Failed, |()| self.attempt.step(&brief, memory));
         if !matches!(outcome, Outcome::Going) {
             self.iterations = self.iterations.map(|count| count.saturating_add(self.attempt.iterations()));
         }
         match (outcome, self.task) {
             (Outcome::Going, _) => {}
-            (_, Task::FollowOn)
-                if whole.objective() == Objective::Roughness && memory.certifier.best_score().is_some() =>
-            {
-                self.task = Task::Done
-            }
-            (_, Task::FollowOn) => self.begin(Task::Plan),
+            (Outcome::Solved, Task::Resume) if whole.objective() == Objective::Roughness => self.task = Task::Done,
+            (_, Task::Resume | Task::FollowOn) => self.begin(Task::Plan),
             (Outcome::Solved, Task::Recover) => self.recovered(memory),
             (Outcome::Solved, Task::LeastTime) if self.attempt.is_soon_enough => {
                 (self.task, self.is_last_attempt) = (Task::Plan, true);
@@ -158,7 +168,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         } else if may_go_on && self.gate_choices < GATE_CHOICES && next_gates(&mut memory.legs, last) {
             (self.attempt, self.gate_choices) = (Attempt::new(SeedKind::Settled, false), self.gate_choices + 1);
         } else if self.may_step_inputs() && memory.certifier.best_score().is_none() {
-            (self.asked.start.motion, self.iterations[0], self.may_guess) = (Motion::NearRest, 0, false);
+            (self.steps_inputs, self.iterations[0]) = (true, 0);
             self.begin(Task::Plan);
         } else {
             self.next_route(memory);
@@ -168,13 +178,16 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
     /// Whether the start may give up a running plan's inputs. It may not where a bound on their rate forbids a step.
     fn may_step_inputs(&self) -> bool {
         let is_free = !M::mode(self.asked.start.mode).smoothed.contains(&true) && self.recovery.pieces() == 0;
-        matches!(self.asked.start.motion, Motion::Running(_)) && is_free && !self.recovery.is_untried()
+        matches!(self.asked.start.motion, Motion::Running(_))
+            && !self.steps_inputs
+            && is_free
+            && !self.recovery.is_untried()
     }
 
     fn next_route(&mut self, memory: &Memory<'_, M, T>) {
         let cause = self.refusal.map(|error| error.cause).filter(|_| memory.certifier.best_score().is_none());
-        if self.iterations[1] < ITERATIONS && self.routes.advance(&self.asked, cause, memory.capacity()) {
-            (self.asked.start.motion, self.iterations[0]) = (self.motion, 0);
+        if self.iterations[1] < ITERATIONS && self.routes.advance(&self.asked, cause, memory.legs.capacity()) {
+            (self.steps_inputs, self.iterations[0]) = (false, 0);
             self.begin(Task::Plan);
         } else {
             self.give_up(cause);
@@ -184,7 +197,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
     /// Goes back to the first route.
     pub fn rewind(&mut self) {
         self.routes.rewind();
-        (self.iterations, self.asked.start.motion) = ([0; 2], self.motion);
+        (self.iterations, self.steps_inputs) = ([0; 2], false);
     }
 
     /// Ends the search, unless a recovery may help, or the refusal for this `cause` can be told how long the request takes.

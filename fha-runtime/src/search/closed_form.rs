@@ -30,7 +30,7 @@ pub(crate) fn on_any_route<M: Model, T: Real>(
 ) -> Result<(), PlanError<M>> {
     let mut routes = Tried::new(asked.cheapest_route());
     let Err(refusal) = on_its_route(&asked.on(&routes.present()), memory) else { return Ok(()) };
-    while routes.advance(asked, Some(refusal.cause), memory.capacity()) {
+    while routes.advance(asked, Some(refusal.cause), memory.legs.capacity()) {
         if on_its_route(&asked.on(&routes.present()), memory).is_ok() {
             return Ok(());
         }

@@ -1,7 +1,8 @@
 //! The first pieces of a plan, where they are settled before the rest: a recovery, or what is left of a running plan.
 
 use super::Memory;
-use super::choices::Choices;
+use super::choices::Task;
+use crate::error::{Cause, PlanError};
 use crate::model::{Flag, Model};
 use crate::number::Real;
 use crate::plan::Piece;
@@ -30,6 +31,11 @@ impl<M: Model, T: Real> Lead<M, T> {
         }
     }
 
+    /// The rest of a running plan, unless that was cut off.
+    pub fn of_guess(guess: &Guess<M, T>) -> Option<Self> {
+        Some(Self { time: guess.duration()?, ..Self::before(guess.len() - 1, guess.end()?) })
+    }
+
     /// What is left of the problem after it.
     pub fn rest_of<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
         let (mode, motion) = (self.mode, Motion::Running(self.flag));
@@ -41,34 +47,29 @@ impl<M: Model, T: Real> Lead<M, T> {
 
     /// What is left of it after a running plan, which has taken all the transitions.
     pub fn sequel<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
-        if problem.goal.holds(&self.flag) {
-            return *problem;
-        }
         let mut rest = self.rest_of(problem);
         (rest.route, rest.is_route_given) = (&[], true);
         rest
     }
 }
 
-impl<M: Model, T: Real> Choices<'_, M, T> {
-    /// Whether to begin by running the old plan to its end, and going on from there. A fastest plan leans on its bounds,
-    /// so bending it to a new goal takes many iterations, where this takes one.
-    pub(super) fn may_follow(&self, guess: &Guess<M, T>) -> bool {
-        let Some(end) = guess.end().filter(|_| matches!(self.asked.start.motion, Motion::Running(_))) else {
-            return false;
-        };
-        // Only a fastest plan has time to spare for going on.
-        let is_fastest = self.asked.on(&self.routes.present()).objective() == Objective::Time;
-        end.mode == self.asked.goal.mode && (is_fastest || self.asked.goal.holds(&end.curve.start()))
+/// What a search does first, if the request has a `guess`.
+pub(super) fn first_task<M: Model, T: Real>(problem: &Problem<'_, M, T>, guess: &Guess<M, T>) -> Task {
+    let is_running = matches!(problem.start.motion, Motion::Running(_));
+    match guess.end().filter(|end| is_running && end.mode == problem.goal.mode) {
+        Some(end) if problem.goal.holds(&end.curve.start()) => Task::Resume,
+        // A fastest plan leans on its bounds, so bending it to a new goal takes many iterations, where going on from its
+        // end takes one. No other plan has time to spare for that.
+        Some(_) if problem.objective() == Objective::Time => Task::FollowOn,
+        _ => Task::Plan,
     }
+}
 
-    /// Makes the rest of the running plan the lead of the candidate.
-    pub(super) fn lead_with_guess(&self, memory: &mut Memory<'_, M, T>) -> Option<Lead<M, T>> {
-        memory
-            .certifier
-            .draft(0, memory.guess?.pieces(&self.asked.on(&self.routes.present()).orders()))
-            .then_some(())?;
-        let (end, pieces) = memory.certifier.candidate().split_last()?;
-        Some(Lead::before(pieces.len(), end))
+impl<M: Model, T: Real> Memory<'_, M, T> {
+    /// Makes the rest of the running plan the candidate.
+    pub(super) fn draft_guess(&mut self, problem: &Problem<'_, M, T>) -> Result<(), PlanError<M>> {
+        self.begin_route(problem)?;
+        let fits = self.guess.is_some_and(|guess| self.certifier.draft(0, guess.pieces(&problem.orders())));
+        fits.then_some(()).ok_or(Cause::Capacity(self.legs.capacity() + 1).into())
     }
 }

@@ -155,15 +155,10 @@ pub(crate) fn solve<M: Model, T: Real, const N: usize>(
 impl<M: Model, T: Real> Memory<'_, M, T> {
     /// Checks the problem's route, and gives it blank legs.
     fn begin_route<const FULL: bool>(&mut self, problem: &Problem<'_, M, T, FULL>) -> Result<(), PlanError<M>> {
-        self.legs.resize(0);
-        problem.check_capacity(self.legs.room())?;
+        problem.check_capacity(self.legs.capacity())?;
         self.legs.resize(problem.legs());
         self.legs.iter_mut().for_each(Leg::take_nearest_gate);
         problem.check_route()
-    }
-
-    fn capacity(&self) -> usize {
-        self.legs.len() + self.legs.room()
     }
 }
 

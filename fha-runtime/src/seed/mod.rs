@@ -228,6 +228,6 @@ impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
     /// The error for a request with more spans than there is room for.
     #[cold]
     fn overflow(&self) -> PlanError<M> {
-        Cause::Capacity((self.spans.len() + self.spans.room()) / M::Spans::LEN + 1).into()
+        Cause::Capacity(self.spans.capacity() / M::Spans::LEN + 1).into()
     }
 }

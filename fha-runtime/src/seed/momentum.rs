@@ -77,7 +77,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let flag = coasted::<M, T>(&self.start, time);
             let sides = M::limits(self.problem.start.mode, &self.problem.constants, &flag);
             gate.edges.iter().all(|row| row.holds::<M, T>(&flag, false))
-                && gate.curved.iter().all(|curved| curved.read::<M, T>(&sides).value > T::ZERO)
+                && gate.curved.iter().all(|curved| curved.holds_over::<M, T>(|| sides, &sides))
         };
         core::iter::successors(Some(safe * real!(SOON)), |&time| Some(time * real!(SOONER))).take(TIMES).find(is_inside)
     }
@@ -89,6 +89,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let may_coast = index == 0 && span.duration > T::ZERO && is_free && is_moving::<M, T>(&span.from);
         let gate = self.legs[0].gate.filter(|_| may_coast)?;
         let coast = coasted::<M, T>(&span.from, span.duration);
+        // `keeping_momentum` has put the end there, and no later stretch of the time has made it another place.
         if !M::PLAIN && *span.to == *coast {
             return Some(coast);
         } else if span.duration >= after * real!(SHORT) {

@@ -2,7 +2,7 @@
 
 use super::law::chains;
 use super::{TrackError, Tracker, error, scale};
-use crate::discrete::{Step, step_over};
+use crate::discrete::Step;
 use crate::model::state::state_after;
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Flag, Model, States};
@@ -32,8 +32,9 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
             .start(mode, Fields::from_vector(&state))
             .start_input(Fields::from_vector(&input.unwrap_or(tracker.input)))
             .start_switches(M::from_bits(switches));
-        if tracker.status == Status::Tracking && tracker.plan.sample(tracker.time()).mode == mode {
-            request.guess = Guess::new(&tracker.plan, tracker.time());
+        let (index, elapsed) = tracker.plan.locate(tracker.time());
+        if tracker.status == Status::Tracking && tracker.plan.piece(index).is_some_and(|piece| piece.mode == mode) {
+            request.guess = Guess::new(&tracker.plan, index, elapsed);
         }
         request
     }
@@ -43,7 +44,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
     /// The mode, the state and the flag that it expects at its next tick, after any transition that fires by then.
     fn next_place(&self) -> (M::Mode, States<M, T>, Flag<M, T>) {
         let (mode, expected, constants) = (self.belief.mode, self.belief.expected(), self.plan.constants());
-        match step_over::<M, T>(mode, constants, self.switches.bits, &self.belief.flag, &expected) {
+        match self.discrete_step(mode, self.switches.bits, &self.belief.flag, &expected) {
             Step::Fire(transition) => {
                 let (mode, state) =
                     (M::transition(transition).target, state_after::<M, T>(transition, constants, &expected));

@@ -63,7 +63,7 @@ impl<M: Model, T: Real, const N: usize> Tracker<M, T, N> {
         Place { mode, switches, state, flag }
     }
 
-    fn discrete_step(&self, mode: M::Mode, bits: u32, before: &Flag<M, T>, now: &Flag<M, T>) -> Step<M> {
+    pub(super) fn discrete_step(&self, mode: M::Mode, bits: u32, before: &Flag<M, T>, now: &Flag<M, T>) -> Step<M> {
         step_over::<M, T>(mode, self.plan.constants(), bits, before, now)
     }
 

@@ -1,6 +1,6 @@
 //! One piece as a Taylor series, with its derivatives by the stage's variables. It is also the stage's dynamics.
 
-use super::{Frame, Section, ShapeOf};
+use super::{Frame, Section, ShapeOf, beyond};
 use crate::curve::Series;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
@@ -80,10 +80,9 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         }
         for entry in 0..M::ENTRIES {
             let scale = if unit[entry] > T::ZERO { T::ONE / unit[entry] } else { T::ZERO };
-            let miss = from[entry] - to[entry] + rises[entry];
-            // Chasing a rounding would put a spike into the inputs of a short piece.
-            let is_rounding = miss.abs() <= (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
-            (this.scales[entry], this.defect[entry]) = (scale, if is_rounding { T::ZERO } else { miss * scale });
+            let rounding = (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
+            let miss = beyond(from[entry] - to[entry] + rises[entry], rounding);
+            (this.scales[entry], this.defect[entry]) = (scale, miss * scale);
             this.by_duration[entry] = stretched[entry] * scale * this.stretch;
         }
         for (clock, whole) in [(M::ENTRIES, section.dwell), (M::ENTRIES + 1, frame.duration)] {

@@ -18,15 +18,18 @@ pub(crate) struct Guess<M: Model, T: Real> {
 pub(super) struct GuessedLeg<'a, M: Model, T: Real>(&'a [Piece<M, T>]);
 
 impl<M: Model, T: Real> Guess<M, T> {
-    /// What is left of a `plan` at `time`.
-    pub fn new<const N: usize>(plan: &Plan<M, T, N>, time: T) -> Option<Self> {
-        let (index, elapsed) = plan.locate(time);
+    /// What is left of a `plan`, from the time `elapsed` in the piece with this `index`.
+    pub fn new<const N: usize>(plan: &Plan<M, T, N>, index: usize, elapsed: T) -> Option<Self> {
         let pieces = plan.pieces().as_slice().get(index..)?;
         let (first, len) = (pieces.first()?, pieces.len().min(M::Guessed::LEN));
         let first = Piece { curve: first.curve.after(elapsed), start: first.start + elapsed, entry: None, ..*first };
         let mut guess = Self { pieces: Vector::splat(first), len, is_whole: len == pieces.len() };
         guess.pieces.iter_mut().zip(pieces).skip(1).for_each(|(slot, piece)| *slot = *piece);
         (len > 1).then_some(guess)
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
     }
 
     fn kept(&self) -> &[Piece<M, T>] {
@@ -57,18 +60,11 @@ impl<M: Model, T: Real> Guess<M, T> {
 
     /// A leg of `route`, if the guess takes the same transitions up to its end.
     pub(super) fn leg(&self, leg: usize, route: &[M::Transition]) -> Option<GuessedLeg<'_, M, T>> {
-        let mut rest = self.kept();
-        for index in 0..=leg {
-            let event = (1..rest.len()).find(|&at| rest[at].entry.is_some());
-            let (pieces, later) = rest.get(..=event.unwrap_or(rest.len() - 1)).zip(rest.get(event.unwrap_or(0)..))?;
-            if event.and(later.first()?.entry) != route.get(index).copied() || event.is_none() && !self.is_whole {
-                break;
-            } else if index == leg {
-                return Some(GuessedLeg(pieces));
-            }
-            rest = later;
-        }
-        None
+        let kept = self.kept();
+        let is_on_route = kept.iter().filter_map(|it| it.entry).take(leg + 1).eq(route.iter().copied().take(leg + 1));
+        let mut starts = (0..kept.len()).filter(|&at| at == 0 || kept[at].entry.is_some());
+        let (first, next) = (starts.nth(leg)?, starts.next().or(self.is_whole.then(|| kept.len() - 1))?);
+        kept.get(first..=next).filter(|_| is_on_route).map(GuessedLeg)
     }
 }
 

@@ -3,7 +3,7 @@
 //! A link's controls are the first flag and the clocks of the span after it. Its state is the last of the span before.
 
 use super::conditions::{EXIT, row_sides};
-use super::{Section, Transcription};
+use super::{Section, Transcription, beyond, rounding_of};
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::{Fields, Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
@@ -251,11 +251,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     && section.end[entry] == self.frame.relative(&self.spans[index].to)[entry]
             };
             if let Some(side) = [low, high].into_iter().find(|side| low == high || is_on(side)) {
-                let wanted = side - if entry < M::OUTPUTS { self.frame.origin[entry] } else { T::ZERO };
-                // Near the end of a running plan, chasing a rounding would take longer than the rest of the way.
-                let miss = section.end[entry] - wanted;
-                let is_rounding = entry < M::OUTPUTS && miss.abs() <= side.abs() * (T::EPSILON * real!(3.0));
-                terms.equality(&end.row([(entry, T::ONE)].into_iter()).0, if is_rounding { T::ZERO } else { miss });
+                let (origin, rounding) =
+                    if entry < M::OUTPUTS { (self.frame.origin[entry], rounding_of(side)) } else { (T::ZERO, T::ZERO) };
+                let miss = beyond(section.end[entry] - (side - origin), rounding);
+                terms.equality(&end.row([(entry, T::ONE)].into_iter()).0, miss);
             }
         }
         for (column, time, [least, _]) in
@@ -268,16 +267,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let gate = self.gate(index);
         let along = self.spans[index].cell(self.problem).rows.iter().filter(|row| row.relation == Relation::Equal);
         for row in gate.map_or(&[][..], |gate| gate.surfaces).iter().chain(along) {
-            // Chasing a rounding would put a spike into the inputs of a short leg.
             let reading = row.read::<M, T>(&end.flag, 0);
-            let rounding = (reading.size
-                + row.span::<M, T>(&crate::model::at_rest::<M, T>(&self.frame.outline.lengths), 0))
-                * T::EPSILON
-                * real!(2.0);
-            terms.equality(
-                &end.row(row.entries::<M, T>(0)).0,
-                if reading.value.abs() > rounding { reading.value } else { T::ZERO },
-            );
+            let size = reading.size + row.span::<M, T>(&crate::model::at_rest::<M, T>(&self.frame.outline.lengths), 0);
+            terms.equality(&end.row(row.entries::<M, T>(0)).0, beyond(reading.value, size * T::EPSILON * real!(2.0)));
         }
         for (row, shift) in self.crossings(index).flat_map(|(row, first)| (1..first).map(move |shift| (row, shift))) {
             terms.equality(&end.row(row.entries::<M, T>(shift)).0, row.read::<M, T>(&end.flag, shift).value);

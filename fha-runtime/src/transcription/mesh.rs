@@ -22,7 +22,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.sections.resize(self.spans.len());
         let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
         // The goal takes a piece, and so does a span without time.
-        let room = self.knots.room().min(pieces.saturating_sub(1 + self.spans.len() - lasting));
+        let room = self.knots.capacity().min(pieces.saturating_sub(1 + self.spans.len() - lasting));
         let count = self.most_pieces().min(room / lasting.max(1));
 
         let mut is_warm = false;
@@ -223,6 +223,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let has_instant = index == last || section.knots().is_empty();
             (section.knots[0]..section.knots[1] + usize::from(has_instant)).map(move |knot| (index, knot))
         });
+        let mut end: Flag<M, T> = Vector::splat(T::ZERO);
         places.map(move |(index, knot)| {
             let (section, span, start) = (&self.sections[index], &self.spans[index], clock);
             let (leg, is_first, plant) = (span.leg(), knot == section.knots[0], self.site(index).plant);
@@ -231,13 +232,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 .entry(leg)
                 .filter(|_| is_first && index > 0 && self.spans[index - 1].ending == Ending::Leg);
             began = if entry.is_some() { start } else { began };
+            end = if is_first { self.exact_end(index) } else { end };
             let mut flag = match knot == section.knots[1] {
-                true => self.exact_end(index),
+                true => end,
                 false if is_first => self.exact_start(index),
                 false => self.frame.absolute(&self.knots[knot].flag),
             };
             for output in (0..M::OUTPUTS).filter(|&output| plant.output(output).is_some_and(|it| it.held)) {
-                flag[output] = self.exact_end(index)[output];
+                flag[output] = end[output];
             }
             plant.clear_unused(&mut flag);
             let mut curve = Curve::coasting(&flag);
@@ -248,8 +250,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 } else {
                     clock
                 };
-                let mut next =
-                    if knot + 1 == section.knots[1] { self.exact_end(index) } else { self.knots[knot + 1].flag };
+                let mut next = if knot + 1 == section.knots[1] { end } else { self.knots[knot + 1].flag };
                 plant.clear_unused(&mut next);
                 curve = Curve::ramp(&flag, &next, clock - start, &self.frame.orders);
             }

@@ -36,6 +36,18 @@ pub(crate) use guess::Guess;
 
 const CORNER_WIDTH: f64 = 0.02;
 
+/// A miss, or 0 if it is only a `rounding`. To chase that would put a spike into the inputs of a short piece, and near the
+/// end of a running plan would take longer than the rest of the way.
+#[inline]
+fn beyond<T: Real>(miss: T, rounding: T) -> T {
+    if miss.abs() <= rounding { T::ZERO } else { miss }
+}
+
+/// The rounding of a value that is asked for: a step less than the certifier allows.
+fn rounding_of<T: Real>(value: T) -> T {
+    value.abs() * (T::EPSILON * real!(3.0))
+}
+
 /// A stage's controls are the change in each output's highest derivative, and the piece's duration. Its state is the
 /// flag, the time in the leg and the time in the plan.
 pub(crate) struct ShapeOf<M>(PhantomData<M>);

@@ -1,14 +1,14 @@
 //! The equalities that tie a span's first flag to the last of the span before: unchanged, or through Φ and a reset.
 
-use super::Transcription;
 use super::link::{End, Gradient};
+use super::{Transcription, beyond, rounding_of};
 use crate::model::state::state_after;
 use crate::model::tables::Role;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model, States};
 use crate::number::interval::Interval;
 use crate::number::sloped::Sloped;
-use crate::number::{Real, Scalar, real};
+use crate::number::{Real, Scalar};
 use crate::optimiser::Terms;
 
 type Function<'a, M, S, T> = dyn Fn(&Flag<M, T>) -> Vector<S, T> + 'a;
@@ -94,10 +94,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             M::mode(plant.mode).states.iter().enumerate().take(M::STATES).filter(|it| *it.1 != Role::Algebraic)
         {
             let miss = plant.difference(index, reached[index], state[index]);
-            terms.equality(
-                &rows[index],
-                if miss.abs() > state[index].abs() * (T::EPSILON * real!(3.0)) { miss } else { T::ZERO },
-            );
+            terms.equality(&rows[index], beyond(miss, rounding_of(state[index])));
         }
     }
 }

@@ -108,7 +108,7 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
 
     /// The most pieces that a candidate can have.
     pub fn capacity(&self) -> usize {
-        self.candidate.len() + self.candidate.room()
+        self.candidate.capacity()
     }
 
     /// Proves some more pieces; `true` after the last. With `may_keep`, it then becomes the plan, unless that is better.

@@ -18,7 +18,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     pub(super) fn check_departure(&self, piece: &Piece<M, T>) -> Result<(), Cause<M>> {
         let flag = piece.curve.start();
         let input = self.problem.plant(piece.mode).inverse(&flag).1;
-        self.check_input_scatter(piece.mode, &flag, &sizes::<M, T>(&flag, &flag), &input)
+        self.check_input_scatter(piece.mode, &flag, &Vector::from_fn(|entry| flag[entry].abs()), &input)
     }
 
     /// Checks the samples where a piece of this `duration` meets the flag `after` it.
