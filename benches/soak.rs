@@ -34,8 +34,10 @@ fn main() -> ExitCode {
         return ExitCode::FAILURE;
     };
 
-    println!("| model | float | requests | planned | wrong | feasible | of those planned | median µs | worst ms |");
-    println!("|---|---|--:|--:|--:|--:|--:|--:|--:|");
+    println!(
+        "| model | float | requests | planned | wrong | feasible | of those planned | feasible replans | refused | median µs | worst ms |"
+    );
+    println!("|---|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     // A model without bounds needs no search, and is checked in a fraction of the time.
     let weight = |job: &Job| if job.2.is_unbounded { 4 } else { 1 };
     let (each, queue) = (total.div_ceil(jobs.iter().map(weight).sum()).max(1), Mutex::new(jobs.iter()));
@@ -57,9 +59,9 @@ fn report((model, float, ..): &Job, mut tally: Tally) -> bool {
     tally.times.sort();
     let share = 100.0 - 100.0 * tally.missed.len() as f64 / tally.feasible.max(1) as f64;
     let [median, worst] = [tally.times.len() / 2, tally.times.len() - 1].map(|rank| tally.times[rank].as_secs_f64());
-    let Tally { requests, planned, feasible, ref wrong, ref missed, .. } = tally;
+    let Tally { requests, planned, feasible, feasible_replans, missed_replans, ref wrong, ref missed, .. } = tally;
     println!(
-        "| {model} | {float} | {requests} | {planned} | {} | {feasible} | {share:.2}% | {:.1} | {:.1} |",
+        "| {model} | {float} | {requests} | {planned} | {} | {feasible} | {share:.2}% | {feasible_replans} | {missed_replans} | {:.1} | {:.1} |",
         wrong.len(),
         median * 1e6,
         worst * 1e3

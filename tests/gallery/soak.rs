@@ -12,6 +12,8 @@ fn judge(tallies: [Tally; 2]) {
         assert!(tally.wrong.is_empty(), "{}", tally.wrong.join("\n"));
         assert!(tally.planned >= tally.feasible - tally.missed.len());
         assert!(tally.feasible > tally.requests / 10, "only {} were feasible", tally.feasible);
+        let Tally { feasible_replans, missed_replans, .. } = *tally;
+        assert!(10 * missed_replans < feasible_replans, "{missed_replans} of {feasible_replans} replans were refused");
     }
     let missed = [&tallies[0].missed[..], &tallies[1].missed].concat();
     assert!(100 * missed.len() <= tallies[0].feasible + tallies[1].feasible, "{}", missed.join("\n"));

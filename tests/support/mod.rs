@@ -4,6 +4,7 @@
 
 pub mod campaign;
 pub mod promise;
+pub mod replans;
 pub mod request;
 pub mod scenarios;
 pub mod soak;

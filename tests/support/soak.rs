@@ -1,13 +1,17 @@
 //! Plans random requests, and checks every plan that comes back.
 
-use super::request::Request;
+use super::replans::Replan;
+use super::request::{CAPACITY, Request};
 use super::scenarios::Scenario;
 use super::{Float, Random, promise, variations, witness};
-use fha_runtime::Model;
+use fha_runtime::{Model, Plan};
 use std::time::{Duration, Instant};
 
 /// A request that is answered within this time is not too slow, whatever the median is.
 pub const ALWAYS_SOON_ENOUGH: Duration = Duration::from_millis(20);
+
+/// The share of the plans that a replan starts from.
+const REPLANNED: f64 = 0.5;
 
 /// What became of one model's requests in one precision.
 #[derive(Default)]
@@ -17,11 +21,34 @@ pub struct Tally {
     pub feasible: usize,
     /// Each refused request that was feasible, with the error.
     pub missed: Vec<String>,
-    /// Each request whose plan broke the promise, with how.
+    /// The feasible replans from the plans that came back, and those of them that were refused.
+    pub feasible_replans: usize,
+    pub missed_replans: usize,
+    /// Each request or replan whose plan broke the promise, with how.
     pub wrong: Vec<String>,
     /// The planner's time for each request. Only the benchmark reads it, and the longest with its request.
     pub times: Vec<Duration>,
     pub slowest: (Duration, String),
+}
+
+impl Tally {
+    /// Replans from some of the plans, and checks what comes back.
+    fn replan<M: Model, T: Float>(
+        &mut self,
+        running: &Plan<M, T, CAPACITY>,
+        request: &Request<M>,
+        scenario: &Scenario,
+        random: &mut Random,
+    ) -> Result<(), String> {
+        let Some(replan) = Replan::random(running, request, random).filter(|_| random.chance(REPLANNED)) else {
+            return Ok(());
+        };
+        let outcome = replan.plan();
+        self.feasible_replans += usize::from(replan.is_feasible);
+        self.missed_replans += usize::from(replan.is_feasible && outcome.is_err());
+        let checked = outcome.map_or(Ok(()), |plan| promise::check(&plan, &replan.request, scenario.margin));
+        checked.map_err(|fault| format!("{fault}, in the replan {replan}"))
+    }
 }
 
 /// A request, and whether it is known to be feasible.
@@ -52,7 +79,8 @@ pub fn soak<M: Model, T: Float>(scenario: &Scenario, requests: usize, seed: u64)
     let mut tally = Tally { requests, ..Tally::default() };
     let mut seeds = Random(seed + size_of::<T>() as u64);
     for _ in 0..requests {
-        let (request, is_feasible) = random_request::<M>(scenario, &mut Random(seeds.bits()));
+        let mut random = Random(seeds.bits());
+        let (request, is_feasible) = random_request::<M>(scenario, &mut random);
         let timed = || {
             let started = Instant::now();
             (request.plan::<T>(), started.elapsed())
@@ -70,7 +98,11 @@ pub fn soak<M: Model, T: Float>(scenario: &Scenario, requests: usize, seed: u64)
         tally.planned += usize::from(outcome.is_ok());
         let describe = |fault: String| format!("{} {}: {fault}\n    {request:?}", M::NAMES.model, T::NAME);
         match outcome {
-            Ok(plan) => tally.wrong.extend(promise::check(&plan, &request, scenario.margin).err().map(describe)),
+            Ok(plan) => {
+                let checked = promise::check(&plan, &request, scenario.margin);
+                let checked = checked.and_then(|()| tally.replan(&plan, &request, scenario, &mut random));
+                tally.wrong.extend(checked.err().map(describe));
+            }
             Err(error) if is_feasible => tally.missed.push(describe(error.to_string())),
             Err(_) => {}
         }
