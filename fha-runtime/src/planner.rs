@@ -5,9 +5,9 @@ use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Flag, Model, export_flag, set_order};
 use crate::number::Real;
 use crate::plan::Plan;
+use crate::plan::guess::Guess;
 use crate::problem::{Dwells, Motion, Problem};
 use crate::search::{self, RouteSearch, Search, Solver};
-use crate::transcription::Guess;
 use core::fmt::{self, Debug, Formatter};
 
 /// The mode, unless that follows from the state, and the state.

@@ -128,6 +128,19 @@ fn the_first_plan_to_a_moved_goal_follows_the_running_one_and_the_last_does_not(
 }
 
 #[test]
+fn a_running_plan_is_proved_again_under_other_parameters() {
+    let plan = fastest_flight().plan::<1>().unwrap();
+    let goal = plan.sample(plan.duration()).flat;
+    let heavier = drone::Planner::new(drone::Params { m_body: 1.2, ..Default::default() });
+    // Early on, the thrust has room for the extra mass. Later it has none.
+    let mut search = heavier.start_from(&plan, 0.01).goal(drone::Mode::Empty, goal).search::<1>().unwrap();
+    while search.step() && search.best().is_none() {}
+    let first = search.best().unwrap();
+    let thrust = |step: u16| first.sample(first.duration() * f32::from(step) / 500.0).input.thrust;
+    assert!((0..=500).all(|step| thrust(step) <= 30.003));
+}
+
+#[test]
 fn a_fastest_plan_is_replanned_in_the_time_that_it_has_left() {
     let request = fastest_flight();
     let plan = request.plan::<1>().unwrap();

@@ -2,6 +2,7 @@
 
 pub(crate) mod certifier;
 pub(crate) mod cursor;
+pub(crate) mod guess;
 
 use crate::curve::Curve;
 use crate::list::Pool;

@@ -8,9 +8,10 @@ use crate::model::Model;
 use crate::model::vector::Size;
 use crate::number::Real;
 use crate::optimiser::{Aim, Optimiser, Progress};
+use crate::plan::guess::Guess;
 use crate::problem::{Objective, Problem};
 use crate::seed::{self, SeedKind};
-use crate::transcription::{Frame, Guess, Transcription};
+use crate::transcription::{Frame, Transcription};
 
 pub(super) enum Outcome<M: Model> {
     Going,

@@ -6,8 +6,8 @@ use crate::error::{Cause, PlanError};
 use crate::model::{Flag, Model};
 use crate::number::Real;
 use crate::plan::Piece;
+use crate::plan::guess::Guess;
 use crate::problem::{Extras, Motion, Objective, Problem, Start};
-use crate::transcription::Guess;
 
 /// So many pieces of the certifier's candidate. They end at this time, mode and flag.
 #[derive(Clone, Copy)]
@@ -69,7 +69,7 @@ impl<M: Model, T: Real> Memory<'_, M, T> {
     /// Makes the rest of the running plan the candidate.
     pub(super) fn draft_guess(&mut self, problem: &Problem<'_, M, T>) -> Result<(), PlanError<M>> {
         self.begin_route(problem)?;
-        let fits = self.guess.is_some_and(|guess| self.certifier.draft(0, guess.pieces(&problem.orders())));
+        let fits = self.guess.is_some_and(|guess| self.certifier.inherit(problem, guess));
         fits.then_some(()).ok_or(Cause::Capacity(self.legs.capacity() + 1).into())
     }
 }

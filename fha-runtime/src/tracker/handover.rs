@@ -9,9 +9,9 @@ use crate::model::{Flag, Model, States};
 use crate::number::Real;
 use crate::plan::Plan;
 use crate::plan::cursor::Cursor;
+use crate::plan::guess::Guess;
 use crate::planner::Planner;
 use crate::tracker::Status;
-use crate::transcription::Guess;
 
 impl<M: Model, T: Real> Planner<'_, M, T> {
     /// Replans: starts with the mode, state and switches that `tracker` expects at its next tick, which becomes time 0.

@@ -1,13 +1,14 @@
 //! The knots: laid on a seed, moved by the optimiser's steps, and read out as a candidate.
 
 use super::conditions::bounds;
-use super::{Frame, Guess, Knot, Section, ShapeOf, Transcription};
+use super::{Frame, Knot, Section, ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::Real;
 use crate::optimiser::Workspace;
 use crate::plan::Piece;
+use crate::plan::guess::Guess;
 use crate::problem::Objective;
 use crate::seed::hermite::Hermite;
 use crate::seed::{Ending, Outline};

@@ -13,7 +13,6 @@
 mod berth;
 mod conditions;
 mod expansion;
-mod guess;
 mod limits;
 mod link;
 mod mesh;
@@ -32,7 +31,6 @@ use crate::problem::{Objective, Problem};
 use crate::seed::{Ending, Leg, Outline, Span};
 use core::marker::PhantomData;
 use expansion::Expansion;
-pub(crate) use guess::Guess;
 
 const CORNER_WIDTH: f64 = 0.02;
 

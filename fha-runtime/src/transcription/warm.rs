@@ -1,10 +1,11 @@
 //! A running plan's legs, as the knots from which the next plan starts.
 
-use super::{Guess, Knot, Transcription};
+use super::{Knot, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
+use crate::plan::guess::Guess;
 use crate::seed::Ending;
 
 /// How far, as a share of the way left, the goal and the time may have moved for the old plan to be the better guess.

@@ -1,7 +1,7 @@
 //! The promise, proved. This module alone makes a [`Plan`].
 //!
-//! It takes the problem and a candidate, and nothing on trust: a fault in the search can cause a refusal, but not a
-//! wrong plan.
+//! It takes the problem and a candidate, and trusts nothing but its own earlier proofs: a fault in the search can cause
+//! a refusal, but not a wrong plan.
 
 mod event;
 mod joint;
@@ -12,6 +12,7 @@ mod scales;
 #[cfg(test)]
 mod tests;
 
+use super::guess::Guess;
 use super::{Piece, Plan, Summary, integral};
 use crate::error::{Cause, PlanError};
 use crate::list::{List, Pool};
@@ -20,6 +21,7 @@ use crate::model::site::Site;
 use crate::model::vector::{Size, Vector};
 use crate::number::Real;
 use crate::problem::{Objective, Problem};
+use piece::Scope;
 use scales::Scales;
 
 /// The parts of pieces after which a step of the proof ends.
@@ -38,6 +40,8 @@ struct Proof<M: Model, T: Real> {
     recovered: T,
     /// How many pieces are proved, once all else is.
     proved: Option<usize>,
+    /// How many of the first pieces are a running plan's, whose limits were proved under the same constants.
+    inherited: usize,
     /// The time or the cost of the best plan.
     best_score: Option<T>,
 }
@@ -54,7 +58,7 @@ impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     pub fn new() -> Self {
         let (blank, zero) = (Piece::blank(const { M::MODES[0] }), T::ZERO);
         let summary = Summary { duration: zero, density: zero, recovered: zero, constants: Vector::splat(zero) };
-        let proof = Proof { scales: Scales::none(), recovered: zero, proved: None, best_score: None };
+        let proof = Proof { scales: Scales::none(), recovered: zero, proved: None, inherited: 0, best_score: None };
         Self { candidate: Pool::new(&blank), proof, best: Plan { pieces: Pool::new(&blank), summary } }
     }
 
@@ -102,8 +106,16 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
     #[inline]
     pub fn draft(&mut self, kept: usize, mut pieces: impl Iterator<Item = Piece<M, T>>) -> bool {
         (self.proof.proved, self.proof.best_score) = (None, self.proof.best_score.filter(|_| !M::PLAIN));
+        self.proof.inherited = self.proof.inherited.min(kept);
         self.candidate.resize(kept);
         pieces.all(|piece| self.candidate.push(piece))
+    }
+
+    /// Makes the candidate the rest of a running plan. Says whether that fits.
+    pub fn inherit(&mut self, problem: &Problem<'_, M, T>, guess: &Guess<M, T>) -> bool {
+        let fits = self.draft(0, guess.pieces(&problem.orders()));
+        self.proof.inherited = if guess.is_proved_under(&problem.constants) { self.candidate.len() } else { 0 };
+        fits
     }
 
     /// The most pieces that a candidate can have.
@@ -118,7 +130,7 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         may_keep: bool,
     ) -> Result<bool, PlanError<M>> {
         let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
-        let proved = self.claim(problem).prove_from(first)?;
+        let proved = self.claim(problem).prove_from(first, self.proof.inherited)?;
         self.proof.proved = Some(proved);
         if proved < self.candidate.len() {
             return Ok(false);
@@ -173,7 +185,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
     }
 
     /// Proves the pieces from `first` on, until a step's work is done; gives the number of the next.
-    fn prove_from(&self, first: usize) -> Result<usize, PlanError<M>> {
+    fn prove_from(&self, first: usize, inherited: usize) -> Result<usize, PlanError<M>> {
         let mut parts = 0;
         for (index, piece) in (first..).zip(self.pieces.get(first..).unwrap_or_default()) {
             if parts >= PARTS_IN_A_STEP {
@@ -184,7 +196,10 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
                 (index == 0 || piece.entry.is_some(), next.is_some_and(|it| it.entry.is_some()));
             let duration = next.map_or(T::ZERO, |next| next.start - piece.start);
             let proof = if duration > T::ZERO {
-                piece::prove(&self.site(piece), &piece.curve, duration, [begins_leg, ends_leg], self.scales)
+                // The first of the inherited pieces was cut, and a new piece says where the last one ends.
+                let has_proof = !M::PLAIN && index > 0 && index + 1 < inherited;
+                let scope = if has_proof { Scope::Cells } else { Scope::Everything };
+                piece::prove(&self.site(piece), &piece.curve, duration, [begins_leg, ends_leg], self.scales, scope)
             } else {
                 self.site(piece).check_point(&piece.curve.start(), ends_leg).map(|()| 1)
             };

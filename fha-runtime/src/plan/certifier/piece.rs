@@ -16,6 +16,14 @@ use crate::number::{Real, Scalar, real};
 /// The most parts that are tried on one piece before its proof is given up.
 const PARTS: usize = 1024;
 
+/// What is left to prove of a piece.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scope {
+    Everything,
+    /// Only its cells, whose allowance depends on the rest of the plan. That of its limits does not.
+    Cells,
+}
+
 /// Proves that `curve` stays in the site's cells and limits, with a finite inverse, and gives the parts that it took.
 ///
 /// `on_edge` says whether its start and its end may be on an open edge of the stay set.
@@ -25,6 +33,7 @@ pub(super) fn prove<M: Model, T: Real>(
     duration: T,
     on_edge: [bool; 2],
     scales: &Scales<M, T>,
+    scope: Scope,
 ) -> Result<usize, Violation> {
     let ends = [&curve.start(), &curve.flag(duration)];
     let sizes = &sizes::<M, T>(&sizes::<M, T>(ends[0], ends[1]), &curve.flag(duration * real!(0.5)));
@@ -36,7 +45,7 @@ pub(super) fn prove<M: Model, T: Real>(
         let (width, is_last) = (to - from, to >= duration);
         let part = Part::new(if from > T::ZERO { curve.after(from) } else { *curve }, width);
         let on_edge = [on_edge[0] && from == T::ZERO, on_edge[1] && is_last];
-        match (Proof { site, part: &part, on_edge, scales, sizes, floors }).run() {
+        match (Proof { site, part: &part, on_edge, scales, sizes, floors }).run(scope) {
             Ok(()) if is_last => return Ok(parts),
             Ok(()) => (from, to) = (to, (to + width * real!(1.25)).min(duration)),
             Err(found) if width <= duration * real!(1e-6) => return Err(found),
@@ -139,12 +148,15 @@ struct Proof<'a, M: Model, T: Real> {
 }
 
 impl<M: Model, T: Real> Proof<'_, M, T> {
-    fn run(&self) -> Result<(), Violation> {
+    fn run(&self, scope: Scope) -> Result<(), Violation> {
         self.site.in_some_cell(|cell| {
             let broken =
                 cell.rows.iter().enumerate().find(|&(index, row)| !self.keeps(row) && !self.site.waives_row(index));
             broken.map_or(Ok(()), |(_, row)| Err(row.origin))
         })?;
+        if scope == Scope::Cells {
+            return Ok(());
+        }
         let flag = self.part.enclosure();
         if self.site.limits().next().is_some() {
             self.prove_limits(&flag)?;

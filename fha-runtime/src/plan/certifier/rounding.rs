@@ -1,7 +1,7 @@
 //! How much of the flag's rounding the inverse passes on to the states and the inputs.
 
 use super::Claim;
-use super::scales::sizes;
+use super::scales::{share, sizes};
 use crate::error::Cause;
 use crate::model::site::sized;
 use crate::model::state::{exact, name};
@@ -72,12 +72,14 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             Vector::from_fn(|index| plant.difference(index, other[index], state[index]).abs())
         };
         let scatters = [T::EPSILON, -T::EPSILON].map(|step| moved_by(T::ZERO, step));
+        // It is scaled down from a long step, since a short one would measure the scatter again.
+        let four_last_bits = |index: usize| moved_by(T::EPSILON * real!(1024.0), T::ZERO)[index] / real!(256.0);
         let is_scattered = |&index: &usize| {
             let (scatter, scale) = (scatters[0][index].max(scatters[1][index]), self.scales.states[index].magnitude());
             // A state that only rounding moves has no scale of its own, and one far from the origin has few digits.
-            scatter > scale * T::TOLERANCE * real!(0.5)
+            scatter > scale * share()
                 && scale > plant.state_terms(flag)[index].noise()
-                && scatter > moved_by(T::EPSILON * real!(4.0), T::ZERO)[index]
+                && scatter > four_last_bits(index)
         };
         (0..M::STATES).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.states, index))))
     }

@@ -1,9 +1,9 @@
 //! The rest of a running plan, as a request keeps it.
 
+use super::{Piece, Plan};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Flag, Model};
+use crate::model::{Constants, Flag, Model};
 use crate::number::Real;
-use crate::plan::{Piece, Plan};
 
 /// As many pieces as there is room for. A request owns them, so that the plan may be replaced while the search runs.
 #[derive(Clone, Copy)]
@@ -12,10 +12,12 @@ pub(crate) struct Guess<M: Model, T: Real> {
     len: usize,
     /// Whether the last of them holds the goal.
     is_whole: bool,
+    /// The constants under which they keep every limit. There are none during a recovery.
+    proved_under: Option<Constants<M, T>>,
 }
 
 /// One of its legs: the pieces, with the one that follows them.
-pub(super) struct GuessedLeg<'a, M: Model, T: Real>(&'a [Piece<M, T>]);
+pub(crate) struct GuessedLeg<'a, M: Model, T: Real>(&'a [Piece<M, T>]);
 
 impl<M: Model, T: Real> Guess<M, T> {
     /// What is left of a `plan`, from the time `elapsed` in the piece with this `index`.
@@ -23,13 +25,18 @@ impl<M: Model, T: Real> Guess<M, T> {
         let pieces = plan.pieces().as_slice().get(index..)?;
         let (first, len) = (pieces.first()?, pieces.len().min(M::Guessed::LEN));
         let first = Piece { curve: first.curve.after(elapsed), start: first.start + elapsed, entry: None, ..*first };
-        let mut guess = Self { pieces: Vector::splat(first), len, is_whole: len == pieces.len() };
+        let proved_under = (first.start >= plan.recovered()).then_some(plan.summary.constants);
+        let mut guess = Self { pieces: Vector::splat(first), len, is_whole: len == pieces.len(), proved_under };
         guess.pieces.iter_mut().zip(pieces).skip(1).for_each(|(slot, piece)| *slot = *piece);
         (len > 1).then_some(guess)
     }
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    pub(super) fn is_proved_under(&self, constants: &Constants<M, T>) -> bool {
+        self.proved_under.is_some_and(|proved| proved.iter().eq(constants.iter()))
     }
 
     fn kept(&self) -> &[Piece<M, T>] {
@@ -46,7 +53,7 @@ impl<M: Model, T: Real> Guess<M, T> {
     }
 
     /// Its pieces from time 0 on. The derivatives of these `orders` still meet, however the new times round.
-    pub fn pieces(&self, orders: &[usize]) -> impl Iterator<Item = Piece<M, T>> {
+    pub(super) fn pieces(&self, orders: &[usize]) -> impl Iterator<Item = Piece<M, T>> {
         let (kept, origin) = (self.kept(), self.kept().first().map_or(T::ZERO, |first| first.start));
         kept.iter().enumerate().map(move |(index, old)| {
             let mut piece = Piece { start: old.start - origin, ..*old };
@@ -59,7 +66,7 @@ impl<M: Model, T: Real> Guess<M, T> {
     }
 
     /// A leg of `route`, if the guess takes the same transitions up to its end.
-    pub(super) fn leg(&self, leg: usize, route: &[M::Transition]) -> Option<GuessedLeg<'_, M, T>> {
+    pub fn leg(&self, leg: usize, route: &[M::Transition]) -> Option<GuessedLeg<'_, M, T>> {
         let kept = self.kept();
         let is_on_route = kept.iter().filter_map(|it| it.entry).take(leg + 1).eq(route.iter().copied().take(leg + 1));
         let mut starts = (0..kept.len()).filter(|&at| at == 0 || kept[at].entry.is_some());
