@@ -8,5 +8,6 @@ mod support;
 
 mod literature;
 mod model_heads;
+mod never_at_rest;
 mod rounding;
 mod soak;

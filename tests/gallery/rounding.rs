@@ -117,3 +117,27 @@ fn a_converter_far_from_the_origin_starts_at_its_voltage() {
         promise::check(&plan, &request, scenarios::boost().margin).unwrap();
     }
 }
+
+#[test]
+fn the_rope_of_a_crane_far_from_the_origin_does_not_scatter() {
+    use plants::crane::{Automaton, Mode};
+    let request = Request::<Automaton> {
+        goal: widened!([11.207612183857629, 838790.94318947]),
+        dwells: vec![4.01770920103864],
+        ..Request::new(Mode::Hoist, widened!([10.958201496475121, 838793.4275193191]))
+    };
+    if let Ok(plan) = request.plan::<f32>() {
+        promise::check(&plan, &request, scenarios::crane().margin).unwrap();
+    }
+}
+
+#[test]
+fn a_leg_through_a_corner_is_not_taken_for_one_of_unbounded_speed() {
+    use plants::wedge::{Automaton, Mode, Transition};
+    let request = Request::<Automaton> {
+        route: Some(vec![Transition::SandToGrass, Transition::GrassToSand]),
+        goal: widened!([1.1822155396914438, 0.19617133408089793]),
+        ..Request::new(Mode::Sand, widened!([0.716521587084304, 1.4005033519420795]))
+    };
+    keeps_the_promise(&request, &scenarios::wedge());
+}

@@ -66,8 +66,8 @@ pub(crate) trait Terms<S: Size, T: Real> {
 
     /// One or two sides that share a gradient. `size` is about how far their values range.
     ///
-    /// Gives the first one's multiplier, by which its curvature counts in the objective.
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T;
+    /// Gives their multipliers, by which what the gradient leaves out counts in the objective.
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2];
     /// `value + gradient · step = 0`.
     fn equality(&mut self, gradient: &Vector<S, T>, value: T);
     /// A part of the objective, by its slope and curvature along `gradient`.

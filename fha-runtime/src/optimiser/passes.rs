@@ -208,17 +208,18 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
     }
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T {
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2] {
         let inverse = T::ONE / size;
-        let [multiplier, mut pull, mut weight] = self.side(sides, 0, size, inverse);
+        let [first, mut pull, mut weight] = self.side(sides, 0, size, inverse);
+        let mut multipliers = [first, T::ZERO];
         if sides.is_pair {
-            let [_, next, stiffness] = self.side(sides, 1, size, inverse);
-            (pull, weight) = (pull - next, weight + stiffness);
+            let [second, next, stiffness] = self.side(sides, 1, size, inverse);
+            (multipliers[1], pull, weight) = (second, pull - next, weight + stiffness);
         }
         if weight > T::ZERO {
             self.factor.accumulate(gradient, inverse, weight * size * size, pull * size);
         }
-        multiplier
+        multipliers
     }
 
     fn equality(&mut self, gradient: &Vector<S, T>, value: T) {
@@ -284,13 +285,13 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     }
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> T {
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2] {
         let change = gradient.dot(self.step);
         self.side(change, size, sides.softness[0]);
         if sides.is_pair {
             self.side(-change, size, sides.softness[1]);
         }
-        T::ZERO
+        [T::ZERO; 2]
     }
 
     fn equality(&mut self, _: &Vector<S, T>, _: T) {}

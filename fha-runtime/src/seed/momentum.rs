@@ -16,6 +16,9 @@ const NEWTON_STEPS: usize = 8;
 const SOON: f64 = 0.06;
 const SOONER: f64 = 0.6;
 const TIMES: usize = 24;
+/// The times that are scanned for a turn, each this share of the last.
+const TURN_TIMES: usize = 60;
+const TIGHTER: f64 = 0.77;
 /// A first leg that is shorter than this share of the next just goes on as it starts.
 const SHORT: f64 = 0.02;
 
@@ -50,7 +53,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (time, least) = times.fold((T::ZERO, real!(NEAR_MISS)), |best, time| {
             Some((time, excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
         });
-        (least < real!(NEAR_MISS)).then_some((time, span.to))
+        let is_in_motion = M::OUTPUTS > 1 && is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
+        let turn = || if is_in_motion { time_for_a_turn(safe, excess) } else { None };
+        (least < real!(NEAR_MISS)).then_some(time).or_else(turn).map(|time| (time, span.to))
     }
 
     /// When the start reaches the first surface of a `gate` if it coasts; `None` if that has none.
@@ -100,4 +105,24 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let is_near = self.distance(&coast, &end) <= self.distance(&span.from, &coast) * real!(MARGIN) + T::TOLERANCE;
         is_near.then_some(end)
     }
+}
+
+/// The shortest time below `safe` at which the `excess` dips to a near miss.
+///
+/// Between two headings, a vehicle that cannot stop keeps its bounds on a wide loop, from which no small steps lead to the
+/// direct turn. Only a narrow range of times suits that.
+fn time_for_a_turn<T: Real>(safe: T, excess: &dyn Fn(T, T) -> T) -> Option<T> {
+    let (hopeless, mut found) = (real!(2.0 * NEAR_MISS), None);
+    let (mut time, mut longer, mut here) = (safe, T::ZERO, T::ZERO);
+    for _ in 0..TURN_TIMES {
+        let shorter = excess(time * real!(TIGHTER), hopeless);
+        if here < longer && here <= shorter && here < real!(NEAR_MISS) {
+            found = Some(time);
+        }
+        if shorter > hopeless {
+            break;
+        }
+        (time, longer, here) = (time * real!(TIGHTER), here, shorter);
+    }
+    found
 }

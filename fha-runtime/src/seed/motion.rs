@@ -53,6 +53,19 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         }
     }
 
+    /// The flag at a waypoint by which its spans are timed: at rest, or if no cell allows that, as fast as the one before.
+    pub(super) fn passing(&self, leg: usize, before: &Flag<M, T>, rest: Flag<M, T>) -> Flag<M, T> {
+        let (site, scale) = (self.site(leg), self.scale(self.legs[leg].dwell));
+        if M::PLAIN || site.cells().any(|(_, cell)| cell.rows.iter().all(|row| row.holds::<M, T>(&rest, true))) {
+            return rest;
+        }
+        let is_speed = |entry: usize| matches!(M::place(entry), (1, output) if site.plant.moves(output));
+        let free = Vector::from_fn(|entry| if is_speed(entry) { scale[entry] } else { T::ZERO });
+        let mut flag = Vector::from_fn(|entry| if is_speed(entry) { before[entry] } else { rest[entry] });
+        _ = FreeEntries { scale: free, free, is_loose: true, horizon: T::ZERO }.enter(&site, &mut flag);
+        flag
+    }
+
     /// The end of a span after which the goal is reached in no time.
     fn before_goal(&self, index: usize) -> Flag<M, T> {
         let (span, goal) = (&self.spans[index], self.spans[self.spans.len() - 1].to);

@@ -187,7 +187,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if (0..M::OUTPUTS).all(is_near) { Some(placed) } else { (!M::PLAIN && can_be_met()).then_some(chosen) }
     }
 
-    /// Makes a span to each point, and to each passage on the way there. Their flags have no motion yet.
+    /// Makes a span to each point, and to each passage on the way there. Their flags have only the motion that they must.
     pub(super) fn lay_spans(&mut self) -> Result<(), PlanError<M>> {
         self.spans.resize(0);
         let (mut from, mut waypoints) = (self.start, self.problem.extras().waypoints.iter().enumerate().peekable());
@@ -205,6 +205,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 if rows.any(|row| row.order::<M>() == 0 && !row.holds::<M, T>(&to, false)) {
                     return Err(self.problem.blame(leg, Cause::Waypoint(index)));
                 }
+                let to = self.passing(leg, &from, to);
                 self.lead(leg, &mut from, [cells, around], to, Ending::Waypoint(index as u16))?;
                 cells = around;
             }

@@ -50,7 +50,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             for index in first..first + count {
                 let time = match objective {
                     _ if is_idle || problem.duration() == Some(T::ZERO) => Ok(T::ZERO),
-                    _ if least == most || M::PLAIN => Err(Cause::Unbounded),
+                    _ if least == most || M::PLAIN || self.spans.len() == 1 && problem.duration().is_some() => {
+                        Err(Cause::Unbounded)
+                    }
                     _ => self.natural_time(index, objective),
                 };
                 is_unbounded |= time == Err(Cause::Unbounded);
@@ -162,7 +164,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn natural_time(&mut self, index: usize, objective: Objective<M>) -> Result<T, Cause<M>> {
         let (span, orders, [_, most]) =
             (self.spans[index], self.problem.orders(), self.problem.dwell(self.spans[index].leg()));
-        if self.distance(&span.from, &span.to) == T::ZERO
+        if self.distance(&span.from, &span.to) <= T::EPSILON * real!(64.0)
             && !is_moving::<M, T>(&span.from)
             && !is_moving::<M, T>(&span.to)
         {

@@ -2,7 +2,7 @@
 
 use super::Transcription;
 use super::conditions::KeptLimit;
-use super::expansion::{Row, powers};
+use super::expansion::{Row, duration_column, powers};
 use super::stage::Piece;
 use crate::curve::Series;
 use crate::model::site::Site;
@@ -52,6 +52,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
         let outside = site.limits().find(|&(number, limit)| is_domain(limit) && is_broken(number));
 
+        // What the margins add to the objective.
+        let mut price = T::ZERO;
         for kept in curved {
             let (number, mut sides) = (kept.number, kept.sides);
             if outside.is_some_and(|(domain, _)| domain < number) {
@@ -71,8 +73,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let size = sides.size(piece.add_gradients(&mut rows, &kept, nodes, &thirds));
             let points = [(T::ZERO, [T::ZERO; 2]), (early, margins), (late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
-                multipliers[number] += terms.inequality(row, size, &sides.after(rise, margins));
+                let [first, second] = terms.inequality(row, size, &sides.after(rise, margins));
+                multipliers[number] += first;
+                price += first * margins[0] + second * margins[1];
             }
+        }
+        // A margin grows with the fourth power of the duration, so a piece gains from being short where a limit turns sharply.
+        if price.is_finite() {
+            terms.variable(duration_column::<M>(), price * real!(4.0), price * real!(12.0), T::ZERO);
         }
 
         // Half of each multiplier acts near each end.
