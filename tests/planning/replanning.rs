@@ -129,15 +129,15 @@ fn the_first_plan_to_a_moved_goal_follows_the_running_one_and_the_last_does_not(
 
 #[test]
 fn a_running_plan_is_proved_again_under_other_parameters() {
-    let plan = fastest_flight().plan::<1>().unwrap();
-    let goal = plan.sample(plan.duration()).flat;
-    let heavier = drone::Planner::new(drone::Params { m_body: 1.2, ..Default::default() });
-    // Early on, the thrust has room for the extra mass. Later it has none.
-    let mut search = heavier.start_from(&plan, 0.01).goal(drone::Mode::Empty, goal).search::<1>().unwrap();
-    while search.step() && search.best().is_none() {}
-    let first = search.best().unwrap();
-    let thrust = |step: u16| first.sample(first.duration() * f32::from(step) / 500.0).input.thrust;
-    assert!((0..=500).all(|step| thrust(step) <= 30.003));
+    let peak_thrust = |plan: &drone::Plan<f32, 1>| {
+        (0..=500_u16).map(|step| plan.sample(f32::from(step) / 200.0).input.thrust).fold(0.0, f32::max)
+    };
+    let plan = fastest_flight().dwell(2.5).plan().unwrap();
+    // The same path then takes too much thrust, though only in its middle.
+    let m_body = 1.02 * 30.0 / peak_thrust(&plan);
+    let heavier = drone::Planner::new(drone::Params { m_body, ..Default::default() }).start_from(&plan, 0.0);
+    let next = heavier.goal(drone::Mode::Empty, plan.sample(2.5).flat).dwell(2.5).plan().unwrap();
+    assert!(peak_thrust(&next) <= 30.003, "{}", peak_thrust(&next));
 }
 
 #[test]
