@@ -1,4 +1,4 @@
-//! Every model under `models/`, in both floats: the requests at its head, a tracking campaign, and the soak.
+//! Every model under `models/`, in both floats: the requests at its head, tracking campaigns, and the soak.
 //!
 //! That is 66 planners to compile, so it runs only by name: `cargo test --test gallery`, as `.ci/run` does.
 
@@ -11,3 +11,4 @@ mod model_heads;
 mod never_at_rest;
 mod rounding;
 mod soak;
+mod wrong_parameters;

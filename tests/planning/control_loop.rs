@@ -1,6 +1,6 @@
 //! What firmware relies on: no allocation, and a cursor that keeps to the plan.
 
-use crate::paper::{network_plan, tank_plan};
+use crate::support::paper::{network_plan, tank_plan};
 use fha_runtime::Cursor;
 use plants::{drone, tank};
 use std::hint::black_box;

@@ -1,6 +1,6 @@
 //! The discrete step, routes and the discrete inversion.
 
-use crate::paper::route;
+use crate::support::paper::TANK_ROUTE;
 use fha_runtime::Cause;
 use plants::tank::{self, Flat, Mode, Step, Switches, Transition, Transition::*};
 
@@ -60,7 +60,7 @@ fn routes_are_all_the_simple_ones() {
 
 #[test]
 fn the_paper_route_inverts_to_its_switches_and_sets() {
-    let steps: Vec<_> = tank::switchings(&route!(tank), Switches::default()).collect::<Result<_, _>>().unwrap();
+    let steps: Vec<_> = tank::switchings(&TANK_ROUTE, Switches::default()).collect::<Result<_, _>>().unwrap();
     let valves: Vec<_> = steps.iter().map(|step| u8::from(step.switches.valve)).collect();
     assert_eq!(valves, [1, 1, 1, 0, 0, 0, 1, 0, 1, 0, 1, 0]);
     assert!(

@@ -1,6 +1,6 @@
 //! CSV and SVG.
 
-use crate::paper::tank_plan;
+use crate::support::paper::tank_plan;
 
 fha_runtime::fha! {
     mod clashing {

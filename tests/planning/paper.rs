@@ -1,33 +1,11 @@
 //! The paper's two plants, written by hand, under the planned inputs. No generated dynamics or guard is used.
 
-use plants::{dc_network, tank};
+use crate::support::paper::{DWELL, TANK_ROUTE, network_plan, tank_plan};
+use plants::tank;
 
 /// d1 d2 d4 d2 d3 d1 d3 d4 d1 d4 d3 d2 d1, counted from 1.
 const MODES: [usize; 13] = [1, 2, 4, 2, 3, 1, 3, 4, 1, 4, 3, 2, 1];
-const DWELL: f64 = 16.0;
 const STEPS: usize = 16_000;
-
-macro_rules! route {
-    ($model:ident) => {{
-        use $model::Transition::*;
-        [E1, E6, E11, E5, E7, E2, E9, E10, E3, E12, E8, E4]
-    }};
-}
-pub(crate) use route;
-
-pub fn tank_plan<T: fha_runtime::Real + From<f32>>() -> tank::Plan<T, 13> {
-    let (level, route) = (T::from(0.8), route!(tank));
-    let request = tank::Planner::default()
-        .start(tank::Mode::Low, tank::State { level })
-        .goal(tank::Mode::Low, tank::Flat { level });
-    request.route(&route).dwell(T::from(16.0)).plan().unwrap()
-}
-
-pub fn network_plan() -> dc_network::Plan<f64, 13> {
-    use dc_network::{Flat, Mode, Planner, State};
-    let request = Planner::default().start(Mode::Idle, State { v_load: 0.5, i_load: 0.1, i_source: 0.25 });
-    request.goal(Mode::Idle, Flat { v_load: 0.5, i_load: 0.1 }).route(&route!(dc_network)).dwell(DWELL).plan().unwrap()
-}
 
 /// The modes that a plant went through, and its largest distance from the plan.
 #[derive(Debug, Default)]
@@ -135,7 +113,7 @@ fn the_derived_tank_has_the_same_plan() {
         tank::Mode::High => Mode::NotValveFull,
         tank::Mode::HighOpen => Mode::ValveFull,
     };
-    let route = route!(tank).map(|written| {
+    let route = TANK_ROUTE.map(|written| {
         let ends = (twin(written.source()), twin(written.target()));
         Transition::ALL.into_iter().find(|derived| (derived.source(), derived.target()) == ends).unwrap()
     });

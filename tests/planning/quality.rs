@@ -1,6 +1,6 @@
 //! Plans are fast where asked, and make no motion that the request does not force.
 
-use crate::paper::tank_plan;
+use crate::support::paper::tank_plan;
 use fha_runtime::{Cause, Model, Plan, Sample};
 use plants::{carriage, gearbox};
 

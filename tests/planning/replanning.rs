@@ -1,6 +1,6 @@
 //! New plans from the middle of running ones.
 
-use crate::paper::{route, tank_plan};
+use crate::support::paper::{TANK_ROUTE, tank_plan};
 use fha_runtime::__private::Fields;
 use fha_runtime::{Model, Plan, Planner, Simulator, Tracker};
 use plants::{drone, gearbox, hopper, tank};
@@ -38,7 +38,7 @@ fn state_and_input_stay_continuous() {
         tank::Planner::default()
             .start(low, tank::State { level })
             .goal(low, tank::Flat { level })
-            .route(&route!(tank))
+            .route(&TANK_ROUTE)
             .dwell(16.0),
     );
 

@@ -1,6 +1,6 @@
 //! The simulator finds out for itself what the plant does.
 
-use crate::paper::tank_plan;
+use crate::support::paper::tank_plan;
 use fha_runtime::SimulationError;
 use plants::tank::{Flat, Mode, Params, Planner, Simulator, State, Transition::E2};
 

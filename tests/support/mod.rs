@@ -3,6 +3,7 @@
 //! To be generic they call a model's equations through its trait, and so use names that are hidden from users.
 
 pub mod campaign;
+pub mod paper;
 pub mod promise;
 pub mod replans;
 pub mod request;

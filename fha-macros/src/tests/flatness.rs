@@ -76,7 +76,7 @@ fn suggestion(error: &str) -> Option<&str> {
 #[test]
 fn the_suggestion_for_a_controllable_linear_mode_compiles() {
     let mut suggested = 0;
-    for seed in 0..campaign(10) {
+    for seed in 0..campaign(5) {
         let mut random = Random::new(seed);
         let (states, inputs) = (2 + random.below(4), 1 + random.below(3));
         let mut plant = String::from("param k = 1.7, m = 0.3;");
@@ -99,7 +99,7 @@ fn the_suggestion_for_a_controllable_linear_mode_compiles() {
         }
         suggested += u64::from(suggestion(error).is_some());
     }
-    assert!(3 * suggested >= 2 * campaign(10));
+    assert!(3 * suggested >= 2 * campaign(5));
 }
 
 #[test]

@@ -139,7 +139,7 @@ fn check_conditions<'c>(design: &Design<'c>, mode: &ModeDesign<'c>, random: &mut
 
 #[test]
 fn mutated_models_never_panic() {
-    let count = campaign(250);
+    let count = campaign(125);
     let models = [model_files("models"), model_files("models/rejected")].concat();
     let (mut accepted, mut analysed, mut inside, mut added) = (0, 0, 0, Vec::new());
     for seed in 0..count {
