@@ -44,7 +44,8 @@ impl<M: Model, T: Real> Curve<M, T> {
     }
 
     /// How much a derivative of an output grows in `time`.
-    #[inline(always)]
+    // Forced inline, this and the next two would be a tenth of a debug build's code.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn change(&self, output: usize, order: usize, time: T) -> T {
         let (series, last, mut sum) = (&self.0[output], M::Coefficients::LEN - 1, T::ZERO);
         unrolled!(M::Coefficients::LEN; for back in 0..last.saturating_sub(order) => {
@@ -55,7 +56,7 @@ impl<M: Model, T: Real> Curve<M, T> {
     }
 
     /// The flag at its start.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn start(&self) -> Flag<M, T> {
         let mut flag = Vector::splat(T::ZERO);
         unrolled!(M::ENTRIES; for entry in 0..M::ENTRIES => { flag[entry] = self.0[M::place(entry).1][M::place(entry).0]; });
@@ -63,7 +64,7 @@ impl<M: Model, T: Real> Curve<M, T> {
     }
 
     /// The flag after `time`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn flag(&self, time: T) -> Flag<M, T> {
         let mut flag = Vector::splat(T::ZERO);
         unrolled!(M::Coefficients::LEN; for order in 0..M::ORDERS => {

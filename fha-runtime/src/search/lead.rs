@@ -26,7 +26,7 @@ impl<M: Model, T: Real> Lead<M, T> {
             pieces,
             time: next.start,
             mode: next.mode,
-            flag: next.flag(T::ZERO),
+            flag: next.curve.start(),
             switches: M::to_bits(next.switches),
         }
     }
