@@ -13,11 +13,15 @@ use crate::number::terms::Terms;
 use crate::number::{Real, real};
 use crate::plan::Piece;
 
+/// By how many last bits a flag's derivatives are moved. Any one step may leave the terms of Φ rounded as they were.
+const TRIAL_STEPS: [usize; 4] = [1, 5, 19, 67];
+
 impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// Checks the samples at the start of a leg's first piece.
     pub(super) fn check_departure(&self, piece: &Piece<M, T>) -> Result<(), Cause<M>> {
         let flag = piece.curve.start();
-        let input = self.problem.plant(piece.mode).inverse(&flag).1;
+        let (state, input) = self.problem.plant(piece.mode).inverse(&flag);
+        self.check_state_scatter(piece.mode, &flag, &state)?;
         self.check_input_scatter(piece.mode, &flag, &Vector::from_fn(|entry| flag[entry].abs()), &input)
     }
 
@@ -66,20 +70,22 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// It tries that, since the size of the terms is an upper bound that can be a thousand times too high.
     fn check_state_scatter(&self, mode: M::Mode, flag: &Flag<M, T>, state: &States<M, T>) -> Result<(), Cause<M>> {
         let plant = self.problem.plant(mode);
-        let moved_by = |of_values: T, of_rates: T| -> States<M, T> {
-            let factor = |entry: usize| T::ONE + if entry < M::OUTPUTS { of_values } else { of_rates };
+        let (terms, scale) = (plant.state_terms(flag), |index: usize| self.scales.states[index].magnitude());
+        let moved_by = |index: usize, of_values: T, of_rates: T| {
+            let factor = |entry: usize| T::ONE + T::EPSILON * if entry < M::OUTPUTS { of_values } else { of_rates };
             let other = plant.inverse(&Vector::from_fn(|entry| flag[entry] * factor(entry))).0;
-            Vector::from_fn(|index| plant.difference(index, other[index], state[index]).abs())
+            plant.difference(index, other[index], state[index])
         };
-        let scatters = [T::EPSILON, -T::EPSILON].map(|step| moved_by(T::ZERO, step));
-        // It is scaled down from a long step, since a short one would measure the scatter again.
-        let four_last_bits = |index: usize| moved_by(T::EPSILON * real!(1024.0), T::ZERO)[index] / real!(256.0);
         let is_scattered = |&index: &usize| {
-            let (scatter, scale) = (scatters[0][index].max(scatters[1][index]), self.scales.states[index].magnitude());
+            let (allowed, noise) = (scale(index) * share(), terms[index].noise());
+            // Over so short a step, a second difference is all rounding.
+            let scatter =
+                |step: T| (moved_by(index, T::ZERO, step) + moved_by(index, T::ZERO, -step)).abs() * real!(0.5);
+            // It is scaled down from a long step, since a short one would measure the scatter again.
+            let four_last_bits = || moved_by(index, real!(1024.0), T::ZERO).abs() / real!(256.0);
+            let mut scatters = TRIAL_STEPS.into_iter().map(T::count).map(scatter);
             // A state that only rounding moves has no scale of its own, and one far from the origin has few digits.
-            scatter > scale * share()
-                && scale > plant.state_terms(flag)[index].noise()
-                && scatter > four_last_bits(index)
+            (allowed..scale(index)).contains(&noise) && scatters.any(|it| it > allowed && it > four_last_bits())
         };
         (0..M::STATES).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.states, index))))
     }
