@@ -1,6 +1,6 @@
 //! Every model under `models/`, in both floats: the requests at its head, tracking campaigns, and the soak.
 //!
-//! That is 66 planners to compile, so it runs only by name: `cargo test --test gallery`, as `.ci/run` does.
+//! That is about seventy planners to compile, so it runs only by name: `cargo test --test gallery`, as `.ci/run` does.
 
 #[allow(dead_code, reason = "other tests use the rest")]
 #[path = "../support/mod.rs"]
