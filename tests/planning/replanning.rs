@@ -1,7 +1,8 @@
 //! New plans from the middle of running ones.
 
 use crate::support::paper::{TANK_ROUTE, tank_plan};
-use fha_runtime::__private::Fields;
+use crate::support::request::Request;
+use fha_runtime::__private::{Fields, Vector};
 use fha_runtime::{Model, Plan, Planner, Simulator, Tracker};
 use plants::{drone, gearbox, hopper, tank};
 
@@ -11,11 +12,8 @@ fn replans_everywhere<M: Model>(request: Planner<'_, M, f64>) {
     let around_events =
         plan.events().flat_map(|event| [event.time - 1e-3, event.time - 1e-9, event.time, event.time + 1e-9]);
     for time in (0..37).map(|step| plan.duration() * f64::from(step) / 37.0).chain(around_events) {
-        let ahead: Vec<_> = plan.events().filter(|event| event.time > time).collect();
-        let route: Vec<_> = ahead.iter().map(|event| event.transition).collect();
-        let ends: Vec<_> =
-            [time].into_iter().chain(ahead.iter().map(|event| event.time)).chain([plan.duration()]).collect();
-        let dwells: Vec<_> = ends.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let Request { route, dwells, .. } = Request::new(M::MODES[0], Vector::splat(0.0)).rest_of(&plan, time);
+        let route = route.unwrap_or_default();
         let (now, rest) = (plan.sample(time), request.route(&route).dwells(&dwells));
         for replan in [
             rest.start_from(&plan, time),

@@ -139,7 +139,9 @@ fn check_conditions<'c>(design: &Design<'c>, mode: &ModeDesign<'c>, random: &mut
 
 #[test]
 fn mutated_models_never_panic() {
-    let count = campaign(125);
+    // Few added statements are accepted, so a campaign has to be this long to meet each kind.
+    let is_campaign = campaign(1) > 1;
+    let count = campaign(125).max(if is_campaign { 1500 } else { 0 });
     let models = [model_files("models"), model_files("models/rejected")].concat();
     let (mut accepted, mut analysed, mut inside, mut added) = (0, 0, 0, Vec::new());
     for seed in 0..count {
@@ -168,8 +170,7 @@ fn mutated_models_never_panic() {
         analysed += u64::from(errors.iter().all(|error| !matches!(error.code.name(), "syntax" | "unknown_name")));
     }
     assert!(accepted > count / 50 && analysed > count / 10, "only {accepted} accepted and {analysed} analysed");
-    // Few added statements are accepted, so it takes the campaign of CI to meet each kind.
-    for keyword in ["dwell", "initial", "cost"].into_iter().filter(|_| count >= 1500) {
+    for keyword in ["dwell", "initial", "cost"].into_iter().filter(|_| is_campaign) {
         assert!(added.iter().any(|word| word == keyword), "no added `{keyword}` was accepted");
     }
     assert!(inside > accepted, "only {inside} flags were inside a mode");
