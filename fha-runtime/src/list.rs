@@ -5,23 +5,39 @@ use core::ops::{Deref, DerefMut, Index, IndexMut};
 
 /// Room for `S::LEN` items for each of `N` legs. The legs share it.
 #[derive(Clone, Copy)]
+pub(crate) struct Room<S: Size, V: Copy, const N: usize>(S::Array<[V; N]>);
+
+impl<S: Size, V: Copy, const N: usize> Room<S, V, N> {
+    // Unoptimised, it builds its items twice. Inlined there, that copy would stay on the stack while the search runs.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn new(blank: &V) -> Self {
+        Self(S::fill(blank))
+    }
+
+    /// A view that does not depend on `N`, so that the code that uses it is compiled once.
+    #[inline]
+    pub fn items(&mut self) -> &mut [V] {
+        self.0.as_mut().as_flattened_mut()
+    }
+}
+
+/// A list in a [`Room`].
+#[derive(Clone, Copy)]
 pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
-    items: S::Array<[V; N]>,
+    room: Room<S, V, N>,
     spare: V,
     len: usize,
 }
 
 impl<S: Size, V: Copy, const N: usize> Pool<S, V, N> {
-    // Unoptimised, it builds its items twice. Inlined there, that copy would stay on the stack while the search runs.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(blank: &V) -> Self {
-        Self { items: S::fill(blank), spare: *blank, len: 0 }
+        Self { room: Room(S::fill(blank)), spare: *blank, len: 0 }
     }
 
-    /// A view that does not depend on `N`, so that the code that uses it is compiled once.
     #[inline]
     pub fn list(&mut self) -> List<'_, V> {
-        List { items: self.items.as_mut().as_flattened_mut(), spare: &mut self.spare, len: &mut self.len }
+        List { items: self.room.items(), spare: &mut self.spare, len: &mut self.len }
     }
 }
 
@@ -30,7 +46,7 @@ impl<S: Size, V: Copy, const N: usize> Deref for Pool<S, V, N> {
 
     #[inline(always)]
     fn deref(&self) -> &[V] {
-        let items = self.items.as_ref().as_flattened();
+        let items = self.room.0.as_ref().as_flattened();
         items.get(..self.len).unwrap_or(items)
     }
 }
@@ -41,7 +57,7 @@ impl<S: Size, V: Copy, const N: usize> Index<usize> for Pool<S, V, N> {
     #[inline(always)]
     fn index(&self, index: usize) -> &V {
         debug_assert!(index < self.len, "index {index} in a list of {}", self.len);
-        self.items.as_ref().as_flattened().get(index).unwrap_or(&self.spare)
+        self.room.0.as_ref().as_flattened().get(index).unwrap_or(&self.spare)
     }
 }
 

@@ -6,7 +6,7 @@ use crate::model::{Dimensions, Flag, Model, export_flag, set_order};
 use crate::number::Real;
 use crate::plan::Plan;
 use crate::plan::guess::Guess;
-use crate::problem::{Dwells, Motion, Problem};
+use crate::problem::{Dwells, Motion};
 use crate::search::{self, RouteSearch, Search, Solver};
 use core::fmt::{self, Debug, Formatter};
 
@@ -330,9 +330,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     /// If the request is malformed.
     #[inline]
     pub fn search<const N: usize>(&self) -> Result<Search<'a, M, T, N>, PlanError<M>> {
-        let problem = Problem::new(self)?;
-        problem.on(&problem.cheapest_route()).check_request(N)?;
-        Ok(Search::new(self, problem))
+        Search::start(self)
     }
 }
 

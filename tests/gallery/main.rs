@@ -9,6 +9,7 @@ mod support;
 mod literature;
 mod model_heads;
 mod never_at_rest;
+mod orbit;
 mod rounding;
 mod soak;
 mod wrong_parameters;

@@ -31,6 +31,18 @@ fn the_steering_of_a_car_that_all_but_stops_does_not_scatter() {
 }
 
 #[test]
+fn the_steering_of_a_car_that_shoots_off_does_not_scatter_between_the_knots() {
+    use plants::car::{Automaton, Mode};
+    let request = Request::<Automaton> {
+        input: Some(widened!([2.336626038402726, 0.06031562137028261])),
+        aim: Aim::State(widened!([21.447346610348188, 29.21789823436286, 0.6114025432976203]), true),
+        ranges: vec![(0.0, 10.570898770485146)],
+        ..Request::new(Mode::Drive, widened!([-25.402908797704317, 4.745751064503899, -0.7843248981732257]))
+    };
+    keeps_the_promise(&request, &scenarios::car());
+}
+
+#[test]
 fn the_speed_of_an_aircraft_in_a_violent_stop_does_not_scatter() {
     use plants::vtol::{Automaton, Mode};
     let start = [

@@ -13,5 +13,6 @@ mod paper;
 mod quality;
 mod replanning;
 mod requests;
+mod short_ways;
 mod simulation;
 mod tracking;

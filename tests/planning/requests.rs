@@ -104,6 +104,19 @@ fn a_bound_that_cannot_be_kept_is_named() {
 }
 
 #[test]
+fn a_request_without_a_plan_is_given_up_in_few_steps() {
+    use plants::carriage::{Flat, Mode, Planner, State};
+    // These 10 m take 7 s.
+    let request = Planner::<f64>::default().start(Mode::Only, State::default()).goal(Mode::Only, Flat { x: 10.0 });
+    for time in [0.01, 1.0, 3.0, 6.0, 6.5] {
+        let mut search = request.dwell(time).search::<1>().unwrap();
+        let steps = std::iter::from_fn(|| search.step().then_some(())).count();
+        assert!(steps < 150, "{steps} steps for {time} s");
+        assert!(search.finish().unwrap_err().time_needed().is_some_and(|needed| (7.0..7.35).contains(&needed)));
+    }
+}
+
+#[test]
 fn tiny_moves_and_extreme_dwells_are_ordinary() {
     for (dwell, way) in [1e-6, 1.0, 1e6].into_iter().flat_map(|dwell| [0.0, 1e-15, 1.0].map(|way| (dwell, way))) {
         let plan =

@@ -31,11 +31,11 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
         let rows = mode.bounds.cells.0.iter().map(|cell| cell.rows.iter().map(row_points).sum()).max().unwrap_or(0);
         1 + rows + mode.bounds.limits.iter().map(limit_points).sum::<usize>()
     });
-    // A span ends in its cell or on a gate, and within two sides for each entry of the flag and each clock.
+    // A span ends on a gate, or in its cell and within two sides for each entry of the flag. Each clock has two sides.
     let gate_rows = |gate: &Gate| 2 * (gate.face.edges.len() + gate.face.surfaces.len() + gate.curved.len());
     let on_a_gate = design.transitions.iter().flat_map(|it| &it.gates).map(gate_rows).max().unwrap_or(0);
     let in_a_cell = most(&|mode| mode.bounds.cells.0.iter().map(|cell| cell.rows.len()).max().unwrap_or(0));
-    let at_an_end = wide + on_a_gate.max(in_a_cell) + most(&|mode| mode.bounds.limits.len());
+    let at_an_end = 4 + on_a_gate.max(in_a_cell + 2 * orders * outputs) + most(&|mode| mode.bounds.limits.len());
 
     // A leg is one span, and one more for each passage. It may also settle at each end.
     let spans = (3 + detours).max(1 + passages);

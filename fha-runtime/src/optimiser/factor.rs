@@ -50,6 +50,17 @@ impl<S: Size, T: Real> Factor<S, T> {
         (corner.targets, corner.weights) = (self.targets.tail(), self.weights.tail());
     }
 
+    /// The first variables' values that solve it while the others are 0.
+    #[inline]
+    pub fn solve_head<C: Size>(&self) -> Vector<C, T> {
+        let mut head: Vector<C, T> = Vector::splat(T::ZERO);
+        for row in (0..C::LEN).rev() {
+            head[row] =
+                (row + 1..C::LEN).fold(self.targets[row], |rest, later| rest - self.rows[row][later] * head[later]);
+        }
+        head
+    }
+
     /// Turns the normal equations into the factor, `H = Rᵀ D R`, unless that is done.
     pub fn factorise(&mut self) {
         if core::mem::replace(&mut self.is_factorised, true) {

@@ -7,10 +7,12 @@ use crate::number::{Real, real};
 
 /// The slack with which an inequality starts, at least, as a share of its size.
 const FIRST_SLACK: f64 = 0.03;
-/// How much of the way to zero a step may take a slack or a multiplier.
-const TO_THE_BOUNDARY: f64 = 0.98;
-/// A side that is softer than this is not kept to its slack while it is broken.
-const SOFT: f64 = 1e-5;
+/// A slack is its inequality's value, but no less than this share of what the barrier asks of it. So a side that is broken
+/// needs no variable of its own.
+const LEAST_SLACK: f64 = 0.3;
+/// The most that a step multiplies a broken side's multiplier by. If that pulled harder at once, it would tear the path
+/// through the nearest singularity.
+const MOST_GROWTH: f64 = 3.0;
 /// What an inequality lacks counts in full once its multiplier is one over this. A slack one's lack does no harm.
 const RESISTANCE: f64 = 3.0;
 
@@ -23,18 +25,37 @@ fn equality_weight<T: Real>() -> T {
 /// One side of an inequality.
 #[derive(Clone, Copy)]
 pub(super) struct Slot<T> {
-    slack: T,
     /// Zero until the inequality is first seen.
     multiplier: T,
-    /// What the inequality's value lacks of the slack; after the forward pass, how much a full step lowers the slack.
-    lack: T,
+    /// As the backward pass found it.
+    value: T,
 }
 
-/// How far along a step the variables and the multipliers go.
-#[derive(Clone, Copy)]
-pub(super) struct Lengths<T> {
-    pub primal: T,
-    pub dual: T,
+/// How a side answers to a change in its value, to first order.
+struct Response<T> {
+    /// How far it gives way to a multiplier of 1.
+    compliance: T,
+    /// Its slack times its multiplier, and how much of that its value lacks. Products save a division.
+    product: T,
+    lack: T,
+    /// The multiplier after a step that leaves the value as it is, and how much that falls as the value rises.
+    pull: T,
+    stiffness: T,
+}
+
+impl<T: Real> Slot<T> {
+    pub const UNSEEN: Self = Self { multiplier: T::ZERO, value: T::ZERO };
+
+    /// Complementarity, linearised. A side is elastic, so a program without a solution ends where it is broken least.
+    #[inline(always)]
+    fn response(&self, size: T, softness: T, weights: &Weights<T>) -> Response<T> {
+        let (Self { multiplier, value }, compliance) = (*self, (softness + weights.softness) * size * size);
+        let (given, held) = (compliance * multiplier * multiplier, value * multiplier);
+        let product = (held + given).max(weights.barrier * real!(LEAST_SLACK));
+        let share = multiplier / (product + given);
+        let (lack, pull) = (product - (held + given), (weights.centring + product - held) * share);
+        Response { compliance, product, lack, pull, stiffness: multiplier * share }
+    }
 }
 
 /// The weights with which a step is taken.
@@ -42,18 +63,15 @@ pub(super) struct Lengths<T> {
 pub(super) struct Weights<T> {
     /// What each slack times its multiplier is to become. With 0, inequalities are only measured.
     pub barrier: T,
+    /// The same where the step heeds it, or else 0.
+    pub centring: T,
     pub damping: T,
     /// How far any inequality gives way to a multiplier of 1, as a share of its size.
     pub softness: T,
+    /// How far the step may take an inequality past its slack, as a share of its size.
+    pub overshoot: T,
     /// Whether the step heeds the objective and the barrier, or only mends the residuals.
     pub descends: bool,
-}
-
-impl<T: Real> Weights<T> {
-    #[inline]
-    fn centring(&self) -> T {
-        if self.descends { self.barrier } else { T::ZERO }
-    }
 }
 
 /// How far a point is from meeting the constraints, each as a share of its size.
@@ -68,39 +86,22 @@ pub(crate) struct Residuals<T> {
     /// The inequality that resists most: the last link before its node, and its tag.
     pub tightest: Option<(usize, u16)>,
     resistance: T,
+    /// The most that mending one inequality would add to the objective, by its multiplier.
+    pub strain: T,
 }
 
 impl<T: Real> Residuals<T> {
-    pub const NONE: Self =
-        Self { defect: T::ZERO, violation: T::ZERO, total: T::ZERO, tightest: None, resistance: T::ZERO };
+    pub const NONE: Self = Self {
+        defect: T::ZERO,
+        violation: T::ZERO,
+        total: T::ZERO,
+        tightest: None,
+        resistance: T::ZERO,
+        strain: T::ZERO,
+    };
 
     pub(super) fn add_defect(&mut self, defect: T) {
         (self.defect, self.total) = (defect.abs().max(self.defect), self.total + defect.abs());
-    }
-}
-
-impl<T: Real> Slot<T> {
-    pub const UNSEEN: Self = Self { slack: T::ZERO, multiplier: T::ZERO, lack: T::ZERO };
-
-    #[inline]
-    pub fn advance(&mut self, lengths: Lengths<T>, barrier: T) {
-        if self.multiplier > T::ZERO {
-            // Complementarity, linearised.
-            let next = (barrier + self.multiplier * self.lack) / self.slack;
-            self.multiplier =
-                (self.multiplier + (next - self.multiplier) * lengths.dual).max(self.multiplier * real!(0.02));
-            self.slack -= self.lack * lengths.primal;
-        }
-    }
-
-    /// The multiplier after a step that leaves the inequality's value as it is, and how much it falls as that rises.
-    ///
-    /// A side is elastic: it gives way by its softness times its multiplier. So it needs no interior, and a program
-    /// without a solution ends where it is broken least.
-    #[inline]
-    fn response(&self, softness: T, size: T, centring: T) -> (T, T) {
-        let inverse = T::ONE / (self.slack + softness * size * (self.multiplier * size));
-        ((centring + self.multiplier * self.lack) * inverse, self.multiplier * inverse)
     }
 }
 
@@ -108,7 +109,7 @@ impl<T: Real> Slot<T> {
 pub(super) struct Backward<'a, S: Size, T: Real> {
     factor: &'a mut Factor<S, T>,
     slots: core::slice::IterMut<'a, Slot<T>>,
-    weights: Weights<T>,
+    weights: &'a Weights<T>,
     pub residuals: &'a mut Residuals<T>,
     link: usize,
 }
@@ -118,7 +119,7 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
     pub fn new(
         factor: &'a mut Factor<S, T>,
         slots: &'a mut [Slot<T>],
-        weights: Weights<T>,
+        weights: &'a Weights<T>,
         residuals: &'a mut Residuals<T>,
         link: usize,
     ) -> Self {
@@ -152,50 +153,47 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
     }
 
     /// Sees to a side that is new, soft or broken. Says whether it counts in this step.
-    fn admit(&mut self, slot: &mut Slot<T>, value: T, size: T, own_softness: T) -> bool {
-        let (share, Weights { barrier, descends, .. }) = (value / size, self.weights);
-        if own_softness == T::ZERO {
+    fn admit(&mut self, slot: &mut Slot<T>, size: T, softness: T) -> bool {
+        let (share, Weights { barrier, descends, .. }) = (slot.value / size, *self.weights);
+        if softness == T::ZERO {
             self.residuals.violation = if share.is_finite() { self.residuals.violation.max(-share) } else { T::ONE };
+            self.residuals.strain = self.residuals.strain.max(-slot.value * slot.multiplier);
         }
-        let softness = own_softness + self.weights.softness;
         // With no objective to balance it, a soft side would pull for ever.
-        if !share.is_finite() || barrier == T::ZERO || own_softness > T::ZERO && !descends {
+        if !share.is_finite() || barrier == T::ZERO || softness > T::ZERO && !descends {
             slot.multiplier = T::ZERO;
             return false;
-        } else if share < T::ZERO && softness > real!(SOFT) && descends {
+        } else if share < T::ZERO && softness > T::ZERO {
             // A soft side that is broken starts from its own point of balance.
-            let multiplier =
-                ((share.square() + softness * barrier * real!(4.0)).sqrt() - share) / (softness + softness);
-            (slot.multiplier, slot.slack) = (multiplier / size, barrier / multiplier * size);
+            let root = (share.square() + softness * barrier * real!(4.0)).sqrt();
+            slot.multiplier = (root - share) / (softness + softness) / size;
         } else if slot.multiplier == T::ZERO {
-            slot.slack = value.abs().max(size * real!(FIRST_SLACK));
-            slot.multiplier = barrier / slot.slack;
+            slot.multiplier = barrier / slot.value.abs().max(size * real!(FIRST_SLACK));
         }
         true
     }
 
-    /// Brings the next slot up to date with one of the `sides`. Gives its multiplier and its [response](Slot::response).
+    /// Brings the next slot up to date with one of the `sides`. Gives its multiplier, its pull and its stiffness.
     #[inline(always)]
-    fn side(&mut self, sides: &Sides<T>, index: usize, size: T, inverse: T) -> [T; 3] {
-        let (value, own_softness) = (sides.values[index % 2], sides.softness[index % 2]);
+    fn side(&mut self, sides: &Sides<T>, index: usize, size: T) -> [T; 3] {
+        let (value, softness) = (sides.values[index % 2], sides.softness[index % 2]);
         debug_assert!(self.slots.len() > 0);
         let Some(slot) = self.slots.next() else { return [T::ZERO; 3] };
-        let is_ordinary = slot.multiplier > T::ZERO && own_softness == T::ZERO && T::ZERO <= value && value < T::MAX;
-        if !is_ordinary && !self.admit(slot, value, size, own_softness) {
+        slot.value = value;
+        let is_ordinary = slot.multiplier > T::ZERO && softness == T::ZERO && T::ZERO <= value && value < T::MAX;
+        if !is_ordinary && !self.admit(slot, size, softness) {
             return [T::ZERO; 3];
         }
-        slot.slack = slot.slack.max(value);
-        slot.lack = slot.slack - value;
-        let (softness, resistance) = (own_softness + self.weights.softness, slot.multiplier * size);
-        let (next, stiffness) = slot.response(softness, size, self.weights.centring());
+        let Response { lack, pull, stiffness, .. } = slot.response(size, softness, self.weights);
 
-        let residuals = &mut *self.residuals;
-        residuals.total +=
-            (slot.lack * inverse - softness * resistance).max(T::ZERO) * (resistance * real!(RESISTANCE)).min(T::ONE);
-        if resistance > residuals.resistance && own_softness == T::ZERO && sides.tag != UNTAGGED {
+        let (residuals, resistance) = (&mut *self.residuals, slot.multiplier * size);
+        if lack > T::ZERO {
+            residuals.total += lack / resistance.max(real!(1.0 / RESISTANCE));
+        }
+        if resistance > residuals.resistance && softness == T::ZERO && sides.tag != UNTAGGED {
             (residuals.tightest, residuals.resistance) = (Some((self.link, sides.tag + index as u16)), resistance);
         }
-        [slot.multiplier, next, stiffness]
+        [slot.multiplier, pull, stiffness]
     }
 }
 
@@ -209,15 +207,14 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
 
     #[inline]
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2] {
-        let inverse = T::ONE / size;
-        let [first, mut pull, mut weight] = self.side(sides, 0, size, inverse);
+        let [first, mut pull, mut weight] = self.side(sides, 0, size);
         let mut multipliers = [first, T::ZERO];
         if sides.is_pair {
-            let [second, next, stiffness] = self.side(sides, 1, size, inverse);
+            let [second, next, stiffness] = self.side(sides, 1, size);
             (multipliers[1], pull, weight) = (second, pull - next, weight + stiffness);
         }
         if weight > T::ZERO {
-            self.factor.accumulate(gradient, inverse, weight * size * size, pull * size);
+            self.factor.accumulate(gradient, T::ONE / size, weight * size * size, pull * size);
         }
         multipliers
     }
@@ -244,35 +241,44 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
     fn confine(&mut self, _: usize, _: [T; 2]) {}
 }
 
-/// Reads what a step does to a node's inequalities.
+/// Reads what a step does to a node's inequalities, and moves their multipliers.
 pub(super) struct Forward<'a, S: Size, T: Real> {
     pub slots: core::slice::IterMut<'a, Slot<T>>,
     pub step: &'a Vector<S, T>,
-    pub weights: Weights<T>,
-    pub lengths: &'a mut Lengths<T>,
+    pub weights: &'a Weights<T>,
+    pub length: &'a mut T,
 }
 
-/// Shortens `length` until it takes a positive `value` no further than it may towards zero.
+/// Shortens `length` until that share of a `change` is at most `room`.
 #[inline]
-fn keep_positive<T: Real>(length: &mut T, value: T, change: T) {
-    let most = value * real!(TO_THE_BOUNDARY);
-    if -change * *length > most {
-        *length = most / -change;
+fn keep_within<T: Real>(length: &mut T, room: T, change: T) {
+    if change * *length > room {
+        *length = room / change;
     }
 }
 
 impl<S: Size, T: Real> Forward<'_, S, T> {
-    /// Takes the next slot through a `change` in its side's value.
+    /// Takes the next slot through a `change` in its side's value. A multiplier always takes its whole step.
     #[inline(always)]
-    fn side(&mut self, change: T, size: T, own_softness: T) {
-        if let Some(slot) = self.slots.next().filter(|slot| slot.multiplier > T::ZERO) {
-            let softness = own_softness + self.weights.softness;
-            let (next, stiffness) = slot.response(softness, size, self.weights.centring());
-            let next = next - stiffness * change;
-            slot.lack -= change + softness * size * (next * size);
-            keep_positive(&mut self.lengths.primal, slot.slack, -slot.lack);
-            keep_positive(&mut self.lengths.dual, slot.multiplier, next - slot.multiplier);
+    fn side(&mut self, change: T, size: T, softness: T) {
+        let Some(slot) = self.slots.next().filter(|slot| slot.multiplier > T::ZERO) else { return };
+        let Response { compliance, product, pull, stiffness, .. } = slot.response(size, softness, self.weights);
+        let (now, next) = (slot.multiplier, pull - stiffness * change);
+        // The slack's change, times the multiplier as it is now.
+        let mut rise = (slot.value + change + compliance * next) * now - product;
+        if self.weights.descends || change == T::ZERO {
+            // A broken side that this step does not mend, or cannot, is no reason to cut it short.
+            rise = rise.max(change * now);
         }
+        let wanted = if self.weights.descends {
+            // Where the slack grows, a straight line would take the multiplier below 0.
+            next.max(now * (self.weights.barrier / (product + rise.max(T::ZERO))).min(T::ONE))
+        } else {
+            // Without the objective, `next` is only what the mending adds.
+            now + next.max(T::ZERO)
+        };
+        slot.multiplier = if slot.value > T::ZERO { wanted } else { wanted.min(now * real!(MOST_GROWTH)) };
+        keep_within(self.length, product + now * size * self.weights.overshoot, -rise);
     }
 }
 
@@ -285,12 +291,21 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     }
 
     #[inline]
-    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2] {
-        let change = gradient.dot(self.step);
+    fn step(&self) -> Option<&Vector<S, T>> {
+        Some(self.step)
+    }
+
+    #[inline]
+    fn inequality_along_step(&mut self, change: T, size: T, sides: &Sides<T>) {
         self.side(change, size, sides.softness[0]);
         if sides.is_pair {
             self.side(-change, size, sides.softness[1]);
         }
+    }
+
+    #[inline]
+    fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2] {
+        self.inequality_along_step(gradient.dot(self.step), size, sides);
         [T::ZERO; 2]
     }
 
@@ -301,7 +316,7 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     fn variable(&mut self, _: usize, _: T, _: T, _: T) {}
 
     fn confine(&mut self, column: usize, [down, up]: [T; 2]) {
-        keep_positive(&mut self.lengths.primal, down, self.step[column]);
-        keep_positive(&mut self.lengths.primal, up, -self.step[column]);
+        keep_within(self.length, down, -self.step[column]);
+        keep_within(self.length, up, self.step[column]);
     }
 }

@@ -1,10 +1,10 @@
 //! The method on a double integrator with fixed steps, whose optima are known. No model has a part in it.
 
 use super::*;
-use crate::list::Pool;
-use crate::model::vector::Count;
+use crate::model::vector::{Count, Vector};
 
 const STEPS: usize = 40;
+const ITERATIONS: usize = 25;
 
 struct Sizes;
 
@@ -93,18 +93,17 @@ impl<T: Real> Slide<T> {
 
     /// Iterates from all zeros until the method stops.
     fn solve(&mut self) -> (Progress, Residuals<T>) {
-        let (mut first, mut links) =
-            (Link::<Sizes, T>::blank(), Pool::<Count<1>, _, 1>::new(&Link::<Sizes, T>::blank()));
-        let mut stages = Pool::<Count<STEPS>, _, 1>::new(&Stage::<Sizes, T>::blank());
-        let mut workspace = Workspace::<Sizes, T> { first: &mut first, links: links.list(), stages: stages.list() };
-        workspace.reset(1, STEPS);
+        let (mut links, mut stages) = ([Link::<Sizes, T>::blank()], [Stage::<Sizes, T>::blank(); STEPS]);
+        let mut workspace =
+            Workspace::<Sizes, T> { start: &mut Vector::splat(T::ZERO), links: &mut links, stages: &mut stages };
         let mut optimiser = Optimiser::new(3 * STEPS, true, false);
-        for _ in 0..60 {
+        for _ in 0..ITERATIONS {
             optimiser.linearise(self, &mut workspace, self.objective());
             optimiser.step(self, &mut workspace);
             for (index, point) in self.points.iter_mut().enumerate() {
-                let stage = workspace.stages.get(index).map(|stage| [stage.step[0], stage.step[1], stage.control(0)]);
-                let step = stage.unwrap_or([workspace.link(1).step[0], workspace.link(1).step[1], T::ZERO]);
+                let stage =
+                    workspace.stages.get(index).map(|stage| [stage.state()[0], stage.state()[1], stage.controls[0]]);
+                let step = stage.unwrap_or([workspace.links[0].state()[0], workspace.links[0].state()[1], T::ZERO]);
                 point.iter_mut().zip(step).for_each(|(value, change)| *value += change * optimiser.length);
             }
             let progress = optimiser.assess(self.objective());
@@ -140,10 +139,10 @@ fn it_reaches_known_optima_from_an_infeasible_start() {
 }
 
 #[test]
-fn it_names_the_inequality_that_makes_a_program_infeasible() {
+fn it_gives_an_infeasible_program_up_soon_and_names_the_inequality() {
     for (most_force, most_speed, tags) in [(3.0, 100.0, 0..2), (1000.0, 0.9, 2..3)] {
         let (progress, residuals) = Slide::new(Some(1.0), most_force, most_speed).solve();
-        assert!(progress == Progress::Stalled || residuals.violation > 0.01, "{progress:?}");
+        assert!(progress == Progress::Stalled && residuals.violation > 0.0, "{progress:?}");
         assert!(residuals.tightest.is_some_and(|(_, tag)| tags.contains(&tag)), "{:?}", residuals.tightest);
     }
 }

@@ -73,7 +73,7 @@ impl<T: Real> Cursor<T> {
     }
 
     /// Finds this tick's piece. Over a whole run each piece is visited once.
-    #[inline(never)]
+    #[cold]
     fn seek<M: Model, const N: usize>(&mut self, plan: &Plan<M, T, N>, from: usize) {
         for (index, piece) in plan.pieces().enumerate().skip(from) {
             self.piece = index;
@@ -87,7 +87,6 @@ impl<T: Real> Cursor<T> {
     }
 
     /// The first tick at or after `time`, and how far after, from the exact product `time · rate`.
-    #[inline(never)]
     fn first_tick(&self, time: T) -> (u64, T) {
         let product = time * self.rate;
         let ((a, a_rest), (b, b_rest)) = (halves(time), halves(self.rate));

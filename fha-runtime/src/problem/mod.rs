@@ -111,8 +111,8 @@ pub(crate) enum Objective<M: Model> {
 }
 
 impl<'a, M: Model, T: Real> Problem<'a, M, T> {
-    pub fn with(self, extras: Extras<'a, M, T>) -> Self {
-        Self { extras: Some(extras), ..self }
+    pub fn extras_mut(&mut self) -> &mut Extras<'a, M, T> {
+        self.extras.get_or_insert(Extras::NONE)
     }
 }
 

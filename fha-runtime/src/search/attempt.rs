@@ -1,8 +1,8 @@
 //! One seed, optimised and proved.
 
+use super::Memory;
 use super::choices::Task;
 use super::course::Course;
-use super::{Memory, MeshMemory};
 use crate::error::{Cause, PlanError};
 use crate::model::Model;
 use crate::model::vector::Size;
@@ -12,12 +12,6 @@ use crate::plan::guess::Guess;
 use crate::problem::{Objective, Problem};
 use crate::seed::{self, SeedKind};
 use crate::transcription::{Frame, Transcription};
-
-pub(super) enum Outcome<M: Model> {
-    Going,
-    Solved,
-    Failed(PlanError<M>),
-}
 
 /// What an attempt works on.
 #[derive(Clone, Copy)]
@@ -91,26 +85,28 @@ impl<M: Model, T: Real> Attempt<M, T> {
     /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,
     /// which a smooth seed lacks.
     pub fn slow_down(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
-        let Memory { legs, spans, mesh, .. } = memory;
-        let Some(MeshMemory { sections, knots, workspace }) = optimised(mesh) else { return };
-        let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
+        let Some((mut mesh, ..)) = memory.transcribe(problem, &mut self.frame) else { return };
         mesh.take_objective();
         (self.enough, self.is_soon_enough, self.has_alternative, self.has_plan) = (-T::INFINITY, false, false, false);
         self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), true));
-        workspace.forget_multipliers();
     }
 
-    pub fn step(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Outcome<M> {
-        let stepped = match self.phase {
-            Phase::Seeding if brief.task == Task::Resume => self.submit_lead(brief, memory),
-            Phase::Seeding => self.seed(brief, memory),
-            Phase::Proving => self.prove(brief, memory),
-            _ => self.optimise(brief, memory),
-        };
+    /// Does some work. Once the attempt has ended, gives why it has no plan, if it has none.
+    pub fn step(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Option<Result<(), PlanError<M>>> {
+        // Through a pointer, the phases cannot be inlined into one stack frame that holds them all.
+        let phase: fn(&mut Self, &Brief<'_, M, T>, &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> =
+            match self.phase {
+                Phase::Seeding if brief.task == Task::Resume => Self::submit_lead,
+                Phase::Seeding => Self::seed,
+                Phase::Linearising => Self::linearise,
+                Phase::Stepping => Self::advance,
+                Phase::Proving => Self::prove,
+            };
+        let stepped = phase(self, brief, memory);
         match stepped {
-            Ok(false) => Outcome::Going,
-            Err(error) if !self.has_plan => Outcome::Failed(no_time(brief.problem, error)),
-            _ => Outcome::Solved,
+            Ok(false) => None,
+            Err(error) if !self.has_plan => Some(Err(no_time(brief.problem, error))),
+            _ => Some(Ok(())),
         }
     }
 
@@ -122,10 +118,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     fn seed(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         let (Brief { task, problem, judged, kept, guess }, may_be_warm) = (*brief, core::mem::take(&mut self.is_warm));
-        let Memory { certifier, legs, spans, mesh, .. } = memory;
-        let outline = seed::build(problem, self.kind, legs, spans)?;
+        let outline = seed::build(problem, self.kind, &mut memory.legs, &mut memory.spans)?;
         self.has_alternative = outline.has_alternative;
-        let Some(MeshMemory { sections, knots, workspace }) = optimised(mesh) else {
+        let Some((mut mesh, _, certifier)) = memory.transcribe(problem, &mut self.frame) else {
+            let Memory { certifier, legs, spans, .. } = memory;
             self.recovery_pieces = if task == Task::Recover { spans.len() } else { kept };
             (self.phase, self.course.is_final) = (Phase::Proving, true);
             return certifier
@@ -133,7 +129,6 @@ impl<M: Model, T: Real> Attempt<M, T> {
                 .map(|()| false);
         };
 
-        let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
         // A few pieces follow a seed well enough, and cost less. They are those that a candidate has beside a whole leg's.
         let most = if task == Task::FollowOn { M::Drafts::LEN - M::Knots::LEN } else { usize::MAX };
         let room = certifier.capacity().saturating_sub(kept).min(most);
@@ -143,7 +138,6 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Task::FollowOn => 0,
             _ => kept,
         };
-        workspace.reset(mesh.sections.len(), mesh.knots.len());
         self.phase = Phase::Linearising;
         self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), self.is_warm));
         // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
@@ -158,23 +152,26 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Ok(false)
     }
 
-    /// Half an iteration, and what follows from it.
-    fn optimise(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
-        let Brief { task, problem, judged, kept, .. } = *brief;
-        let Memory { certifier, legs, spans, mesh, .. } = memory;
-        let MeshMemory { sections, knots, workspace } = optimised(mesh).ok_or(Cause::Overflow)?;
-        let mut mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
-        let course = &mut self.course;
-        if task == Task::FollowOn && course.optimiser.aim == Aim::Descend {
+    /// The first half of an iteration.
+    fn linearise(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        if brief.task == Task::FollowOn && self.course.optimiser.aim == Aim::Descend {
             // Only its seed was worth a try.
             return Ok(true);
-        } else if self.phase == Phase::Linearising {
-            self.phase =
-                if course.linearise(&mut mesh, workspace, self.is_warm) { Phase::Stepping } else { self.phase };
-            return Ok(false);
         }
+        let (mut mesh, mut workspace, _) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
+        if self.course.linearise(&mut mesh, &mut workspace, self.is_warm) {
+            self.phase = Phase::Stepping;
+        }
+        Ok(false)
+    }
+
+    /// The second half, and what follows from it.
+    fn advance(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        let (Brief { task, problem, judged, kept, .. }, course) = (*brief, &mut self.course);
+        let (mut mesh, mut workspace, certifier) =
+            memory.transcribe(problem, &mut self.frame).ok_or(Cause::Overflow)?;
         self.phase = Phase::Linearising;
-        let progress = course.step(&mut mesh, workspace);
+        let progress = course.step(&mut mesh, &mut workspace);
         if course.optimiser.aim == Aim::Descend {
             let (score, reach) = mesh.frame.score(course.optimiser.gap());
             let best = certifier.best_score().filter(|_| task == Task::Plan);
@@ -196,7 +193,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
     }
 
     fn prove(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
-        let is_fixed = optimised(&mut memory.mesh).is_none_or(|mesh| mesh.knots.is_empty());
+        let is_fixed = memory.transcribe(brief.problem, &mut self.frame).is_none_or(|(mesh, ..)| mesh.knots.is_empty());
         match memory.certifier.advance(brief.judged, brief.task.answers()) {
             Ok(false) => return Ok(false),
             Ok(true) if self.course.is_final => return Ok(true),
@@ -211,19 +208,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     /// The bounds on the states that kept a stop from being found.
     pub fn violated_state_bounds(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) -> u128 {
-        let Memory { legs, spans, mesh, .. } = memory;
-        let Some(MeshMemory { sections, knots, .. }) = optimised(mesh) else { return 0 };
-        let mesh = Transcription { problem, legs, spans, sections, knots, frame: &mut self.frame };
-        if self.phase == Phase::Seeding { 0 } else { mesh.violated_state_bounds() }
+        let seeded = memory.transcribe(problem, &mut self.frame).filter(|_| self.phase != Phase::Seeding);
+        seeded.map_or(0, |(mesh, ..)| mesh.violated_state_bounds())
     }
-}
-
-/// The memory of the mesh, unless the model is plain. This is what keeps the optimiser out of such a model's firmware.
-#[inline(always)]
-fn optimised<'a, 'b, M: Model, T: Real>(
-    mesh: &'a mut Option<MeshMemory<'b, M, T>>,
-) -> Option<&'a mut MeshMemory<'b, M, T>> {
-    mesh.as_mut().filter(|_| !M::PLAIN)
 }
 
 /// What goes wrong in a leg that has no time is that it has none.

@@ -1,7 +1,7 @@
 //! The discrete choices, in the order in which they are tried: the kind of seed, the gates, and the route.
 
 use super::Memory;
-use super::attempt::{Attempt, Brief, Outcome};
+use super::attempt::{Attempt, Brief};
 use super::lead::{Lead, first_task};
 use super::recovery::Recovery;
 use super::routes::Tried;
@@ -9,8 +9,9 @@ use crate::error::{Cause, PlanError};
 use crate::model::Model;
 use crate::model::site::Waiver;
 use crate::number::Real;
+use crate::plan::guess::Guess;
 use crate::planner::Planner;
-use crate::problem::{Dwells, Extras, Motion, Objective, Problem};
+use crate::problem::{Dwells, Motion, Objective, Problem};
 use crate::seed::{SeedKind, next_gates};
 
 /// The combinations of gates that are tried on each route.
@@ -62,7 +63,8 @@ pub(super) struct Choices<'a, M: Model, T: Real> {
 }
 
 impl<'a, M: Model, T: Real> Choices<'a, M, T> {
-    pub fn new(request: &Planner<'a, M, T>, problem: Problem<'a, M, T>) -> Self {
+    pub fn new(request: &Planner<'a, M, T>) -> Result<Self, PlanError<M>> {
+        let problem = Problem::new(request)?;
         let mut choices = Self {
             asked: problem,
             routes: Tried::new(problem.cheapest_route()),
@@ -82,24 +84,18 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             choices.task = first_task(&problem.on(&choices.routes.present()), guess);
         }
         choices.waive_broken_bounds();
-        choices
+        Ok(choices)
     }
 
     pub fn step(&mut self, memory: &mut Memory<'_, M, T>) -> bool {
         let (route, waiver) = (self.routes.present(), self.waiver);
-        let extras = Extras { waiver: (waiver.bounds != 0).then_some(&waiver), ..self.asked.extras() };
-        let mut whole = self.asked.on(&route).with(extras);
+        let mut whole = self.asked.on(&route);
+        whole.extras_mut().waiver = (waiver.bounds != 0).then_some(&waiver);
         if self.steps_inputs {
             whole.start.motion = Motion::NearRest;
         }
-        let (problem, kept) = match (self.task, memory.guess.and_then(Lead::of_guess)) {
-            (Task::Plan, _) => (self.recovery.rest_of(&whole), self.recovery.pieces()),
-            (Task::Resume, Some(lead)) => (whole, lead.pieces),
-            (Task::FollowOn, Some(lead)) => (lead.sequel(&whole), lead.pieces),
-            (Task::Recover, _) => (self.recovery.stop(&whole), 0),
-            (Task::LeastTime, _) => (without_times(self.recovery.rest_of(&whole)), 0),
-            _ => return false,
-        };
+        let mut problem = whole;
+        let Some(kept) = self.narrow(&mut problem, memory.guess) else { return false };
         let brief = Brief {
             task: self.task,
             problem: &problem,
@@ -115,33 +111,70 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             _ => Ok(()),
         };
         self.gate_choices = self.gate_choices.max(1);
-        let outcome = begun.map_or_else(Outcome::Failed, |()| self.attempt.step(&brief, memory));
-        if !matches!(outcome, Outcome::Going) {
-            self.iterations = self.iterations.map(|count| count.saturating_add(self.attempt.iterations()));
+        let outcome = begun.map_or_else(|error| Some(Err(error)), |()| self.attempt.step(&brief, memory));
+        if let Some(outcome) = outcome {
+            self.choose_again(outcome, &problem, &mut whole, memory);
         }
+        self.task != Task::Done
+    }
+
+    /// Goes on from an attempt at a `problem` that has ended, with a plan or without.
+    #[cold]
+    fn choose_again(
+        &mut self,
+        outcome: Result<(), PlanError<M>>,
+        problem: &Problem<'_, M, T>,
+        whole: &mut Problem<'_, M, T>,
+        memory: &mut Memory<'_, M, T>,
+    ) {
+        self.iterations = self.iterations.map(|count| count.saturating_add(self.attempt.iterations()));
         match (outcome, self.task) {
-            (Outcome::Going, _) => {}
-            (Outcome::Solved, Task::Resume) if whole.objective() == Objective::Roughness => self.task = Task::Done,
+            (Ok(()), Task::Resume) if whole.objective() == Objective::Roughness => self.task = Task::Done,
             (_, Task::Resume | Task::FollowOn) => self.begin(Task::Plan),
-            (Outcome::Solved, Task::Recover) => self.recovered(memory),
-            (Outcome::Solved, Task::LeastTime) if self.attempt.is_soon_enough => {
+            (Ok(()), Task::Recover) => self.recovered(memory),
+            (Ok(()), Task::LeastTime) if self.attempt.is_soon_enough => {
                 (self.task, self.is_last_attempt) = (Task::Plan, true);
-                self.attempt.recovery_pieces = self.recovery.pieces();
-                self.attempt.slow_down(&self.recovery.rest_of(&whole), memory);
+                self.attempt.recovery_pieces = self.recovery.skip(whole);
+                self.attempt.slow_down(whole, memory);
             }
             (_, _) if self.is_last_attempt => self.task = Task::Done,
-            (Outcome::Solved, Task::LeastTime) => {
+            (Ok(()), Task::LeastTime) => {
                 let time = Some(memory.certifier.candidate_duration()).filter(|&time| time > whole.most_time());
                 self.refusal = self.refusal.map(|refusal| time.map_or(refusal, |time| refusal.taking(time)));
                 self.task = Task::Done;
             }
-            (Outcome::Solved, _) if self.compares_routes && problem.objective() != Objective::Roughness => {
+            (Ok(()), _) if self.compares_routes && problem.objective() != Objective::Roughness => {
                 self.next_route(memory)
             }
-            (Outcome::Solved, _) => self.task = Task::Done,
-            (Outcome::Failed(error), _) => self.fail(error, [&problem, &whole], memory),
+            (Ok(()), _) => self.task = Task::Done,
+            (Err(error), _) => self.fail(error, [problem, whole], memory),
         }
-        self.task != Task::Done
+    }
+
+    /// Makes the whole request the problem of the present task, if there is one. Gives the pieces that its plans keep from
+    /// before.
+    fn narrow(&self, problem: &mut Problem<'_, M, T>, guess: Option<&Guess<M, T>>) -> Option<usize> {
+        match self.task {
+            Task::Plan => Some(self.recovery.skip(problem)),
+            Task::Resume => Some(Lead::of_guess(guess?)?.pieces),
+            Task::FollowOn => {
+                // A running plan has taken all the transitions.
+                (problem.route, problem.is_route_given) = (&[], true);
+                Some(Lead::of_guess(guess?)?.skip(problem))
+            }
+            Task::Recover => {
+                self.recovery.ask_for_a_stop(problem);
+                Some(0)
+            }
+            Task::LeastTime => {
+                self.recovery.skip(problem);
+                problem.dwells = Dwells::Open;
+                let extras = problem.extras_mut();
+                (extras.ranges, extras.duration, extras.cost) = (None, None, None);
+                Some(0)
+            }
+            Task::Done => None,
+        }
     }
 
     /// Starts on a task, with the nearest gates.
@@ -215,11 +248,6 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             _ => self.task = Task::Done,
         }
     }
-}
-
-fn without_times<M: Model, T: Real>(mut problem: Problem<'_, M, T>) -> Problem<'_, M, T> {
-    problem.dwells = Dwells::Open;
-    problem.with(Extras { ranges: None, duration: None, cost: None, ..problem.extras() })
 }
 
 /// Whether no other seed or gate can help.

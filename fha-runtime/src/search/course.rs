@@ -10,6 +10,8 @@ use crate::transcription::{ShapeOf, Transcription};
 const ITERATIONS: u16 = 120;
 const CLOSING_ITERATIONS: u8 = 8;
 const PROJECTIONS: u8 = 3;
+/// A point that has not been centred after so many iterations is taken as it is.
+const CENTRING_ITERATIONS: u16 = 16;
 /// The most candidates that may fail.
 const OBJECTIONS: u8 = 3;
 /// A seed that breaks no condition by more than this share is worth proving as it is.
@@ -37,11 +39,12 @@ pub(super) struct Course<T: Real> {
     closed_at: u16,
     closings: u8,
     objections: u8,
+    has_centred: bool,
 }
 
 impl<T: Real> Course<T> {
     pub fn new(optimiser: Optimiser<T>) -> Self {
-        Self { optimiser, is_final: false, iterations: 0, closed_at: 0, closings: 0, objections: 0 }
+        Self { optimiser, is_final: false, iterations: 0, closed_at: 0, closings: 0, objections: 0, has_centred: false }
     }
 
     /// The backward pass. Gives `false` if that shows that a seed cannot be projected, so that no step follows.
@@ -101,7 +104,7 @@ impl<T: Real> Course<T> {
         })
     }
 
-    /// After a step of descent: begins to close in at the end, or at a centre that `is_wanted` as a plan.
+    /// After a step of descent: begins to close in at the end, or on the way at a point that `is_wanted` as a plan.
     pub fn after_descent<M: Model>(
         &mut self,
         mesh: &mut Transcription<'_, '_, M, T>,
@@ -110,11 +113,18 @@ impl<T: Real> Course<T> {
     ) -> Result<(), PlanError<M>> {
         let (is_feasible, residuals) = (self.is_feasible(is_given), self.optimiser.residuals);
         let is_over = progress == Progress::Stalled || self.iterations >= ITERATIONS;
-        let is_settled = progress == Progress::Converged || progress == Progress::Centred && is_given;
+        self.has_centred |= progress != Progress::Going || self.iterations >= CENTRING_ITERATIONS;
+        // Smoothness is not worth a long search.
+        let is_settled = progress == Progress::Converged || is_given && self.has_centred;
+        // Curved limits can throw the last iterations off, so there a plan is secured at the first point that holds.
+        let is_timely = match self.optimiser.is_linear {
+            true => progress == Progress::Centred && !self.optimiser.is_at_last_gap(),
+            false => self.has_centred,
+        };
         self.is_final = is_over || is_settled && is_feasible;
-        if is_over && residuals.violation >= real!(CLOSABLE) {
+        if is_over && (residuals.violation >= real!(CLOSABLE) || self.optimiser.is_hopeless()) {
             return Err(mesh.blame(residuals.tightest));
-        } else if self.is_final || progress == Progress::Centred && is_feasible && is_wanted {
+        } else if self.is_final || is_timely && is_feasible && is_wanted {
             (self.optimiser.aim, self.closed_at) = (Aim::Close, self.iterations);
             if residuals.defect < real!(SMALL_STEP) {
                 mesh.fix_times();
@@ -174,7 +184,7 @@ impl<T: Real> Course<T> {
 
     /// Goes on towards the optimum, with the durations free again.
     pub fn descend(&mut self) {
-        self.closings = 0;
+        (self.closings, self.has_centred) = (0, false);
         self.optimiser.resume();
     }
 }

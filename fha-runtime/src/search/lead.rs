@@ -7,7 +7,7 @@ use crate::model::{Flag, Model};
 use crate::number::Real;
 use crate::plan::Piece;
 use crate::plan::guess::Guess;
-use crate::problem::{Extras, Motion, Objective, Problem, Start};
+use crate::problem::{Motion, Objective, Problem, Start};
 
 /// So many pieces of the certifier's candidate. They end at this time, mode and flag.
 #[derive(Clone, Copy)]
@@ -36,20 +36,14 @@ impl<M: Model, T: Real> Lead<M, T> {
         Some(Self { time: guess.duration()?, ..Self::before(guess.len() - 1, guess.end()?) })
     }
 
-    /// What is left of the problem after it.
-    pub fn rest_of<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
+    /// Makes `problem` start where it ends, and gives its pieces.
+    pub fn skip(&self, problem: &mut Problem<'_, M, T>) -> usize {
         let (mode, motion) = (self.mode, Motion::Running(self.flag));
-        let mut rest = problem.with(Extras { elapsed: self.time, waiver: None, ..problem.extras() });
         let state = problem.plant(mode).inverse(&self.flag).0;
-        rest.start = Start { mode, state, motion, switches: Some(self.switches) };
-        rest
-    }
-
-    /// What is left of it after a running plan, which has taken all the transitions.
-    pub fn sequel<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
-        let mut rest = self.rest_of(problem);
-        (rest.route, rest.is_route_given) = (&[], true);
-        rest
+        problem.start = Start { mode, state, motion, switches: Some(self.switches) };
+        let extras = problem.extras_mut();
+        (extras.elapsed, extras.waiver) = (self.time, None);
+        self.pieces
     }
 }
 

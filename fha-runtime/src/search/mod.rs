@@ -9,9 +9,9 @@ mod recovery;
 mod routes;
 
 use crate::error::PlanError;
-use crate::list::{List, Pool};
+use crate::list::{List, Pool, Room};
 use crate::model::Model;
-use crate::model::vector::Count;
+use crate::model::vector::{Count, Vector};
 use crate::number::Real;
 use crate::optimiser::{Link, Stage, Workspace};
 use crate::plan::Plan;
@@ -20,7 +20,7 @@ use crate::plan::guess::Guess;
 use crate::planner::Planner;
 use crate::problem::Problem;
 use crate::seed::{Leg, Span};
-use crate::transcription::{Knot, Section, ShapeOf};
+use crate::transcription::{Frame, Knot, Section, ShapeOf, Transcription};
 use choices::Choices;
 pub(crate) use closed_form::{RouteSearch, in_closed_form, on_any_route};
 use core::fmt::{self, Debug, Formatter};
@@ -37,9 +37,9 @@ pub struct Search<'a, M: Model, T: Real, const N: usize> {
     spans: Pool<M::Spans, Span<M, T>, N>,
     sections: Pool<M::Sections, Section<M, T>, N>,
     knots: Pool<M::Knots, Knot<M, T>, N>,
-    first_link: Link<ShapeOf<M>, T>,
-    links: Pool<M::Sections, Link<ShapeOf<M>, T>, N>,
-    stages: Pool<M::Knots, Stage<ShapeOf<M>, T>, N>,
+    start: Vector<M::Unknowns, T>,
+    links: Room<M::Sections, Link<ShapeOf<M>, T>, N>,
+    stages: Room<M::Knots, Stage<ShapeOf<M>, T>, N>,
 }
 
 /// A search's memory, in a form that does not depend on its capacity.
@@ -59,19 +59,28 @@ struct MeshMemory<'a, M: Model, T: Real> {
 }
 
 impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
+    /// Checks the request.
     #[inline]
-    pub(crate) fn new(request: &Planner<'a, M, T>, problem: Problem<'a, M, T>) -> Self {
+    pub(crate) fn start(request: &Planner<'a, M, T>) -> Result<Self, PlanError<M>> {
+        let choices = Choices::new(request)?;
+        choices.asked.on(&choices.routes.present()).check_request(N)?;
+        Ok(Self::new(request, choices))
+    }
+
+    // Apart, it is built in its caller's place. Inlined, it is built beside that and copied, which doubles the stack.
+    #[cold]
+    fn new(request: &Planner<'a, M, T>, choices: Choices<'a, M, T>) -> Self {
         Self {
             certifier: Certifier::new(),
-            choices: Choices::new(request, problem),
+            choices,
             guess: request.guess,
             legs: Pool::new(&Leg::blank()),
             spans: Pool::new(&Span::blank()),
             sections: Pool::new(&Section::blank()),
             knots: Pool::new(&Knot::blank()),
-            first_link: Link::<ShapeOf<M>, T>::blank(),
-            links: Pool::new(&Link::<ShapeOf<M>, T>::blank()),
-            stages: Pool::new(&Stage::<ShapeOf<M>, T>::blank()),
+            start: Vector::splat(T::ZERO),
+            links: Room::new(&Link::<ShapeOf<M>, T>::blank()),
+            stages: Room::new(&Stage::<ShapeOf<M>, T>::blank()),
         }
     }
 
@@ -87,11 +96,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
             mesh: Some(MeshMemory {
                 sections: self.sections.list(),
                 knots: self.knots.list(),
-                workspace: Workspace {
-                    first: &mut self.first_link,
-                    links: self.links.list(),
-                    stages: self.stages.list(),
-                },
+                workspace: Workspace { start: &mut self.start, links: self.links.items(), stages: self.stages.items() },
             }),
         };
         self.choices.step(&mut memory)
@@ -123,7 +128,9 @@ pub(crate) fn in_steps<M: Model, T: Real>(
     request: &Planner<'_, M, T>,
     memory: &mut Memory<'_, M, T>,
 ) -> Result<(), PlanError<M>> {
-    let mut choices = Choices::new(request, Problem::new(request)?);
+    // Taken out of its `Result`, it would be on the stack twice.
+    let mut begun = Choices::new(request);
+    let choices = begun.as_mut().map_err(|error| *error)?;
     while choices.step(memory) {}
     choices.refusal.map_or(Ok(()), Err)
 }
@@ -137,10 +144,10 @@ pub(crate) fn solve<M: Model, T: Real, const N: usize>(
     let mut spans = Pool::<M::Spans, _, N>::new(&Span::blank());
     let mut sections = Pool::<M::Sections, _, N>::new(&Section::blank());
     let mut knots = Pool::<M::Knots, _, N>::new(&Knot::blank());
-    let mut first = Link::<ShapeOf<M>, T>::blank();
-    let mut links = Pool::<M::Sections, _, N>::new(&first);
-    let mut stages = Pool::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
-    let workspace = Workspace { first: &mut first, links: links.list(), stages: stages.list() };
+    let mut start = Vector::splat(T::ZERO);
+    let mut links = Room::<M::Sections, _, N>::new(&Link::<ShapeOf<M>, T>::blank());
+    let mut stages = Room::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
+    let workspace = Workspace { start: &mut start, links: links.items(), stages: stages.items() };
     let mesh = (!M::PLAIN).then_some(MeshMemory { sections: sections.list(), knots: knots.list(), workspace });
     let mut memory = Memory {
         certifier: certifier.view(),
@@ -153,7 +160,24 @@ pub(crate) fn solve<M: Model, T: Real, const N: usize>(
     certifier.finish(refusal)
 }
 
-impl<M: Model, T: Real> Memory<'_, M, T> {
+/// A mesh, the optimiser's memory for it, and the certifier of its candidates.
+type Transcribed<'a, 'b, M, T> =
+    (Transcription<'a, 'b, M, T>, Workspace<'a, ShapeOf<M>, T>, &'a mut CertifierView<'b, M, T>);
+
+impl<'b, M: Model, T: Real> Memory<'b, M, T> {
+    /// The problem on the present mesh, unless the model is plain. This keeps the optimiser out of such a model's firmware.
+    #[inline(always)]
+    fn transcribe<'a>(
+        &'a mut self,
+        problem: &'a Problem<'a, M, T>,
+        frame: &'a mut Frame<M, T>,
+    ) -> Option<Transcribed<'a, 'b, M, T>> {
+        let Self { certifier, legs, spans, mesh, .. } = self;
+        let MeshMemory { sections, knots, workspace } = mesh.as_mut().filter(|_| !M::PLAIN)?;
+        let workspace = workspace.part(sections.len(), knots.len());
+        Some((Transcription { problem, legs, spans, sections, knots, frame }, workspace, certifier))
+    }
+
     /// Checks the problem's route, and gives it blank legs.
     fn begin_route<const FULL: bool>(&mut self, problem: &Problem<'_, M, T, FULL>) -> Result<(), PlanError<M>> {
         problem.check_capacity(self.legs.capacity())?;

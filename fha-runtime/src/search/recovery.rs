@@ -37,8 +37,8 @@ impl<M: Model, T: Real> Recovery<M, T> {
         if let Self::Found(lead) = self { lead.pieces } else { 0 }
     }
 
-    /// The problem of coming to rest anywhere in the start's mode.
-    pub fn stop<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
+    /// Makes `problem` that of coming to rest anywhere in the start's mode.
+    pub fn ask_for_a_stop(&self, problem: &mut Problem<'_, M, T>) {
         let (site, state) = (problem.site(problem.start.mode, None), &problem.start.state);
         // A mode that has no place of rest, such as a high gear, is left at a steady speed.
         let still = crate::model::at_rest::<M, T>(&site.plant.flag_under(state, &Vector::splat(T::ZERO)));
@@ -52,15 +52,14 @@ impl<M: Model, T: Real> Recovery<M, T> {
         let [low, high] =
             [-T::INFINITY, T::INFINITY].map(|side| Vector::from_fn(|entry| if entry < open { side } else { T::ZERO }));
         let dwells = if let Self::Open(Some(time)) = self { Dwells::Same(*time) } else { Dwells::Open };
-        let mut stop = problem.with(Extras { waiver: problem.extras().waiver, ..Extras::NONE });
-        (stop.goal, stop.dwells) = (Goal { mode: problem.start.mode, low, high }, dwells);
-        (stop.route, stop.is_route_given) = (&[], true);
-        stop
+        *problem.extras_mut() = Extras { waiver: problem.extras().waiver, ..Extras::NONE };
+        (problem.goal, problem.dwells) = (Goal { mode: problem.start.mode, low, high }, dwells);
+        (problem.route, problem.is_route_given) = (&[], true);
     }
 
-    /// What is left of the problem after the recovery.
-    pub fn rest_of<'a>(&self, problem: &Problem<'a, M, T>) -> Problem<'a, M, T> {
-        if let Self::Found(lead) = self { lead.rest_of(problem) } else { *problem }
+    /// Makes `problem` start where the recovery ends, if one has been found, and gives its pieces.
+    pub fn skip(&self, problem: &mut Problem<'_, M, T>) -> usize {
+        if let Self::Found(lead) = self { lead.skip(problem) } else { 0 }
     }
 }
 

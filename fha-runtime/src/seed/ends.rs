@@ -1,8 +1,8 @@
 //! The flags at the start and at the goal.
 
-use super::Seed;
 use super::face::{FreeEntries, place};
 use super::points::MARGIN;
+use super::{Seed, SeedKind};
 use crate::error::{Cause, PlanError};
 use crate::model::site::{Site, Violation};
 use crate::model::state::{name, slot_name};
@@ -10,7 +10,7 @@ use crate::model::tables::{Origin, Relation, Row};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, States, at_rest};
 use crate::number::{Real, real};
-use crate::problem::Problem;
+use crate::problem::{Objective, Problem};
 
 /// The speeds that are tried where rest is singular: powers of four, in lengths for each dwell.
 const SPEEDS: i32 = 9;
@@ -93,14 +93,19 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if !(0..M::ENTRIES).any(|entry| self.is_open_in_goal(entry)) {
             return Ok(());
         }
-        let (rest, start) = (self.goal, self.start);
-        // A plant that is singular at rest is offered the motion with which it started.
-        self.move_goal(&Vector::from_fn(|entry| if entry < M::OUTPUTS { point[entry] } else { rest[entry] })).or_else(
-            |error| {
-                self.move_goal(&Vector::from_fn(|entry| if entry < M::OUTPUTS { point[entry] } else { start[entry] }))
-                    .or(Err(error))
-            },
-        )
+        let with_motion =
+            |of: &Flag<M, T>| Vector::from_fn(|entry| if entry < M::OUTPUTS { point[entry] } else { of[entry] });
+        let (resting, moving) = (with_motion(&self.goal), with_motion(&self.start));
+        let differs = |entry: usize| self.is_open_in_goal(entry) && resting[entry] != moving[entry];
+        self.outline.has_alternative |= !M::PLAIN && (0..M::ENTRIES).any(differs);
+        // A plant that heads for a goal just ahead would have to turn back to rest there. One that is singular at rest cannot.
+        let heads_there =
+            |output: usize| (self.goal[output] - point[output]) * self.start[M::OUTPUTS + output] >= T::ZERO;
+        let is_free = self.problem.points() == 1 && self.problem.objective() != Objective::Roughness;
+        let keeps_going =
+            !M::PLAIN && (is_free && (0..M::OUTPUTS).all(heads_there)) == (self.kind == SeedKind::Settled);
+        let [first, second] = if keeps_going { [moving, resting] } else { [resting, moving] };
+        self.move_goal(&first).or_else(|error| self.move_goal(&second).or(Err(error)))
     }
 
     fn move_goal(&mut self, towards: &Flag<M, T>) -> Result<(), PlanError<M>> {

@@ -4,6 +4,7 @@ use super::face::{FreeEntries, pin};
 use super::hermite::{Hermite, leading_points};
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
+use crate::curve::is_moving;
 use crate::model::state::state_after;
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::Vector;
@@ -93,6 +94,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             for output in 0..M::OUTPUTS {
                 let slopes = ((flag[output] - from[output]) / duration, (to[output] - flag[output]) / after);
                 flag[M::OUTPUTS + output] = monotone_mean(slopes.0, slopes.1);
+            }
+            // Where every output turns back, a plant that is singular at rest goes round in a bend.
+            if !M::PLAIN
+                && !is_moving::<M, T>(&flag)
+                && span.ending != Ending::Leg
+                && site.check_point(&flag, true).is_err()
+            {
+                (0..M::OUTPUTS).for_each(|at| flag[M::OUTPUTS + at] = (to[at] - from[at]) / (duration + after));
             }
         }
         for entry in (0..M::ENTRIES).filter(|&entry| entry < M::OUTPUTS || !site.plant.moves(M::place(entry).1)) {

@@ -142,8 +142,20 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 }
                 gate.surfaces.iter().for_each(|row| meet(row, &mut aim));
             }
+            // The way to a curved guard counts too, in each output that it reads, however little that one has to move.
+            let mut touch = aim;
+            if let Some(gate) = self.legs[leg].gate.filter(|gate| !M::PLAIN && !gate.curved.is_empty()) {
+                self.place_on(
+                    leg,
+                    gate,
+                    T::ZERO,
+                    &Vector::from_fn(|entry| scale[entry].max(aim[entry].abs())),
+                    &mut touch,
+                );
+            }
             for output in 0..M::OUTPUTS {
-                (low[output], high[output]) = (low[output].min(aim[output]), high[output].max(aim[output]));
+                let (aim, touch) = (aim[output], if touch[output].is_finite() { touch[output] } else { aim[output] });
+                (low[output], high[output]) = (low[output].min(aim).min(touch), high[output].max(aim).max(touch));
             }
             self.legs[leg].end = aim;
         }

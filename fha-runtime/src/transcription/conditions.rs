@@ -14,9 +14,15 @@ pub(super) const EXIT: u16 = UNTAGGED - 1;
 /// How far a waived bound gives way. It is still felt, so that a recovery goes no further out than it needs to.
 const WAIVED: f64 = 3.0;
 
-fn softness<M: Model, T: Real>(site: &Site<'_, M, T>, place: usize) -> [T; 2] {
-    let of = |place: usize| if site.waives(place) { real!(WAIVED) } else { T::ZERO };
-    if site.waiver.is_some() { [of(place), of(place + 1)] } else { [T::ZERO; 2] }
+/// Whether the side in this `place` is waived, and the one after it.
+fn waived<M: Model, T: Real>(site: &Site<'_, M, T>, place: usize) -> [bool; 2] {
+    [site.waives(place), site.waives(place + 1)]
+}
+
+#[inline]
+fn softness<T: Real>([first, second]: [bool; 2]) -> [T; 2] {
+    let of = |is_waived: bool| if is_waived { real!(WAIVED) } else { T::ZERO };
+    [of(first), of(second)]
 }
 
 /// A cell's inequalities, with opposite ones together, and their sides at `flag`.
@@ -29,7 +35,8 @@ pub(super) fn row_sides<M: Model, T: Real>(
     let mut rows = (M::Limits::LEN..).zip(rows).filter(|(_, row)| row.relation != Relation::Equal).peekable();
     core::iter::from_fn(move || {
         let (place, row) = rows.next()?;
-        let mut sides = Sides { softness: softness(site, place), ..Sides::one(row.value::<M, T>(flag), place as u16) };
+        let mut sides =
+            Sides { softness: softness(waived(site, place)), ..Sides::one(row.value::<M, T>(flag), place as u16) };
         if let Some((_, opposite)) = rows.next_if(|&(next, row)| row.opposes && next == place + 1) {
             (sides.values[1], sides.is_pair) = (opposite.value::<M, T>(flag), true);
         }
@@ -39,10 +46,8 @@ pub(super) fn row_sides<M: Model, T: Real>(
 
 /// How a limit is kept along a section: alone, or together with the next, which opposes it.
 #[derive(Clone, Copy)]
-pub(super) struct Bound<T> {
-    /// −1 where a limit that only excludes 0 is kept below it, or else 1.
-    sign: T,
-    softness: [T; 2],
+pub(super) struct Bound {
+    is_waived: [bool; 2],
     is_pair: bool,
 }
 
@@ -51,6 +56,7 @@ pub(super) struct KeptLimit<T> {
     pub number: usize,
     pub limit: &'static Limit,
     pub sides: Sides<T>,
+    /// −1 where a limit that only excludes 0 is kept below it, or else 1.
     sign: T,
 }
 
@@ -76,17 +82,15 @@ impl<T: Real> KeptLimit<T> {
 }
 
 /// For each of a mode's limits, its [`Bound`], unless it does not bind or is the second of a pair.
-pub(super) type Bounds<M, T> = Vector<<M as Model>::Limits, Option<Bound<T>>>;
+pub(super) type Bounds<M> = Vector<<M as Model>::Limits, Option<Bound>>;
 
-/// `distances` tell on which side of each singularity the leg lies.
-pub(super) fn bounds<M: Model, T: Real>(site: &Site<'_, M, T>, distances: &Vector<M::Limits, T>) -> Bounds<M, T> {
+pub(super) fn bounds<M: Model, T: Real>(site: &Site<'_, M, T>) -> Bounds<M> {
     let (mut bounds, mut limits) = (Vector::splat(None), site.limits().peekable());
     while let Some((number, limit)) = limits.next() {
         let has_a_side = |limit: &Limit| limit.relation != Relation::Unequal;
         let is_opposite = |&(next, other): &(usize, &Limit)| other.opposes && next == number + 1 && has_a_side(other);
         let is_pair = has_a_side(limit) && limits.next_if(is_opposite).is_some();
-        let sign = if !has_a_side(limit) && distances[number] < T::ZERO { -T::ONE } else { T::ONE };
-        bounds[number] = Some(Bound { sign, softness: softness(site, number), is_pair });
+        bounds[number] = Some(Bound { is_waived: waived(site, number), is_pair });
     }
     bounds
 }
@@ -106,7 +110,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             if section.distances[at] == T::ZERO { T::ZERO } else { section.distances[at].abs() * self.frame.berth() }
         };
         limits.filter_map(move |(number, (bound, limit))| {
-            let &Bound { sign, softness, is_pair } = bound.as_ref().filter(|_| wanted(limit))?;
+            let &Bound { is_waived, is_pair } = bound.as_ref().filter(|_| wanted(limit))?;
+            let is_below = limit.relation == Relation::Unequal && section.distances[number] < T::ZERO;
+            let (sign, softness) = (if is_below { -T::ONE } else { T::ONE }, softness(is_waived));
             let value = |at: usize| sign * (values[at][0] - values[at][1]) - floor(at);
             let values = [value(number), value(number + usize::from(is_pair))];
             Some(KeptLimit { number, limit, sign, sides: Sides { values, softness, is_pair, tag: number as u16 } })

@@ -106,6 +106,22 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         Vector::from_fn(|entry| start[entry] + rises[entry])
     }
 
+    /// How much a `step` changes a sum of an entry's terms, to first order. The `weights` are as for [`Self::add`].
+    #[inline]
+    pub fn change(&self, step: &Row<M, T>, entry: usize, weights: &[T]) -> T {
+        let (degree, mut change, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
+        for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
+            let (higher, weight) = (entry + power * M::OUTPUTS, weight * self.factors[power]);
+            change += weight * self.unit[higher] * step[state_column::<M>(higher)];
+            (stretch, exponent) = (stretch + weight * self.from[higher] * exponent, exponent + T::ONE);
+        }
+        if let Some(&weight) = weights.get(degree) {
+            change += weight * self.control[entry] * step[M::place(entry).1];
+            stretch += weight * self.last[entry] * (exponent - T::ONE);
+        }
+        change + stretch * self.stretch * step[duration_column::<M>()]
+    }
+
     /// Adds to `row` the gradient of `factor` times an entry at the knot.
     #[inline]
     pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, factor: T) {
@@ -171,7 +187,8 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<'_, M, T> {
 
     #[inline]
     fn pull_back(&self, row: &Vector<M::Unknowns, T>) -> Row<M, T> {
-        let weights: Flag<M, T> = Vector::from_fn(|entry| row[entry] * self.scales[entry]);
+        let mut weights = self.scales;
+        weights.iter_mut().zip(row.iter()).for_each(|(weight, &slope)| *weight *= slope);
         let (mut sums, mut pulled): (_, Row<M, T>) = (weights, Vector::splat(T::ZERO));
         for power in 1..M::ORDERS {
             let higher = sums.after(power * M::OUTPUTS).iter_mut();

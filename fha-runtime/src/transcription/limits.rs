@@ -8,7 +8,7 @@ use crate::curve::Series;
 use crate::model::site::Site;
 use crate::model::tables::{Limit, Origin, Relation};
 use crate::model::vector::Vector;
-use crate::model::{self, Model};
+use crate::model::{self, Flag, Model};
 use crate::number::{Real, real};
 use crate::optimiser::Terms;
 
@@ -23,12 +23,12 @@ fn inner_points<T: Real>() -> [[T; 4]; 2] {
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
-    pub(super) fn limit_terms<R: Terms<M::Narrow, T>>(
+    pub(super) fn limit_terms(
         &self,
         index: usize,
         site: &Site<'_, M, T>,
         piece: &Piece<'_, M, T>,
-        terms: &mut R,
+        terms: &mut impl Terms<M::Narrow, T>,
     ) {
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let first = M::slopes(mode, constants, &piece.start);
@@ -43,10 +43,16 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (node, shares) =
             (|share| M::slopes(mode, constants, &piece.flag(share)), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
         let nodes = [&first, &node(shares[0]), &node(shares[1]), &node(T::ONE)];
-        let (thirds, mut multipliers) = (shares.map(powers::<M, T>), Vector::<M::Limits, T>::splat(T::ZERO));
+        let thirds = shares.map(powers::<M, T>);
+        if let Some(step) = terms.step() {
+            let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
+                .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
+            return curved.for_each(|kept| piece.follow(&kept, nodes, &changes, terms));
+        }
+        let mut multipliers = Vector::<M::Limits, T>::splat(T::ZERO);
         // Where the error of such a cubic is largest.
         let probe = |share: T| (share, M::limits(mode, constants, &piece.flag(share)));
-        let probes = R::READS_ALL.then(|| [real!(0.13), real!(0.5), real!(0.87)].map(probe));
+        let probes = [real!(0.13), real!(0.5), real!(0.87)].map(probe);
         // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
         let is_domain = |it: &Limit| matches!(it.origin, Origin::Domain(_)) && it.relation != Relation::Unequal;
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
@@ -55,7 +61,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         // What the margins add to the objective.
         let mut price = T::ZERO;
         for kept in curved {
-            let (number, mut sides) = (kept.number, kept.sides);
+            let (number, mut sides, size) = (kept.number, kept.sides, piece.size(&kept, nodes));
             if outside.is_some_and(|(domain, _)| domain < number) {
                 sides = sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }
@@ -63,14 +69,13 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let rises = [T::ZERO, rise(&nodes[1].0), rise(&nodes[2].0), rise(&nodes[3].0)];
             let [early, late] = inner_points::<T>().map(|it| (1..4).fold(T::ZERO, |sum, at| sum + it[at] * rises[at]));
             let mut margins = [T::ZERO; 2];
-            for &(share, ref there) in probes.iter().flatten() {
+            for &(share, ref there) in &probes {
                 let weight = share * (T::ONE - share) * real!(3.0);
                 let error = early + (late - early) * share + (share.powi(3) * rises[3] - rise(there)) / weight;
                 let error = error * self.frame.margin_factor;
                 margins = [margins[0].max(error), margins[1].max(-error)];
             }
-            let mut rows = [Vector::splat(T::ZERO); 3];
-            let size = sides.size(piece.add_gradients(&mut rows, &kept, nodes, &thirds));
+            let rows = piece.gradients(&kept, nodes, &thirds);
             let points = [(T::ZERO, [T::ZERO; 2]), (early, margins), (late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
                 let [first, second] = terms.inequality(row, size, &sides.after(rise, margins));
@@ -84,7 +89,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
 
         // Half of each multiplier acts near each end.
-        for share in [real!(0.2), real!(0.8)].into_iter().filter(|_| R::READS_ALL) {
+        for share in [real!(0.2), real!(0.8)] {
             M::curvatures(mode, constants, &piece.flag(share), &mut |number, weight, slopes| {
                 let curvature = weight * multipliers[number] * real!(0.5);
                 if curvature > T::ZERO && curvature.is_finite() {
@@ -96,32 +101,52 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 }
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
-    /// Adds the gradients of a limit's control points but the last to `rows`, and gives how far it changes when each entry
-    /// does by its unit. `thirds` are the powers of the two inner nodes' shares.
+    /// A limit's size, from how far it changes when each entry does by its unit.
     #[inline]
-    fn add_gradients(
-        &self,
-        rows: &mut [Row<M, T>; 3],
-        kept: &KeptLimit<T>,
-        nodes: Nodes<'_, M, T>,
-        thirds: &[Series<M, T>; 2],
-    ) -> T {
-        let mut reach = [T::ZERO; 2];
+    fn size(&self, kept: &KeptLimit<T>, nodes: Nodes<'_, M, T>) -> T {
+        let reach = |node: usize| {
+            let slopes = kept.gradient::<M>(&nodes[node].1);
+            slopes.fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * self.expansion.unit[entry])
+        };
+        kept.sides.size(reach(0).max(reach(2)))
+    }
+
+    /// The gradients of a limit's control points but the last. `thirds` are the powers of the two inner nodes' shares.
+    #[inline]
+    fn gradients(&self, kept: &KeptLimit<T>, nodes: Nodes<'_, M, T>, thirds: &[Series<M, T>; 2]) -> [Row<M, T>; 3] {
+        let (mut rows, mut weights) = ([Vector::splat(T::ZERO); 3], thirds[0]);
         for (position, entry) in kept.limit.reads.iter().map(|&entry| usize::from(entry)).enumerate() {
             let slope = |node: usize| kept.slope::<M>(&nodes[node].1, position);
             let [start, early, late, end] = [slope(0), slope(1), slope(2), slope(3)];
-            let unit = self.expansion.unit[entry];
-            reach = [reach[0] + start.abs() * unit, reach[1] + late.abs() * unit];
             self.expansion.add_at_knot(&mut rows[0], entry, start);
             for (row, shares) in rows[1..].iter_mut().zip(&inner_points::<T>()) {
                 let (early, late, end) = (early * shares[1], late * shares[2], end * shares[3]);
-                let mut weights: Series<M, T> = Vector::splat(start * shares[0] + early + late + end);
+                weights[0] = start * shares[0] + early + late + end;
                 for power in 1..=self.expansion.degree(entry) {
                     weights[power] = early * thirds[0][power] + late * thirds[1][power] + end;
                 }
                 self.expansion.add(row, entry, T::ONE, &weights);
             }
         }
-        reach[0].max(reach[1])
+        rows
+    }
+
+    /// States how those control points change, where the flag has these `changes` at the nodes.
+    #[inline]
+    fn follow(
+        &self,
+        kept: &KeptLimit<T>,
+        nodes: Nodes<'_, M, T>,
+        changes: &[Flag<M, T>; 4],
+        terms: &mut impl Terms<M::Narrow, T>,
+    ) {
+        let (mut at_nodes, size) = ([T::ZERO; 4], self.size(kept, nodes));
+        for (position, &entry) in kept.limit.reads.iter().enumerate() {
+            (0..4).for_each(|at| at_nodes[at] += kept.slope::<M>(&nodes[at].1, position) * changes[at][entry.into()]);
+        }
+        let [early, late] = inner_points::<T>().map(|it| (0..4).fold(T::ZERO, |sum, at| sum + it[at] * at_nodes[at]));
+        for change in [at_nodes[0], early, late].into_iter().skip(self.first_point) {
+            terms.inequality_along_step(change, size, &kept.sides);
+        }
     }
 }

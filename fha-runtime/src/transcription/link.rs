@@ -43,16 +43,20 @@ impl<M: Model, T: Real> End<'_, M, T> {
     }
 
     /// Keeps a function above 0, and if that costs little, above half of what it could `spare`.
+    ///
+    /// It is no larger than the entries' `travel` makes it. A goal that is just ahead may be all that makes a plan take time,
+    /// and beside the entries' magnitudes it would look as good as met.
     fn keep_clear(
         &self,
         slopes: impl Iterator<Item = (usize, T)>,
-        value: T,
-        spare: T,
+        [value, spare]: [T; 2],
+        travel: &Flag<M, T>,
         terms: &mut impl Terms<M::Wide, T>,
     ) {
-        let (row, reach) = self.row(slopes);
+        let mut way = T::ZERO;
+        let (row, reach) = self.row(slopes.inspect(|&(entry, slope)| way += (slope * travel[entry]).abs()));
         let firm = Sides::one(value, EXIT);
-        terms.inequality(&row, firm.size(reach), &firm);
+        terms.inequality(&row, firm.size(reach.min(way.max(reach * T::TOLERANCE))), &firm);
         if spare > T::ZERO && reach > T::ZERO {
             let clearance = spare.min(reach * real!(CLEARANCE));
             let soft = Sides { softness: [T::ONE; 2], ..Sides::one(value - clearance * real!(0.5), UNTAGGED) };
@@ -115,7 +119,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             is_free.iter_mut().zip(unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
             let start = End { flag: self.frame.absolute(self.first_flag(0)), unit: &unit, column: 0 };
             if R::READS_ALL && !plant.is_static() {
-                self.tie_to_state(0, &start, &self.problem.start.state, Vector::splat(Vector::splat(T::ZERO)), terms);
+                self.tie_to_state(0, &start, &self.problem.start.state, None, terms);
             }
         }
         is_free
@@ -174,13 +178,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     fn end_inequalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
         let (span, site, gate) = (&self.spans[index], self.site(index), self.gate(index));
+        let travel = &self.travel(index);
         let mut is_pinned = true;
         for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
             let [low, high] = self.asked(index, entry);
             is_pinned &= low == high;
             for (sign, side) in [(T::ONE, low), (-T::ONE, high)].into_iter().filter(|it| it.1.is_finite() && low < high)
             {
-                end.keep_clear([(entry, sign)].into_iter(), sign * (end.flag[entry] - side), T::ZERO, terms);
+                end.keep_clear([(entry, sign)].into_iter(), [sign * (end.flag[entry] - side), T::ZERO], travel, terms);
             }
         }
         for (column, time, [least, most]) in
@@ -204,11 +209,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if let Some(gate) = gate {
             for row in gate.edges {
                 let spare = if is_given && row.is_region() { row.value::<M, T>(&span.to) } else { T::ZERO };
-                end.keep_clear(row.entries::<M, T>(0), row.value::<M, T>(&end.flag), spare, terms);
+                end.keep_clear(row.entries::<M, T>(0), [row.value::<M, T>(&end.flag), spare], travel, terms);
             }
             for (row, shift) in self.crossings(index) {
                 let [rate, seed] = [&end.flag, &span.to].map(|flag| row.read::<M, T>(flag, shift).value);
-                end.keep_clear(row.entries::<M, T>(shift), rate, T::ZERO, terms);
+                end.keep_clear(row.entries::<M, T>(shift), [rate, T::ZERO], end.unit, terms);
                 if is_given && T::ZERO < rate && rate < seed {
                     let weight = real!(CROSSING_WEIGHT) / T::count(self.sections.len());
                     let row = end.row(row.entries::<M, T>(shift).map(|(entry, slope)| (entry, slope / rate))).0;
@@ -235,7 +240,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 .filter(|it| !it.is_surface())
                 .filter_map(|it| it.linearise::<M, T>(site.plant.mode, &values, &slopes))
             {
-                end.keep_clear(slopes, value, if is_given { T::INFINITY } else { T::ZERO }, terms);
+                end.keep_clear(slopes, [value, if is_given { T::INFINITY } else { T::ZERO }], travel, terms);
             }
         }
     }
@@ -292,7 +297,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             .as_ref()
             .filter(|_| index + 1 == self.spans.len() && self.frame.outline.has_free_flag[1])
         {
-            self.tie_to_state(index, end, state, Vector::splat(Vector::splat(T::ZERO)), terms);
+            self.tie_to_state(index, end, state, None, terms);
         }
     }
 }

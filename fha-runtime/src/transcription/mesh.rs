@@ -5,13 +5,17 @@ use super::{Frame, Knot, Section, ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
-use crate::number::Real;
+use crate::number::{Real, real};
 use crate::optimiser::Workspace;
 use crate::plan::Piece;
 use crate::plan::guess::Guess;
 use crate::problem::Objective;
 use crate::seed::hermite::Hermite;
 use crate::seed::{Ending, Outline};
+
+/// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
+/// slow ramp there would lose time anew at each replan.
+const FIRST_RAMP: f64 = 0.1;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
@@ -37,15 +41,19 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 (end, is_warm) = (warm_end, true);
             } else if span.duration > T::ZERO {
                 let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, &orders, &outline.lengths);
+                let is_ramped = self.frame.objective == Objective::Time && index == 0;
+                let ramp = if is_ramped { real!(FIRST_RAMP) } else { T::ONE };
+                let (whole, mut before) = (T::count(count) - T::ONE + ramp, T::ZERO);
                 for knot in 0..count {
-                    let mut flag = self.frame.relative(&span.from);
-                    let later = curve.flag(T::count(knot) / T::count(count), &origin);
+                    let (mut flag, width) = (self.frame.relative(&span.from), if knot == 0 { ramp } else { T::ONE });
+                    let later = curve.flag(before / whole, &origin);
+                    before += width;
                     for entry in
                         (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1])
                     {
                         flag[entry] = later[entry];
                     }
-                    _ = self.knots.push(Knot { flag, duration: span.duration / T::count(count), ..Knot::blank() });
+                    _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
                 }
             }
             self.sections[index] =
@@ -121,17 +129,17 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// Takes this share of the optimiser's step.
     pub fn advance(&mut self, workspace: &Workspace<'_, ShapeOf<M>, T>, length: T) {
-        for (index, section) in self.sections.iter_mut().enumerate() {
+        for (section, link) in self.sections.iter_mut().zip(workspace.links.iter()) {
             let unit = section.unit;
             let shift = |flag: &mut Flag<M, T>, step: &Vector<M::Unknowns, T>| {
                 (0..M::ENTRIES).for_each(|entry| flag[entry] += length * step[entry] * unit[entry]);
             };
-            for number in section.knots() {
-                let (knot, stage) = (&mut self.knots[number], &workspace.stages[number]);
-                shift(&mut knot.flag, &stage.step);
-                knot.duration += knot.duration * length * stage.control(M::OUTPUTS);
+            let stages = workspace.stages.get(section.knots()).unwrap_or_default();
+            for (knot, stage) in self.knots.get_mut(section.knots()).unwrap_or_default().iter_mut().zip(stages) {
+                shift(&mut knot.flag, stage.state());
+                knot.duration += knot.duration * length * stage.controls[M::OUTPUTS];
             }
-            shift(&mut section.end, &workspace.link(index + 1).step);
+            shift(&mut section.end, link.state());
         }
         self.rescale();
     }
@@ -179,7 +187,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.frame.objective = self.problem.objective();
         self.frame.seed_berth = if self.frame.objective == Objective::Roughness { T::ZERO } else { self.seed_berth() };
         for index in 0..self.sections.len() {
-            self.sections[index].bounds = bounds(&self.site(index), &self.sections[index].distances);
+            self.sections[index].bounds = bounds(&self.site(index));
         }
         self.rescale();
     }

@@ -84,7 +84,7 @@ pub(crate) struct Section<M: Model, T: Real> {
     smoothing: Values<M, T>,
     /// For each limit that marks a singularity, its value at the nearer end of the leg; 0 for the others.
     distances: Vector<M::Limits, T>,
-    bounds: conditions::Bounds<M, T>,
+    bounds: conditions::Bounds<M>,
 }
 
 /// What holds for the whole mesh.
@@ -112,6 +112,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     divisor: T,
     /// The time or the cost itself.
     total: T,
+    /// A cost that is as good as none, once the seed's is known.
+    negligible_cost: Option<T>,
 }
 
 impl<M: Model, T: Real> Knot<M, T> {
@@ -150,6 +152,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             value: T::ZERO,
             divisor: T::ONE,
             total: T::ZERO,
+            negligible_cost: None,
         }
     }
 

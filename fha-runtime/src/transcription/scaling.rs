@@ -2,7 +2,6 @@
 
 use super::Transcription;
 use super::expansion::Expansion;
-use super::stage::AFTER_RECOVERY;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{GAUSS, Real, real};
@@ -11,6 +10,12 @@ use crate::seed::Ending;
 
 /// The roughness of an ordinary move, in its own units. Less than that is hardly worth a change of path.
 const ORDINARY_ROUGHNESS: f64 = 10.0;
+/// The share of a seed's cost that is as good as none. The logarithm of a cost that can vanish has no least.
+const NEGLIGIBLE: f64 = 1e-4;
+/// How much a stop's whole time counts beside that of its recovery.
+const AFTER_RECOVERY: f64 = 0.05;
+/// A recovery that takes less than this share of its stop is as good as instant.
+const INSTANT: f64 = 0.02;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Brings the clocks, the units and the objective up to date with the knots.
@@ -40,17 +45,33 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.frame.total = self.problem.extras().elapsed + duration;
         (self.frame.value, self.frame.divisor) = match self.frame.objective {
             Objective::Roughness => (roughness, T::ONE),
-            Objective::Time if self.spans[0].ending == Ending::Recovery => (
-                self.sections[0].duration.ln() + duration.ln() * real!(AFTER_RECOVERY),
-                duration / real!(AFTER_RECOVERY),
-            ),
+            Objective::Time if self.spans[0].ending == Ending::Recovery => {
+                (self.recovery_time().ln() + duration.ln() * real!(AFTER_RECOVERY), duration / real!(AFTER_RECOVERY))
+            }
             Objective::Time => (duration.ln(), duration),
             Objective::Cost(cost) => {
                 let (total, size) = self.cost(cost);
+                let negligible = *self.frame.negligible_cost.get_or_insert(size * real!(NEGLIGIBLE));
+                let divisor = size + negligible;
                 self.frame.total = total;
-                (size.ln() + total / size, size)
+                (divisor.ln() + (total - size) / divisor, divisor)
             }
         };
+    }
+
+    /// What a stop has least of. The logarithm of a slight recovery's time alone would gain without end from giving up the
+    /// way back.
+    pub(super) fn recovery_time(&self) -> T {
+        self.sections[0].duration + self.frame.duration * real!(INSTANT)
+    }
+
+    /// How far each entry gets from where a section ends.
+    pub(super) fn travel(&self, index: usize) -> Flag<M, T> {
+        let (section, mut travel): (_, Flag<M, T>) = (&self.sections[index], Vector::splat(T::ZERO));
+        for knot in self.knots.get(section.knots()).unwrap_or_default() {
+            travel = Vector::from_fn(|entry| travel[entry].max((knot.flag[entry] - section.end[entry]).abs()));
+        }
+        travel
     }
 
     /// An entry's unit is its largest magnitude in the span, and no less than suits the span's pace.

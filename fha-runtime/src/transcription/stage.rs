@@ -32,8 +32,6 @@ const COST_STIFFNESS: f64 = 0.5;
 const SHORT_PIECE: f64 = 0.3;
 /// The flag is damped less than the durations, since the dynamics are linear in it.
 const FLAG_DAMPING: f64 = 0.03;
-/// How much a stop's whole time counts beside that of its recovery.
-pub(super) const AFTER_RECOVERY: f64 = 0.05;
 
 /// One piece, with what its conditions share.
 pub(super) struct Piece<'a, M: Model, T: Real> {
@@ -48,28 +46,24 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         self.expansion.flag(&self.start, share)
     }
 
-    /// Shows `visit` the gradient of each control point of an affine function but the last, which is the next piece's
-    /// first, and how far it is above the function's value at the knot.
+    /// Shows `visit` each control point of an affine function but the last, which is the next piece's first. A control
+    /// point is a weighted sum of the function's terms up to its own number.
     #[inline]
-    fn control_points(&self, function: impl Iterator<Item = (usize, T)> + Clone, mut visit: impl FnMut(&Row<M, T>, T)) {
-        let degree = function.clone().fold(0, |degree, (entry, _)| self.expansion.degree(entry).max(degree));
-        if self.first_point == 0 {
-            let mut row: Row<M, T> = Vector::splat(T::ZERO);
-            function.clone().for_each(|(entry, slope)| self.expansion.add_at_knot(&mut row, entry, slope));
-            visit(&row, T::ZERO);
-        }
+    fn control_points(&self, function: impl Iterator<Item = (usize, T)>, mut visit: impl FnMut(&[T])) {
+        let degree = function.fold(1, |degree, (entry, _)| self.expansion.degree(entry).max(degree));
         let mut weights: Series<M, T> = Vector::splat(T::ONE);
-        for point in 1..degree.min(M::ORDERS) {
-            // A control point is a weighted sum of the terms up to its own number.
+        for point in self.first_point..degree.min(M::ORDERS) {
             for power in 0..point {
-                weights[power + 1] = weights[power] * T::count(point - power) / T::count(degree - power);
+                weights[power + 1] = weights[power] * (T::count(point - power) / T::count(degree - power));
             }
-            let (mut row, mut rise) = (Vector::splat(T::ZERO), T::ZERO);
-            for (entry, coefficient) in function.clone() {
-                rise += self.expansion.add(&mut row, entry, coefficient, weights.get(..=point).unwrap_or_default());
-            }
-            visit(&row, rise);
+            visit(weights.get(..=point).unwrap_or_default());
         }
+    }
+
+    /// The gradient of such a sum, and how far it is above the function's value at the knot.
+    #[inline]
+    fn linearise(&self, function: impl Iterator<Item = (usize, T)>, weights: &[T], row: &mut Row<M, T>) -> T {
+        function.fold(T::ZERO, |rise, (entry, slope)| rise + self.expansion.add(row, entry, slope, weights))
     }
 
     /// An affine condition holds on the whole piece if it does at its control points.
@@ -84,8 +78,16 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         let reach = function.clone().fold(T::ZERO, |sum, (entry, coefficient)| sum + coefficient.abs() * unit[entry]);
         if reach > T::ZERO {
             let size = sides.size(reach);
-            self.control_points(function, |row, rise| {
-                terms.inequality(row, size, &sides.after(rise, [T::ZERO; 2]));
+            self.control_points(function.clone(), |weights| {
+                if let Some(step) = terms.step() {
+                    let changes =
+                        function.clone().map(|(entry, slope)| slope * self.expansion.change(step, entry, weights));
+                    terms.inequality_along_step(changes.fold(T::ZERO, |sum, change| sum + change), size, sides);
+                } else {
+                    let mut row = Vector::splat(T::ZERO);
+                    let rise = self.linearise(function.clone(), weights, &mut row);
+                    terms.inequality(&row, size, &sides.after(rise, [T::ZERO; 2]));
+                }
             });
         }
     }
@@ -146,7 +148,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             self.objective_terms(index, knot, &piece, terms);
             for row in rows.iter().filter(|row| row.relation == Relation::Equal) {
                 let value = row.value::<M, T>(&piece.start);
-                piece.control_points(row.entries::<M, T>(0), |row, rise| terms.equality(row, value + rise));
+                piece.control_points(row.entries::<M, T>(0), |weights| {
+                    let mut gradient = Vector::splat(T::ZERO);
+                    let rise = piece.linearise(row.entries::<M, T>(0), weights, &mut gradient);
+                    terms.equality(&gradient, value + rise);
+                });
             }
         }
         expansion
@@ -169,7 +175,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let damping = weight * (share + real!(SHORT_PIECE) / T::count(section.knots().len()));
         let (mut slope, mut stiffness) = (T::ZERO, T::ZERO);
         match frame.objective {
-            Objective::Time if self.spans[index].ending == Ending::Recovery => slope = share,
+            Objective::Time if self.spans[index].ending == Ending::Recovery => slope = duration / self.recovery_time(),
             Objective::Time => slope = duration / frame.divisor,
             Objective::Roughness => stiffness = damping * real!(MESH_STIFFNESS),
             Objective::Cost(cost) => {

@@ -58,9 +58,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let Some(transition) = transition else { return };
         let (table, constants) = (M::transition(transition), &self.problem.constants);
         if !(table.keeps_flag && self.site(index).plant.is_static()) {
-            let mut rows = Vector::splat(Vector::splat(T::ZERO));
-            before.differentiate(&mut rows, -T::ONE, &|flag| state_after::<M, _>(transition, constants, flag));
-            self.tie_to_state(index, &after, &state_after::<M, T>(transition, constants, &before.flag), rows, terms);
+            let state = state_after::<M, T>(transition, constants, &before.flag);
+            self.tie_to_state(index, &after, &state, Some((transition, before)), terms);
         }
         // A bound on an input's rate holds across the event too.
         let is_bound = |&signal: &usize| {
@@ -78,16 +77,19 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
     }
 
-    /// Makes Φ of an end of a section equal `state`, whose gradient is in `rows`, negated.
+    /// Makes Φ of an end of a section equal `state`, which is given, or follows by an `event` from the end before.
     pub(super) fn tie_to_state(
         &self,
         index: usize,
         end: &End<'_, M, T>,
         state: &States<M, T>,
-        mut rows: States<M, Gradient<M, T>>,
+        event: Option<(M::Transition, &End<'_, M, T>)>,
         terms: &mut impl Terms<M::Wide, T>,
     ) {
-        let plant = self.site(index).plant;
+        let (plant, mut rows) = (self.site(index).plant, Vector::splat(Vector::splat(T::ZERO)));
+        if let Some((transition, before)) = event {
+            before.differentiate(&mut rows, -T::ONE, &|flag| state_after::<M, _>(transition, plant.constants, flag));
+        }
         end.differentiate(&mut rows, T::ONE, &|flag| M::inverse::<_, true>(plant.mode, plant.constants, flag).0);
         let reached = plant.inverse(&end.flag).0;
         for (index, _) in

@@ -6,6 +6,7 @@
 use core::hint::black_box;
 use cortex_m::peripheral::SYST;
 use cortex_m_semihosting::hprintln;
+use fha_runtime::Search;
 use firmware::drone::{Flat, Mode, Plan, Planner, State};
 use firmware::measure::{mean_instructions, peak_stack};
 use firmware::{exit, fail};
@@ -52,6 +53,12 @@ fn report(what: &str, instructions: Option<u64>) {
 fn main() -> ! {
     let bytes = peak_stack(|| _ = black_box(&request().plan::<1>()));
     hprintln!("fastest flight: plan, search and stack, bytes: {}", bytes);
+    let bytes = peak_stack(|| {
+        let mut search = request().search::<1>();
+        while search.as_mut().is_ok_and(Search::step) {}
+        black_box(&search);
+    });
+    hprintln!("fastest flight: the same in steps, bytes: {}", bytes);
     let mut timer = cortex_m::Peripherals::take().unwrap_or_else(|| fail("no peripherals")).SYST;
 
     let (plan, cold) = count(&mut timer, &request());

@@ -24,7 +24,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         orders: &[usize],
     ) -> Result<(), Cause<M>> {
         // Steps count together, so that many small ones cannot add up to a wrong plan.
-        let mut drift: Flag<M, T> = Vector::splat(T::ZERO);
+        let (mut drift, mut is_close_call): (Flag<M, T>, _) = (Vector::splat(T::ZERO), false);
         for (index, piece) in pieces.iter().enumerate() {
             let next = pieces.get(index + 1);
             let end = next.map(|next| next.start).or(event.filter(|&end| index > 0 || end > piece.start));
@@ -41,9 +41,12 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             }
             self.check_rounding(piece.mode, &piece.curve.start(), &drift)?;
             if !M::PLAIN && index == 0 && end.is_some() {
-                self.check_departure(piece)?;
+                is_close_call = self.check_departure(piece)?;
             }
-            let Some(next) = next else { break };
+            let Some(next) = next else {
+                let duration = end.filter(|_| !M::PLAIN && is_close_call).map(|end| end - piece.start);
+                return duration.map_or(Ok(()), |duration| self.check_inside(piece, duration));
+            };
             let duration = next.start - piece.start;
             for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {
                 for order in 0..=highest.min(M::ORDERS - 1) {
@@ -56,7 +59,11 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
                 }
             }
             if !M::PLAIN {
-                self.check_joint(piece, duration, &next.curve.start())?;
+                let was_close_call = is_close_call;
+                is_close_call = self.check_joint(piece, duration, &next.curve.start())?;
+                if was_close_call || is_close_call {
+                    self.check_inside(piece, duration)?;
+                }
             }
         }
         Ok(())

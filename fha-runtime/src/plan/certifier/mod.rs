@@ -102,9 +102,11 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         Ok(())
     }
 
-    /// Makes the candidate its first `kept` pieces and then `pieces`, with nothing proved. Says whether they fit.
+    /// Makes the candidate its first `kept` pieces and then `pieces`, and says whether they fit.
+    ///
+    /// Its proof starts anew, but for what the kept pieces have inherited.
     #[inline]
-    pub fn draft(&mut self, kept: usize, mut pieces: impl Iterator<Item = Piece<M, T>>) -> bool {
+    fn draft(&mut self, kept: usize, mut pieces: impl Iterator<Item = Piece<M, T>>) -> bool {
         (self.proof.proved, self.proof.best_score) = (None, self.proof.best_score.filter(|_| !M::PLAIN));
         self.proof.inherited = self.proof.inherited.min(kept);
         self.candidate.resize(kept);

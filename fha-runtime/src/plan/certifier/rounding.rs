@@ -15,22 +15,40 @@ use crate::plan::Piece;
 
 /// By how many last bits a flag's derivatives are moved. Any one step may leave the terms of Φ rounded as they were.
 const TRIAL_STEPS: [usize; 4] = [1, 5, 19, 67];
+/// An input may scatter by so many times the root of a rounding. Where it comes within this factor of that at a piece's
+/// end, the piece is looked at inside too, at so many halvings of its time from either end.
+const MOST_SCATTER: f64 = 6.0;
+const CLOSE_CALL: f64 = 100.0;
+const INNER_SAMPLES: i32 = 7;
 
 impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
-    /// Checks the samples at the start of a leg's first piece.
-    pub(super) fn check_departure(&self, piece: &Piece<M, T>) -> Result<(), Cause<M>> {
+    /// Checks the samples at the start of a leg's first piece. Says whether an input's scatter is a close call.
+    pub(super) fn check_departure(&self, piece: &Piece<M, T>) -> Result<bool, Cause<M>> {
         let flag = piece.curve.start();
-        let (state, input) = self.problem.plant(piece.mode).inverse(&flag);
-        self.check_state_scatter(piece.mode, &flag, &state)?;
-        self.check_input_scatter(piece.mode, &flag, &Vector::from_fn(|entry| flag[entry].abs()), &input)
+        self.check_sample(piece.mode, &flag, &sizes::<M, T>(&flag, &flag))
     }
 
-    /// Checks the samples where a piece of this `duration` meets the flag `after` it.
-    pub(super) fn check_joint(&self, piece: &Piece<M, T>, duration: T, after: &Flag<M, T>) -> Result<(), Cause<M>> {
+    /// The same where a flag has entries of these `sizes` in its piece.
+    fn check_sample(&self, mode: M::Mode, flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Result<bool, Cause<M>> {
+        let (state, input) = self.problem.plant(mode).inverse(flag);
+        self.check_state_scatter(mode, flag, &state)?;
+        self.check_input_scatter(mode, flag, sizes, &input)
+    }
+
+    /// Checks samples inside a piece. Where it leaves a singularity quickly, they scatter far more than at either end.
+    pub(super) fn check_inside(&self, piece: &Piece<M, T>, duration: T) -> Result<(), Cause<M>> {
+        let early = (1..=INNER_SAMPLES).map(|halvings| duration * real!(0.5).powi(halvings));
+        early.flat_map(|time| [time, duration - time]).skip(1).try_for_each(|time| {
+            let flag = piece.flag(time);
+            self.check_sample(piece.mode, &flag, &sizes::<M, T>(&piece.curve.start(), &flag)).map(drop)
+        })
+    }
+
+    /// Checks the samples where a piece of this `duration` meets the flag `after` it, as [`Self::check_departure`] does.
+    pub(super) fn check_joint(&self, piece: &Piece<M, T>, duration: T, after: &Flag<M, T>) -> Result<bool, Cause<M>> {
         let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&piece.curve.start(), after));
-        let ((_, early), (state, late)) = (plant.inverse(&piece.flag(duration)), plant.inverse(after));
-        self.check_state_scatter(piece.mode, after, &state)?;
-        self.check_input_scatter(piece.mode, after, &sizes, &late)?;
+        let ((_, early), (_, late)) = (plant.inverse(&piece.flag(duration)), plant.inverse(after));
+        let is_close_call = self.check_sample(piece.mode, after, &sizes)?;
         let steps = |&index: &usize| {
             let step = (late[index] - early[index]).abs();
             let rounding = || {
@@ -42,7 +60,9 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             };
             step > self.scales.inputs[index].magnitude() * T::TOLERANCE && !(step <= rounding())
         };
-        (0..late.len()).find(steps).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+        (0..late.len())
+            .find(steps)
+            .map_or(Ok(is_close_call), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
     }
 
     /// Fails where the rounding of `flag`, and its `drift`, move a state by more than the tolerance.
@@ -52,13 +72,14 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         }
         let rounding = Vector::from_fn(|entry| flag[entry].abs() * (T::EPSILON * real!(2.0)) + drift[entry].abs());
         let plant = self.problem.plant(mode);
-        let states = plant.enclose(&around::<M, T>(flag, &rounding)).0;
+        let (states, mut terms) = (plant.enclose(&around::<M, T>(flag, &rounding)).0, None);
         for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
             let (spread, scale) = ((states[index].high - states[index].low) * real!(0.5), self.scales.states[index]);
             // On the cut of `atan2` the range is a whole turn, which says nothing about rounding.
             let is_on_cut = role == Role::Angle && spread > real!(3.0);
             let allowed = scale.magnitude() * T::TOLERANCE;
-            if spread > allowed && !is_on_cut && spread > allowed + plant.state_terms(flag)[index].noise() {
+            let mut noise = || terms.get_or_insert_with(|| plant.state_terms(flag))[index].noise();
+            if spread > allowed && !is_on_cut && spread > allowed + noise() {
                 return Err(Cause::Rounding(name(M::NAMES.states, index)));
             }
         }
@@ -71,33 +92,41 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     fn check_state_scatter(&self, mode: M::Mode, flag: &Flag<M, T>, state: &States<M, T>) -> Result<(), Cause<M>> {
         let plant = self.problem.plant(mode);
         let (terms, scale) = (plant.state_terms(flag), |index: usize| self.scales.states[index].magnitude());
-        let moved_by = |index: usize, of_values: T, of_rates: T| {
+        // A state that only rounding moves has no scale of its own, and one far from the origin has few digits.
+        let is_suspect = |&index: &usize| (scale(index) * share()..scale(index)).contains(&terms[index].noise());
+        if !(0..M::STATES).any(|index| is_suspect(&index)) {
+            return Ok(());
+        }
+        let moved_by = |of_values: T, of_rates: T| -> States<M, T> {
             let factor = |entry: usize| T::ONE + T::EPSILON * if entry < M::OUTPUTS { of_values } else { of_rates };
             let other = plant.inverse(&Vector::from_fn(|entry| flag[entry] * factor(entry))).0;
-            plant.difference(index, other[index], state[index])
+            Vector::from_fn(|index| plant.difference(index, other[index], state[index]))
         };
-        let is_scattered = |&index: &usize| {
-            let (allowed, noise) = (scale(index) * share(), terms[index].noise());
+        // What four last bits do is scaled down from a long step, since a short one would measure the scatter again.
+        let far = moved_by(real!(1024.0), T::ZERO);
+        for step in TRIAL_STEPS.map(T::count) {
             // Over so short a step, a second difference is all rounding.
-            let scatter =
-                |step: T| (moved_by(index, T::ZERO, step) + moved_by(index, T::ZERO, -step)).abs() * real!(0.5);
-            // It is scaled down from a long step, since a short one would measure the scatter again.
-            let four_last_bits = || moved_by(index, real!(1024.0), T::ZERO).abs() / real!(256.0);
-            let mut scatters = TRIAL_STEPS.into_iter().map(T::count).map(scatter);
-            // A state that only rounding moves has no scale of its own, and one far from the origin has few digits.
-            (allowed..scale(index)).contains(&noise) && scatters.any(|it| it > allowed && it > four_last_bits())
-        };
-        (0..M::STATES).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.states, index))))
+            let (up, down) = (moved_by(T::ZERO, step), moved_by(T::ZERO, -step));
+            let is_scattered = |&index: &usize| {
+                let scatter = (up[index] + down[index]).abs() * real!(0.5);
+                scatter > scale(index) * share() && scatter > far[index].abs() / real!(256.0)
+            };
+            if let Some(index) = (0..M::STATES).filter(is_suspect).find(is_scattered) {
+                return Err(Cause::Rounding(name(M::NAMES.states, index)));
+            }
+        }
+        Ok(())
     }
 
     /// Fails where the last bits of `flag`, at these `sizes`, move an `input` far more than they do elsewhere in the plan.
+    /// Says whether it is a close call.
     fn check_input_scatter(
         &self,
         mode: M::Mode,
         flag: &Flag<M, T>,
         sizes: &Flag<M, T>,
         input: &Inputs<M, T>,
-    ) -> Result<(), Cause<M>> {
+    ) -> Result<bool, Cause<M>> {
         let (plant, mut scatter): (_, Inputs<M, T>) = (self.problem.plant(mode), Vector::splat(T::ZERO));
         for entry in (0..M::ENTRIES).filter(|&entry| sizes[entry] > T::ZERO) {
             let mut moved = *flag;
@@ -106,12 +135,16 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             scatter = Vector::from_fn(|index| scatter[index] + (other[index] - input[index]).abs());
         }
         let is_scattered = |&index: &usize| {
-            let excess = scatter[index] - self.root_of_rounding(index) * real!(6.0);
+            let excess = scatter[index] - self.root_of_rounding(index) * real!(MOST_SCATTER);
             // An input that only rounding moves is as noisy everywhere. A singularity makes it so in one place.
             let noise = |piece: &Piece<M, T>| self.input_terms(mode, &piece.curve.start())[index].noise();
             excess > T::ZERO && self.pieces.iter().filter(|it| it.mode == mode).any(|it| excess > noise(it))
         };
-        (0..input.len()).find(is_scattered).map_or(Ok(()), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+        let is_close_call = (0..input.len())
+            .any(|index| scatter[index] > self.root_of_rounding(index) * real!(MOST_SCATTER / CLOSE_CALL));
+        (0..input.len())
+            .find(is_scattered)
+            .map_or(Ok(is_close_call), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
     }
 
     /// How far a rounding moves an input beside the edge of a root's domain.
