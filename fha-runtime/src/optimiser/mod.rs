@@ -86,7 +86,7 @@ pub(crate) struct Optimiser<T> {
     /// About how many inequalities there are.
     count: T,
     pub is_linear: bool,
-    /// For the next step, and for the one before the last, whose error is now known.
+    /// The damping, and what it was a step earlier: that step's error is only now known.
     damping: T,
     earlier_damping: T,
     /// The objective before the last step, and at the last centre.

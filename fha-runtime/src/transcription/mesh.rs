@@ -11,7 +11,7 @@ use crate::plan::Piece;
 use crate::plan::guess::Guess;
 use crate::problem::Objective;
 use crate::seed::hermite::Hermite;
-use crate::seed::{Ending, Outline};
+use crate::seed::{Ending, Outline, Span};
 
 /// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
 /// slow ramp there would lose time anew at each replan.
@@ -40,27 +40,30 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
                 (end, is_warm) = (warm_end, true);
             } else if span.duration > T::ZERO {
-                let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, &orders, &outline.lengths);
                 let is_ramped = self.frame.objective == Objective::Time && index == 0;
-                let ramp = if is_ramped { real!(FIRST_RAMP) } else { T::ONE };
-                let (whole, mut before) = (T::count(count) - T::ONE + ramp, T::ZERO);
-                for knot in 0..count {
-                    let (mut flag, width) = (self.frame.relative(&span.from), if knot == 0 { ramp } else { T::ONE });
-                    let later = curve.flag(before / whole, &origin);
-                    before += width;
-                    for entry in
-                        (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1])
-                    {
-                        flag[entry] = later[entry];
-                    }
-                    _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
-                }
+                self.lay_span(&span, count, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
             }
             self.sections[index] =
                 Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
         }
         self.take_objective();
         is_warm
+    }
+
+    /// Lays `count` knots on a span of the seed. The first piece has this share of the others' length.
+    fn lay_span(&mut self, span: &Span<M, T>, count: usize, first_width: T) {
+        let Frame { origin, orders, outline, .. } = &*self.frame;
+        let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
+        let (whole, mut before) = (T::count(count) - T::ONE + first_width, T::ZERO);
+        for knot in 0..count {
+            let (mut flag, later) = (self.frame.relative(&span.from), curve.flag(before / whole, origin));
+            for entry in (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1]) {
+                flag[entry] = later[entry];
+            }
+            let width = if knot == 0 { first_width } else { T::ONE };
+            _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
+            before += width;
+        }
     }
 
     /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.
