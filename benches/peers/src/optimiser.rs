@@ -50,6 +50,13 @@ fn nanoseconds(plans: impl Fn() -> bool) -> f64 {
     if plans() { least_seconds(&mut || _ = black_box(plans())) * 1e9 } else { f64::INFINITY }
 }
 
+/// Times a long and a short request in turns, since the machine's speed drifts. Gives the pair with the median ratio.
+fn in_turns(long: impl Fn() -> f64, short: impl Fn() -> f64) -> (f64, f64) {
+    let mut pairs = [(); 9].map(|()| (long(), short()));
+    pairs.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+    pairs[pairs.len() / 2]
+}
+
 /// A vehicle that shifts up and down, over 100 m for each leg.
 fn shifting<const LEGS: usize>() -> f64 {
     use gearbox::{Flat, Mode, Planner, State, Transition::*};
@@ -71,8 +78,10 @@ fn zigzag<const CAPACITY: usize>(points: u32) -> f64 {
 }
 
 pub fn growth() -> Vec<Row> {
+    let (legs, waypoints) =
+        (in_turns(shifting::<40>, shifting::<4>), in_turns(|| zigzag::<34>(100), || zigzag::<4>(10)));
     vec![
-        Row::timed("planning the gearbox's fastest 40 legs", "4 legs", (shifting::<40>(), shifting::<4>()), 12.0),
-        Row::timed("planning through 100 waypoints", "10 waypoints", (zigzag::<34>(100), zigzag::<4>(10)), 12.0),
+        Row::timed("planning the gearbox's fastest 40 legs", "4 legs", legs, 12.0),
+        Row::timed("planning through 100 waypoints", "10 waypoints", waypoints, 12.0),
     ]
 }
