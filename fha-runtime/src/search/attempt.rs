@@ -32,6 +32,9 @@ enum Phase {
     Proving,
 }
 
+/// A phase's step, which says whether the attempt has ended.
+type Work<M, T> = fn(&mut Attempt<M, T>, &Brief<'_, M, T>, &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>>;
+
 #[derive(Clone, Copy)]
 pub(super) struct Attempt<M: Model, T: Real> {
     kind: SeedKind,
@@ -94,16 +97,14 @@ impl<M: Model, T: Real> Attempt<M, T> {
     /// Does some work. Once the attempt has ended, gives why it has no plan, if it has none.
     pub fn step(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Option<Result<(), PlanError<M>>> {
         // Through a pointer, the phases cannot be inlined into one stack frame that holds them all.
-        let phase: fn(&mut Self, &Brief<'_, M, T>, &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> =
-            match self.phase {
-                Phase::Seeding if brief.task == Task::Resume => Self::submit_lead,
-                Phase::Seeding => Self::seed,
-                Phase::Linearising => Self::linearise,
-                Phase::Stepping => Self::advance,
-                Phase::Proving => Self::prove,
-            };
-        let stepped = phase(self, brief, memory);
-        match stepped {
+        let work: Work<M, T> = match self.phase {
+            Phase::Seeding if brief.task == Task::Resume => Self::submit_lead,
+            Phase::Seeding => Self::seed,
+            Phase::Linearising => Self::linearise,
+            Phase::Stepping => Self::advance,
+            Phase::Proving => Self::prove,
+        };
+        match work(self, brief, memory) {
             Ok(false) => None,
             Err(error) if !self.has_plan => Some(Err(no_time(brief.problem, error))),
             _ => Some(Ok(())),
