@@ -76,8 +76,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if self.frame.objective == Objective::Roughness {
             2 * order + 6
         } else if order <= 3 && self.is_linear() && (0..self.spans.len()).all(bounds_single_entries) {
-            // There are at most seven arcs, and as each is a polynomial, one piece follows it exactly.
-            4 * order + 4
+            // There are at most `2 * order + 1` arcs. Each is a polynomial, which one piece follows exactly after a ramp.
+            4 * order + 2
         } else {
             4 * order + 8
         }

@@ -39,6 +39,7 @@ pub(super) struct Piece<'a, M: Model, T: Real> {
     pub start: Flag<M, T>,
     /// The first control point that can move.
     pub first_point: usize,
+    begins_span: bool,
 }
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
@@ -46,13 +47,18 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         self.expansion.flag(&self.start, share)
     }
 
-    /// Shows `visit` each control point of an affine function but the last, which is the next piece's first. A control
-    /// point is a weighted sum of the function's terms up to its own number.
+    /// Shows `visit` the control points of an affine function that no other piece answers for. A control point is a
+    /// weighted sum of the function's terms up to its own number.
+    ///
+    /// The last is the next piece's first. Where the function has no corner at a knot, the point there lies between its two
+    /// neighbours, and so is left out too.
     #[inline]
     fn control_points(&self, function: impl Iterator<Item = (usize, T)>, mut visit: impl FnMut(&[T])) {
-        let degree = function.fold(1, |degree, (entry, _)| self.expansion.degree(entry).max(degree));
+        let degrees = function.map(|(entry, _)| self.expansion.degree(entry));
+        let (lowest, degree) = degrees.fold((M::ORDERS, 1), |(low, high), degree| (low.min(degree), high.max(degree)));
+        let first_point = if lowest > 1 && !self.begins_span { 1 } else { self.first_point };
         let mut weights: Series<M, T> = Vector::splat(T::ONE);
-        for point in self.first_point..degree.min(M::ORDERS) {
+        for point in first_point..degree.min(M::ORDERS) {
             for power in 0..point {
                 weights[power + 1] = weights[power] * (T::count(point - power) / T::count(degree - power));
             }
@@ -125,7 +131,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             return expansion;
         }
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
-        let piece = Piece { expansion: &expansion, start: self.frame.absolute(ends[0]), first_point };
+        let (start, begins_span) = (self.frame.absolute(ends[0]), knot == section.knots[0]);
+        let piece = Piece { expansion: &expansion, start, first_point, begins_span };
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };
