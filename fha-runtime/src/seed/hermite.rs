@@ -60,25 +60,27 @@ impl<M: Model, T: Real> Hermite<M, T> {
         for (output, points) in self.points.iter().enumerate() {
             let Some(mut points) = *points else { continue };
             let (order, points) = (self.orders[output], points.as_flattened_mut());
-            let degree = 2 * order + 1;
-            (order + 1..M::ORDERS).for_each(|k| flag[k * M::OUTPUTS + output] = T::ZERO);
-            // De Casteljau's rounds. The k-th derivative is the k-th difference of the k + 1 points that one leaves.
-            for k in (0..degree).rev() {
-                let round = points.get_mut(..k + 2).unwrap_or_default();
-                (1..round.len()).for_each(|j| round[j - 1] = round[j - 1] + (round[j] - round[j - 1]) * share);
-                if k <= order {
-                    let (mut difference, mut weight) = (T::ZERO, T::ONE);
-                    for (j, &point) in round.iter().take(k + 1).rev().enumerate() {
-                        difference += weight * point;
-                        weight *= -T::count(k - j) / T::count(j + 1);
-                    }
-                    let derivative = (0..k).fold(difference, |value, j| value * (T::count(degree - j) / self.duration));
-                    flag[k * M::OUTPUTS + output] = derivative + if k == 0 { start[output] } else { T::ZERO };
-                }
+            // De Casteljau's rounds, first until `order + 1` points are left, and then on those of each derivative.
+            let between = |here: T, next: T| here + (next - here) * share;
+            (0..=order).for_each(|_| blend(points, between));
+            let mut left: Vector<M::Orders, T> = Vector::splat(T::ZERO);
+            left.iter_mut().zip(points).for_each(|(left, point)| *left = *point);
+            for k in 0..M::ORDERS {
+                let (mut derivative, rate) = (left, T::count((2 * order + 1).saturating_sub(k)) / self.duration);
+                (k..order).for_each(|_| blend(&mut derivative, between));
+                flag[k * M::OUTPUTS + output] = if k <= order { derivative[0] } else { T::ZERO };
+                blend(&mut left, |here, next| (next - here) * rate);
             }
+            flag[output] += start[output];
         }
         flag
     }
+}
+
+/// Replaces each point but the last by a `mix` of it and the next.
+#[inline]
+fn blend<T: Real>(points: &mut [T], mix: impl Fn(T, T) -> T) {
+    (1..points.len()).for_each(|next| points[next - 1] = mix(points[next - 1], points[next]));
 }
 
 /// The control points that a flag fixes, from its end inwards and less its value. `time` is negative at the late end.

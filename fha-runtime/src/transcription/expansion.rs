@@ -65,7 +65,8 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let mut stretched = zeros;
         for (output, &highest) in frame.orders.iter().enumerate() {
             let top = highest * M::OUTPUTS + output;
-            for power in 0..=highest {
+            // A constant bound lets the compiler write the loop out.
+            for power in (0..M::ORDERS).take_while(|&power| power <= highest) {
                 // The control is a change over the whole piece, so its term lacks one factor of the duration.
                 let (entry, share) = (top - power * M::OUTPUTS, this.factors[power] / T::count(power + 1));
                 let last = (to[top] - from[top]) * share;
@@ -110,7 +111,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     #[inline]
     pub fn change(&self, step: &Row<M, T>, entry: usize, weights: &[T]) -> T {
         let (degree, mut change, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
-        for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
+        for (power, &weight) in (0..M::ORDERS).take_while(|&power| power < degree).zip(weights) {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * self.factors[power]);
             change += weight * self.unit[higher] * step[state_column::<M>(higher)];
             (stretch, exponent) = (stretch + weight * self.from[higher] * exponent, exponent + T::ONE);
@@ -133,7 +134,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     #[inline]
     pub fn add(&self, row: &mut Row<M, T>, entry: usize, factor: T, weights: &[T]) -> T {
         let (degree, mut rise, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
-        for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
+        for (power, &weight) in (0..M::ORDERS).take_while(|&power| power < degree).zip(weights) {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * factor * self.factors[power]);
             row[state_column::<M>(higher)] += weight * self.unit[higher];
             let term = if power > 0 { weight * self.from[higher] } else { T::ZERO };
