@@ -10,8 +10,8 @@ pub(crate) struct Room<S: Size, V: Copy, const N: usize>(S::Array<[V; N]>);
 impl<S: Size, V: Copy, const N: usize> Room<S, V, N> {
     // Unoptimised, it builds its items twice. Inlined there, that copy would stay on the stack while the search runs.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(blank: &V) -> Self {
-        Self(S::fill(blank))
+    pub fn new(blank: V) -> Self {
+        Self(S::fill(&blank))
     }
 
     /// A view that does not depend on `N`, so that the code that uses it is compiled once.
@@ -31,8 +31,8 @@ pub(crate) struct Pool<S: Size, V: Copy, const N: usize> {
 
 impl<S: Size, V: Copy, const N: usize> Pool<S, V, N> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(blank: &V) -> Self {
-        Self { room: Room(S::fill(blank)), spare: *blank, len: 0 }
+    pub fn new(blank: V) -> Self {
+        Self { room: Room(S::fill(&blank)), spare: blank, len: 0 }
     }
 
     #[inline]
@@ -142,7 +142,7 @@ mod tests {
 
     #[test]
     fn items_keep_their_order_until_the_room_is_used_up() {
-        let mut pool = Pool::<Count<2>, u8, 2>::new(&0);
+        let mut pool = Pool::<Count<2>, u8, 2>::new(0);
         let mut list = pool.list();
         assert!(list.push(1) && list.push(4) && list.insert(1, 2) && list.insert(2, 3) && !list.push(5));
         assert_eq!(*pool, [1, 2, 3, 4]);
@@ -152,7 +152,7 @@ mod tests {
     #[cfg(debug_assertions)]
     #[should_panic = "index 1 in a list of 1"]
     fn an_index_past_the_length_fails_in_a_debug_build() {
-        let mut pool = Pool::<Count<2>, u8, 2>::new(&0);
+        let mut pool = Pool::<Count<2>, u8, 2>::new(0);
         let mut list = pool.list();
         assert!(list.push(1));
         list[1] = 2;

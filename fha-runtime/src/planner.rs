@@ -5,7 +5,7 @@ use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Flag, Model, export_flag, set_order};
 use crate::number::Real;
 use crate::plan::Plan;
-use crate::plan::guess::Guess;
+use crate::plan::guess::Remainder;
 use crate::problem::{Dwells, Motion};
 use crate::search::{self, RouteSearch, Search, Solver};
 use core::fmt::{self, Debug, Formatter};
@@ -23,7 +23,7 @@ pub struct Planner<'a, M: Model, T: Real> {
     pub(crate) start: Option<StartCall<M, T>>,
     pub(crate) motion: Motion<M, T>,
     pub(crate) switches: Option<M::Switches>,
-    pub(crate) guess: Option<Guess<M, T>>,
+    pub(crate) remainder: Option<Remainder<M, T>>,
     pub(crate) goal: GoalCalls<M, T>,
     pub(crate) route: Option<&'a [M::Transition]>,
     pub(crate) dwells: Dwells<'a, T>,
@@ -115,7 +115,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
             start: None,
             motion: Motion::NearRest,
             switches: None,
-            guess: None,
+            remainder: None,
             goal: GoalCalls { mode: None, orders: Orders::default(), flag: Vector::splat(T::ZERO), excess_order: None },
             route: None,
             dwells: Dwells::Open,
@@ -149,7 +149,7 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
 
     #[inline]
     fn start_in(mut self, mode: Option<M::Mode>, state: M::State<T>) -> Self {
-        (self.start, self.guess) = (Some((mode, state)), None);
+        (self.start, self.remainder) = (Some((mode, state)), None);
         if matches!(self.motion, Motion::Running(_)) {
             self.motion = Motion::NearRest;
         }
@@ -176,11 +176,13 @@ impl<'a, M: Model, T: Real> Planner<'a, M, T> {
     ///
     /// The inputs are continuous too, unless no plan is found that way and no bound on their rates forbids a step. The
     /// rest of the plan is the first guess, and is kept in the request.
-    pub fn start_from<const N: usize>(self, plan: &Plan<M, T, N>, time: T) -> Self {
+    pub fn start_from<const N: usize>(mut self, plan: &Plan<M, T, N>, time: T) -> Self {
         let (index, elapsed) = plan.locate(time);
-        let (sample, motion) = (plan.sample_piece(index, elapsed), Motion::Running(plan.flag_of_piece(index, elapsed)));
-        let guess = Guess::new(plan, index, elapsed);
-        Self { guess, motion, ..self.start(sample.mode, sample.state).start_switches(sample.switches) }
+        let sample = plan.sample_piece(index, elapsed);
+        (self.start, self.switches) = (Some((Some(sample.mode), sample.state)), Some(sample.switches));
+        self.motion = Motion::Running(plan.flag_of_piece(index, elapsed));
+        self.remainder = Remainder::new(plan, index, elapsed);
+        self
     }
 
     /// Accepts a start that is past a bound on the states, or bound to pass it.

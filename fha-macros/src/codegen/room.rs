@@ -44,7 +44,7 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
     let [stage_slots, link_slots, sections, knots, drafts] =
         if is_plain { [0; 5] } else { [on_a_piece, at_an_end, spans, knots, knots + 1 + (orders + 3)] };
     let pieces = drafts.max(spans + 1);
-    let guessed = (knots + usize::from(!is_plain)) * if design.transitions.is_empty() { 1 } else { GUESSED_LEGS };
+    let guessed = usize::from(!is_plain) + knots * if design.transitions.is_empty() { 1 } else { GUESSED_LEGS };
     quote! {
         type Coefficients = Count<#coefficients>;
         type Unknowns = Count<#unknowns>;

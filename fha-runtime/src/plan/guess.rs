@@ -1,4 +1,4 @@
-//! The rest of a running plan, as a request keeps it.
+//! The rest of a running plan: as a request keeps it, and as a search reads it.
 
 use super::{Piece, Plan};
 use crate::model::vector::{Size, Vector};
@@ -7,54 +7,61 @@ use crate::number::Real;
 
 /// As many pieces as there is room for. A request owns them, so that the plan may be replaced while the search runs.
 #[derive(Clone, Copy)]
-pub(crate) struct Guess<M: Model, T: Real> {
+pub(crate) struct Remainder<M: Model, T: Real> {
     pieces: Vector<M::Guessed, Piece<M, T>>,
     len: usize,
-    /// Whether the last of them holds the goal.
     is_whole: bool,
     /// The constants under which they keep every limit. There are none during a recovery.
-    proved_under: Option<Constants<M, T>>,
+    pub(super) proved_under: Option<Constants<M, T>>,
+}
+
+/// Such pieces, wherever they are kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Guess<'a, M: Model, T: Real> {
+    pub(super) pieces: &'a [Piece<M, T>],
+    /// Whether the last of them holds the goal.
+    pub(super) is_whole: bool,
 }
 
 /// One of its legs: the pieces, with the one that follows them.
 pub(crate) struct GuessedLeg<'a, M: Model, T: Real>(&'a [Piece<M, T>]);
 
-impl<M: Model, T: Real> Guess<M, T> {
+impl<M: Model, T: Real> Remainder<M, T> {
     /// What is left of a `plan`, from the time `elapsed` in the piece with this `index`.
     pub fn new<const N: usize>(plan: &Plan<M, T, N>, index: usize, elapsed: T) -> Option<Self> {
         let pieces = plan.pieces().as_slice().get(index..)?;
         let (first, len) = (pieces.first()?, pieces.len().min(M::Guessed::LEN));
         let first = Piece { curve: first.curve.after(elapsed), start: first.start + elapsed, entry: None, ..*first };
         let proved_under = (first.start >= plan.recovered()).then_some(plan.summary.constants);
-        let mut guess = Self { pieces: Vector::splat(first), len, is_whole: len == pieces.len(), proved_under };
-        guess.pieces.iter_mut().zip(pieces).skip(1).for_each(|(slot, piece)| *slot = *piece);
-        (len > 1).then_some(guess)
+        let mut rest = Self { pieces: Vector::splat(first), len, is_whole: len == pieces.len(), proved_under };
+        rest.pieces.iter_mut().zip(pieces).skip(1).for_each(|(slot, piece)| *slot = *piece);
+        (len > 1).then_some(rest)
     }
 
+    /// As much of it as a plan with room for this many pieces can hold.
+    pub fn within(&self, room: usize) -> Guess<'_, M, T> {
+        let pieces = self.pieces.get(..self.len.min(room)).unwrap_or_default();
+        Guess { pieces, is_whole: self.is_whole && self.len <= room }
+    }
+}
+
+impl<M: Model, T: Real> Guess<'_, M, T> {
     pub fn len(&self) -> usize {
-        self.len
-    }
-
-    pub(super) fn is_proved_under(&self, constants: &Constants<M, T>) -> bool {
-        self.proved_under.is_some_and(|proved| proved.iter().eq(constants.iter()))
-    }
-
-    fn kept(&self) -> &[Piece<M, T>] {
-        self.pieces.get(..self.len).unwrap_or_default()
+        self.pieces.len()
     }
 
     /// The piece that holds its goal, unless that was cut off.
     pub fn end(&self) -> Option<&Piece<M, T>> {
-        self.kept().last().filter(|_| self.is_whole)
+        self.pieces.last().filter(|_| self.is_whole)
     }
 
     pub fn duration(&self) -> Option<T> {
-        Some(self.end()?.start - self.kept().first()?.start)
+        Some(self.end()?.start - self.pieces.first()?.start)
     }
 
     /// Its pieces from time 0 on. The derivatives of these `orders` still meet, however the new times round.
-    pub(super) fn pieces(&self, orders: &[usize]) -> impl Iterator<Item = Piece<M, T>> {
-        let (kept, origin) = (self.kept(), self.kept().first().map_or(T::ZERO, |first| first.start));
+    pub(super) fn restarted(&self, orders: &[usize]) -> impl Iterator<Item = Piece<M, T>> {
+        let (kept, origin) = (self.pieces, self.pieces.first().map_or(T::ZERO, |first| first.start));
         kept.iter().enumerate().map(move |(index, old)| {
             let mut piece = Piece { start: old.start - origin, ..*old };
             if let Some(next) = kept.get(index + 1).filter(|next| next.start > old.start) {
@@ -67,7 +74,7 @@ impl<M: Model, T: Real> Guess<M, T> {
 
     /// A leg of `route`, if the guess takes the same transitions up to its end.
     pub fn leg(&self, leg: usize, route: &[M::Transition]) -> Option<GuessedLeg<'_, M, T>> {
-        let kept = self.kept();
+        let kept = self.pieces;
         let is_on_route = kept.iter().filter_map(|it| it.entry).take(leg + 1).eq(route.iter().copied().take(leg + 1));
         let mut starts = (0..kept.len()).filter(|&at| at == 0 || kept[at].entry.is_some());
         let (first, next) = (starts.nth(leg)?, starts.next().or(self.is_whole.then(|| kept.len() - 1))?);

@@ -8,7 +8,6 @@ use crate::model::Model;
 use crate::model::vector::Size;
 use crate::number::Real;
 use crate::optimiser::{Aim, Optimiser, Progress};
-use crate::plan::guess::Guess;
 use crate::problem::{Objective, Problem};
 use crate::seed::{self, SeedKind};
 use crate::transcription::{Frame, Transcription};
@@ -21,7 +20,8 @@ pub(super) struct Brief<'a, M: Model, T: Real> {
     /// Candidates go on from the `kept` pieces of a lead, and are `judged` against this.
     pub judged: &'a Problem<'a, M, T>,
     pub kept: usize,
-    pub guess: Option<&'a Guess<M, T>>,
+    /// Whether it starts where a running plan does.
+    pub suits_guess: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,7 +118,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
     }
 
     fn seed(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
-        let (Brief { task, problem, judged, kept, guess }, may_be_warm) = (*brief, core::mem::take(&mut self.is_warm));
+        let Brief { task, problem, judged, kept, suits_guess } = *brief;
+        let may_be_warm = core::mem::take(&mut self.is_warm) && suits_guess;
         let outline = seed::build(problem, self.kind, &mut memory.legs, &mut memory.spans)?;
         self.has_alternative = outline.has_alternative;
         let Some((mut mesh, _, certifier)) = memory.transcribe(problem, &mut self.frame) else {
@@ -133,7 +134,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         // A few pieces follow a seed well enough, and cost less. They are those that a candidate has beside a whole leg's.
         let most = if task == Task::FollowOn { M::Drafts::LEN - M::Knots::LEN } else { usize::MAX };
         let room = certifier.capacity().saturating_sub(kept).min(most);
-        self.is_warm = mesh.lay_out(outline, room, guess.filter(|_| may_be_warm));
+        self.is_warm = mesh.lay_out(outline, room, certifier.guess().filter(|_| may_be_warm));
         self.recovery_pieces = match task {
             Task::Recover if problem.extras().waiver.is_some() => mesh.recovery(),
             Task::FollowOn => 0,

@@ -63,7 +63,8 @@ pub(super) struct Choices<'a, M: Model, T: Real> {
 }
 
 impl<'a, M: Model, T: Real> Choices<'a, M, T> {
-    pub fn new(request: &Planner<'a, M, T>) -> Result<Self, PlanError<M>> {
+    /// The first choice, for a plan with `room` for this many pieces.
+    pub fn new(request: &Planner<'a, M, T>, room: usize) -> Result<Self, PlanError<M>> {
         let problem = Problem::new(request)?;
         let mut choices = Self {
             asked: problem,
@@ -80,8 +81,8 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             gate_choices: 0,
             iterations: [0; 2],
         };
-        if let Some(guess) = &request.guess {
-            choices.task = first_task(&problem.on(&choices.routes.present()), guess);
+        if let Some(remainder) = &request.remainder {
+            choices.task = first_task(&problem.on(&choices.routes.present()), remainder.within(room));
         }
         choices.waive_broken_bounds();
         Ok(choices)
@@ -95,13 +96,13 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             whole.start.motion = Motion::NearRest;
         }
         let mut problem = whole;
-        let Some(kept) = self.narrow(&mut problem, memory.guess) else { return false };
+        let Some(kept) = self.narrow(&mut problem, memory.certifier.guess()) else { return false };
         let brief = Brief {
             task: self.task,
             problem: &problem,
             judged: if self.task.answers() { &whole } else { &problem },
             kept,
-            guess: memory.guess.filter(|_| self.task == Task::Plan && !self.steps_inputs && kept == 0),
+            suits_guess: self.task == Task::Plan && !self.steps_inputs && kept == 0,
         };
         let begun = match (self.gate_choices, self.task) {
             (0, Task::Resume | Task::FollowOn) => {
@@ -153,7 +154,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
 
     /// Makes the whole request the problem of the present task, if there is one. Gives the pieces that its plans keep from
     /// before.
-    fn narrow(&self, problem: &mut Problem<'_, M, T>, guess: Option<&Guess<M, T>>) -> Option<usize> {
+    fn narrow(&self, problem: &mut Problem<'_, M, T>, guess: Option<Guess<'_, M, T>>) -> Option<usize> {
         match self.task {
             Task::Plan => Some(self.recovery.skip(problem)),
             Task::Resume => Some(Lead::of_guess(guess?)?.pieces),

@@ -2,7 +2,7 @@
 
 use super::Memory;
 use super::choices::Task;
-use crate::error::{Cause, PlanError};
+use crate::error::PlanError;
 use crate::model::{Flag, Model};
 use crate::number::Real;
 use crate::plan::Piece;
@@ -32,7 +32,7 @@ impl<M: Model, T: Real> Lead<M, T> {
     }
 
     /// The rest of a running plan, unless that was cut off.
-    pub fn of_guess(guess: &Guess<M, T>) -> Option<Self> {
+    pub fn of_guess(guess: Guess<'_, M, T>) -> Option<Self> {
         Some(Self { time: guess.duration()?, ..Self::before(guess.len() - 1, guess.end()?) })
     }
 
@@ -48,7 +48,7 @@ impl<M: Model, T: Real> Lead<M, T> {
 }
 
 /// What a search does first, if the request has a `guess`.
-pub(super) fn first_task<M: Model, T: Real>(problem: &Problem<'_, M, T>, guess: &Guess<M, T>) -> Task {
+pub(super) fn first_task<M: Model, T: Real>(problem: &Problem<'_, M, T>, guess: Guess<'_, M, T>) -> Task {
     let is_running = matches!(problem.start.motion, Motion::Running(_));
     match guess.end().filter(|end| is_running && end.mode == problem.goal.mode) {
         Some(end) if problem.goal.holds(&end.curve.start()) => Task::Resume,
@@ -62,8 +62,6 @@ pub(super) fn first_task<M: Model, T: Real>(problem: &Problem<'_, M, T>, guess: 
 impl<M: Model, T: Real> Memory<'_, M, T> {
     /// Makes the rest of the running plan the candidate.
     pub(super) fn draft_guess(&mut self, problem: &Problem<'_, M, T>) -> Result<(), PlanError<M>> {
-        self.begin_route(problem)?;
-        let fits = self.guess.is_some_and(|guess| self.certifier.inherit(problem, guess));
-        fits.then_some(()).ok_or(Cause::Capacity(self.legs.capacity() + 1).into())
+        self.begin_route(problem).map(|()| self.certifier.inherit(problem))
     }
 }

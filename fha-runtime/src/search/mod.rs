@@ -11,12 +11,11 @@ mod routes;
 use crate::error::PlanError;
 use crate::list::{List, Pool, Room};
 use crate::model::Model;
-use crate::model::vector::{Count, Vector};
+use crate::model::vector::{Count, Size, Vector};
 use crate::number::Real;
 use crate::optimiser::{Link, Stage, Workspace};
 use crate::plan::Plan;
 use crate::plan::certifier::{Certifier, CertifierView};
-use crate::plan::guess::Guess;
 use crate::planner::Planner;
 use crate::problem::Problem;
 use crate::seed::{Leg, Span};
@@ -31,7 +30,6 @@ use core::fmt::{self, Debug, Formatter};
 #[must_use = "a search does nothing until it is stepped"]
 pub struct Search<'a, M: Model, T: Real, const N: usize> {
     choices: Choices<'a, M, T>,
-    guess: Option<Guess<M, T>>,
     certifier: Certifier<M, T, N>,
     legs: Pool<Count<1>, Leg<M, T>, N>,
     spans: Pool<M::Spans, Span<M, T>, N>,
@@ -45,7 +43,6 @@ pub struct Search<'a, M: Model, T: Real, const N: usize> {
 /// A search's memory, in a form that does not depend on its capacity.
 pub(crate) struct Memory<'a, M: Model, T: Real> {
     certifier: CertifierView<'a, M, T>,
-    guess: Option<&'a Guess<M, T>>,
     legs: List<'a, Leg<M, T>>,
     spans: List<'a, Span<M, T>>,
     /// A plain model needs none.
@@ -62,7 +59,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     /// Checks the request.
     #[inline]
     pub(crate) fn start(request: &Planner<'a, M, T>) -> Result<Self, PlanError<M>> {
-        let choices = Choices::new(request)?;
+        let choices = Choices::new(request, M::Drafts::LEN * N)?;
         choices.asked.on(&choices.routes.present()).check_request(N)?;
         Ok(Self::new(request, choices))
     }
@@ -70,17 +67,18 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     // Apart, it is built in its caller's place. Inlined, it is built beside that and copied, which doubles the stack.
     #[cold]
     fn new(request: &Planner<'a, M, T>, choices: Choices<'a, M, T>) -> Self {
+        let mut certifier = Certifier::new();
+        certifier.view().remember(request.remainder.as_ref());
         Self {
-            certifier: Certifier::new(),
+            certifier,
             choices,
-            guess: request.guess,
-            legs: Pool::new(&Leg::blank()),
-            spans: Pool::new(&Span::blank()),
-            sections: Pool::new(&Section::blank()),
-            knots: Pool::new(&Knot::blank()),
+            legs: Pool::new(Leg::blank()),
+            spans: Pool::new(Span::blank()),
+            sections: Pool::new(Section::blank()),
+            knots: Pool::new(Knot::blank()),
             start: Vector::splat(T::ZERO),
-            links: Room::new(&Link::<ShapeOf<M>, T>::blank()),
-            stages: Room::new(&Stage::<ShapeOf<M>, T>::blank()),
+            links: Room::new(Link::<ShapeOf<M>, T>::blank()),
+            stages: Room::new(Stage::<ShapeOf<M>, T>::blank()),
         }
     }
 
@@ -90,7 +88,6 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     pub fn step(&mut self) -> bool {
         let mut memory = Memory {
             certifier: self.certifier.view(),
-            guess: self.guess.as_ref(),
             legs: self.legs.list(),
             spans: self.spans.list(),
             mesh: Some(MeshMemory {
@@ -128,8 +125,9 @@ pub(crate) fn in_steps<M: Model, T: Real>(
     request: &Planner<'_, M, T>,
     memory: &mut Memory<'_, M, T>,
 ) -> Result<(), PlanError<M>> {
+    memory.certifier.remember(request.remainder.as_ref());
     // Taken out of its `Result`, it would be on the stack twice.
-    let mut begun = Choices::new(request);
+    let mut begun = Choices::new(request, memory.certifier.capacity());
     let choices = begun.as_mut().map_err(|error| *error)?;
     while choices.step(memory) {}
     choices.refusal.map_or(Ok(()), Err)
@@ -140,22 +138,16 @@ pub(crate) fn solve<M: Model, T: Real, const N: usize>(
     request: &Planner<'_, M, T>,
 ) -> Result<Plan<M, T, N>, PlanError<M>> {
     let mut certifier = Certifier::new();
-    let mut legs = Pool::<Count<1>, _, N>::new(&Leg::blank());
-    let mut spans = Pool::<M::Spans, _, N>::new(&Span::blank());
-    let mut sections = Pool::<M::Sections, _, N>::new(&Section::blank());
-    let mut knots = Pool::<M::Knots, _, N>::new(&Knot::blank());
+    let mut legs = Pool::<Count<1>, _, N>::new(Leg::blank());
+    let mut spans = Pool::<M::Spans, _, N>::new(Span::blank());
+    let mut sections = Pool::<M::Sections, _, N>::new(Section::blank());
+    let mut knots = Pool::<M::Knots, _, N>::new(Knot::blank());
     let mut start = Vector::splat(T::ZERO);
-    let mut links = Room::<M::Sections, _, N>::new(&Link::<ShapeOf<M>, T>::blank());
-    let mut stages = Room::<M::Knots, _, N>::new(&Stage::<ShapeOf<M>, T>::blank());
+    let mut links = Room::<M::Sections, _, N>::new(Link::<ShapeOf<M>, T>::blank());
+    let mut stages = Room::<M::Knots, _, N>::new(Stage::<ShapeOf<M>, T>::blank());
     let workspace = Workspace { start: &mut start, links: links.items(), stages: stages.items() };
     let mesh = (!M::PLAIN).then_some(MeshMemory { sections: sections.list(), knots: knots.list(), workspace });
-    let mut memory = Memory {
-        certifier: certifier.view(),
-        guess: request.guess.as_ref(),
-        legs: legs.list(),
-        spans: spans.list(),
-        mesh,
-    };
+    let mut memory = Memory { certifier: certifier.view(), legs: legs.list(), spans: spans.list(), mesh };
     let refusal = (request.solver)(request, &mut memory).err();
     certifier.finish(refusal)
 }

@@ -9,7 +9,7 @@ use crate::model::{Flag, Model, States};
 use crate::number::Real;
 use crate::plan::Plan;
 use crate::plan::cursor::Cursor;
-use crate::plan::guess::Guess;
+use crate::plan::guess::Remainder;
 use crate::planner::Planner;
 use crate::tracker::Status;
 
@@ -34,7 +34,7 @@ impl<M: Model, T: Real> Planner<'_, M, T> {
             .start_switches(M::from_bits(switches));
         let (index, elapsed) = tracker.plan.locate(tracker.time());
         if tracker.status == Status::Tracking && tracker.plan.piece(index).is_some_and(|piece| piece.mode == mode) {
-            request.guess = Guess::new(&tracker.plan, index, elapsed);
+            request.remainder = Remainder::new(&tracker.plan, index, elapsed);
         }
         request
     }

@@ -111,7 +111,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     #[inline]
     pub fn change(&self, step: &Row<M, T>, entry: usize, weights: &[T]) -> T {
         let (degree, mut change, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
-        for (power, &weight) in (0..M::ORDERS).take_while(|&power| power < degree).zip(weights) {
+        for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * self.factors[power]);
             change += weight * self.unit[higher] * step[state_column::<M>(higher)];
             (stretch, exponent) = (stretch + weight * self.from[higher] * exponent, exponent + T::ONE);
@@ -134,7 +134,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     #[inline]
     pub fn add(&self, row: &mut Row<M, T>, entry: usize, factor: T, weights: &[T]) -> T {
         let (degree, mut rise, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
-        for (power, &weight) in (0..M::ORDERS).take_while(|&power| power < degree).zip(weights) {
+        for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * factor * self.factors[power]);
             row[state_column::<M>(higher)] += weight * self.unit[higher];
             let term = if power > 0 { weight * self.from[higher] } else { T::ZERO };

@@ -19,7 +19,7 @@ const FIRST_RAMP: f64 = 0.1;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
-    pub fn lay_out(&mut self, outline: Outline<M, T>, pieces: usize, guess: Option<&Guess<M, T>>) -> bool {
+    pub fn lay_out(&mut self, outline: Outline<M, T>, pieces: usize, guess: Option<Guess<'_, M, T>>) -> bool {
         let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
         *self.frame = Frame { outline, objective: self.problem.objective(), origin, orders, ..Frame::blank() };
         self.frame.is_idle = self.idle_outputs();

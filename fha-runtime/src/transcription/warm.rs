@@ -14,7 +14,7 @@ const STILL_ON_TIME: f64 = 0.25;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays `count` knots on the guess, if that suits the span with this `index`, and gives its end.
-    pub(super) fn lay_guess(&mut self, guess: &Guess<M, T>, index: usize, count: usize) -> Option<Flag<M, T>> {
+    pub(super) fn lay_guess(&mut self, guess: Guess<'_, M, T>, index: usize, count: usize) -> Option<Flag<M, T>> {
         let (span, first) = (self.spans[index], self.knots.len());
         let (leg, [least, most]) = (guess.leg(span.leg(), self.problem.route)?, self.problem.dwell(span.leg()));
         let (len, duration) = leg.knots().fold((0, T::ZERO), |(len, sum), knot| (len + 1, sum + knot.1));

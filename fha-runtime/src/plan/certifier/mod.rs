@@ -12,13 +12,13 @@ mod scales;
 #[cfg(test)]
 mod tests;
 
-use super::guess::Guess;
+use super::guess::{Guess, Remainder};
 use super::{Piece, Plan, Summary, integral};
 use crate::error::{Cause, PlanError};
 use crate::list::{List, Pool};
-use crate::model::Model;
 use crate::model::site::Site;
 use crate::model::vector::{Size, Vector};
+use crate::model::{Constants, Model};
 use crate::number::Real;
 use crate::problem::{Objective, Problem};
 use piece::Scope;
@@ -32,7 +32,16 @@ pub(crate) struct Certifier<M: Model, T: Real, const N: usize> {
     /// A plain model's first plan is its last, so its candidate is proved in the plan's place.
     candidate: Pool<M::Drafts, Piece<M, T>, N>,
     proof: Proof<M, T>,
+    /// Until there is one, its room holds the running plan.
     best: Plan<M, T, N>,
+}
+
+/// What is known of a running plan, for as long as the best plan's room begins with its pieces.
+#[derive(Clone, Copy)]
+struct Running<M: Model, T: Real> {
+    len: usize,
+    is_whole: bool,
+    proved_under: Option<Constants<M, T>>,
 }
 
 struct Proof<M: Model, T: Real> {
@@ -40,7 +49,8 @@ struct Proof<M: Model, T: Real> {
     recovered: T,
     /// How many pieces are proved, once all else is.
     proved: Option<usize>,
-    /// How many of the first pieces are a running plan's, whose limits were proved under the same constants.
+    running: Option<Running<M, T>>,
+    /// How many of the candidate's first pieces are the running plan's.
     inherited: usize,
     /// The time or the cost of the best plan.
     best_score: Option<T>,
@@ -53,13 +63,24 @@ pub(crate) struct CertifierView<'a, M: Model, T: Real> {
     best: (List<'a, Piece<M, T>>, &'a mut Summary<M, T>),
 }
 
+impl<M: Model, T: Real> Running<M, T> {
+    fn among<'a>(&self, pieces: &'a [Piece<M, T>]) -> Option<Guess<'a, M, T>> {
+        Some(Guess { pieces: pieces.get(..self.len)?, is_whole: self.is_whole })
+    }
+
+    fn is_proved_under(&self, constants: &Constants<M, T>) -> bool {
+        self.proved_under.is_some_and(|proved| proved.iter().eq(constants.iter()))
+    }
+}
+
 impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     #[inline(always)]
     pub fn new() -> Self {
         let (blank, zero) = (Piece::blank(const { M::MODES[0] }), T::ZERO);
         let summary = Summary { duration: zero, density: zero, recovered: zero, constants: Vector::splat(zero) };
-        let proof = Proof { scales: Scales::none(), recovered: zero, proved: None, inherited: 0, best_score: None };
-        Self { candidate: Pool::new(&blank), proof, best: Plan { pieces: Pool::new(&blank), summary } }
+        let scales = Scales::none();
+        let proof = Proof { scales, recovered: zero, proved: None, running: None, inherited: 0, best_score: None };
+        Self { candidate: Pool::new(blank), proof, best: Plan { pieces: Pool::new(blank), summary } }
     }
 
     #[inline]
@@ -113,11 +134,28 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         pieces.all(|piece| self.candidate.push(piece))
     }
 
-    /// Makes the candidate the rest of a running plan. Says whether that fits.
-    pub fn inherit(&mut self, problem: &Problem<'_, M, T>, guess: &Guess<M, T>) -> bool {
-        let fits = self.draft(0, guess.pieces(&problem.orders()));
-        self.proof.inherited = if guess.is_proved_under(&problem.constants) { self.candidate.len() } else { 0 };
-        fits
+    /// Keeps what fits of a running plan, if there is one. This comes before any candidate.
+    #[inline]
+    pub fn remember(&mut self, remainder: Option<&Remainder<M, T>>) {
+        if let Some(remainder) = remainder.filter(|_| !M::PLAIN && self.proof.best_score.is_none()) {
+            let (Guess { pieces, is_whole }, room) = (remainder.within(self.capacity()), &mut self.best.0);
+            room.resize(pieces.len());
+            room.iter_mut().zip(pieces).for_each(|(slot, piece)| *slot = *piece);
+            self.proof.running = Some(Running { len: pieces.len(), is_whole, proved_under: remainder.proved_under });
+        }
+    }
+
+    /// The running plan, unless a plan that does not go on from it has taken its place.
+    pub fn guess(&self) -> Option<Guess<'_, M, T>> {
+        self.proof.running.as_ref().and_then(|running| running.among(&self.best.0))
+    }
+
+    /// Makes the running plan the candidate.
+    pub fn inherit(&mut self, problem: &Problem<'_, M, T>) {
+        self.draft(0, core::iter::empty());
+        if let Some(guess) = self.proof.running.as_ref().and_then(|running| running.among(&self.best.0)) {
+            self.proof.inherited = guess.restarted(&problem.orders()).take_while(|&it| self.candidate.push(it)).count();
+        }
     }
 
     /// The most pieces that a candidate can have.
@@ -132,7 +170,9 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         may_keep: bool,
     ) -> Result<bool, PlanError<M>> {
         let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
-        let proved = self.claim(problem).prove_from(first, self.proof.inherited)?;
+        let Proof { running, inherited, .. } = &*self.proof;
+        let has_proofs = !M::PLAIN && running.as_ref().is_some_and(|it| it.is_proved_under(&problem.constants));
+        let proved = self.claim(problem).prove_from(first, if has_proofs { *inherited } else { 0 })?;
         self.proof.proved = Some(proved);
         if proved < self.candidate.len() {
             return Ok(false);
@@ -143,6 +183,7 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         if may_keep && (M::PLAIN || self.proof.best_score.is_none_or(is_better)) {
             let (pieces, summary) = &mut self.best;
             if !M::PLAIN {
+                self.proof.running.take_if(|running| self.proof.inherited + 1 < running.len);
                 pieces.resize(proved);
                 pieces.iter_mut().zip(self.candidate.iter()).for_each(|(slot, piece)| *slot = *piece);
             }
