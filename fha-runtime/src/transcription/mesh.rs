@@ -76,8 +76,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if self.frame.objective == Objective::Roughness {
             2 * order + 6
         } else if order <= 3 && self.is_linear() && (0..self.spans.len()).all(bounds_single_entries) {
-            // There are at most `2 * order + 1` arcs. Each is a polynomial, which one piece follows exactly after a ramp.
-            4 * order + 2
+            // An output has at most `2 * order + 1` arcs. Each is a polynomial, which one piece follows exactly after a ramp.
+            // Further outputs share those knots, and need little more, since they have time to spare.
+            4 * order + if M::OUTPUTS == 1 { 2 } else { 4 }
         } else {
             4 * order + 8
         }
