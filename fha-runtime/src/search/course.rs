@@ -164,6 +164,8 @@ impl<T: Real> Course<T> {
         if is_spent || progress == Progress::Stalled || objection.is_some() && moved < T::TOLERANCE {
             self.objections += u8::from(aim == Aim::Close);
             if self.objections > OBJECTIONS || self.iterations >= ITERATIONS || mesh.knots.is_empty() {
+                // A path that breaks a condition may miss its ends as well, but the fault is not with those.
+                let objection = objection.filter(|_| residuals.violation < real!(NEAR_ENOUGH) || mesh.knots.is_empty());
                 return Err(objection.unwrap_or_else(|| mesh.blame(residuals.tightest)));
             }
             self.descend();
