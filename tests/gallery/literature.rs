@@ -21,6 +21,22 @@ fn a_chemostat_doubles_its_culture() {
     moves(request.goal(Mode::Only, Flat { X: 4.0, S: 1.0 }), &[4.0, 1.0], &[(0.0, 1.0), (0.0, 30.0)]);
 }
 
+/// The fastest way nearly stops the feed, where its strength has a pole, and swings `S` far from both its ends.
+#[test]
+fn a_chemostat_takes_as_long_from_a_measured_state_as_from_the_round_one() {
+    use plants::chemostat::{Flat, Mode, Planner, State};
+    let time = |error: f64| {
+        let request = Planner::default().start_state(State { X: 2.0, S: 1.0 + error });
+        request.goal(Mode::Only, Flat { X: 4.0, S: 1.0 }).plan::<1>().unwrap().duration()
+    };
+    // Growth at `mu_max`, with no dilution, bounds it from below.
+    let (round, least) = (time(0.0), 2.0_f64.ln() / 0.5);
+    assert!((least..2.0 * least).contains(&round), "{round}");
+    for error in [1e-9, -1e-6, 1e-4, -1e-3, 1e-2] {
+        assert!((time(error) / round - 1.0).abs() < 0.03, "{error}: {} against {round}", time(error));
+    }
+}
+
 #[test]
 fn a_generator_lowers_its_load_angle() {
     use plants::generator::{Flat, Mode, Planner, State};

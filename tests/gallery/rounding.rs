@@ -31,6 +31,25 @@ fn the_steering_of_a_car_that_all_but_stops_does_not_scatter() {
 }
 
 #[test]
+fn the_steering_of_a_car_that_all_but_stops_does_not_step_at_the_goal() {
+    use plants::car::{Automaton, Mode};
+    let goal = [
+        [33.564813506181856, 19.666180651576937],
+        [-0.005322493379099841, -0.011827922159521945],
+        [0.20039630679306686, 0.44518589600108893],
+    ];
+    let request = Request::<Automaton> {
+        input: Some(widened!([3.565491490291221, 0.22161264806696676])),
+        goal: widened!(goal.as_flattened()),
+        dwells: vec![3.296147467939476],
+        ..Request::new(Mode::Drive, widened!([38.91650631871255, 22.705849633196436, 2.1907392186973427]))
+    };
+    if let Ok(plan) = request.plan::<f32>() {
+        promise::check(&plan, &request, scenarios::car().margin).unwrap();
+    }
+}
+
+#[test]
 fn the_steering_of_a_car_that_shoots_off_does_not_scatter_between_the_knots() {
     use plants::car::{Automaton, Mode};
     let request = Request::<Automaton> {

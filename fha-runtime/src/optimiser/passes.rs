@@ -315,8 +315,13 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
 
     fn variable(&mut self, _: usize, _: T, _: T, _: T) {}
 
-    fn confine(&mut self, column: usize, [down, up]: [T; 2]) {
-        keep_within(self.length, down, -self.step[column]);
-        keep_within(self.length, up, self.step[column]);
+    fn confine(&mut self, column: usize, most: [T; 2]) {
+        self.confine_along_step(self.step[column], most);
+    }
+
+    #[inline]
+    fn confine_along_step(&mut self, change: T, [down, up]: [T; 2]) {
+        keep_within(self.length, down, -change);
+        keep_within(self.length, up, change);
     }
 }

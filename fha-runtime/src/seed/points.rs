@@ -9,11 +9,15 @@ use crate::model::tables::{Gate, Passage, Row};
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
+use crate::problem::Objective;
 
 /// How far a guessed point keeps from the edges of its face, in lengths.
 pub(super) const MARGIN: f64 = 0.1;
 /// The Newton steps that put a point on a curved guard.
 const NEWTON_STEPS: usize = 40;
+/// An output that ends all but where it starts may still have to swing, to speed up the others. So its length is at least
+/// this share of its own size or of the widest extent, whichever is less.
+const LEAST_LENGTH: f64 = 0.1;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Sets the lengths to the extent of the goal, the waypoints and the box from `low` to `high`.
@@ -29,6 +33,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             lengths[output] =
                 if high - low > sizes[output] * (T::EPSILON * real!(64.0)) { high - low } else { T::ZERO };
             widest = widest.max(lengths[output]);
+        }
+        if !M::PLAIN && self.problem.objective() != Objective::Roughness {
+            for (length, size) in lengths.iter_mut().zip(sizes.iter()).filter(|(length, _)| **length > T::ZERO) {
+                *length = length.max(size.min(widest) * real!(LEAST_LENGTH));
+            }
         }
         // An output that need not move borrows a length from its own size or from the others, unless it is coming to rest.
         for (output, length) in lengths.iter_mut().enumerate().filter(|(_, length)| **length == T::ZERO) {

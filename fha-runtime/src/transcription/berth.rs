@@ -3,8 +3,8 @@
 //! So the berth is wide at first and narrows with the barrier: the optimiser comes near only when its steps are small.
 
 use super::{Frame, Transcription};
-use crate::model::Model;
 use crate::model::vector::Vector;
+use crate::model::{Flag, Model};
 use crate::number::{Real, real};
 use crate::seed::Span;
 
@@ -22,7 +22,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.site(index).floors([&first.from, &last.to], T::ONE)
     }
 
-    /// The least share of those distances that the knots keep. A request may need to come as near as its seed does.
+    /// The least ratio of a singularity's distance at the flag `near` to that at `far`, in a section's mode; at most 1.
+    pub(super) fn nearness(&self, index: usize, near: &Flag<M, T>, far: &Flag<M, T>) -> T {
+        let [near, far] = [near, far].map(|flag| self.site(index).floors([flag; 2], T::ONE));
+        let singular = near.iter().zip(far.iter()).filter(|it| *it.0 != T::ZERO);
+        singular.fold(T::ONE, |least, (&near, &far)| least.min((near / far).abs()))
+    }
+
+    /// The least share of its distance at the nearer end of the leg that the knots keep from a singularity. A request may
+    /// need to come as near as its seed does.
     pub(super) fn seed_berth(&self) -> T {
         let mut least = T::ONE;
         for (index, section) in self.sections.iter().enumerate() {

@@ -56,6 +56,8 @@ pub(super) struct KeptLimit<T> {
     pub number: usize,
     pub limit: &'static Limit,
     pub sides: Sides<T>,
+    /// Whether each side marks a singularity.
+    pub is_singular: [bool; 2],
     /// −1 where a limit that only excludes 0 is kept below it, or else 1.
     sign: T,
 }
@@ -68,7 +70,17 @@ impl<T: Real> KeptLimit<T> {
         self.sign * ((to[0] - from[0]) - (to[1] - from[1]))
     }
 
-    /// That side's slope by the entry in this `position` of those that it reads.
+    /// How far each side is from its singularity in one reading; infinite if it marks none, or is past it.
+    #[inline]
+    pub fn distances<M: Model>(&self, values: &model::Sides<M, T>) -> [T; 2] {
+        let of = |side: usize| {
+            let distance = if self.is_singular[side] { self.sign * values[self.number + side][0] } else { T::ZERO };
+            if distance > T::ZERO { distance } else { T::INFINITY }
+        };
+        [of(0), of(1)]
+    }
+
+    /// The first side's slope by the entry in this `position` of those that it reads.
     #[inline]
     pub fn slope<M: Model>(&self, slopes: &Vector<M::Slopes, T>, position: usize) -> T {
         self.sign * self.limit.slope::<M, T>(slopes, position)
@@ -115,7 +127,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let (sign, softness) = (if is_below { -T::ONE } else { T::ONE }, softness(is_waived));
             let value = |at: usize| sign * (values[at][0] - values[at][1]) - floor(at);
             let values = [value(number), value(number + usize::from(is_pair))];
-            Some(KeptLimit { number, limit, sign, sides: Sides { values, softness, is_pair, tag: number as u16 } })
+            let marks = |at: usize| section.distances[at].abs() > T::ONE / T::LARGE;
+            let is_singular = [marks(number), is_pair && marks(number + 1)];
+            Some(KeptLimit {
+                number,
+                limit,
+                sign,
+                is_singular,
+                sides: Sides { values, softness, is_pair, tag: number as u16 },
+            })
         })
     }
 

@@ -12,6 +12,9 @@ use crate::model::{self, Flag, Model};
 use crate::number::{Real, real};
 use crate::optimiser::Terms;
 
+/// The most that one step takes off the distance to a singularity. A tangent to its pole is good for no more.
+const MOST_APPROACH: f64 = 0.5;
+
 /// The limits' values and slopes at the knot, at the piece's thirds, and at its end.
 type Nodes<'a, M, T> = [&'a (model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
 
@@ -143,6 +146,11 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         let (mut at_nodes, size) = ([T::ZERO; 4], self.size(kept, nodes));
         for (position, &entry) in kept.limit.reads.iter().enumerate() {
             (0..4).for_each(|at| at_nodes[at] += kept.slope::<M>(&nodes[at].1, position) * changes[at][entry.into()]);
+        }
+        if kept.is_singular.contains(&true) {
+            for (node, change) in nodes.iter().zip(at_nodes) {
+                terms.confine_along_step(change, kept.distances::<M>(&node.0).map(|it| it * real!(MOST_APPROACH)));
+            }
         }
         let [early, late] = inner_points::<T>().map(|it| (0..4).fold(T::ZERO, |sum, at| sum + it[at] * at_nodes[at]));
         for change in [at_nodes[0], early, late].into_iter().skip(self.first_point) {

@@ -16,6 +16,10 @@ use crate::seed::{Ending, Outline, Span};
 /// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
 /// slow ramp there would lose time anew at each replan.
 const FIRST_RAMP: f64 = 0.1;
+/// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
+/// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
+const GRADING: f64 = 2.0;
+const FINEST: f64 = 0.02;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
@@ -41,7 +45,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 (end, is_warm) = (warm_end, true);
             } else if span.duration > T::ZERO {
                 let is_ramped = self.frame.objective == Objective::Time && index == 0;
-                self.lay_span(&span, count, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
+                self.lay_span(index, &span, count, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
             }
             self.sections[index] =
                 Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
@@ -50,17 +54,25 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         is_warm
     }
 
-    /// Lays `count` knots on a span of the seed. The first piece has this share of the others' length.
-    fn lay_span(&mut self, span: &Span<M, T>, count: usize, first_width: T) {
+    /// Lays `count` knots on a span of the seed. The first piece has at most this share of the others' length.
+    fn lay_span(&mut self, index: usize, span: &Span<M, T>, count: usize, first_width: T) {
         let Frame { origin, orders, outline, .. } = &*self.frame;
         let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
-        let (whole, mut before) = (T::count(count) - T::ONE + first_width, T::ZERO);
+        let even = T::ONE / T::count(count);
+        let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)].map(|(end, share)| {
+            (self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING)).max(real!(FINEST))
+        });
+        let width_of = |knot: usize| {
+            let graded = |end: T, pieces: usize| end * real!(GRADING).powi(pieces as i32);
+            graded(head, knot).min(graded(tail, count - 1 - knot)).min(if knot == 0 { first_width } else { T::ONE })
+        };
+        let (whole, mut before) = ((0..count).fold(T::ZERO, |sum, knot| sum + width_of(knot)), T::ZERO);
         for knot in 0..count {
             let (mut flag, later) = (self.frame.relative(&span.from), curve.flag(before / whole, origin));
             for entry in (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1]) {
                 flag[entry] = later[entry];
             }
-            let width = if knot == 0 { first_width } else { T::ONE };
+            let width = width_of(knot);
             _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
             before += width;
         }

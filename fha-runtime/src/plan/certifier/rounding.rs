@@ -51,14 +51,13 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         let is_close_call = self.check_sample(piece.mode, after, &sizes)?;
         let steps = |&index: &usize| {
             let step = (late[index] - early[index]).abs();
-            let rounding = || {
+            let is_rounding = || {
                 let noise = Vector::from_fn(|entry| sizes[entry] * (T::EPSILON * real!(16.0)));
                 let spread = plant.enclose(&around::<M, T>(after, &noise)).1[index];
-                let most =
-                    self.root_of_rounding(index) * real!(2.0) + self.input_terms(piece.mode, after)[index].noise();
-                (spread.high - spread.low).min(most)
+                let excess = step - self.root_of_rounding(index) * real!(2.0);
+                step <= spread.high - spread.low && !self.stands_out(piece.mode, index, excess)
             };
-            step > self.scales.inputs[index].magnitude() * T::TOLERANCE && !(step <= rounding())
+            step > self.scales.inputs[index].magnitude() * T::TOLERANCE && !is_rounding()
         };
         (0..late.len())
             .find(steps)
@@ -135,16 +134,21 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             scatter = Vector::from_fn(|index| scatter[index] + (other[index] - input[index]).abs());
         }
         let is_scattered = |&index: &usize| {
-            let excess = scatter[index] - self.root_of_rounding(index) * real!(MOST_SCATTER);
-            // An input that only rounding moves is as noisy everywhere. A singularity makes it so in one place.
-            let noise = |piece: &Piece<M, T>| self.input_terms(mode, &piece.curve.start())[index].noise();
-            excess > T::ZERO && self.pieces.iter().filter(|it| it.mode == mode).any(|it| excess > noise(it))
+            self.stands_out(mode, index, scatter[index] - self.root_of_rounding(index) * real!(MOST_SCATTER))
         };
         let is_close_call = (0..input.len())
             .any(|index| scatter[index] > self.root_of_rounding(index) * real!(MOST_SCATTER / CLOSE_CALL));
         (0..input.len())
             .find(is_scattered)
             .map_or(Ok(is_close_call), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+    }
+
+    /// Whether this `excess` in an input is more than its noise somewhere in the mode.
+    ///
+    /// An input that only rounding moves is as noisy everywhere. A singularity makes it so in one place.
+    fn stands_out(&self, mode: M::Mode, input: usize, excess: T) -> bool {
+        let noise = |piece: &Piece<M, T>| self.input_terms(mode, &piece.curve.start())[input].noise();
+        excess > T::ZERO && self.pieces.iter().filter(|it| it.mode == mode).any(|it| excess > noise(it))
     }
 
     /// How far a rounding moves an input beside the edge of a root's domain.
