@@ -26,8 +26,9 @@ const SMALL_STEP: f64 = 0.02;
 /// this many lie between two proofs.
 const WORTH_PROVING: f64 = 0.02;
 const PROOF_INTERVAL: u16 = 10;
-/// What an objection multiplies the margins of curved limits by.
-const WIDER_MARGINS: f64 = 2.5;
+/// What an objection multiplies the margins of curved limits by. The gradients leave margins out, so wide ones can make
+/// the steps diverge.
+const WIDER_MARGINS: f64 = 1.6;
 
 #[derive(Clone, Copy)]
 pub(super) struct Course<T: Real> {

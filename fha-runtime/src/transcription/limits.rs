@@ -13,7 +13,7 @@ use crate::number::{Real, real};
 use crate::optimiser::Terms;
 
 /// The most that one step takes off the distance to a singularity. A tangent to its pole is good for no more.
-const MOST_APPROACH: f64 = 0.5;
+const MOST_APPROACH: f64 = 0.7;
 
 /// The limits' values and slopes at the knot, at the piece's thirds, and at its end.
 type Nodes<'a, M, T> = [&'a (model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
