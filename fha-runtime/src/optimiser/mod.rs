@@ -4,6 +4,7 @@
 //!
 //! The method takes first derivatives only. Levenberg–Marquardt damping stands in for the curvature of the constraints:
 //! it is set so that each step's error of linearisation stays in a funnel, which narrows with the barrier.
+//! That error is known a step late, so a line search cuts short a step that the program finds to go badly wrong.
 //!
 //! Iterates need not keep the inequalities. A broken one pulls harder with each step, until it holds or is found hopeless.
 
@@ -219,7 +220,9 @@ impl<T: Real> Optimiser<T> {
         // Damping holds a step back, however much there is to gain.
         let gain = (self.objective - objective) * self.damping.max(T::ONE).min(real!(MOST_HELD_BACK));
         let small = self.gap * self.length * real!(SMALL_GAIN);
-        let is_flat = self.length > real!(FAIR_LENGTH) && gain.abs() < small;
+        // Nor does a small gain say anything while heavy damping is still easing off.
+        let is_easing = self.damping > real!(MOST_HELD_BACK) && self.error < self.gap * real!(MOST_EASING).square();
+        let is_flat = self.length > real!(FAIR_LENGTH) && gain.abs() < small && !is_easing;
         let is_feasible = self.residuals.total < self.gap * real!(CENTRAL_RESIDUALS)
             && self.residuals.violation < real!(CENTRAL_VIOLATION);
         // A loss after a gain is a zigzag, which the constraints' error need not show.

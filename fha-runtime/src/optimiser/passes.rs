@@ -15,12 +15,9 @@ const LEAST_SLACK: f64 = 0.3;
 const MOST_GROWTH: f64 = 3.0;
 /// What an inequality lacks counts in full once its multiplier is one over this. A slack one's lack does no harm.
 const RESISTANCE: f64 = 3.0;
-
-/// An equality's weight: its residual is its multiplier over this. Rounding in a redundant one stays far below any
-/// other row.
-fn equality_weight<T: Real>() -> T {
-    real!(1e-5) / T::EPSILON.square()
-}
+/// The line search shortens a step by this factor, at most so many times for one node.
+const BACKTRACKING: f64 = 0.7;
+const BACKTRACKS: usize = 12;
 
 /// One side of an inequality.
 #[derive(Clone, Copy)]
@@ -72,6 +69,18 @@ pub(super) struct Weights<T> {
     pub overshoot: T,
     /// Whether the step heeds the objective and the barrier, or only mends the residuals.
     pub descends: bool,
+}
+
+impl<T: Real> Weights<T> {
+    /// An equality's weight: its residual is its multiplier over this. Rounding in a redundant one stays far below any
+    /// other row.
+    ///
+    /// A step of descent need not be as exact, and must not be: where outputs move in proportion, as in a seed, the last
+    /// stages cannot steer them apart, and would try to by the rounding in their slopes.
+    fn equality(&self) -> T {
+        let exact = real!(1e-5) / T::EPSILON.square();
+        if self.descends { exact.min(real!(10.0) / T::TOLERANCE.square()) } else { exact }
+    }
 }
 
 /// How far a point is from meeting the constraints, each as a share of its size.
@@ -167,8 +176,9 @@ impl<'a, S: Size, T: Real> Backward<'a, S, T> {
             // A soft side that is broken starts from its own point of balance.
             let root = (share.square() + softness * barrier * real!(4.0)).sqrt();
             slot.multiplier = (root - share) / (softness + softness) / size;
-        } else if slot.multiplier == T::ZERO {
-            slot.multiplier = barrier / slot.value.abs().max(size * real!(FIRST_SLACK));
+        } else if slot.multiplier == T::ZERO || share < T::ZERO {
+            // One that a step has broken pulls no less than a new one, however slack it was before.
+            slot.multiplier = slot.multiplier.max(barrier / slot.value.abs().max(size * real!(FIRST_SLACK)));
         }
         true
     }
@@ -222,7 +232,7 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
     fn equality(&mut self, gradient: &Vector<S, T>, value: T) {
         let size = gradient.iter().fold(T::ZERO, |sum, slope| sum + slope.abs());
         if size > T::ZERO && (value / size).is_finite() {
-            self.factor.fold(Vector::from_fn(|column| gradient[column] / size), -value / size, equality_weight());
+            self.factor.fold(Vector::from_fn(|column| gradient[column] / size), -value / size, self.weights.equality());
             self.residuals.add_defect(value / size);
         }
     }
@@ -323,5 +333,15 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
     fn confine_along_step(&mut self, change: T, [down, up]: [T; 2]) {
         keep_within(self.length, down, -change);
         keep_within(self.length, up, change);
+    }
+
+    #[inline]
+    fn backtrack(&mut self, is_sound: impl Fn(T) -> bool) {
+        for _ in 0..BACKTRACKS {
+            if is_sound(*self.length) {
+                break;
+            }
+            *self.length *= real!(BACKTRACKING);
+        }
     }
 }

@@ -74,6 +74,8 @@ pub(crate) trait Terms<S: Size, T: Real> {
     fn confine(&mut self, column: usize, most: [T; 2]);
     /// The same for a function that [`Self::step`] changes by this much.
     fn confine_along_step(&mut self, _change: T, _most: [T; 2]) {}
+    /// Shortens [`Self::step`] to a share of it that `is_sound`.
+    fn backtrack(&mut self, _is_sound: impl Fn(T) -> bool) {}
 }
 
 /// `values[0] + gradient · step >= 0`, and for a pair also `values[1] − gradient · step >= 0`.
@@ -100,6 +102,12 @@ impl<T: Real> Sides<T> {
     #[inline]
     pub fn after(&self, rise: T, margins: [T; 2]) -> Self {
         Self { values: [self.values[0] + (rise - margins[0]), self.values[1] - (rise + margins[1])], ..*self }
+    }
+
+    /// The value of the side that has least to spare.
+    #[inline]
+    pub fn least(&self) -> T {
+        if self.is_pair && self.values[1] < self.values[0] { self.values[1] } else { self.values[0] }
     }
 
     /// The size of a function that changes by `reach` when each variable does by its unit.

@@ -27,6 +27,7 @@ pub(super) struct Brief<'a, M: Model, T: Real> {
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
     Seeding,
+    Meshing,
     Linearising,
     Stepping,
     Proving,
@@ -100,6 +101,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let work: Work<M, T> = match self.phase {
             Phase::Seeding if brief.task == Task::Resume => Self::submit_lead,
             Phase::Seeding => Self::seed,
+            Phase::Meshing => Self::lay_out,
             Phase::Linearising => Self::linearise,
             Phase::Stepping => Self::advance,
             Phase::Proving => Self::prove,
@@ -122,19 +124,24 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let may_be_warm = core::mem::take(&mut self.is_warm) && suits_guess;
         let outline = seed::build(problem, self.kind, &mut memory.legs, &mut memory.spans)?;
         self.has_alternative = outline.has_alternative;
-        let Some((mut mesh, _, certifier)) = memory.transcribe(problem, &mut self.frame) else {
-            let Memory { certifier, legs, spans, .. } = memory;
-            self.recovery_pieces = if task == Task::Recover { spans.len() } else { kept };
-            (self.phase, self.course.is_final) = (Phase::Proving, true);
-            return certifier
-                .submit(judged, kept, seed::cubics(problem, legs, spans), self.recovery_pieces)
-                .map(|()| false);
-        };
+        if memory.transcribe(problem, &mut self.frame).is_some() {
+            (self.phase, self.is_warm, self.frame.outline) = (Phase::Meshing, may_be_warm, outline);
+            return Ok(false);
+        }
+        let Memory { certifier, legs, spans, .. } = memory;
+        self.recovery_pieces = if task == Task::Recover { spans.len() } else { kept };
+        (self.phase, self.course.is_final) = (Phase::Proving, true);
+        certifier.submit(judged, kept, seed::cubics(problem, legs, spans), self.recovery_pieces).map(|()| false)
+    }
 
+    /// Lays knots on the seed, and sets the optimiser's course from there.
+    fn lay_out(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        let (Brief { task, problem, kept, .. }, is_stretched) = (*brief, self.frame.outline.is_stretched);
+        let (mut mesh, _, certifier) = memory.transcribe(problem, &mut self.frame).ok_or(Cause::Overflow)?;
         // A few pieces follow a seed well enough, and cost less. They are those that a candidate has beside a whole leg's.
         let most = if task == Task::FollowOn { M::Drafts::LEN - M::Knots::LEN } else { usize::MAX };
         let room = certifier.capacity().saturating_sub(kept).min(most);
-        self.is_warm = mesh.lay_out(outline, room, certifier.guess().filter(|_| may_be_warm));
+        self.is_warm = mesh.lay_out(room, certifier.guess().filter(|_| self.is_warm));
         self.recovery_pieces = match task {
             Task::Recover if problem.extras().waiver.is_some() => mesh.recovery(),
             Task::FollowOn => 0,
@@ -147,7 +154,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         self.course.is_final =
             is_given && (problem.legs() == 1 || self.is_warm) || task == Task::FollowOn || mesh.knots.is_empty();
         let is_first = task == Task::Plan && certifier.best_score().is_none();
-        if self.is_warm || (self.course.is_final || is_first) && !outline.is_stretched {
+        if self.is_warm || (self.course.is_final || is_first) && !is_stretched {
             self.course.optimiser.aim = Aim::Project;
             mesh.fix_times();
         }
@@ -200,7 +207,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Ok(false) => return Ok(false),
             Ok(true) if self.course.is_final => return Ok(true),
             Ok(true) => self.has_plan = true,
-            Err(error) if is_fixed || !self.course.overcome(&mut self.frame.margin_factor) => return Err(error),
+            Err(error) if is_fixed || !self.course.overcome() => return Err(error),
             Err(_) => {}
         }
         self.phase = Phase::Linearising;

@@ -26,9 +26,6 @@ const SMALL_STEP: f64 = 0.02;
 /// this many lie between two proofs.
 const WORTH_PROVING: f64 = 0.02;
 const PROOF_INTERVAL: u16 = 10;
-/// What an objection multiplies the margins of curved limits by. The gradients leave margins out, so wide ones can make
-/// the steps diverge.
-const WIDER_MARGINS: f64 = 1.6;
 
 #[derive(Clone, Copy)]
 pub(super) struct Course<T: Real> {
@@ -145,7 +142,10 @@ impl<T: Real> Course<T> {
         self.closings += 1;
         let (Optimiser { aim, length, moved, is_linear, residuals, .. }, is_timed) =
             (self.optimiser, mesh.frame.is_timed);
-        let is_small = moved < real!(SMALL_STEP) || 2 * self.closings >= CLOSING_ITERATIONS;
+        // A step along a curved guard leaves it by the step's square, and the last one has to end well within the tolerance.
+        let on_a_curve = (T::TOLERANCE * real!(0.1)).sqrt();
+        let small = if is_timed && mesh.meets_a_curved_guard() { on_a_curve } else { real!(SMALL_STEP) };
+        let is_small = moved < small || 2 * self.closings >= CLOSING_ITERATIONS;
         let is_exact = length == T::ONE && (is_small || aim == Aim::Project || is_timed && is_linear);
         let mut objection = None;
         match (is_exact, is_timed) {
@@ -174,12 +174,12 @@ impl<T: Real> Course<T> {
         Ok(false)
     }
 
-    /// Takes an objection to a piece: a curved limit is broken between its nodes, or is too near for the proof. Widens the
-    /// `margin_factor`, or gives `false` if there have been too many.
-    pub fn overcome(&mut self, margin_factor: &mut T) -> bool {
+    /// Takes an objection to a piece: a curved limit is broken between its nodes, or is too near for the proof. Raises the
+    /// barrier, or gives `false` if there have been too many.
+    pub fn overcome(&mut self) -> bool {
         let may_go_on = self.objections < OBJECTIONS;
         if may_go_on && self.optimiser.aim != Aim::Project {
-            (self.objections, *margin_factor) = (self.objections + 1, *margin_factor * real!(WIDER_MARGINS));
+            self.objections += 1;
             self.optimiser.keep_clearer();
         }
         may_go_on

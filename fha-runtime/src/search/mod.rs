@@ -84,7 +84,7 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
 
     /// Does a bounded amount of work. Gives `false` once there is no more to gain.
     ///
-    /// A step is a first guess, one pass of the optimiser over the route, or a part of a proof.
+    /// A step is a first guess, its mesh, one pass of the optimiser over the route, or a part of a proof.
     pub fn step(&mut self) -> bool {
         let mut memory = Memory {
             certifier: self.certifier.view(),

@@ -181,7 +181,9 @@ impl<M: Model, T: Real> FreeEntries<M, T> {
             let room =
                 if row.relation == Relation::Equal { T::ZERO } else { row.span::<M, T>(&self.free, 0) * real!(0.01) };
             let moved = if !reading.is_zero() && reading.value.abs() <= self.tolerance(row) {
-                project::<M, T>(row, 0, T::ZERO, &self.scale, flag)
+                // The free entries come first: on a slow plant, a scale that is only a guess makes any miss look slight.
+                !M::PLAIN && self.is_loose && project::<M, T>(row, 0, T::ZERO, &self.free, flag)
+                    || project::<M, T>(row, 0, T::ZERO, &self.scale, flag)
             } else {
                 // A narrow cell needs less room with each sweep.
                 self.is_loose && project::<M, T>(row, 0, room * real!(0.5).powi(sweep as i32 - 1), &self.free, flag)

@@ -100,6 +100,12 @@ pub(super) fn leading_points<M: Model, T: Real>(
     points
 }
 
+/// Where `flag` comes to rest if it brakes smoothly within `time`.
+pub(crate) fn braked<M: Model, T: Real>(flag: &Flag<M, T>, orders: &Vector<M::Outputs, usize>, time: T) -> Flag<M, T> {
+    let rest = |output: usize| flag[output] + braking_distance::<M, T>(flag, output, orders[output], time);
+    Vector::from_fn(|entry| if entry < M::OUTPUTS { rest(entry) } else { T::ZERO })
+}
+
 /// How far an output goes if it comes to rest smoothly within `time`, which is negative to look back.
 pub(super) fn braking_distance<M: Model, T: Real>(flag: &Flag<M, T>, output: usize, order: usize, time: T) -> T {
     // Hermite's quadrature of the speed, which gives the curve its lowest degree.

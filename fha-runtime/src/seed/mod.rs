@@ -2,6 +2,7 @@
 //!
 //! The guess is a chain of spans. Each lies in one convex cell, and is the Hermite polynomial between two flags.
 
+mod braking;
 mod detours;
 mod ends;
 mod excess;
@@ -99,7 +100,8 @@ impl<M: Model, T: Real> Span<M, T> {
 /// Some requests have two kinds of plan, between which no small steps lead.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SeedKind {
-    /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, and idle legs take no time.
+    /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, or braked where that
+    /// is far out of bounds, and idle legs take no time.
     Settled,
     /// One polynomial from point to point, in a time that keeps the bounds.
     Direct,
@@ -116,11 +118,14 @@ pub(crate) struct Outline<M: Model, T: Real> {
     pub has_alternative: bool,
     /// Whether some span takes more time than it is given.
     pub is_stretched: bool,
+    /// How long the first span takes to stop, before it goes on from rest; 0 if it does not stop.
+    pub braking_time: T,
 }
 
 impl<M: Model, T: Real> Outline<M, T> {
     pub fn blank() -> Self {
-        Self { lengths: Vector::splat(T::ONE), has_free_flag: [false; 2], has_alternative: false, is_stretched: false }
+        let (lengths, has_free_flag) = (Vector::splat(T::ONE), [false; 2]);
+        Self { lengths, has_free_flag, has_alternative: false, is_stretched: false, braking_time: T::ZERO }
     }
 }
 
@@ -165,6 +170,8 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
             seed.stretch_spans();
         }
         seed.outline.has_alternative |= seed.outline.is_stretched;
+    } else if kind == SeedKind::Settled && problem.duration().is_none() && problem.extras().waiver.is_none() {
+        seed.brake_first();
     }
     seed.mark_recovery();
     Ok(seed.outline)

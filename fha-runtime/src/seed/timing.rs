@@ -7,7 +7,7 @@ use crate::curve::is_moving;
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
 use crate::model::vector::Vector;
-use crate::model::{Dimensions, Flag, Model};
+use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Dwells, Objective};
 
@@ -174,7 +174,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             Hermite::new([&span.from, &self.end_after(&span, time, &orders)], time, &orders, &self.outline.lengths)
         };
         let excess = |time: T, enough: T| self.excess(&span, &curve(time), enough);
-        let (mut time, has_shortest) = shortest_time(&excess).ok_or(Cause::Overflow)?;
+        let (mut time, mut has_shortest) = shortest_time(&excess).ok_or(Cause::Overflow)?;
+        if !has_shortest && excess(time, T::ZERO) > T::ZERO {
+            // The motion at the ends breaks the bounds in any time, and says nothing of the pace. The way itself does.
+            let (from, to) = (at_rest::<M, T>(&span.from), at_rest::<M, T>(&span.to));
+            let resting = |time: T| Hermite::new([&from, &to], time, &orders, &self.outline.lengths);
+            (time, has_shortest) =
+                shortest_time(&|time, enough| self.excess(&span, &resting(time), enough)).unwrap_or((time, false));
+        }
         let is_bounded = has_shortest && self.bounds_a_rate(&span);
         if let Objective::Cost(cost) = objective {
             let mean = |time: T| {
@@ -252,7 +259,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 }
 
 /// The shortest time with the least `excess`, and whether shorter ones have more.
-fn shortest_time<T: Real>(excess: &dyn Fn(T, T) -> T) -> Option<(T, bool)> {
+pub(super) fn shortest_time<T: Real>(excess: &dyn Fn(T, T) -> T) -> Option<(T, bool)> {
     let time = |exponent: i32| real!(4.0).powi(exponent);
     let is_safe = |exponent: &i32| excess(time(*exponent), T::ZERO) == T::ZERO;
     // Most spans keep the bounds from some time on, and that time is not far from 1.

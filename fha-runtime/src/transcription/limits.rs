@@ -12,8 +12,14 @@ use crate::model::{self, Flag, Model};
 use crate::number::{Real, real};
 use crate::optimiser::Terms;
 
+/// How many times the error at the probes a limit is kept clear by, since it can be larger between them. The gradients
+/// leave margins out, so wide ones make the steps diverge.
+const MARGIN: f64 = 1.2;
 /// The most that one step takes off the distance to a singularity. A tangent to its pole is good for no more.
 const MOST_APPROACH: f64 = 0.7;
+/// The share of its size by which one step may break a limit further. More means that its tangent has led astray, perhaps
+/// past a pole that no limit marks, from where no small steps lead back.
+const MOST_BREACH: f64 = 0.2;
 
 /// The limits' values and slopes at the knot, at the piece's thirds, and at its end.
 type Nodes<'a, M, T> = [&'a (model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
@@ -44,13 +50,22 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
 
         let (node, shares) =
-            (|share| M::slopes(mode, constants, &piece.flag(share)), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
-        let nodes = [&first, &node(shares[0]), &node(shares[1]), &node(T::ONE)];
+            (|flag: &Flag<M, T>| M::slopes(mode, constants, flag), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
+        let inner = shares.map(|share| piece.flag(share));
+        let nodes = [&first, &node(&inner[0]), &node(&inner[1]), &node(&piece.flag(T::ONE))];
         let thirds = shares.map(powers::<M, T>);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
-            return curved.for_each(|kept| piece.follow(&kept, nodes, &changes, terms));
+            let mut lowest = Vector::<M::Limits, Option<T>>::splat(None);
+            curved.for_each(|kept| lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms));
+            return terms.backtrack(|length| {
+                [&piece.start, &inner[0], &inner[1]].into_iter().zip(&changes).all(|(flag, change)| {
+                    let values = M::limits(mode, constants, &Vector::from_fn(|at| flag[at] + length * change[at]));
+                    self.kept_limits(index, &values, |limit| !limit.is_affine)
+                        .all(|kept| lowest[kept.number].is_none_or(|lowest| kept.sides.least() >= lowest))
+                })
+            });
         }
         let mut multipliers = Vector::<M::Limits, T>::splat(T::ZERO);
         // Where the error of such a cubic is largest.
@@ -75,7 +90,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             for &(share, ref there) in &probes {
                 let weight = share * (T::ONE - share) * real!(3.0);
                 let error = early + (late - early) * share + (share.powi(3) * rises[3] - rise(there)) / weight;
-                let error = error * self.frame.margin_factor;
+                let error = error * real!(MARGIN);
                 margins = [margins[0].max(error), margins[1].max(-error)];
             }
             let rows = piece.gradients(&kept, nodes, &thirds);
@@ -134,7 +149,8 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         rows
     }
 
-    /// States how those control points change, where the flag has these `changes` at the nodes.
+    /// States how those control points change, where the flag has these `changes` at the nodes. Gives how low the step may
+    /// take the limit, unless that is undefined here.
     #[inline]
     fn follow(
         &self,
@@ -142,7 +158,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         nodes: Nodes<'_, M, T>,
         changes: &[Flag<M, T>; 4],
         terms: &mut impl Terms<M::Narrow, T>,
-    ) {
+    ) -> Option<T> {
         let (mut at_nodes, size) = ([T::ZERO; 4], self.size(kept, nodes));
         for (position, &entry) in kept.limit.reads.iter().enumerate() {
             (0..4).for_each(|at| at_nodes[at] += kept.slope::<M>(&nodes[at].1, position) * changes[at][entry.into()]);
@@ -156,5 +172,10 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         for change in [at_nodes[0], early, late].into_iter().skip(self.first_point) {
             terms.inequality_along_step(change, size, &kept.sides);
         }
+        let lowest = nodes.iter().try_fold(T::ZERO, |lowest, node| {
+            let least = kept.sides.after(kept.rise::<M>(&nodes[0].0, &node.0), [T::ZERO; 2]).least();
+            least.is_finite().then(|| lowest.min(least))
+        });
+        Some(lowest? - size * real!(MOST_BREACH)).filter(|lowest| lowest.is_finite())
     }
 }

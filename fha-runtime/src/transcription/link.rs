@@ -151,6 +151,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.legs[span.leg()].gate.filter(|_| span.ending == Ending::Leg && index + 1 < self.spans.len())
     }
 
+    /// Whether some leg ends on a curved surface.
+    pub fn meets_a_curved_guard(&self) -> bool {
+        self.legs.iter().filter_map(|leg| leg.gate).flat_map(|gate| gate.curved).any(|it| it.is_surface())
+    }
+
     /// The surfaces that the seed crosses at a section's end, each with the first derivative that is not zero there.
     ///
     /// The plan crosses them in the same way.

@@ -10,8 +10,8 @@ use crate::optimiser::Workspace;
 use crate::plan::Piece;
 use crate::plan::guess::Guess;
 use crate::problem::Objective;
-use crate::seed::hermite::Hermite;
-use crate::seed::{Ending, Outline, Span};
+use crate::seed::hermite::{Hermite, braked};
+use crate::seed::{Ending, Span};
 
 /// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
 /// slow ramp there would lose time anew at each replan.
@@ -23,9 +23,9 @@ const FINEST: f64 = 0.02;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
-    pub fn lay_out(&mut self, outline: Outline<M, T>, pieces: usize, guess: Option<Guess<'_, M, T>>) -> bool {
+    pub fn lay_out(&mut self, pieces: usize, guess: Option<Guess<'_, M, T>>) -> bool {
         let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
-        *self.frame = Frame { outline, objective: self.problem.objective(), origin, orders, ..Frame::blank() };
+        (self.frame.objective, self.frame.origin, self.frame.orders) = (self.problem.objective(), origin, orders);
         self.frame.is_idle = self.idle_outputs();
         self.knots.resize(0);
         self.sections.resize(self.spans.len());
@@ -44,8 +44,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
                 (end, is_warm) = (warm_end, true);
             } else if span.duration > T::ZERO {
-                let is_ramped = self.frame.objective == Objective::Time && index == 0;
-                self.lay_span(index, &span, count, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
+                self.lay_span(index, &span, count);
             }
             self.sections[index] =
                 Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
@@ -54,8 +53,23 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         is_warm
     }
 
-    /// Lays `count` knots on a span of the seed. The first piece has at most this share of the others' length.
-    fn lay_span(&mut self, index: usize, span: &Span<M, T>, count: usize, first_width: T) {
+    /// Lays `count` knots on a span of the seed. If it begins with a stop, that gets half of them.
+    fn lay_span(&mut self, index: usize, span: &Span<M, T>, mut count: usize) {
+        let is_ramped = self.frame.objective == Objective::Time && index == 0;
+        let (mut onward, mut first_width) = (*span, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
+        let braking_time = self.frame.outline.braking_time;
+        if index == 0 && braking_time > T::ZERO && count > 1 {
+            let mut stop = *span;
+            (stop.to, stop.duration) = (braked::<M, T>(&span.from, &self.frame.orders, braking_time), braking_time);
+            self.lay_polynomial(index, &stop, count / 2, first_width);
+            (onward.from, onward.duration) = (stop.to, span.duration - braking_time);
+            (count, first_width) = (count - count / 2, T::ONE);
+        }
+        self.lay_polynomial(index, &onward, count, first_width);
+    }
+
+    /// The same on one polynomial. The first piece has at most this share of the others' length.
+    fn lay_polynomial(&mut self, index: usize, span: &Span<M, T>, count: usize, first_width: T) {
         let Frame { origin, orders, outline, .. } = &*self.frame;
         let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
         let even = T::ONE / T::count(count);

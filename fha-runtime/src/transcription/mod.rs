@@ -90,7 +90,7 @@ pub(crate) struct Section<M: Model, T: Real> {
 /// What holds for the whole mesh.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<M: Model, T: Real> {
-    outline: Outline<M, T>,
+    pub outline: Outline<M, T>,
     objective: Objective<M>,
     origin: Values<M, T>,
     orders: Vector<M::Outputs, usize>,
@@ -100,8 +100,6 @@ pub(crate) struct Frame<M: Model, T: Real> {
     is_noise: Vector<M::Outputs, bool>,
     /// Whether the durations are final, and sums of them exact.
     pub is_timed: bool,
-    /// How many times the error of interpolating a curved limit is kept clear of it.
-    pub margin_factor: T,
     /// The optimiser's gap.
     pub gap: T,
     /// The share of a singularity's distance that the seed kept from it; 0 for a smooth plan, which is not drawn there.
@@ -145,7 +143,6 @@ impl<M: Model, T: Real> Frame<M, T> {
             is_idle: Vector::splat(false),
             is_noise: Vector::splat(false),
             is_timed: false,
-            margin_factor: T::ONE,
             gap: T::ZERO,
             seed_berth: T::ZERO,
             duration: T::ZERO,

@@ -31,7 +31,7 @@ const COST_STIFFNESS: f64 = 0.5;
 /// mean duration more.
 const SHORT_PIECE: f64 = 0.3;
 /// The flag is damped less than the durations, since the dynamics are linear in it.
-const FLAG_DAMPING: f64 = 0.03;
+const FLAG_DAMPING: f64 = 0.01;
 
 /// One piece, with what its conditions share.
 pub(super) struct Piece<'a, M: Model, T: Real> {
@@ -205,6 +205,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         terms.variable(duration_column::<M>(), slope * stretch, stiffness, damping);
+        let shares = self.flag_damping(index);
         for (output, &order) in frame.orders.iter().enumerate() {
             let top = order * M::OUTPUTS + output;
             let (unit, curvature) = (section.unit[top], section.smoothing[output] / share);
@@ -215,14 +216,33 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             };
             let slope = if frame.objective == Objective::Roughness { curvature * change } else { T::ZERO };
             let is_smoothed = frame.objective == Objective::Roughness || frame.is_timed;
-            terms.variable(output, slope, if is_smoothed { curvature } else { T::ZERO }, damping * real!(FLAG_DAMPING));
+            terms.variable(output, slope, if is_smoothed { curvature } else { T::ZERO }, damping * shares[top]);
         }
         for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
             let (order, output) = M::place(entry);
             let curvature = if order == 1 { share * self.speed_weight(index, output) } else { T::ZERO };
             let slope = if order == 1 { curvature * piece.start[entry] / section.unit[entry] } else { T::ZERO };
-            terms.variable(state_column::<M>(entry), slope, curvature, damping * real!(FLAG_DAMPING));
+            terms.variable(state_column::<M>(entry), slope, curvature, damping * shares[entry]);
         }
+    }
+
+    /// Each entry's share of a piece's damping.
+    ///
+    /// An output that the seed leaves all but still has tiny units for its derivatives, yet may have to swing to speed up the
+    /// others. So they are damped in no smaller units than those of one swing, by its length and in the plan's time.
+    #[inline]
+    fn flag_damping(&self, index: usize) -> Flag<M, T> {
+        let (unit, frame) = (&self.sections[index].unit, &*self.frame);
+        let mut shares: Flag<M, T> = Vector::splat(real!(FLAG_DAMPING));
+        let (mut swing, pace) = (frame.outline.lengths, real!(core::f64::consts::TAU) / frame.duration);
+        for entry in (0..M::ENTRIES).filter(|_| frame.objective != Objective::Roughness) {
+            let size = &mut swing[M::place(entry).1];
+            if T::ZERO < unit[entry] && unit[entry] < *size {
+                shares[entry] *= (unit[entry] / *size).square();
+            }
+            *size *= pace;
+        }
+        shares
     }
 
     /// How much the mean square of an output's speed counts in a section. Where a time or a cost is the objective, it

@@ -1,0 +1,52 @@
+//! A guess that stops first, for a start whose motion no one polynomial carries to the next point within the bounds.
+//!
+//! That is common where time constants lie far apart: a polynomial keeps up the start's quick motion for all of a slow move.
+
+use super::Seed;
+use super::hermite::{Hermite, braked};
+use super::timing::shortest_time;
+use crate::curve::is_moving;
+use crate::model::{Flag, Model};
+use crate::number::{Real, real};
+
+/// The excess from which the optimiser does better from a stop than from the one polynomial.
+const FAR_OUT: f64 = 0.1;
+/// The times tried for the stop: from this many times the span's on, each this share of the last.
+const LONGEST: f64 = 4.0;
+const RATIO: f64 = 0.7;
+const TIMES: usize = 28;
+
+impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
+    /// Makes the first span a stop and a move from rest, if it needs that and its leg has the time.
+    pub(super) fn brake_first(&mut self) {
+        let (span, orders) = (self.spans[0], self.problem.orders());
+        let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| {
+            self.excess(&span, &Hermite::new(ends, time, &orders, &self.outline.lengths), enough)
+        };
+        let is_under_way = span.duration > T::ZERO && is_moving::<M, T>(&span.from);
+        if !is_under_way || excess([&span.from, &span.to], span.duration, real!(FAR_OUT)) <= real!(FAR_OUT) {
+            return;
+        }
+
+        // Of the stops that break the bounds least, the gentlest.
+        let (mut stop, mut least) = (None, T::INFINITY);
+        let times = core::iter::successors(Some(span.duration * real!(LONGEST)), |&time| Some(time * real!(RATIO)));
+        for time in times.take(TIMES) {
+            let rest = braked::<M, T>(&span.from, &orders, time);
+            let found = if least > T::ZERO { excess([&span.from, &rest], time, least) } else { break };
+            if found < least && self.site(0).check_point(&rest, true).is_ok() {
+                (stop, least) = (Some((time, rest)), found);
+            }
+        }
+        let Some((braking, rest)) = stop else { return };
+        let Some((onward, true)) = shortest_time(&|time, enough| excess([&rest, &span.to], time, enough)) else {
+            return;
+        };
+        let ([shortest, longest], dwell) =
+            (self.problem.dwell(0), self.legs[0].dwell - span.duration + braking + onward);
+        if (shortest..=longest).contains(&dwell) {
+            (self.spans[0].duration, self.legs[0].dwell) = (braking + onward, dwell);
+            (self.outline.braking_time, self.outline.has_alternative) = (braking, true);
+        }
+    }
+}
