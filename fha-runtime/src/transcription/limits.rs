@@ -50,9 +50,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
 
         let (node, shares) =
-            (|flag: &Flag<M, T>| M::slopes(mode, constants, flag), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
-        let inner = shares.map(|share| piece.flag(share));
-        let nodes = [&first, &node(&inner[0]), &node(&inner[1]), &node(&piece.flag(T::ONE))];
+            (|share| M::slopes(mode, constants, &piece.flag(share)), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
+        let nodes = [&first, &node(shares[0]), &node(shares[1]), &node(T::ONE)];
         let thirds = shares.map(powers::<M, T>);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
@@ -60,7 +59,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let mut lowest = Vector::<M::Limits, Option<T>>::splat(None);
             curved.for_each(|kept| lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms));
             return terms.backtrack(|length| {
-                [&piece.start, &inner[0], &inner[1]].into_iter().zip(&changes).all(|(flag, change)| {
+                [T::ZERO, shares[0], shares[1]].into_iter().zip(&changes).all(|(share, change)| {
+                    let flag = piece.flag(share);
                     let values = M::limits(mode, constants, &Vector::from_fn(|at| flag[at] + length * change[at]));
                     self.kept_limits(index, &values, |limit| !limit.is_affine)
                         .all(|kept| lowest[kept.number].is_none_or(|lowest| kept.sides.least() >= lowest))
