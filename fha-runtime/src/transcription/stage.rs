@@ -230,12 +230,18 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     ///
     /// An output that the seed leaves all but still has tiny units for its derivatives, yet may have to swing to speed up the
     /// others. So they are damped in no smaller units than those of one swing, by its length and in the plan's time.
+    /// Under affine bounds alone, that freedom only makes a fastest plan converge less closely.
     #[inline]
     fn flag_damping(&self, index: usize) -> Flag<M, T> {
         let (unit, frame) = (&self.sections[index].unit, &*self.frame);
         let mut shares: Flag<M, T> = Vector::splat(real!(FLAG_DAMPING));
         let (mut swing, pace) = (frame.outline.lengths, real!(core::f64::consts::TAU) / frame.duration);
-        for entry in (0..M::ENTRIES).filter(|_| frame.objective != Objective::Roughness) {
+        let may_swing = match frame.objective {
+            Objective::Roughness => false,
+            Objective::Time => self.site(index).limits().any(|(_, limit)| !limit.is_affine),
+            Objective::Cost(_) => true,
+        };
+        for entry in (0..M::ENTRIES).filter(|_| may_swing) {
             let size = &mut swing[M::place(entry).1];
             if T::ZERO < unit[entry] && unit[entry] < *size {
                 shares[entry] *= (unit[entry] / *size).square();
