@@ -131,9 +131,9 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
             }
 
             #[inline]
-            fn flag<S: Real>(
+            fn flag<S: Scalar>(
                 mode: Mode,
-                constants: &Vector<Self::Constants, S>,
+                constants: &Vector<Self::Constants, S::Real>,
                 state: &#state,
                 inputs: &Vector<Self::Orders, #input>,
             ) -> Vector<Self::Entries, S> {

@@ -234,12 +234,12 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
     /// F and its derivatives along f, from the differential states and the inputs' derivatives, with domains clamped.
     /// Entries that neither Φ, Ψ nor any of the mode's conditions read are zero.
     #[doc(hidden)]
-    fn flag<T: Real>(
+    fn flag<S: Scalar>(
         mode: Self::Mode,
-        constants: &Constants<Self, T>,
-        state: &States<Self, T>,
-        inputs: &Vector<Self::Orders, Inputs<Self, T>>,
-    ) -> Flag<Self, T>;
+        constants: &Constants<Self, S::Real>,
+        state: &States<Self, S>,
+        inputs: &Vector<Self::Orders, Inputs<Self, S>>,
+    ) -> Flag<Self, S>;
 
     /// One of the conditions that held inputs can keep, at this state; `None` if the mode has no more, or if the
     /// switches waive it. Of a choice between conditions it gives the one with the most room.

@@ -76,20 +76,21 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
 
     /// `flag`, without the derivatives that are only the rounding of `state`. A long dwell would make detours of them.
     pub fn without_noise(&self, mut flag: Flag<M, T>, state: &States<M, T>) -> Flag<M, T> {
+        let has_state = |flag: &Flag<M, T>| {
+            let reached = self.inverse(flag).0;
+            M::mode(self.mode).states.iter().enumerate().take(M::STATES).all(|(index, &role)| {
+                role == Role::Algebraic
+                    || (reached[index] - state[index]).abs() <= state[index].abs() * (T::EPSILON * real!(4.0))
+            })
+        };
         for entry in (M::OUTPUTS..M::ENTRIES).filter(|&entry| !M::PLAIN && !self.is_free(entry)) {
-            let kept = core::mem::replace(&mut flag[entry], T::ZERO);
-            let is_same = |reached: States<M, T>| {
-                let is_near = |index: usize| {
-                    (reached[index] - state[index]).abs() <= state[index].abs() * (T::EPSILON * real!(4.0))
-                };
-                M::mode(self.mode)
-                    .states
-                    .iter()
-                    .enumerate()
-                    .take(M::STATES)
-                    .all(|(index, &role)| role == Role::Algebraic || is_near(index))
-            };
-            flag[entry] = if kept == T::ZERO || is_same(self.inverse(&flag).0) { T::ZERO } else { kept };
+            // The higher derivatives may carry the same rounding, so that they only vanish together.
+            let (mut alone, mut together) = (flag, flag);
+            alone[entry] = T::ZERO;
+            (entry..M::ENTRIES)
+                .filter(|&at| M::place(at).1 == M::place(entry).1 && !self.is_free(at))
+                .for_each(|at| together[at] = T::ZERO);
+            flag = [together, alone].into_iter().find(|tried| **tried == *flag || has_state(tried)).unwrap_or(flag);
         }
         flag
     }
@@ -197,12 +198,24 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
 
     /// The first differential state that Φ does not give back from `flag`, as happens off the inverse's branch.
     pub fn missed_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> Option<usize> {
-        let reached = self.state_terms(flag);
-        M::mode(self.mode).states.iter().enumerate().take(M::STATES).position(|(index, &role)| {
-            let allowed = state[index].abs().max(if role == Role::Angle { T::ONE } else { T::ZERO }) * T::TOLERANCE;
-            let miss = self.difference(index, reached[index].value, state[index]).abs();
-            role != Role::Algebraic && !(miss <= allowed + reached[index].noise())
-        })
+        let missed = |reached: States<M, Terms<T>>| {
+            M::mode(self.mode).states.iter().enumerate().take(M::STATES).position(|(index, &role)| {
+                let allowed = state[index].abs().max(if role == Role::Angle { T::ONE } else { T::ZERO }) * T::TOLERANCE;
+                let miss = self.difference(index, reached[index].value, state[index]).abs();
+                role != Role::Algebraic && !(miss <= allowed + reached[index].noise())
+            })
+        };
+        let first = missed(self.state_terms(flag));
+        if M::PLAIN || first.is_none() {
+            return first;
+        }
+        // Near an equilibrium the derivatives are small differences of large terms, whose rounding Φ passes on.
+        let (mut terms, inputs) =
+            (Vector::splat(Terms::real(T::ZERO)), Vector::splat(Vector::splat(Terms::real(T::ZERO))));
+        terms.iter_mut().zip(state.iter()).for_each(|(term, &value)| *term = Terms::real(value));
+        let formed = M::flag(self.mode, self.constants, &terms, &inputs);
+        let flag = sized::<M, T>(flag, &Vector::from_fn(|entry| formed[entry].size));
+        missed(M::inverse::<Terms<T>, true>(self.mode, self.constants, &flag).0)
     }
 
     pub fn has_state(&self, flag: &Flag<M, T>, state: &States<M, T>) -> bool {

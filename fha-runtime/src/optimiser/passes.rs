@@ -325,20 +325,15 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
 
     fn variable(&mut self, _: usize, _: T, _: T, _: T) {}
 
-    fn confine(&mut self, column: usize, most: [T; 2]) {
-        self.confine_along_step(self.step[column], most);
+    fn confine(&mut self, column: usize, [down, up]: [T; 2]) {
+        keep_within(self.length, down, -self.step[column]);
+        keep_within(self.length, up, self.step[column]);
     }
 
     #[inline]
-    fn confine_along_step(&mut self, change: T, [down, up]: [T; 2]) {
-        keep_within(self.length, down, -change);
-        keep_within(self.length, up, change);
-    }
-
-    #[inline]
-    fn backtrack(&mut self, is_sound: impl Fn(T) -> bool) {
+    fn backtrack(&mut self, is_sound: impl Fn(&Vector<S, T>, T) -> bool) {
         for _ in 0..BACKTRACKS {
-            if is_sound(*self.length) {
+            if is_sound(self.step, *self.length) {
                 break;
             }
             *self.length *= real!(BACKTRACKING);

@@ -72,10 +72,8 @@ pub(crate) trait Terms<S: Size, T: Real> {
     fn variable(&mut self, column: usize, slope: T, curvature: T, damping: T);
     /// The most that one step lowers and raises a variable.
     fn confine(&mut self, column: usize, most: [T; 2]);
-    /// The same for a function that [`Self::step`] changes by this much.
-    fn confine_along_step(&mut self, _change: T, _most: [T; 2]) {}
     /// Shortens [`Self::step`] to a share of it that `is_sound`.
-    fn backtrack(&mut self, _is_sound: impl Fn(T) -> bool) {}
+    fn backtrack(&mut self, _is_sound: impl Fn(&Vector<S, T>, T) -> bool) {}
 }
 
 /// `values[0] + gradient · step >= 0`, and for a pair also `values[1] − gradient · step >= 0`.

@@ -41,7 +41,6 @@ pub(super) struct Attempt<M: Model, T: Real> {
     kind: SeedKind,
     /// Whether it may start from a running plan, or once seeded whether it did.
     is_warm: bool,
-    has_alternative: bool,
     phase: Phase,
     frame: Frame<M, T>,
     course: Course<T>,
@@ -60,7 +59,6 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Self {
             kind,
             is_warm: may_be_warm,
-            has_alternative: false,
             phase: Phase::Seeding,
             frame: Frame::blank(),
             course: Course::new(Optimiser::new(0, false, false)),
@@ -79,7 +77,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
     pub fn alternative(&self) -> Option<Self> {
         match self.kind {
             _ if self.is_warm => Some(Self::new(SeedKind::Settled, false)),
-            SeedKind::Settled if self.has_alternative && !self.enough.is_finite() => {
+            SeedKind::Settled if self.frame.outline.has_alternative && !self.enough.is_finite() => {
                 Some(Self::new(SeedKind::Direct, false))
             }
             _ => None,
@@ -91,7 +89,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
     pub fn slow_down(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
         let Some((mut mesh, ..)) = memory.transcribe(problem, &mut self.frame) else { return };
         mesh.take_objective();
-        (self.enough, self.is_soon_enough, self.has_alternative, self.has_plan) = (-T::INFINITY, false, false, false);
+        mesh.frame.outline.has_alternative = false;
+        (self.enough, self.is_soon_enough, self.has_plan) = (-T::INFINITY, false, false);
         self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), true));
     }
 
@@ -122,10 +121,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
     fn seed(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         let Brief { task, problem, judged, kept, suits_guess } = *brief;
         let may_be_warm = core::mem::take(&mut self.is_warm) && suits_guess;
-        let outline = seed::build(problem, self.kind, &mut memory.legs, &mut memory.spans)?;
-        self.has_alternative = outline.has_alternative;
+        self.frame.outline = seed::build(problem, self.kind, &mut memory.legs, &mut memory.spans)?;
         if memory.transcribe(problem, &mut self.frame).is_some() {
-            (self.phase, self.is_warm, self.frame.outline) = (Phase::Meshing, may_be_warm, outline);
+            (self.phase, self.is_warm) = (Phase::Meshing, may_be_warm);
             return Ok(false);
         }
         let Memory { certifier, legs, spans, .. } = memory;

@@ -38,11 +38,22 @@ pub(super) struct Course<T: Real> {
     closings: u8,
     objections: u8,
     has_centred: bool,
+    /// Whether some point has all but kept the conditions.
+    has_held: bool,
 }
 
 impl<T: Real> Course<T> {
     pub fn new(optimiser: Optimiser<T>) -> Self {
-        Self { optimiser, is_final: false, iterations: 0, closed_at: 0, closings: 0, objections: 0, has_centred: false }
+        Self {
+            optimiser,
+            is_final: false,
+            iterations: 0,
+            closed_at: 0,
+            closings: 0,
+            objections: 0,
+            has_centred: false,
+            has_held: false,
+        }
     }
 
     /// The backward pass. Gives `false` if that shows that a seed cannot be projected, so that no step follows.
@@ -60,6 +71,9 @@ impl<T: Real> Course<T> {
             }
         }
         optimiser.linearise(mesh, workspace, mesh.frame.value);
+        self.has_held |= optimiser.residuals.violation < real!(CLOSABLE);
+        // A cost far outside the bounds says nothing of the costs inside.
+        mesh.frame.negligible_cost.take_if(|_| !self.has_held);
         let is_broken = optimiser.residuals.violation > real!(NEAR_ENOUGH);
         match optimiser.aim {
             // A running plan leans on its bounds, so it cannot be mended without regard to them.

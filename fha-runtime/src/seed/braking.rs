@@ -3,7 +3,7 @@
 //! That is common where time constants lie far apart: a polynomial keeps up the start's quick motion for all of a slow move.
 
 use super::Seed;
-use super::hermite::{Hermite, braked};
+use super::hermite::braked;
 use super::timing::shortest_time;
 use crate::curve::is_moving;
 use crate::model::{Flag, Model};
@@ -19,10 +19,8 @@ const TIMES: usize = 28;
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Makes the first span a stop and a move from rest, if it needs that and its leg has the time.
     pub(super) fn brake_first(&mut self) {
-        let (span, orders) = (self.spans[0], self.problem.orders());
-        let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| {
-            self.excess(&span, &Hermite::new(ends, time, &orders, &self.outline.lengths), enough)
-        };
+        let span = self.spans[0];
+        let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| self.excess(&span, ends, time, enough);
         let is_under_way = span.duration > T::ZERO && is_moving::<M, T>(&span.from);
         if !is_under_way || excess([&span.from, &span.to], span.duration, real!(FAR_OUT)) <= real!(FAR_OUT) {
             return;
@@ -32,7 +30,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (mut stop, mut least) = (None, T::INFINITY);
         let times = core::iter::successors(Some(span.duration * real!(LONGEST)), |&time| Some(time * real!(RATIO)));
         for time in times.take(TIMES) {
-            let rest = braked::<M, T>(&span.from, &orders, time);
+            let rest = braked::<M, T>(&span.from, &self.orders, time);
             let found = if least > T::ZERO { excess([&span.from, &rest], time, least) } else { break };
             if found < least && self.site(0).check_point(&rest, true).is_ok() {
                 (stop, least) = (Some((time, rest)), found);

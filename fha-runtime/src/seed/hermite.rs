@@ -10,7 +10,6 @@ type Points<M, T> = Vector<<M as Model>::Orders, [T; 2]>;
 /// The Hermite interpolant of each output, up to its own order.
 pub(crate) struct Hermite<M: Model, T: Real> {
     from: Flag<M, T>,
-    to: Flag<M, T>,
     duration: T,
     orders: Vector<M::Outputs, usize>,
     /// Each output's control points, less its value at the start; `None` if it only coasts.
@@ -45,11 +44,7 @@ impl<M: Model, T: Real> Hermite<M, T> {
             points.as_flattened_mut().iter_mut().zip(both).for_each(|(slot, point)| *slot = point);
             all[output] = Some(points);
         }
-        Self { from: *from, to: *to, duration, orders: *orders, points: all }
-    }
-
-    pub fn ends(&self) -> [&Flag<M, T>; 2] {
-        [&self.from, &self.to]
+        Self { from: *from, duration, orders: *orders, points: all }
     }
 
     /// The flag at a `share` of the duration, with its values taken from `origin`.

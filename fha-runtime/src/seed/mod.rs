@@ -26,6 +26,7 @@ use crate::number::Real;
 use crate::plan::Piece;
 use crate::problem::{Objective, Problem};
 pub(crate) use gates::next_gates;
+use hermite::Hermite;
 
 /// The discrete choices for one visit to a mode.
 #[derive(Clone, Copy)]
@@ -135,6 +136,7 @@ struct Seed<'a, 'b, M: Model, T: Real, const FULL: bool> {
     legs: &'a mut List<'b, Leg<M, T>>,
     spans: &'a mut List<'b, Span<M, T>>,
     kind: SeedKind,
+    orders: Vector<M::Outputs, usize>,
     start: Flag<M, T>,
     goal: Flag<M, T>,
     outline: Outline<M, T>,
@@ -147,8 +149,8 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     legs: &mut List<'b, Leg<M, T>>,
     spans: &mut List<'b, Span<M, T>>,
 ) -> Result<Outline<M, T>, PlanError<M>> {
-    let flag = Vector::splat(T::ZERO);
-    let mut seed = Seed { problem, legs, spans, kind, start: flag, goal: flag, outline: Outline::blank() };
+    let (flag, orders) = (Vector::splat(T::ZERO), problem.orders());
+    let mut seed = Seed { problem, legs, spans, kind, orders, start: flag, goal: flag, outline: Outline::blank() };
     for (index, leg) in seed.legs.iter_mut().enumerate() {
         let [least, most] = problem.dwell(index);
         (leg.gate, leg.end) = (None, flag);
@@ -224,6 +226,10 @@ impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
                 if entry < M::OUTPUTS { self.outline.lengths[entry] } else { scale[entry - M::OUTPUTS] * rate };
         }
         scale
+    }
+
+    fn polynomial(&self, ends: [&Flag<M, T>; 2], time: T) -> Hermite<M, T> {
+        Hermite::new(ends, time, &self.orders, &self.outline.lengths)
     }
 
     /// The distance between the values of two flags, in lengths.

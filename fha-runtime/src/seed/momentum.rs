@@ -1,11 +1,10 @@
 //! Guesses in which a plant keeps its momentum, as one that is replanned on its way has to.
 
-use super::hermite::Hermite;
 use super::points::MARGIN;
-use super::{Ending, Seed};
+use super::{Ending, Seed, Span};
 use crate::curve::{coasted, is_moving};
 use crate::model::tables::Gate;
-use crate::model::{Dimensions, Flag, Model};
+use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 
 /// The mean excess below which such a guess is worth handing to the optimiser.
@@ -35,12 +34,36 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if let Some(time) = exit.and_then(|gate| self.time_to_reach(gate).or_else(|| self.time_inside(gate, safe))) {
             let end = coasted::<M, T>(&span.from, time);
             let is_kept = || {
-                let coast = Hermite::new([&span.from, &end], time, &self.problem.orders(), &self.outline.lengths);
-                self.site(0).check_point(&end, true).is_ok() || self.excess(span, &coast, T::ONE) < real!(NEAR_MISS)
+                self.site(0).check_point(&end, true).is_ok()
+                    || self.excess(span, [&span.from, &end], time, T::ONE) < real!(NEAR_MISS)
             };
             let is_free = self.problem.switch_point(0).is_none();
             return (time > T::ZERO && time < safe && is_free && is_kept()).then_some((time, end));
         }
+        let is_in_motion = M::OUTPUTS > 1 && is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
+        let turn = || if is_in_motion { time_for_a_turn(safe, excess) } else { None };
+        self.cruising_time(span, safe, real!(NEAR_MISS), excess).or_else(turn).map(|time| (time, span.to))
+    }
+
+    /// The time in which a span keeps up its speed, if that has less excess than `most`, or the plant cannot stop.
+    ///
+    /// Such a plant, in orbit or in flight, keeps its bounds only in a narrow range of times. A slow loop can look better at a
+    /// point whose speed is only a guess, but no small steps undo that loop.
+    pub(super) fn cruise(&self, span: &Span<M, T>, most: T, excess: &dyn Fn(T, T) -> T) -> Option<T> {
+        let speed = |flag: &Flag<M, T>| {
+            self.distance(&Flag::<M, T>::splat(T::ZERO), flag.get(M::OUTPUTS..).unwrap_or_default())
+        };
+        let speeds = [&span.from, &span.to].map(speed);
+        let cannot_stop = || self.site(span.leg()).check_point(&at_rest::<M, T>(&span.from), true).is_err();
+        if self.spans.len() > 1 && !speeds.contains(&T::ZERO) && cannot_stop() {
+            let time = self.distance(&span.from, &span.to) / ((speeds[0] + speeds[1]) * real!(0.5));
+            return (time > T::ZERO).then_some(time);
+        }
+        self.cruising_time(span, T::INFINITY, most, excess)
+    }
+
+    /// About the time that a span's way takes at its ends' speeds, if that is well below `safe`, and its excess below `most`.
+    fn cruising_time(&self, span: &Span<M, T>, safe: T, most: T, excess: &dyn Fn(T, T) -> T) -> Option<T> {
         let (mut along, mut speed) = (T::ZERO, T::ZERO);
         for output in 0..M::OUTPUTS {
             let length = self.outline.lengths[output];
@@ -50,12 +73,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let times = (-3..=5)
             .map(|step| along / speed * real!(1.15).powi(step))
             .filter(|&time| time > T::ZERO && time * real!(1.3) < safe);
-        let (time, least) = times.fold((T::ZERO, real!(NEAR_MISS)), |best, time| {
-            Some((time, excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
+        let least = times.fold((None, most), |best, time| {
+            Some((Some(time), excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
         });
-        let is_in_motion = M::OUTPUTS > 1 && is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
-        let turn = || if is_in_motion { time_for_a_turn(safe, excess) } else { None };
-        (least < real!(NEAR_MISS)).then_some(time).or_else(turn).map(|time| (time, span.to))
+        least.0
     }
 
     /// When the start reaches the first surface of a `gate` if it coasts; `None` if that has none.

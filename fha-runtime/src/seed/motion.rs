@@ -1,7 +1,7 @@
 //! The derivatives with which the plan passes its points, and the flags with which its legs begin.
 
 use super::face::{FreeEntries, pin};
-use super::hermite::{Hermite, leading_points};
+use super::hermite::leading_points;
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
 use crate::curve::is_moving;
@@ -54,10 +54,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         }
     }
 
-    /// The flag at a waypoint by which its spans are timed: at rest, or if no cell allows that, as fast as the one before.
+    /// The flag at a point by which its spans are timed: at rest, or if the leg does not allow that, as fast as the one before.
     pub(super) fn passing(&self, leg: usize, before: &Flag<M, T>, rest: Flag<M, T>) -> Flag<M, T> {
         let (site, scale) = (self.site(leg), self.scale(self.legs[leg].dwell));
-        if M::PLAIN || site.cells().any(|(_, cell)| cell.rows.iter().all(|row| row.holds::<M, T>(&rest, true))) {
+        if M::PLAIN || is_moving::<M, T>(&rest) || site.check_point(&rest, true).is_ok() {
             return rest;
         }
         let is_speed = |entry: usize| matches!(M::place(entry), (1, output) if site.plant.moves(output));
@@ -145,7 +145,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     ///
     /// A link that meets a stiff wall lands so. It can cross with no speed instead, by its third derivative.
     fn softer_landing(&self, span: &Span<M, T>, flag: Flag<M, T>, after: T) -> Flag<M, T> {
-        let (leg, mut soft, orders) = (span.leg(), at_rest::<M, T>(&flag), self.problem.orders());
+        let (leg, mut soft) = (span.leg(), at_rest::<M, T>(&flag));
         let is_of_place =
             |gate: &&Gate| gate.surfaces.iter().all(|row| row.order::<M>() == 0) && gate.curved.is_empty();
         let Some(gate) = self.legs[leg].gate.filter(is_of_place).filter(|_| M::ORDERS > 3 && span.duration > T::ZERO)
@@ -157,7 +157,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let overshoots = |end: &Flag<M, T>| {
             let landing = self.landing(leg + 1, end);
             (0..M::OUTPUTS).any(|output| {
-                let points = leading_points::<M, T>(&landing, output, orders[output], after);
+                let points = leading_points::<M, T>(&landing, output, self.orders[output], after);
                 points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(MOST_OVERSHOOT))
             })
         };
@@ -212,11 +212,8 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if M::PLAIN || self.problem.extras().waiver.is_none() || self.problem.objective() == Objective::Roughness {
             return;
         }
-        let (curve, share) = (
-            Hermite::<M, T>::new([&span.from, &span.to], span.duration, &self.problem.orders(), &self.outline.lengths),
-            real!(0.7),
-        );
-        let middle = curve.flag(share, &[]);
+        let share = real!(0.7);
+        let middle = self.polynomial([&span.from, &span.to], span.duration).flag(share, &[]);
         if self.spans.insert(0, Span { to: middle, duration: span.duration * share, ending: Ending::Recovery, ..span })
         {
             (self.spans[1].from, self.spans[1].duration) = (middle, span.duration * (T::ONE - share));

@@ -18,6 +18,8 @@ const NEWTON_STEPS: usize = 40;
 /// An output that ends all but where it starts may still have to swing, to speed up the others. So its length is at least
 /// this share of its own size or of the widest extent, whichever is less.
 const LEAST_LENGTH: f64 = 0.1;
+/// The legs that a route repeats later have this claim together, where each of the others has 1.
+const REPEATS: f64 = 0.25;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Sets the lengths to the extent of the goal, the waypoints and the box from `low` to `high`.
@@ -102,6 +104,20 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         Ok(())
     }
 
+    /// A leg's claim to the way that no guard fixes: its time, unless the route goes round a cycle and repeats it.
+    ///
+    /// Equal legs gain speed with their length, so one long one is quickest. Even shares are a saddle, which small steps
+    /// do not leave.
+    fn claim(&self, leg: usize) -> T {
+        let (problem, dwell) = (self.problem, self.legs[leg].dwell);
+        if M::PLAIN || problem.objective() != Objective::Time || problem.dwell(leg)[1].is_finite() {
+            return dwell;
+        }
+        let later = problem.route.get(leg + 1..).unwrap_or_default();
+        let recurs = [problem.entry(leg), problem.exit(leg)].iter().flatten().any(|it| later.contains(it));
+        if recurs { dwell * real!(REPEATS) / T::count(problem.legs()) } else { dwell }
+    }
+
     /// Gives the states that `leg` holds the values that they come in with.
     fn hold(&self, leg: usize, point: &mut Flag<M, T>) {
         let plant = self.site(leg).plant;
@@ -132,7 +148,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 match self.problem.plant(self.problem.mode(leg + 1)).output(output) {
                     Some(used) if !M::PLAIN && used.held => {}
                     None if !M::PLAIN => (aim[output], aim[M::OUTPUTS + output]) = (self.start[output], T::INFINITY),
-                    _ => aim[M::OUTPUTS + output] += self.legs[leg + 1].dwell,
+                    _ => aim[M::OUTPUTS + output] += self.claim(leg + 1),
                 }
             }
             if let Some(point) = self.problem.switch_point(leg) {
@@ -176,12 +192,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// `None` if the user's own point is off that face.
     fn exit_point(&self, leg: usize, gate: &Gate, mut point: Flag<M, T>) -> Option<Flag<M, T>> {
         let (Leg { end: aim, dwell, .. }, plant) = (self.legs[leg], self.site(leg).plant);
-        let mut scale = self.scale(dwell);
+        let (mut scale, claim) = (self.scale(dwell), self.claim(leg));
         for output in 0..M::OUTPUTS {
             if !M::PLAIN && plant.output(output).is_none_or(|output| output.held) {
                 (0..M::ORDERS).for_each(|order| scale[order * M::OUTPUTS + output] = T::ZERO);
             } else if dwell > T::ZERO {
-                let share = dwell / (dwell + aim[M::OUTPUTS + output]);
+                let share = claim / (claim + aim[M::OUTPUTS + output]);
                 point[output] =
                     if share < T::ONE { point[output] + (aim[output] - point[output]) * share } else { aim[output] };
             }
@@ -232,6 +248,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
             let Leg { end, gate, .. } = self.legs[leg];
             let last_cells = gate.map_or_else(|| Cells::around(&site, &end, M::ORDERS), |gate| Cells::only(gate.from));
+            let end = if gate.is_some() { self.passing(leg, &from, end) } else { end };
             self.lead(leg, &mut from, [cells, last_cells], end, Ending::Leg)?;
             from = self.landing(leg + 1, &from);
         }

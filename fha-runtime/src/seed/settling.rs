@@ -1,6 +1,6 @@
 //! Short spans in which motion at an end dies away, so that a long dwell does not spread it into a detour.
 
-use super::hermite::{Hermite, braking_distance, leading_points};
+use super::hermite::{braking_distance, leading_points};
 use super::{Ending, Seed, Span};
 use crate::curve::is_moving;
 use crate::model::tables::Row;
@@ -80,7 +80,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             if M::OUTPUTS > 1 {
                 // The other outputs go on as they would have.
                 let share = if is_late { T::ONE - time / span.duration } else { time / span.duration };
-                flag = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, lengths).flag(share, &[]);
+                flag = self.polynomial([&span.from, &span.to], span.duration).flag(share, &[]);
             }
             for output in (0..M::OUTPUTS).filter(|&output| strays[output] || M::PLAIN) {
                 (1..M::ORDERS).for_each(|order| flag[order * M::OUTPUTS + output] = T::ZERO);
@@ -103,7 +103,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         };
         let excess = |time: T| {
             let ends = if is_late { [&settled(time), here] } else { [here, &settled(time)] };
-            self.excess(span, &Hermite::new(ends, time, orders, lengths), T::INFINITY)
+            self.excess(span, ends, time, T::INFINITY)
         };
         // Where only places are bounded, what keeps a stop short of a wall is less time, not more.
         let needs_no_excess = !M::PLAIN && !self.bounds_a_rate(span);
@@ -137,9 +137,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         orders: &Vector<M::Outputs, usize>,
     ) -> Option<(T, Flag<M, T>)> {
         let (here, direction) = if is_late { (&span.to, -T::ONE) } else { (&span.from, T::ONE) };
-        let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| {
-            self.excess(span, &Hermite::new(ends, time, orders, &self.outline.lengths), enough)
-        };
+        let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| self.excess(span, ends, time, enough);
         let rates: Flag<M, T> = Vector::from_fn(|entry| here.get(entry + M::OUTPUTS).copied().unwrap_or(T::ZERO));
         if M::ORDERS < 3 || span.duration == T::ZERO || !is_moving::<M, T>(&rates) {
             return None;

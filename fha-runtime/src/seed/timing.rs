@@ -1,12 +1,11 @@
 //! A time for each span: a share of what is given, or about as short as the bounds allow.
 
 use super::excess::samples;
-use super::hermite::{Hermite, braking_distance};
+use super::hermite::braking_distance;
 use super::{Ending, Leg, Seed, SeedKind, Span};
 use crate::curve::is_moving;
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
-use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Dwells, Objective};
@@ -14,6 +13,8 @@ use crate::problem::{Dwells, Objective};
 /// The times that are scanned are the powers of four between these.
 const SHORTEST: i32 = -30;
 const LONGEST: i32 = 20;
+/// An excess is better than another if it is below this share of that.
+const CLEARLY_LESS: f64 = 0.98;
 /// What the shortest time that was found is stretched by, since bounds can break between the samples.
 const STRETCH: f64 = 1.12;
 /// The halvings that fit the legs' times to a total.
@@ -80,7 +81,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn carry_goal(&mut self) {
         let last = self.spans.len() - 1;
         let span = self.spans[last];
-        self.spans[last].to = self.end_after(&span, span.duration, &self.problem.orders());
+        self.spans[last].to = self.end_after(&span, span.duration);
         for output in 0..M::OUTPUTS {
             let way = (self.spans[last].to[output] - span.to[output]).abs();
             if way > span.to[output].abs() * (T::EPSILON * real!(64.0)) {
@@ -143,13 +144,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     }
 
     /// The span's end if it takes `time`: what the goal leaves open lies where the speeds at the two ends carry it.
-    fn end_after(&self, span: &Span<M, T>, time: T, orders: &Vector<M::Outputs, usize>) -> Flag<M, T> {
+    fn end_after(&self, span: &Span<M, T>, time: T) -> Flag<M, T> {
         let (goal, mut end) = (&self.problem.goal, span.to);
         if span.ending == Ending::Leg && span.leg() == self.last_leg() {
             for output in
                 (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && span.to[output] == span.from[output])
             {
-                let way = |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, orders[output], time);
+                let way =
+                    |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, self.orders[output], time);
                 let rest = end[output] + way(&span.from, time) - way(&span.to, -time);
                 end[output] = goal.nearest(output, rest);
             }
@@ -162,37 +164,28 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 
     /// The time that suits a span whose leg has none given. It is infinite for a span that gives no clue.
     fn natural_time(&mut self, index: usize, objective: Objective<M>) -> Result<T, Cause<M>> {
-        let (span, orders, [_, most]) =
-            (self.spans[index], self.problem.orders(), self.problem.dwell(self.spans[index].leg()));
+        let (span, [_, most]) = (self.spans[index], self.problem.dwell(self.spans[index].leg()));
         if self.distance(&span.from, &span.to) <= T::EPSILON * real!(64.0)
             && !is_moving::<M, T>(&span.from)
             && !is_moving::<M, T>(&span.to)
         {
             return Ok(T::INFINITY);
         }
-        let curve = |time: T| {
-            Hermite::new([&span.from, &self.end_after(&span, time, &orders)], time, &orders, &self.outline.lengths)
-        };
-        let excess = |time: T, enough: T| self.excess(&span, &curve(time), enough);
-        let (mut time, mut has_shortest) = shortest_time(&excess).ok_or(Cause::Overflow)?;
-        if !has_shortest && excess(time, T::ZERO) > T::ZERO {
-            // The motion at the ends breaks the bounds in any time, and says nothing of the pace. The way itself does.
-            let (from, to) = (at_rest::<M, T>(&span.from), at_rest::<M, T>(&span.to));
-            let resting = |time: T| Hermite::new([&from, &to], time, &orders, &self.outline.lengths);
-            (time, has_shortest) =
-                shortest_time(&|time, enough| self.excess(&span, &resting(time), enough)).unwrap_or((time, false));
-        }
+        let end = |time: T| self.end_after(&span, time);
+        let excess = |time: T, enough: T| self.excess(&span, [&span.from, &end(time)], time, enough);
+        let (mut time, has_shortest) = self.quickest_time(&span, &excess).ok_or(Cause::Overflow)?;
         let is_bounded = has_shortest && self.bounds_a_rate(&span);
-        if let Objective::Cost(cost) = objective {
+        // In a given total, a span that would like to take for ever would leave the others no time.
+        if let (Objective::Cost(cost), None) = (objective, self.problem.duration()) {
             let mean = |time: T| {
-                let (curve, mode) = (curve(time), self.problem.mode(span.leg()));
+                let (curve, mode) = (self.polynomial([&span.from, &end(time)], time), self.problem.mode(span.leg()));
                 samples().fold(T::ZERO, |sum, share| {
                     sum + M::cost(cost, mode, &self.problem.constants, &curve.flag(share, &[]))
                 })
             };
             let (cheapest, has_least) = cheapest_time(time, &|time| mean(time) * time, &excess);
             // Other legs may need this one to be quick, so only a plan of one span is judged here.
-            if !has_least && self.problem.duration().is_none() && !most.is_finite() && self.spans.len() == 1 {
+            if !has_least && !most.is_finite() && self.spans.len() == 1 {
                 return Err(Cause::NoLeast);
             } else if cheapest > time {
                 return Ok(if has_least {
@@ -212,6 +205,23 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             (time, self.spans[index].to, self.outline.has_alternative) = (quick.0, quick.1, true);
         }
         Ok(time)
+    }
+
+    /// The shortest time that suits a span's conditions, and whether shorter ones suit them less.
+    fn quickest_time(&self, span: &Span<M, T>, excess: &dyn Fn(T, T) -> T) -> Option<(T, bool)> {
+        let (time, has_shortest) = shortest_time(excess)?;
+        let is_in_motion = is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
+        let least = if is_in_motion || !has_shortest { excess(time, T::INFINITY) } else { T::ZERO };
+        if least == T::ZERO {
+            return Some((time, has_shortest));
+        } else if let Some(cruise) = self.cruise(span, least * real!(CLEARLY_LESS), excess) {
+            return Some((cruise, true));
+        } else if has_shortest {
+            return Some((time, true));
+        }
+        // The motion at the ends breaks the bounds in any time, and says nothing of the pace. The way itself does.
+        let (from, to) = (at_rest::<M, T>(&span.from), at_rest::<M, T>(&span.to));
+        shortest_time(&|time, enough| self.excess(span, [&from, &to], time, enough)).or(Some((time, false)))
     }
 
     /// Gives the spans that have no natural time the mean of the others'.
@@ -269,7 +279,7 @@ pub(super) fn shortest_time<T: Real>(excess: &dyn Fn(T, T) -> T) -> Option<(T, b
         let (mut best, mut least) = (None, T::INFINITY);
         for exponent in SHORTEST..=LONGEST {
             let found = if least > T::ZERO { excess(time(exponent), least) } else { break };
-            if found < least * real!(0.98) {
+            if found < least * real!(CLEARLY_LESS) {
                 (best, least) = (Some(exponent), found);
             }
         }

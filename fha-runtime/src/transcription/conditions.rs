@@ -57,7 +57,7 @@ pub(super) struct KeptLimit<T> {
     pub limit: &'static Limit,
     pub sides: Sides<T>,
     /// Whether each side marks a singularity.
-    pub is_singular: [bool; 2],
+    is_singular: [bool; 2],
     /// −1 where a limit that only excludes 0 is kept below it, or else 1.
     sign: T,
 }
@@ -70,14 +70,13 @@ impl<T: Real> KeptLimit<T> {
         self.sign * ((to[0] - from[0]) - (to[1] - from[1]))
     }
 
-    /// How far each side is from its singularity in one reading; infinite if it marks none, or is past it.
+    /// Whether it keeps this `share` of its distance from each singularity between two readings, unless it is past that.
     #[inline]
-    pub fn distances<M: Model>(&self, values: &model::Sides<M, T>) -> [T; 2] {
-        let of = |side: usize| {
-            let distance = if self.is_singular[side] { self.sign * values[self.number + side][0] } else { T::ZERO };
-            if distance > T::ZERO { distance } else { T::INFINITY }
-        };
-        [of(0), of(1)]
+    pub fn keeps_distance<M: Model>(&self, from: &model::Sides<M, T>, to: &model::Sides<M, T>, share: T) -> bool {
+        (0..2).filter(|&side| self.is_singular[side]).all(|side| {
+            let [before, after] = [from, to].map(|values| self.sign * values[self.number + side][0]);
+            !(before > T::ZERO) || after >= before * share
+        })
     }
 
     /// The first side's slope by the entry in this `position` of those that it reads.

@@ -1,7 +1,7 @@
 //! One piece as a Taylor series, with its derivatives by the stage's variables. It is also the stage's dynamics.
 
 use super::{Frame, Section, ShapeOf, beyond};
-use crate::curve::Series;
+use crate::curve::{Curve, Series};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
@@ -105,6 +105,19 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
             add_derivatives::<M, T>(&mut rises, self.factors[power] * powers[power], self.from, power);
         }
         Vector::from_fn(|entry| start[entry] + rises[entry])
+    }
+
+    /// The piece and its duration after this share of a `step`, if it now begins at `start`.
+    #[inline]
+    pub fn stepped(&self, start: &Flag<M, T>, step: &Row<M, T>, length: T) -> (Curve<M, T>, T) {
+        let moved = |entry: usize| start[entry] + length * step[state_column::<M>(entry)] * self.unit[entry];
+        let duration = self.factors[1] * (T::ONE + length * step[duration_column::<M>()] * self.stretch);
+        let mut curve = Curve::<M, T>::coasting(&Vector::from_fn(moved));
+        for (output, (series, &degree)) in curve.0.iter_mut().zip(self.degrees.iter()).enumerate() {
+            let top = (degree - 1) * M::OUTPUTS + output;
+            series[degree] = (self.last[top] + length * step[output] * self.control[top]) / duration;
+        }
+        (curve, duration)
     }
 
     /// How much a `step` changes a sum of an entry's terms, to first order. The `weights` are as for [`Self::add`].

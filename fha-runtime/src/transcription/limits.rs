@@ -15,8 +15,8 @@ use crate::optimiser::Terms;
 /// How many times the error at the probes a limit is kept clear by, since it can be larger between them. The gradients
 /// leave margins out, so wide ones make the steps diverge.
 const MARGIN: f64 = 1.2;
-/// The most that one step takes off the distance to a singularity. A tangent to its pole is good for no more.
-const MOST_APPROACH: f64 = 0.7;
+/// The least share of the distance to a singularity that one step leaves. A tangent to its pole is good for no more.
+const LEAST_DISTANCE: f64 = 0.3;
 /// The share of its size by which one step may break a limit further. More means that its tangent has led astray, perhaps
 /// past a pole that no limit marks, from where no small steps lead back.
 const MOST_BREACH: f64 = 0.2;
@@ -58,12 +58,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
             let mut lowest = Vector::<M::Limits, Option<T>>::splat(None);
             curved.for_each(|kept| lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms));
-            return terms.backtrack(|length| {
-                [T::ZERO, shares[0], shares[1]].into_iter().zip(&changes).all(|(share, change)| {
-                    let flag = piece.flag(share);
-                    let values = M::limits(mode, constants, &Vector::from_fn(|at| flag[at] + length * change[at]));
-                    self.kept_limits(index, &values, |limit| !limit.is_affine)
-                        .all(|kept| lowest[kept.number].is_none_or(|lowest| kept.sides.least() >= lowest))
+            return terms.backtrack(|step, length| {
+                let (curve, duration) = piece.expansion.stepped(&piece.start, step, length);
+                [T::ZERO, shares[0], shares[1], T::ONE].into_iter().zip(nodes).all(|(share, before)| {
+                    let after = M::limits(mode, constants, &curve.flag(share * duration));
+                    self.kept_limits(index, &after, |limit| !limit.is_affine).all(|kept| {
+                        lowest[kept.number].is_none_or(|lowest| kept.sides.least() >= lowest)
+                            && kept.keeps_distance::<M>(&before.0, &after, real!(LEAST_DISTANCE))
+                    })
                 })
             });
         }
@@ -162,11 +164,6 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         let (mut at_nodes, size) = ([T::ZERO; 4], self.size(kept, nodes));
         for (position, &entry) in kept.limit.reads.iter().enumerate() {
             (0..4).for_each(|at| at_nodes[at] += kept.slope::<M>(&nodes[at].1, position) * changes[at][entry.into()]);
-        }
-        if kept.is_singular.contains(&true) {
-            for (node, change) in nodes.iter().zip(at_nodes) {
-                terms.confine_along_step(change, kept.distances::<M>(&node.0).map(|it| it * real!(MOST_APPROACH)));
-            }
         }
         let [early, late] = inner_points::<T>().map(|it| (0..4).fold(T::ZERO, |sum, at| sum + it[at] * at_nodes[at]));
         for change in [at_nodes[0], early, late].into_iter().skip(self.first_point) {

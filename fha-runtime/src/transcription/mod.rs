@@ -110,8 +110,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     divisor: T,
     /// The time or the cost itself.
     total: T,
-    /// A cost that is as good as none, once the seed's is known.
-    negligible_cost: Option<T>,
+    /// A cost that is as good as none, once an ordinary one is known.
+    pub negligible_cost: Option<T>,
 }
 
 impl<M: Model, T: Real> Knot<M, T> {

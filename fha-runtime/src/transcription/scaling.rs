@@ -10,7 +10,7 @@ use crate::seed::Ending;
 
 /// The roughness of an ordinary move, in its own units. Less than that is hardly worth a change of path.
 const ORDINARY_ROUGHNESS: f64 = 10.0;
-/// The share of a seed's cost that is as good as none. The logarithm of a cost that can vanish has no least.
+/// The share of the first cost within the bounds that is as good as none. The logarithm of a cost that can vanish has no least.
 const NEGLIGIBLE: f64 = 1e-4;
 /// How much a stop's whole time counts beside that of its recovery.
 const AFTER_RECOVERY: f64 = 0.05;

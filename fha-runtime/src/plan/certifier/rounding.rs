@@ -17,7 +17,7 @@ use crate::plan::Piece;
 const TRIAL_STEPS: [usize; 4] = [1, 5, 19, 67];
 /// An input may scatter by so many times the root of a rounding. Where it comes within this factor of that at a piece's
 /// end, the piece is looked at inside too, at so many halvings of its time from either end.
-const MOST_SCATTER: f64 = 6.0;
+const MOST_SCATTER: f64 = 4.0;
 const CLOSE_CALL: f64 = 100.0;
 const INNER_SAMPLES: i32 = 7;
 
