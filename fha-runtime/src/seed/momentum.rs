@@ -55,11 +55,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         };
         let speeds = [&span.from, &span.to].map(speed);
         let cannot_stop = || self.site(span.leg()).check_point(&at_rest::<M, T>(&span.from), true).is_err();
-        if self.spans.len() > 1 && !speeds.contains(&T::ZERO) && cannot_stop() {
-            let time = self.distance(&span.from, &span.to) / ((speeds[0] + speeds[1]) * real!(0.5));
-            return (time > T::ZERO).then_some(time);
+        if self.spans.len() == 1 || speeds.contains(&T::ZERO) || !cannot_stop() {
+            return self.cruising_time(span, T::INFINITY, most, excess);
         }
-        self.cruising_time(span, T::INFINITY, most, excess)
+        // A way across its heading takes some time, but the lengths are too rough to say that it takes as much.
+        let whole = self.distance(&span.from, &span.to) / ((speeds[0] + speeds[1]) * real!(0.5));
+        let ahead = self.cruising_time(span, T::INFINITY, T::INFINITY, excess).unwrap_or(whole);
+        (whole > T::ZERO).then(|| (whole * ahead).sqrt())
     }
 
     /// About the time that a span's way takes at its ends' speeds, if that is well below `safe`, and its excess below `most`.

@@ -178,14 +178,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     pub fn fix_times(&mut self) {
         let (mut clock, mut began) = (self.problem.extras().elapsed, self.problem.extras().elapsed);
         for (section, span) in self.sections.iter().zip(self.spans.iter()) {
+            // What a leg's time is off by is shared among its pieces, since the last may be shorter than that.
+            let dwell = self.problem.end_of_leg(span.leg(), began, began + section.dwell) - began;
+            let stretch = if dwell > T::ZERO { dwell / section.dwell } else { T::ONE };
             for number in section.knots() {
                 let (knot, ends_leg) =
                     (&mut self.knots[number], number + 1 == section.knots[1] && span.ending == Ending::Leg);
-                let end = if ends_leg {
-                    self.problem.end_of_leg(span.leg(), began, clock + knot.duration)
-                } else {
-                    clock + knot.duration
-                };
+                let end = clock + knot.duration * stretch;
+                let end = if ends_leg { self.problem.end_of_leg(span.leg(), began, end) } else { end };
                 (knot.duration, clock) = (end - clock, end);
             }
             began = if span.ending == Ending::Leg { clock } else { began };
