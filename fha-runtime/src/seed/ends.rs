@@ -16,6 +16,8 @@ use crate::problem::{Objective, Problem};
 const SPEEDS: i32 = 9;
 /// The steps that bring a flag within the limits.
 const NEWTON_STEPS: usize = 12;
+/// The ever longer differences that are tried for a limit's slopes.
+const DIFFERENCES: i32 = 5;
 /// How far inside a bound a flag is put, as a share of the bound.
 const CLEARANCE: f64 = 0.02;
 
@@ -276,12 +278,18 @@ fn within_limits<M: Model, T: Real>(
         });
         let Some((index, _)) = broken.next() else { break };
         let [left, right] = now[index];
-        let pulls: Flag<M, T> = Vector::from_fn(|entry| {
-            let mut moved = hint;
-            moved[entry] += scale[entry] * step;
-            let [moved_left, moved_right] = if scale[entry] > T::ZERO { sides(&moved)[index] } else { now[index] };
-            finite_or_zero(((moved_left - left) - (moved_right - right)) / step)
-        });
+        let pulls_over = |step: T| {
+            let changes: Flag<M, T> = Vector::from_fn(|entry| {
+                let mut moved = hint;
+                moved[entry] += scale[entry] * step;
+                let [moved_left, moved_right] = if scale[entry] > T::ZERO { sides(&moved)[index] } else { now[index] };
+                finite_or_zero((moved_left - left) - (moved_right - right))
+            });
+            let rounding = (left.abs() + right.abs()) * (T::EPSILON * real!(64.0));
+            changes.iter().any(|change| change.abs() > rounding).then(|| Flag::<M, T>::from_fn(|at| changes[at] / step))
+        };
+        // The scale of an open time is a guess. On a quick plant, a small share of it is lost in the rounding.
+        let Some(pulls) = (0..DIFFERENCES).find_map(|longer| pulls_over(step.powi(1 - longer))) else { break };
         let clearance = if right == T::ZERO { -left } else { right.abs() } * real!(CLEARANCE);
         let length = (right - left + clearance) / pulls.iter().fold(T::ZERO, |sum, pull| sum + pull.square());
         if !length.is_finite() {

@@ -6,7 +6,7 @@ use super::conditions::{EXIT, row_sides};
 use super::{Section, Transcription, beyond, rounding_of};
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::{Fields, Size, Vector};
-use crate::model::{Dimensions, Flag, Model};
+use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::optimiser::{Sides, Terms, UNTAGGED};
 use crate::problem::{Objective, Range};
@@ -21,6 +21,13 @@ const CROSSING_WEIGHT: f64 = 2.0;
 const JUMP_STIFFNESS: f64 = 10.0;
 
 pub(super) type Gradient<M, T> = Vector<<M as Model>::Wide, T>;
+
+/// How far inside a guard's edge of this `size` an event stays, where the seed has this much to `spare`.
+///
+/// The certifier counts a point within its tolerance as on the edge, where a plant that moves outwards does not fire.
+fn inset<T: Real>(size: T, noise: T, spare: T) -> T {
+    T::ZERO.max(spare * real!(0.5)).min(size * (T::TOLERANCE * real!(0.5)) + noise)
+}
 
 /// The flag on one side of a link.
 #[derive(Clone, Copy)]
@@ -213,8 +220,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let is_given = self.frame.objective == Objective::Roughness;
         if let Some(gate) = gate {
             for row in gate.edges {
-                let spare = if is_given && row.is_region() { row.value::<M, T>(&span.to) } else { T::ZERO };
-                end.keep_clear(row.entries::<M, T>(0), [row.value::<M, T>(&end.flag), spare], travel, terms);
+                let (reading, spare) = (
+                    row.read::<M, T>(&end.flag, 0),
+                    if row.is_region() { row.value::<M, T>(&span.to) } else { T::ZERO },
+                );
+                let size = row
+                    .span::<M, T>(end.unit, 0)
+                    .max(row.span::<M, T>(&at_rest::<M, T>(&self.frame.outline.lengths), 0));
+                let value = reading.value - inset(size, reading.noise(), spare);
+                end.keep_clear(row.entries::<M, T>(0), [value, if is_given { spare } else { T::ZERO }], travel, terms);
             }
             for (row, shift) in self.crossings(index) {
                 let [rate, seed] = [&end.flag, &span.to].map(|flag| row.read::<M, T>(flag, shift).value);
@@ -240,12 +254,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     terms.inequality(&row, kept.sides.size(reach), &kept.sides);
                 }
             }
-            for (value, slopes) in curved
-                .iter()
-                .filter(|it| !it.is_surface())
-                .filter_map(|it| it.linearise::<M, T>(site.plant.mode, &values, &slopes))
-            {
-                end.keep_clear(slopes, [value, if is_given { T::INFINITY } else { T::ZERO }], travel, terms);
+            for edge in curved.iter().filter(|it| !it.is_surface()) {
+                let Some((value, gradient)) = edge.linearise::<M, T>(site.plant.mode, &values, &slopes) else {
+                    continue;
+                };
+                let sides = M::limits(site.plant.mode, site.plant.constants, &span.to);
+                let spare = edge.linearise::<M, T>(site.plant.mode, &sides, &slopes).map_or(T::ZERO, |seed| seed.0);
+                let [left, right] = values[usize::from(edge.limit)];
+                let value = value - inset(left.abs() + right.abs(), T::ZERO, spare);
+                end.keep_clear(gradient, [value, if is_given { T::INFINITY } else { T::ZERO }], travel, terms);
             }
         }
     }
@@ -278,7 +295,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let along = self.spans[index].cell(self.problem).rows.iter().filter(|row| row.relation == Relation::Equal);
         for row in gate.map_or(&[][..], |gate| gate.surfaces).iter().chain(along) {
             let reading = row.read::<M, T>(&end.flag, 0);
-            let size = reading.size + row.span::<M, T>(&crate::model::at_rest::<M, T>(&self.frame.outline.lengths), 0);
+            let size = reading.size + row.span::<M, T>(&at_rest::<M, T>(&self.frame.outline.lengths), 0);
             terms.equality(&end.row(row.entries::<M, T>(0)).0, beyond(reading.value, size * T::EPSILON * real!(2.0)));
         }
         for (row, shift) in self.crossings(index).flat_map(|(row, first)| (1..first).map(move |shift| (row, shift))) {

@@ -134,7 +134,8 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             scatter = Vector::from_fn(|index| scatter[index] + (other[index] - input[index]).abs());
         }
         let is_scattered = |&index: &usize| {
-            self.stands_out(mode, index, scatter[index] - self.root_of_rounding(index) * real!(MOST_SCATTER))
+            scatter[index] > self.root_of_rounding(index) * real!(MOST_SCATTER)
+                && self.stands_out(mode, index, scatter[index])
         };
         let is_close_call = (0..input.len())
             .any(|index| scatter[index] > self.root_of_rounding(index) * real!(MOST_SCATTER / CLOSE_CALL));
