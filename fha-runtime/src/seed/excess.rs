@@ -1,4 +1,4 @@
-//! How badly a guess breaks its conditions, judged at a few samples.
+//! How badly a guess breaks its conditions, and what it costs, judged at a few samples.
 
 use super::{Seed, Span};
 use crate::model::tables::Relation;
@@ -52,6 +52,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         sum / T::count(SAMPLES)
     }
 
+    /// About the `cost` of the same polynomial.
+    pub(super) fn cost(&self, cost: M::Cost, span: &Span<M, T>, ends: [&Flag<M, T>; 2], time: T) -> T {
+        let (curve, mode) = (self.polynomial(ends, time), self.problem.mode(span.leg()));
+        let rates = samples().map(|share| M::cost(cost, mode, &self.problem.constants, &curve.flag(share, &[])));
+        rates.fold(T::ZERO, |sum, rate| sum + rate) * time / T::count(SAMPLES)
+    }
+
     /// Whether any of the span's conditions reads a derivative. Those on places alone can be kept in any time, although a
     /// quick guess may overshoot them.
     pub(super) fn bounds_a_rate(&self, span: &Span<M, T>) -> bool {
@@ -91,6 +98,6 @@ fn breach<T: Real>(value: T, size: T, bound: T) -> T {
     gross + if share < T::ONE { share } else { T::ONE }
 }
 
-pub(super) fn samples<T: Real>() -> impl Iterator<Item = T> {
+fn samples<T: Real>() -> impl Iterator<Item = T> {
     (0..SAMPLES).map(|sample| (T::count(sample) + real!(0.5)) / T::count(SAMPLES))
 }

@@ -14,6 +14,7 @@ mod motion;
 mod points;
 mod settling;
 mod timing;
+mod waypoints;
 
 use crate::curve::Curve;
 use crate::error::{Cause, PlanError};
@@ -166,6 +167,9 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     seed.skirt_obstacles();
     if FULL { seed.choose_times() } else { seed.take_dwells() }?;
     seed.choose_motion();
+    if FULL && !M::PLAIN && kind == SeedKind::Settled {
+        seed.pass_waypoints();
+    }
     if kind == SeedKind::Settled && (M::PLAIN || !FULL || problem.objective() == Objective::Roughness) {
         seed.settle_ends();
         if !M::PLAIN {

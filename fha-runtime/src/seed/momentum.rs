@@ -65,7 +65,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     }
 
     /// About the time that a span's way takes at its ends' speeds, if that is well below `safe`, and its excess below `most`.
-    fn cruising_time(&self, span: &Span<M, T>, safe: T, most: T, excess: &dyn Fn(T, T) -> T) -> Option<T> {
+    pub(super) fn cruising_time(&self, span: &Span<M, T>, safe: T, most: T, excess: &dyn Fn(T, T) -> T) -> Option<T> {
         let (mut along, mut speed) = (T::ZERO, T::ZERO);
         for output in 0..M::OUTPUTS {
             let length = self.outline.lengths[output];

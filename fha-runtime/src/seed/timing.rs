@@ -1,6 +1,5 @@
 //! A time for each span: a share of what is given, or about as short as the bounds allow.
 
-use super::excess::samples;
 use super::hermite::braking_distance;
 use super::{Ending, Leg, Seed, SeedKind, Span};
 use crate::curve::is_moving;
@@ -143,16 +142,20 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             && (0..M::ENTRIES).all(is_there)
     }
 
-    /// The span's end if it takes `time`: what the goal leaves open lies where the speeds at the two ends carry it.
+    /// The span's end if it takes `time`. What the goal's box has moved stays on its edge, which is nearest.
     fn end_after(&self, span: &Span<M, T>, time: T) -> Flag<M, T> {
+        self.carried_end(span, time, &|output| span.to[output] == span.from[output])
+    }
+
+    /// The span's end, with the outputs that the goal leaves open, and that `may_move`, where the speeds at the two ends
+    /// carry them in this `time`.
+    pub(super) fn carried_end(&self, span: &Span<M, T>, time: T, may_move: &dyn Fn(usize) -> bool) -> Flag<M, T> {
         let (goal, mut end) = (&self.problem.goal, span.to);
         if span.ending == Ending::Leg && span.leg() == self.last_leg() {
-            for output in
-                (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && span.to[output] == span.from[output])
-            {
+            for output in (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && may_move(output)) {
                 let way =
                     |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, self.orders[output], time);
-                let rest = end[output] + way(&span.from, time) - way(&span.to, -time);
+                let rest = span.from[output] + way(&span.from, time) - way(&span.to, -time);
                 end[output] = goal.nearest(output, rest);
             }
             if self.problem.site(goal.mode, None).check_point(&end, false).is_err() {
@@ -177,13 +180,8 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let is_bounded = has_shortest && self.bounds_a_rate(&span);
         // In a given total, a span that would like to take for ever would leave the others no time.
         if let (Objective::Cost(cost), None) = (objective, self.problem.duration()) {
-            let mean = |time: T| {
-                let (curve, mode) = (self.polynomial([&span.from, &end(time)], time), self.problem.mode(span.leg()));
-                samples().fold(T::ZERO, |sum, share| {
-                    sum + M::cost(cost, mode, &self.problem.constants, &curve.flag(share, &[]))
-                })
-            };
-            let (cheapest, has_least) = cheapest_time(time, &|time| mean(time) * time, &excess);
+            let cost = |time: T| self.cost(cost, &span, [&span.from, &end(time)], time);
+            let (cheapest, has_least) = cheapest_time(time, &cost, &excess);
             // Other legs may need this one to be quick, so only a plan of one span is judged here.
             if !has_least && !most.is_finite() && self.spans.len() == 1 {
                 return Err(Cause::NoLeast);
