@@ -130,6 +130,7 @@ CASES = {
     "rover": (2, [ROVER], [-3, 0.2, 0, 0], [3, 0, 0, 0], 4, 150, lambda s: [6 * s - 3, 1.2 * np.sin(np.pi * s), 1.5, np.cos(np.pi * s)]),
     "gearbox": (1, GEARS, [0, 0], [400, 0], 35, 60, lambda s: [400 * s, 7]),
     "maglev": (1, [MAGLEV], [14, 0, 0.98], [8, 0, 0.56], 0.1),
+    "far_lift": (1, [MAGLEV], [20, 0, 1.4], [5, 0, 0.35], 0.1),
     "drone": (2, [drone(1)], HOVER, [6, 3, 0, 0, 0, 0], 2),
     "drone_pick": (2, [PICK, drone(1.4)], HOVER, [0, 3, 0, 0, 0, 0], 3, 80, lambda s: line(STATION, HOVER)(abs(2 * s - 1))),
     "quadrotor": (4, [QUADROTOR], [0] * 12, [4, -3, 2, 0, 0, 0, 0, 0, 2.5, 0, 0, 0], 2),

@@ -5,7 +5,7 @@ use super::tokens::{float, mention, whole, word};
 use crate::analysis::{Curved, Design, Gate, ModeDesign, Origin, TransitionDesign};
 use crate::budget::Budget;
 use crate::geometry::{Coordinates, Pattern, Region, Row};
-use crate::hash::Map;
+use crate::hash::{Map, Set};
 use crate::model::{Edge, Outline};
 use crate::symbolic::Rational;
 use proc_macro2::{Ident, Literal, TokenStream};
@@ -20,7 +20,7 @@ struct Tables<'a> {
     code: TokenStream,
     /// The constant that holds each list, by the list's text: tokens cannot be compared.
     shared: Map<String, TokenStream>,
-    rows: Map<Vec<(Row, Option<Origin>)>, TokenStream>,
+    rows: Map<Vec<(Row, Option<Origin>, bool)>, TokenStream>,
 }
 
 pub fn all(design: &Design) -> TokenStream {
@@ -119,19 +119,20 @@ impl Tables<'_> {
         self.entries(point.iter())
     }
 
-    fn rows(&mut self, rows: &[Row], origins: &Origins) -> TokenStream {
-        let key: Vec<_> = rows.iter().map(|row| (row.clone(), origins.get(row).cloned())).collect();
+    fn rows(&mut self, rows: &[Row], origins: &Origins, singularities: &Set<Row>) -> TokenStream {
+        let key: Vec<_> =
+            rows.iter().map(|row| (row.clone(), origins.get(row).cloned(), singularities.contains(row))).collect();
         if let Some(known) = self.rows.get(&key) {
             return known.clone();
         }
-        let items = key.iter().enumerate().map(|(index, (row, source))| {
+        let items = key.iter().enumerate().map(|(index, (row, source, is_singular))| {
             let terms = self.entries(row.value.terms.iter().map(|term| (&term.0, &term.1)));
             let (offset, relation) = (float(row.value.offset.to_f64()), variant(row.relation));
             let (origin, opposes) = (origin(source.as_ref()), index > 0 && row.opposes(&rows[index - 1]));
             quote! {
                 Row {
                     terms: #terms, offset: Number::new(#offset), relation: Relation::#relation, origin: #origin,
-                    opposes: #opposes
+                    opposes: #opposes, is_singular: #is_singular
                 }
             }
         });
@@ -157,7 +158,7 @@ impl Tables<'_> {
     fn cells(&mut self, region: &Region, origins: &Origins, mode: &ModeDesign) -> TokenStream {
         let cells = region.0.iter().map(|cell| {
             let affine: Vec<_> = cell.rows.iter().filter(|row| !mode.curved.contains_key(row)).cloned().collect();
-            let (switches, rows) = (pattern(cell.switches), self.rows(&affine, origins));
+            let (switches, rows) = (pattern(cell.switches), self.rows(&affine, origins, &mode.bounds.singularities));
             let curved = self.curved(cell.rows.iter().filter_map(|row| mode.curved.get(row)));
             quote!(Cell { switches: #switches, rows: #rows, curved: #curved })
         });
@@ -215,8 +216,9 @@ impl Tables<'_> {
 
     fn gate(&mut self, gate: &Gate, origins: &Origins) -> TokenStream {
         let (from, to, switches) = (whole(gate.from), whole(gate.to), pattern(gate.switches));
-        let [guard, surfaces] = [&gate.guard, &gate.face.surfaces].map(|rows| self.rows(rows, &Origins::default()));
-        let (edges, inside) = (self.rows(&gate.face.edges, origins), self.point(&gate.face.inside));
+        let [guard, surfaces] =
+            [&gate.guard, &gate.face.surfaces].map(|rows| self.rows(rows, &Origins::default(), &Set::default()));
+        let (edges, inside) = (self.rows(&gate.face.edges, origins, &Set::default()), self.point(&gate.face.inside));
         let curved = self.curved(gate.curved.iter());
         quote! {
             Gate {

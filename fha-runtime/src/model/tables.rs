@@ -44,6 +44,8 @@ pub struct Row {
     pub origin: Origin,
     /// Whether its terms are the negated terms of the row before it. In a mode's `cells`, all such pairs are adjacent.
     pub opposes: bool,
+    /// Whether the inverse or the equations are singular on its edge. Only a mode's `cells` say so.
+    pub is_singular: bool,
 }
 
 /// The switch values with `bits & mask == value`; switch `i` is bit `i`.

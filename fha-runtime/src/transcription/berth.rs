@@ -3,6 +3,7 @@
 //! So the berth is wide at first and narrows with the barrier: the optimiser comes near only when its steps are small.
 
 use super::{Frame, Transcription};
+use crate::model::tables::Row;
 use crate::model::vector::Vector;
 use crate::model::{Flag, Model};
 use crate::number::{Real, real};
@@ -22,6 +23,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.site(index).floors([&first.from, &last.to], T::ONE)
     }
 
+    /// The same for one that is a `row` of the section's cell. Those differ along a leg, so the span's own ends count.
+    pub(super) fn row_distance(&self, index: usize, row: &Row) -> T {
+        let [first, last] = [&self.spans[index].from, &self.spans[index].to].map(|end| row.value::<M, T>(end));
+        first.min(last).max(T::ZERO)
+    }
+
     /// The least ratio of a singularity's distance at the flag `near` to that at `far`, in a section's mode; at most 1.
     pub(super) fn nearness(&self, index: usize, near: &Flag<M, T>, far: &Flag<M, T>) -> T {
         let [near, far] = [near, far].map(|flag| self.site(index).floors([flag; 2], T::ONE));
@@ -36,7 +43,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         for (index, section) in self.sections.iter().enumerate() {
             let plant = self.site(index).plant;
             for knot in section.knots() {
-                let sides = M::limits(plant.mode, plant.constants, &self.frame.absolute(&self.knots[knot].flag));
+                let flag = self.frame.absolute(&self.knots[knot].flag);
+                for row in self.spans[index].cell(self.problem).rows.iter().filter(|row| row.is_singular) {
+                    let distance = self.row_distance(index, row);
+                    least = if distance > T::ZERO { least.min(row.value::<M, T>(&flag) / distance) } else { least };
+                }
+                let sides = M::limits(plant.mode, plant.constants, &flag);
                 let singular = sides.iter().zip(section.distances.iter()).filter(|it| *it.1 != T::ZERO);
                 least = singular.fold(least, |least, (&[left, right], &distance)| least.min((left - right) / distance));
             }

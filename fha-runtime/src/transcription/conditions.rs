@@ -25,25 +25,6 @@ fn softness<T: Real>([first, second]: [bool; 2]) -> [T; 2] {
     [of(first), of(second)]
 }
 
-/// A cell's inequalities, with opposite ones together, and their sides at `flag`.
-#[inline]
-pub(super) fn row_sides<M: Model, T: Real>(
-    site: &Site<'_, M, T>,
-    rows: &'static [Row],
-    flag: &Flag<M, T>,
-) -> impl Iterator<Item = (&'static Row, Sides<T>)> {
-    let mut rows = (M::Limits::LEN..).zip(rows).filter(|(_, row)| row.relation != Relation::Equal).peekable();
-    core::iter::from_fn(move || {
-        let (place, row) = rows.next()?;
-        let mut sides =
-            Sides { softness: softness(waived(site, place)), ..Sides::one(row.value::<M, T>(flag), place as u16) };
-        if let Some((_, opposite)) = rows.next_if(|&(next, row)| row.opposes && next == place + 1) {
-            (sides.values[1], sides.is_pair) = (opposite.value::<M, T>(flag), true);
-        }
-        Some((row, sides))
-    })
-}
-
 /// How a limit is kept along a section: alone, or together with the next, which opposes it.
 #[derive(Clone, Copy)]
 pub(super) struct Bound {
@@ -107,6 +88,30 @@ pub(super) fn bounds<M: Model, T: Real>(site: &Site<'_, M, T>) -> Bounds<M> {
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// The inequalities of a section's cell, with opposite ones together, and their sides at `flag`.
+    #[inline]
+    pub(super) fn row_sides(
+        &self,
+        index: usize,
+        site: &Site<'_, M, T>,
+        flag: &Flag<M, T>,
+    ) -> impl Iterator<Item = (&'static Row, Sides<T>)> {
+        let rows = (M::Limits::LEN..).zip(self.spans[index].cell(self.problem).rows);
+        let mut rows = rows.filter(|(_, row)| row.relation != Relation::Equal).peekable();
+        let value = move |row: &Row| {
+            let floor = if row.is_singular { self.row_distance(index, row) * self.frame.berth() } else { T::ZERO };
+            row.value::<M, T>(flag) - floor
+        };
+        core::iter::from_fn(move || {
+            let (place, row) = rows.next()?;
+            let mut sides = Sides { softness: softness(waived(site, place)), ..Sides::one(value(row), place as u16) };
+            if let Some((_, opposite)) = rows.next_if(|&(next, row)| row.opposes && next == place + 1) {
+                (sides.values[1], sides.is_pair) = (value(opposite), true);
+            }
+            Some((row, sides))
+        })
+    }
+
     /// A section's limits that are `wanted`, where its mode's have these `values`.
     #[inline]
     pub(super) fn kept_limits(
@@ -149,7 +154,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         };
         match (origin, self.problem.exit(leg)) {
             (None, Some(exit)) => self.problem.blame(leg, Cause::Transition(exit)),
-            (None, None) if tag == EXIT => self.problem.blame(leg, Cause::GoalOutside(None)),
             _ => self.problem.blame(leg, origin),
         }
     }

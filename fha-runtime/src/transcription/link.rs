@@ -2,7 +2,7 @@
 //!
 //! A link's controls are the first flag and the clocks of the span after it. Its state is the last of the span before.
 
-use super::conditions::{EXIT, row_sides};
+use super::conditions::EXIT;
 use super::{Section, Transcription, beyond, rounding_of};
 use crate::model::tables::{Gate, Relation, Row};
 use crate::model::vector::{Fields, Size, Vector};
@@ -58,11 +58,12 @@ impl<M: Model, T: Real> End<'_, M, T> {
         slopes: impl Iterator<Item = (usize, T)>,
         [value, spare]: [T; 2],
         travel: &Flag<M, T>,
+        tag: u16,
         terms: &mut impl Terms<M::Wide, T>,
     ) {
         let mut way = T::ZERO;
         let (row, reach) = self.row(slopes.inspect(|&(entry, slope)| way += (slope * travel[entry]).abs()));
-        let firm = Sides::one(value, EXIT);
+        let firm = Sides::one(value, tag);
         terms.inequality(&row, firm.size(reach.min(way.max(reach * T::TOLERANCE))), &firm);
         if spare > T::ZERO && reach > T::ZERO {
             let clearance = spare.min(reach * real!(CLEARANCE));
@@ -197,7 +198,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             is_pinned &= low == high;
             for (sign, side) in [(T::ONE, low), (-T::ONE, high)].into_iter().filter(|it| it.1.is_finite() && low < high)
             {
-                end.keep_clear([(entry, sign)].into_iter(), [sign * (end.flag[entry] - side), T::ZERO], travel, terms);
+                // The goal is what was asked. If it is out of reach, some other condition is to blame.
+                let value = sign * (end.flag[entry] - side);
+                end.keep_clear([(entry, sign)].into_iter(), [value, T::ZERO], travel, UNTAGGED, terms);
             }
         }
         for (column, time, [least, most]) in
@@ -228,11 +231,17 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                     .span::<M, T>(end.unit, 0)
                     .max(row.span::<M, T>(&at_rest::<M, T>(&self.frame.outline.lengths), 0));
                 let value = reading.value - inset(size, reading.noise(), spare);
-                end.keep_clear(row.entries::<M, T>(0), [value, if is_given { spare } else { T::ZERO }], travel, terms);
+                end.keep_clear(
+                    row.entries::<M, T>(0),
+                    [value, if is_given { spare } else { T::ZERO }],
+                    travel,
+                    EXIT,
+                    terms,
+                );
             }
             for (row, shift) in self.crossings(index) {
                 let [rate, seed] = [&end.flag, &span.to].map(|flag| row.read::<M, T>(flag, shift).value);
-                end.keep_clear(row.entries::<M, T>(shift), [rate, T::ZERO], end.unit, terms);
+                end.keep_clear(row.entries::<M, T>(shift), [rate, T::ZERO], end.unit, EXIT, terms);
                 if is_given && T::ZERO < rate && rate < seed {
                     let weight = real!(CROSSING_WEIGHT) / T::count(self.sections.len());
                     let row = end.row(row.entries::<M, T>(shift).map(|(entry, slope)| (entry, slope / rate))).0;
@@ -240,7 +249,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 }
             }
         } else {
-            for (row, sides) in row_sides(&site, span.cell(self.problem).rows, &end.flag) {
+            for (row, sides) in self.row_sides(index, &site, &end.flag) {
                 let (row, reach) = end.row(row.entries::<M, T>(0));
                 terms.inequality(&row, sides.size(reach), &sides);
             }
@@ -262,7 +271,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 let spare = edge.linearise::<M, T>(site.plant.mode, &sides, &slopes).map_or(T::ZERO, |seed| seed.0);
                 let [left, right] = values[usize::from(edge.limit)];
                 let value = value - inset(left.abs() + right.abs(), T::ZERO, spare);
-                end.keep_clear(gradient, [value, if is_given { T::INFINITY } else { T::ZERO }], travel, terms);
+                end.keep_clear(gradient, [value, if is_given { T::INFINITY } else { T::ZERO }], travel, EXIT, terms);
             }
         }
     }

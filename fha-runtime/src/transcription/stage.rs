@@ -1,7 +1,6 @@
 //! The terms of one piece: its conditions, and its share of the objective.
 
 use super::Transcription;
-use super::conditions::row_sides;
 use super::expansion::{Expansion, Row, duration_column, state_column};
 use crate::curve::Series;
 use crate::model::tables::{Curvature, Relation};
@@ -145,7 +144,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         terms.inequality(&row, duration, &Sides::one(duration - least, UNTAGGED));
 
         let rows = self.spans[index].cell(self.problem).rows;
-        for (row, sides) in row_sides(&site, rows, &piece.start) {
+        for (row, sides) in self.row_sides(index, &site, &piece.start) {
             piece.affine_terms(row.entries::<M, T>(0), &sides, terms);
         }
         if M::Limits::LEN > 0 {

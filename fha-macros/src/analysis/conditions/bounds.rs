@@ -20,6 +20,8 @@ pub struct Bounds<'c> {
     /// The stay set, within every condition that is affine.
     pub cells: Region,
     pub origins: Map<Row, Origin>,
+    /// The rows that are strict side conditions, whether or not a `require` says the same.
+    pub singularities: Set<Row>,
     pub limits: Vec<Limit<'c>>,
     /// Those on parameters alone.
     pub parameter_limits: Vec<Limit<'c>>,
@@ -144,6 +146,9 @@ impl<'c> Collector<'_, 'c> {
             if written.is_some() || !self.bounds.origins.contains_key(row) {
                 self.bounds.origins.insert(row.clone(), origin.clone());
             }
+            if written.is_none() && row.relation == Above {
+                self.bounds.singularities.insert(row.clone());
+            }
         }
         self.bounds.cells = self.bounds.cells.meet(&region, &self.space.geometry);
         self.parts.push((origin, region));
@@ -267,6 +272,7 @@ impl<'c> Collector<'_, 'c> {
             return Err(Region::clash(parts.collect(), geometry));
         }
         self.stay.0.iter().flat_map(|cell| &cell.rows).for_each(|row| _ = self.bounds.origins.remove(row));
+        self.bounds.singularities.retain(|row| self.bounds.origins.contains_key(row));
         let mut cells = self.bounds.cells.widened(geometry);
         cells.0.iter_mut().for_each(|cell| cell.rows = paired(std::mem::take(&mut cell.rows), Row::opposes));
         Ok(Bounds { cells, limits: paired(self.bounds.limits, Limit::opposes), ..self.bounds })
