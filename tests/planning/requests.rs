@@ -104,6 +104,34 @@ fn a_bound_that_cannot_be_kept_is_named() {
 }
 
 #[test]
+fn a_goal_box_out_of_reach_blames_a_bound_and_says_how_long_it_takes() {
+    use plants::carriage::{Flat, Mode, Planner, State};
+    let request = Planner::<f64>::default().start(Mode::Only, State::default()).goal_mode(Mode::Only);
+    for time in [1.0, 3.0, 6.0] {
+        let error = request.goal_within(Flat { x: 10.0 }, Flat { x: 11.0 }).dwell(time).plan::<1>().unwrap_err();
+        assert!(matches!(error.cause, Cause::Bound(_)), "{error}");
+        assert!(error.time_needed().is_some_and(|needed| (7.0..7.35).contains(&needed)), "{error}");
+    }
+}
+
+#[test]
+fn a_change_of_speed_to_an_open_place_has_a_plan_at_once() {
+    use gearbox::{Flat, Mode, Planner, State};
+    let gear = |speed| if speed > 8.0 { Mode::Second } else { Mode::First };
+    for (from, to, least) in [(0.0, 20.0, 5.0), (10.0, 30.0, 5.0), (25.0, 0.0, f64::NEG_INFINITY)] {
+        let request = Planner::<f64>::default()
+            .start(gear(from), State { x: 0.0, v: from })
+            .goal_mode(gear(to))
+            .goal_within(Flat { x: least }, Flat { x: f64::INFINITY })
+            .goal_derivative(1, Flat { x: to })
+            .duration(40.0);
+        let mut search = request.search::<2>().unwrap();
+        (0..8).for_each(|_| _ = search.step());
+        assert!(search.best().is_some(), "from {from} to {to} m/s");
+    }
+}
+
+#[test]
 fn a_request_without_a_plan_is_given_up_in_few_steps() {
     use plants::carriage::{Flat, Mode, Planner, State};
     // These 10 m take 7 s.

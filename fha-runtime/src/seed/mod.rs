@@ -11,6 +11,7 @@ mod gates;
 pub(crate) mod hermite;
 mod momentum;
 mod motion;
+mod open_ends;
 mod points;
 mod settling;
 mod timing;

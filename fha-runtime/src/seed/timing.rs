@@ -1,11 +1,10 @@
 //! A time for each span: a share of what is given, or about as short as the bounds allow.
 
-use super::hermite::braking_distance;
-use super::{Ending, Leg, Seed, SeedKind, Span};
+use super::{Leg, Seed, SeedKind, Span};
 use crate::curve::is_moving;
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
-use crate::model::{Dimensions, Flag, Model, at_rest};
+use crate::model::{Dimensions, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Dwells, Objective};
 
@@ -71,23 +70,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         self.fill_gaps();
         self.fit_ranges();
         if !M::PLAIN {
-            self.carry_goal();
+            self.carry_open_ends();
         }
         Ok(())
-    }
-
-    /// Moves what the goal leaves open to suit the last span's time. That motion then gives those outputs their lengths.
-    fn carry_goal(&mut self) {
-        let last = self.spans.len() - 1;
-        let span = self.spans[last];
-        self.spans[last].to = self.end_after(&span, span.duration);
-        for output in 0..M::OUTPUTS {
-            let way = (self.spans[last].to[output] - span.to[output]).abs();
-            if way > span.to[output].abs() * (T::EPSILON * real!(64.0)) {
-                let length = &mut self.outline.lengths[output];
-                *length = if last == 0 { way } else { length.max(way) };
-            }
-        }
     }
 
     /// Gives these spans times that come to `whole`, unless that is 0. In proportion to their lengths they keep the speed even; a
@@ -140,29 +125,6 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             && !has_work
             && (self.kind == SeedKind::Settled || self.problem.legs() == 1)
             && (0..M::ENTRIES).all(is_there)
-    }
-
-    /// The span's end if it takes `time`. What the goal's box has moved stays on its edge, which is nearest.
-    fn end_after(&self, span: &Span<M, T>, time: T) -> Flag<M, T> {
-        self.carried_end(span, time, &|output| span.to[output] == span.from[output])
-    }
-
-    /// The span's end, with the outputs that the goal leaves open, and that `may_move`, where the speeds at the two ends
-    /// carry them in this `time`.
-    pub(super) fn carried_end(&self, span: &Span<M, T>, time: T, may_move: &dyn Fn(usize) -> bool) -> Flag<M, T> {
-        let (goal, mut end) = (&self.problem.goal, span.to);
-        if span.ending == Ending::Leg && span.leg() == self.last_leg() {
-            for output in (0..M::OUTPUTS).filter(|&output| self.is_open_in_goal(output) && may_move(output)) {
-                let way =
-                    |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, self.orders[output], time);
-                let rest = span.from[output] + way(&span.from, time) - way(&span.to, -time);
-                end[output] = goal.nearest(output, rest);
-            }
-            if self.problem.site(goal.mode, None).check_point(&end, false).is_err() {
-                return span.to;
-            }
-        }
-        end
     }
 
     /// The time that suits a span whose leg has none given. It is infinite for a span that gives no clue.

@@ -108,7 +108,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// there is `δ` times half that of the denominator's logarithm.
     fn take_span(&self, rest: &mut Span<M, T>, index: usize, end: usize) -> Span<M, T> {
         let (span, time, goal) = (&self.spans[index], rest.duration, &self.problem.goal);
-        rest.to = self.carried_end(rest, time, &|_| true);
+        if end == self.spans.len() {
+            rest.to = self.end_after(rest, time);
+        }
         if index + 1 == end {
             return *rest;
         }
