@@ -51,7 +51,8 @@ impl<M: Model, T: Real> Hermite<M, T> {
     pub fn flag(&self, share: T, origin: &[T]) -> Flag<M, T> {
         let mut start = self.from;
         start.iter_mut().zip(origin).take(M::OUTPUTS).for_each(|(value, &origin)| *value -= origin);
-        let mut flag = coasted::<M, T>(&start, self.duration * share);
+        let coasts = self.points.iter().any(Option::is_none);
+        let mut flag = if coasts { coasted::<M, T>(&start, self.duration * share) } else { start };
         for (output, points) in self.points.iter().enumerate() {
             let Some(mut points) = *points else { continue };
             let (order, points) = (self.orders[output], points.as_flattened_mut());

@@ -236,7 +236,8 @@ pub(super) fn shortest_time<T: Real>(excess: &dyn Fn(T, T) -> T) -> Option<(T, b
     let safe =
         if is_safe(&0) { (SHORTEST..=0).rev().take_while(is_safe).last() } else { (1..=LONGEST / 3).find(is_safe) };
     let (exponent, least) = safe.map(|exponent| (exponent, T::ZERO)).or_else(|| {
-        let (mut best, mut least) = (None, T::INFINITY);
+        // A time that is clearly worse than 1 is given up after a sample or two.
+        let (mut best, mut least) = (None, excess(T::ONE, T::INFINITY) / real!(CLEARLY_LESS * CLEARLY_LESS));
         for exponent in SHORTEST..=LONGEST {
             let found = if least > T::ZERO { excess(time(exponent), least) } else { break };
             if found < least * real!(CLEARLY_LESS) {
