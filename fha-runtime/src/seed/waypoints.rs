@@ -114,11 +114,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         if index + 1 == end {
             return *rest;
         }
-        let is_open = |at: usize| end == self.spans.len() && goal.low[at] < rest.to[at] && rest.to[at] < goal.high[at];
-        let anchors: Values<M, T> =
-            Vector::from_fn(
-                |output| if self.is_open_in_goal(output) && is_open(output) { real!(OPEN_END) } else { T::ONE },
-            );
+        let is_open = |at: usize| {
+            let is_inside = goal.low[at] < rest.to[at] && rest.to[at] < goal.high[at];
+            end == self.spans.len() && self.is_open_in_goal(at) && is_inside
+        };
+        let anchors: Values<M, T> = Vector::from_fn(|output| if is_open(output) { real!(OPEN_END) } else { T::ONE });
         let (curve, plant) = (self.polynomial([&rest.from, &rest.to], time), self.site(span.leg()).plant);
         let share = smoothest_share(&|share| self.pass(span, (&curve, time), &anchors, share));
 
