@@ -24,11 +24,14 @@ use crate::model::site::Site;
 use crate::model::tables::{Cell, Gate};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model, Values};
-use crate::number::Real;
+use crate::number::{Real, real};
 use crate::plan::Piece;
 use crate::problem::{Objective, Problem};
 pub(crate) use gates::next_gates;
-use hermite::Hermite;
+use hermite::{Hermite, leading_points};
+
+/// Motion that would carry a span this many lengths away is too much for its time.
+const MOST_OVERSHOOT: f64 = 30.0;
 
 /// The discrete choices for one visit to a mode.
 #[derive(Clone, Copy)]
@@ -172,13 +175,16 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
         seed.pass_waypoints();
     }
     if kind == SeedKind::Settled && (M::PLAIN || !FULL || problem.objective() == Objective::Roughness) {
-        seed.settle_ends();
+        seed.settle_ends(|_, _| true);
         if !M::PLAIN {
             seed.stretch_spans();
         }
         seed.outline.has_alternative |= seed.outline.is_stretched;
-    } else if kind == SeedKind::Settled && problem.duration().is_none() && problem.extras().waiver.is_none() {
-        seed.brake_first();
+    } else if kind == SeedKind::Settled && problem.extras().waiver.is_none() {
+        seed.settle_ends(Seed::loops);
+        if problem.duration().is_none() {
+            seed.brake_first();
+        }
     }
     seed.mark_recovery();
     Ok(seed.outline)
@@ -235,6 +241,14 @@ impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
 
     fn polynomial(&self, ends: [&Flag<M, T>; 2], time: T) -> Hermite<M, T> {
         Hermite::new(ends, time, &self.orders, &self.outline.lengths)
+    }
+
+    /// Whether the motion of `flag` would carry a polynomial far away in this `time`, which is negative at a late end.
+    fn overshoots(&self, flag: &Flag<M, T>, time: T) -> bool {
+        (0..M::OUTPUTS).any(|output| {
+            let points = leading_points::<M, T>(flag, output, self.orders[output], time);
+            points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(MOST_OVERSHOOT))
+        })
     }
 
     /// The distance between the values of two flags, in lengths.

@@ -1,7 +1,6 @@
 //! The derivatives with which the plan passes its points, and the flags with which its legs begin.
 
 use super::face::{FreeEntries, pin};
-use super::hermite::leading_points;
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
 use crate::curve::is_moving;
@@ -12,8 +11,6 @@ use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Motion, Objective};
 
-/// A landing that would carry a leg this many lengths away is too hard for its time.
-const MOST_OVERSHOOT: f64 = 30.0;
 /// The third derivative of a crossing without speed, in lengths and dwells. It makes a leg bulge by about a tenth.
 const SOFT_JERK: f64 = 20.0;
 
@@ -154,13 +151,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         };
         let scale = self.scale(span.duration.max(after));
         pin::<M, T>(gate.surfaces.iter(), 3, |row| row.span::<M, T>(&scale, 3) * real!(SOFT_JERK), &scale, &mut soft);
-        let overshoots = |end: &Flag<M, T>| {
-            let landing = self.landing(leg + 1, end);
-            (0..M::OUTPUTS).any(|output| {
-                let points = leading_points::<M, T>(&landing, output, self.orders[output], after);
-                points.iter().any(|point| point.abs() > self.outline.lengths[output] * real!(MOST_OVERSHOOT))
-            })
-        };
+        let overshoots = |end: &Flag<M, T>| self.overshoots(&self.landing(leg + 1, end), after);
         let is_softer =
             gate.edges.iter().all(|row| row.holds::<M, T>(&soft, false)) && overshoots(&flag) && !overshoots(&soft);
         if is_softer { soft } else { flag }

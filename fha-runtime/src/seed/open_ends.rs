@@ -1,6 +1,7 @@
 //! Places that the request leaves open lie where the speeds carry the plant. Any other guess would have it turn back.
 
 use super::hermite::braking_distance;
+use super::timing::shortest_time;
 use super::{Ending, Seed, Span};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
@@ -27,25 +28,54 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 
     /// The span's end if it takes `time`.
     pub(super) fn end_after(&self, span: &Span<M, T>, time: T) -> Flag<M, T> {
+        let is_open = |&output: &usize| self.is_open_at_end(span, output);
+        let place = |output: usize| (output, self.problem.goal.nearest(output, self.carried(span, output, time)));
+        self.end_with(span, (0..M::OUTPUTS).filter(is_open).map(place))
+    }
+
+    /// Whether some place of the span's exit is only a guess.
+    pub(super) fn has_open_exit(&self, span: &Span<M, T>) -> bool {
+        (0..M::OUTPUTS).any(|output| self.is_open_at_exit(span, output))
+    }
+
+    /// A time and an end in which a span keeps its bounds by going past that guess, as a car does that cannot slow down by
+    /// then. A later leg has to come back, and may not unlearn that, so this is no first choice.
+    pub(super) fn overrun(&self, span: &Span<M, T>) -> Option<(T, Flag<M, T>)> {
+        let open = (0..M::OUTPUTS).filter(|&output| self.is_open_at_exit(span, output));
+        let end = |time: T| self.end_with(span, open.clone().map(|output| (output, self.carried(span, output, time))));
+        let excess = |time: T, enough: T| self.excess(span, [&span.from, &end(time)], time, enough);
+        let (time, has_shortest) = shortest_time(&excess)?;
+        (has_shortest && excess(time, T::ZERO) == T::ZERO).then(|| (time, end(time)))
+    }
+
+    /// Where an output gets to if it goes smoothly from the span's first speed to its last in `time`.
+    fn carried(&self, span: &Span<M, T>, output: usize, time: T) -> T {
+        let way = |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, self.orders[output], time);
+        span.from[output] + way(&span.from, time) - way(&span.to, -time)
+    }
+
+    /// The span's end with some outputs in other `places`, if its mode allows that.
+    fn end_with(&self, span: &Span<M, T>, places: impl Iterator<Item = (usize, T)>) -> Flag<M, T> {
         let mut end = span.to;
-        for output in (0..M::OUTPUTS).filter(|&output| self.is_open_at_end(span, output)) {
-            let way = |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, self.orders[output], time);
-            let carried = span.from[output] + way(&span.from, time) - way(&span.to, -time);
-            end[output] = self.problem.goal.nearest(output, carried);
-        }
+        places.for_each(|(output, place)| end[output] = place);
         let (site, is_exit) = (self.problem.site(self.problem.mode(span.leg()), None), span.leg() < self.last_leg());
         if *end == *span.to || site.check_point(&end, is_exit).is_ok() { end } else { span.to }
     }
 
     /// Whether the span ends in a goal that leaves this output open, or at an exit from which on nothing places it.
     fn is_open_at_end(&self, span: &Span<M, T>, output: usize) -> bool {
+        let leg = &self.legs[span.leg()];
+        let is_last_place = || leg.end[output] == self.goal[output] && self.is_open_at_exit(span, output);
+        span.ending == Ending::Leg && self.is_open_in_goal(output) && (leg.gate.is_none() || is_last_place())
+    }
+
+    /// Whether the span ends at an exit that neither the guard nor the request places in this output.
+    fn is_open_at_exit(&self, span: &Span<M, T>, output: usize) -> bool {
         let (leg, limits) = (span.leg(), M::mode(self.problem.mode(span.leg())).limits);
-        let is_open = span.ending == Ending::Leg && self.is_open_in_goal(output);
-        let Some(gate) = self.legs[leg].gate.filter(|_| is_open) else { return is_open };
+        let Some(gate) = self.legs[leg].gate.filter(|_| span.ending == Ending::Leg) else { return false };
         let in_rows = gate.guard.iter().chain(gate.surfaces).flat_map(|row| row.terms).map(|term| term.0);
         let in_curves = gate.curved.iter().filter_map(|it| limits.get(usize::from(it.limit))).flat_map(|it| it.reads);
         let is_read = in_rows.chain(in_curves.copied()).any(|entry| usize::from(entry) == output);
-        let is_last_place = self.legs[leg].end[output] == self.goal[output];
-        !is_read && is_last_place && self.problem.switch_point(leg).is_none() && self.site(leg).plant.moves(output)
+        !is_read && self.problem.switch_point(leg).is_none() && self.site(leg).plant.moves(output)
     }
 }

@@ -17,10 +17,15 @@ const RATIO: f64 = 0.75;
 const HALVINGS: usize = 10;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
-    pub(super) fn settle_ends(&mut self) {
+    /// Settles the ends of each span that `is_picked`, where they need that.
+    pub(super) fn settle_ends(&mut self, is_picked: impl Fn(&Self, &Span<M, T>) -> bool) {
         let (orders, mut index) = (self.problem.orders(), 0);
         while index < self.spans.len() {
             let span = self.spans[index];
+            if !is_picked(self, &span) {
+                index += 1;
+                continue;
+            }
             let rows = span.cell(self.problem).rows;
             for is_late in [false, true] {
                 let found = self.settling(&span, rows, is_late, &orders);
@@ -38,6 +43,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
             index += 1;
         }
+    }
+
+    /// Whether a span goes round a vast loop. Between two moving ends, that may be the only polynomial that keeps the bounds,
+    /// and the optimiser would have to shrink it by orders of magnitude.
+    pub(super) fn loops(&self, span: &Span<M, T>) -> bool {
+        self.overshoots(&span.from, span.duration) || self.overshoots(&span.to, -span.duration)
     }
 
     /// How long one end of `span` should take to settle, and the flag that it settles to; `None` if it need not or cannot.

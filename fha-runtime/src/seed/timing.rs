@@ -45,14 +45,17 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             if most == T::ZERO && (count > 1 || problem.legs() == 1 && !self.is_idle(first, count)) {
                 return Err(problem.blame(leg, Cause::NoTime));
             }
-            let (mut sum, mut is_unbounded) = (T::ZERO, false);
+            let (mut sum, mut is_unbounded, all) = (T::ZERO, false, most.min(problem.duration().unwrap_or(most)));
             for index in first..first + count {
                 let time = match objective {
                     _ if is_idle || problem.duration() == Some(T::ZERO) => Ok(T::ZERO),
                     _ if least == most || M::PLAIN || self.spans.len() == 1 && problem.duration().is_some() => {
                         Err(Cause::Unbounded)
                     }
-                    _ => self.natural_time(index, objective),
+                    // One that wants more than there is would leave the others nothing when all are shrunk to fit.
+                    _ => self
+                        .natural_time(index, objective)
+                        .map(|time| if time.is_finite() { time.min(all) } else { time }),
                 };
                 is_unbounded |= time == Err(Cause::Unbounded);
                 let time = if time == Err(Cause::Unbounded) { Ok(T::INFINITY) } else { time };
@@ -161,8 +164,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             return Err(Cause::Unbounded);
         }
 
-        if let Some(quick) = self.keeping_momentum(index, time, &excess).filter(|_| self.kind == SeedKind::Settled) {
-            (time, self.spans[index].to, self.outline.has_alternative) = (quick.0, quick.1, true);
+        let may_overrun = self.has_open_exit(&span) && excess(time, T::ZERO) > T::ZERO;
+        if self.kind == SeedKind::Settled {
+            let quick = self.keeping_momentum(index, time, &excess);
+            self.outline.has_alternative |= may_overrun || quick.is_some();
+            (time, self.spans[index].to) = quick.unwrap_or((time, span.to));
+        } else if let Some((long, end)) = may_overrun.then(|| self.overrun(&span)).flatten() {
+            (time, self.spans[index].to, self.spans[index + 1].from) = (long, end, self.landing(span.leg() + 1, &end));
         }
         Ok(time)
     }
