@@ -8,6 +8,7 @@ mod support;
 
 mod literature;
 mod model_heads;
+mod moving_ends;
 mod never_at_rest;
 mod orbit;
 mod rounding;

@@ -2,11 +2,11 @@
 //!
 //! That is common where time constants lie far apart: a polynomial keeps up the start's quick motion for all of a slow move.
 
-use super::Seed;
 use super::hermite::braked;
 use super::timing::shortest_time;
+use super::{Seed, SeedKind};
 use crate::curve::is_moving;
-use crate::model::{Flag, Model};
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 
 /// The excess from which the optimiser does better from a stop than from the one polynomial.
@@ -37,6 +37,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
         }
         let Some((braking, rest)) = stop else { return };
+        // From a stop beyond a moving end, the way leads back and round. No small steps undo that, so it is the second choice.
+        let ahead = |at: usize| (span.to[at] - rest[at]) * span.to[M::OUTPUTS + at] / self.outline.lengths[at].square();
+        let has_to_loop = (0..M::OUTPUTS).fold(T::ZERO, |sum, output| sum + ahead(output)) < T::ZERO;
+        if has_to_loop == (self.kind == SeedKind::Settled) {
+            self.outline.has_alternative = true;
+            return;
+        }
         let Some((onward, true)) = shortest_time(&|time, enough| excess([&rest, &span.to], time, enough)) else {
             return;
         };

@@ -117,7 +117,8 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
         let mut flag =
             Vector::from_fn(|at| if free[at] > T::ZERO { goal.nearest(at, towards[at]) } else { self.goal[at] });
-        // Each round but the last fixes an entry that the mode has pushed out of the box.
+        // Each round but the last fixes an entry that the mode has pushed out of the box, or finds that a limit has pushed
+        // the flag across a row.
         for _ in 0..=M::ENTRIES {
             if let Ok(cell) =
                 (FreeEntries { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(&site, &mut flag)
@@ -131,10 +132,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 }
             }
             flag = within_limits(&site, &flag, &free, &|flag| *flag);
-            let Some(entry) = (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) else {
-                break;
-            };
-            (flag[entry], free[entry]) = (goal.nearest(entry, flag[entry]), T::ZERO);
+            match (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) {
+                Some(entry) => (flag[entry], free[entry]) = (goal.nearest(entry, flag[entry]), T::ZERO),
+                None if M::PLAIN || site.check_point(&flag, false).is_ok() => break,
+                None => {}
+            }
         }
         self.goal = flag;
         self.check_goal()

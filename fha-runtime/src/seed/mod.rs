@@ -13,6 +13,7 @@ mod momentum;
 mod motion;
 mod open_ends;
 mod points;
+mod run_in;
 mod settling;
 mod timing;
 mod waypoints;
@@ -109,7 +110,7 @@ pub(crate) enum SeedKind {
     /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, or braked where that
     /// is far out of bounds, and idle legs take no time.
     Settled,
-    /// One polynomial from point to point, in a time that keeps the bounds.
+    /// One polynomial from point to point, in a time that keeps the bounds. It brakes only where that makes a loop.
     Direct,
 }
 
@@ -144,6 +145,8 @@ struct Seed<'a, 'b, M: Model, T: Real, const FULL: bool> {
     orders: Vector<M::Outputs, usize>,
     start: Flag<M, T>,
     goal: Flag<M, T>,
+    /// The last span's time, if it coasts from its gate into the goal.
+    run_in: Option<T>,
     outline: Outline<M, T>,
 }
 
@@ -154,8 +157,8 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     legs: &mut List<'b, Leg<M, T>>,
     spans: &mut List<'b, Span<M, T>>,
 ) -> Result<Outline<M, T>, PlanError<M>> {
-    let (flag, orders) = (Vector::splat(T::ZERO), problem.orders());
-    let mut seed = Seed { problem, legs, spans, kind, orders, start: flag, goal: flag, outline: Outline::blank() };
+    let (flag, orders, outline) = (Vector::splat(T::ZERO), problem.orders(), Outline::blank());
+    let mut seed = Seed { problem, legs, spans, kind, orders, start: flag, goal: flag, run_in: None, outline };
     for (index, leg) in seed.legs.iter_mut().enumerate() {
         let [least, most] = problem.dwell(index);
         (leg.gate, leg.end) = (None, flag);
@@ -169,19 +172,25 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     // Steps 5 to 7: the flat outputs from point to point.
     seed.lay_spans()?;
     seed.skirt_obstacles();
+    if FULL && !M::PLAIN && kind == SeedKind::Settled {
+        seed.run_in();
+    }
     if FULL { seed.choose_times() } else { seed.take_dwells() }?;
     seed.choose_motion();
     if FULL && !M::PLAIN && kind == SeedKind::Settled {
         seed.pass_waypoints();
     }
-    if kind == SeedKind::Settled && (M::PLAIN || !FULL || problem.objective() == Objective::Roughness) {
+    let is_given = M::PLAIN || !FULL || problem.objective() == Objective::Roughness;
+    if is_given && kind == SeedKind::Settled {
         seed.settle_ends(|_, _| true);
         if !M::PLAIN {
             seed.stretch_spans();
         }
         seed.outline.has_alternative |= seed.outline.is_stretched;
-    } else if kind == SeedKind::Settled && problem.extras().waiver.is_none() {
-        seed.settle_ends(Seed::loops);
+    } else if !is_given && problem.extras().waiver.is_none() {
+        if kind == SeedKind::Settled {
+            seed.settle_ends(Seed::loops);
+        }
         if problem.duration().is_none() {
             seed.brake_first();
         }

@@ -8,7 +8,7 @@ use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 
 /// The mean excess below which such a guess is worth handing to the optimiser.
-const NEAR_MISS: f64 = 0.3;
+pub(super) const NEAR_MISS: f64 = 0.3;
 /// The Newton steps that find when a start coasts onto a guard.
 const NEWTON_STEPS: usize = 8;
 /// The times at which it is looked for inside a guard: from this share of a safe time on, each this share of the last.
@@ -31,7 +31,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     ) -> Option<(T, Flag<M, T>)> {
         let span = &self.spans[index];
         let exit = self.legs[0].gate.filter(|_| index == 0 && span.ending == Ending::Leg);
-        if let Some(time) = exit.and_then(|gate| self.time_to_reach(gate).or_else(|| self.time_inside(gate, safe))) {
+        if let Some(time) =
+            exit.and_then(|gate| self.time_to_reach(0, gate, &self.start).or_else(|| self.time_inside(gate, safe)))
+        {
             let end = coasted::<M, T>(&span.from, time);
             let is_kept = || {
                 self.site(0).check_point(&end, true).is_ok()
@@ -81,11 +83,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         least.0
     }
 
-    /// When the start reaches the first surface of a `gate` if it coasts; `None` if that has none.
-    fn time_to_reach(&self, gate: &Gate) -> Option<T> {
-        let (mode, curved) = (self.problem.start.mode, gate.curved.iter().find(|it| it.is_surface()));
+    /// When a flag that coasts meets the first surface of a `gate` of `leg`; `None` if that has none.
+    pub(super) fn time_to_reach(&self, leg: usize, gate: &Gate, from: &Flag<M, T>) -> Option<T> {
+        let (mode, curved) = (self.problem.mode(leg), gate.curved.iter().find(|it| it.is_surface()));
         (0..NEWTON_STEPS).try_fold(T::ZERO, |time, _| {
-            let flag = coasted::<M, T>(&self.start, time);
+            let flag = coasted::<M, T>(from, time);
             if let Some(row) = gate.surfaces.first() {
                 return Some(time - row.value::<M, T>(&flag) / row.read::<M, T>(&flag, 1).value);
             }

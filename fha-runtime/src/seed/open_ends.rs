@@ -41,7 +41,25 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// A time and an end in which a span keeps its bounds by going past that guess, as a car does that cannot slow down by
     /// then. A later leg has to come back, and may not unlearn that, so this is no first choice.
     pub(super) fn overrun(&self, span: &Span<M, T>) -> Option<(T, Flag<M, T>)> {
-        let open = (0..M::OUTPUTS).filter(|&output| self.is_open_at_exit(span, output));
+        self.unhindered(span, &|output| self.is_open_at_exit(span, output))
+    }
+
+    /// A time below `safe` in which the speeds carry a span to a place in the goal's box, if the box cuts it short in that.
+    ///
+    /// Longer times keep the bounds only by turning back, and a scan that finds one of those looks no further.
+    pub(super) fn time_within_box(&self, span: &Span<M, T>, safe: T) -> Option<T> {
+        let is_open = |output: usize| self.is_open_at_end(span, output);
+        let is_cut_short = |time: T| {
+            let mut places = (0..M::OUTPUTS).filter(|&at| is_open(at)).map(|at| (at, self.carried(span, at, time)));
+            places.any(|(output, place)| self.problem.goal.nearest(output, place) != place)
+        };
+        let (time, _) = is_cut_short(safe).then(|| self.unhindered(span, &is_open))??;
+        (time < safe && !is_cut_short(time)).then_some(time)
+    }
+
+    /// The shortest time in which a span keeps its bounds if each output that `is_open` goes where it is carried, and that end.
+    fn unhindered(&self, span: &Span<M, T>, is_open: &dyn Fn(usize) -> bool) -> Option<(T, Flag<M, T>)> {
+        let open = (0..M::OUTPUTS).filter(|&output| is_open(output));
         let end = |time: T| self.end_with(span, open.clone().map(|output| (output, self.carried(span, output, time))));
         let excess = |time: T, enough: T| self.excess(span, [&span.from, &end(time)], time, enough);
         let (time, has_shortest) = shortest_time(&excess)?;

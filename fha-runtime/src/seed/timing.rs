@@ -1,10 +1,10 @@
 //! A time for each span: a share of what is given, or about as short as the bounds allow.
 
 use super::{Leg, Seed, SeedKind, Span};
-use crate::curve::is_moving;
+use crate::curve::{coasted, is_moving};
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
-use crate::model::{Dimensions, Model, at_rest};
+use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::problem::{Dwells, Objective};
 
@@ -118,7 +118,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let is_set =
                 entry < M::OUTPUTS || leg == 0 && (exit.is_none() || plant.is_of_state(entry) && crosses(exit));
             let rounding = end[entry].abs() * (T::EPSILON * real!(4.0));
-            !is_set || plant.output(M::place(entry).1).is_none() || (end[entry] - span.from[entry]).abs() <= rounding
+            !is_set || !plant.moves(M::place(entry).1) || (end[entry] - span.from[entry]).abs() <= rounding
         };
         // Between two surfaces a leg has to turn round, and a state that has to change takes time too.
         let has_work = crosses(self.gate_into(leg)) && crosses(exit)
@@ -132,8 +132,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 
     /// The time that suits a span whose leg has none given. It is infinite for a span that gives no clue.
     fn natural_time(&mut self, index: usize, objective: Objective<M>) -> Result<T, Cause<M>> {
-        let (span, [_, most]) = (self.spans[index], self.problem.dwell(self.spans[index].leg()));
-        if self.distance(&span.from, &span.to) <= T::EPSILON * real!(64.0)
+        let (span, [least, most]) = (self.spans[index], self.problem.dwell(self.spans[index].leg()));
+        if let Some(time) = self.run_in.filter(|_| index + 1 == self.spans.len()) {
+            return Ok(time);
+        } else if self.distance(&span.from, &span.to) <= T::EPSILON * real!(64.0)
             && !is_moving::<M, T>(&span.from)
             && !is_moving::<M, T>(&span.to)
         {
@@ -142,6 +144,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let end = |time: T| self.end_after(&span, time);
         let excess = |time: T, enough: T| self.excess(&span, [&span.from, &end(time)], time, enough);
         let (mut time, has_shortest) = self.quickest_time(&span, &excess).ok_or(Cause::Overflow)?;
+        time = self.time_within_box(&span, time).unwrap_or(time);
+        let shares_a_time = self.problem.duration().is_some() || least > T::ZERO && self.spans.len() > 1;
+        if shares_a_time && has_shortest && self.stays_put(&span, time) {
+            return Ok(T::INFINITY);
+        }
         let is_bounded = has_shortest && self.bounds_a_rate(&span);
         // In a given total, a span that would like to take for ever would leave the others no time.
         if let (Objective::Cost(cost), None) = (objective, self.problem.duration()) {
@@ -175,19 +182,29 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         Ok(time)
     }
 
+    /// Whether a span gets no farther in `time` than its places are rounded. Then the rounding set that time, not a bound.
+    fn stays_put(&self, span: &Span<M, T>, time: T) -> bool {
+        let reached = [span.to, coasted::<M, T>(&span.from, time), coasted::<M, T>(&span.to, -time)];
+        let is_near = |flag: &Flag<M, T>, at: usize| {
+            (flag[at] - span.from[at]).abs() <= span.from[at].abs() * (T::EPSILON * real!(64.0))
+        };
+        reached.iter().all(|flag| (0..M::OUTPUTS).all(|output| is_near(flag, output)))
+    }
+
     /// The shortest time that suits a span's conditions, and whether shorter ones suit them less.
     fn quickest_time(&self, span: &Span<M, T>, excess: &dyn Fn(T, T) -> T) -> Option<(T, bool)> {
         let (time, has_shortest) = shortest_time(excess)?;
         let is_in_motion = is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
         let least = if is_in_motion || !has_shortest { excess(time, T::INFINITY) } else { T::ZERO };
-        if least == T::ZERO {
+        if least == T::ZERO && (has_shortest || *self.end_after(span, time) == *span.to) {
             return Some((time, has_shortest));
         } else if let Some(cruise) = self.cruise(span, least * real!(CLEARLY_LESS), excess) {
             return Some((cruise, true));
         } else if has_shortest {
             return Some((time, true));
         }
-        // The motion at the ends breaks the bounds in any time, and says nothing of the pace. The way itself does.
+        // The motion at the ends breaks the bounds in any time, or an open end keeps them in any. Neither says anything of the
+        // pace, but the way itself does.
         let (from, to) = (at_rest::<M, T>(&span.from), at_rest::<M, T>(&span.to));
         shortest_time(&|time, enough| self.excess(span, [&from, &to], time, enough)).or(Some((time, false)))
     }
