@@ -83,7 +83,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let mut scale = sizes;
         if let Some(end) = self.coasted_end(index, after) {
             return end;
-        } else if self.run_in.is_some() && index + 2 == self.spans.len() && duration > T::ZERO {
+        } else if !M::PLAIN && self.run_in.is_some() && index + 2 == self.spans.len() && duration > T::ZERO {
             return flag;
         } else if duration == T::ZERO {
             // Only the first span comes here without time, and then the start is its end.
