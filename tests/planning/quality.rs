@@ -39,6 +39,23 @@ fn fastest_plans_are_near_the_time_optimum() {
     println!("worst ratio to the time optimum: {worst:.3}");
 }
 
+#[test]
+fn a_double_integrator_that_has_to_overshoot_comes_straight_back() {
+    use plants::carriage::{Flat, Input, Mode, Planner, State};
+    let (mut random, mut worst) = (fastrand::Rng::with_seed(11), 0.0_f64);
+    for _ in 0..200 {
+        // Full force brakes it by 1 m/s².
+        let (v, force) = (0.05 + 1.9 * random.f64(), 6.0 * random.f64() - 3.0);
+        let (braking, share) = (v * v / 2.0, 0.5 + 0.5 * random.f64());
+        let request = Planner::default().start(Mode::Only, State { x: 0.0, v }).start_input(Input { force });
+        let plan = request.goal(Mode::Only, Flat { x: braking * share }).plan::<1>().unwrap();
+        let ratio = plan.duration() / (v + 2.0 * (braking * (1.0 - share)).sqrt());
+        assert!((1.0..1.2).contains(&ratio), "from {v} m/s under {force} N to {share} of its braking way: {ratio}");
+        worst = worst.max(ratio);
+    }
+    println!("worst ratio to the time optimum with an overshoot: {worst:.3}");
+}
+
 fha_runtime::fha! {
     mod slide {
         state x, v;

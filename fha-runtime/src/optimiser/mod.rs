@@ -43,6 +43,8 @@ const FIRST_DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-3;
 const MOST_DAMPING: f64 = 1e4;
 const CLOSING_DAMPING: f64 = 1.0;
+/// The first step's damping for a wary start.
+const WARY_DAMPING: f64 = 3.0;
 /// The factors by which one step may change the damping.
 const MOST_EASING: f64 = 0.4;
 const MOST_TIGHTENING: f64 = 4.0;
@@ -139,6 +141,12 @@ impl<T: Real> Optimiser<T> {
             has_gained: false,
             is_fresh: true,
         }
+    }
+
+    /// Starts with short steps. Long ones are quicker, but can shrink away an arc that the optimum needs, such as the way back
+    /// from an overshoot, and no later step makes it anew.
+    pub fn begin_warily(&mut self) {
+        (self.damping, self.earlier_damping) = (real!(WARY_DAMPING), real!(WARY_DAMPING));
     }
 
     /// About how much lower than now the objective can get, once the method is centred.

@@ -33,6 +33,15 @@ enum Phase {
     Proving,
 }
 
+/// The best that an attempt has proved.
+#[derive(Clone, Copy, PartialEq)]
+enum Proved {
+    Nothing,
+    /// A first plan in an open time, which the optimiser has yet to better.
+    Seed,
+    Plan,
+}
+
 /// A phase's step, which says whether the attempt has ended.
 type Work<M, T> = fn(&mut Attempt<M, T>, &Brief<'_, M, T>, &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>>;
 
@@ -44,8 +53,7 @@ pub(super) struct Attempt<M: Model, T: Real> {
     phase: Phase,
     frame: Frame<M, T>,
     course: Course<T>,
-    /// Whether it has proved a plan.
-    has_plan: bool,
+    proved: Proved,
     /// How many pieces of a stop are its recovery.
     pub recovery_pieces: usize,
     /// A time below which there is no need to know the least.
@@ -62,7 +70,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             phase: Phase::Seeding,
             frame: Frame::blank(),
             course: Course::new(Optimiser::new(0, false, false)),
-            has_plan: false,
+            proved: Proved::Nothing,
             recovery_pieces: 0,
             enough: -T::INFINITY,
             is_soon_enough: false,
@@ -84,13 +92,19 @@ impl<M: Model, T: Real> Attempt<M, T> {
         }
     }
 
+    /// The same, after an attempt that got no further than its seed. That plan stands, however slow, if this one fails too.
+    pub fn improvement(&self) -> Option<Self> {
+        let is_stuck = self.proved == Proved::Seed && !self.is_warm;
+        self.alternative().filter(|_| is_stuck).map(|next| Self { proved: Proved::Seed, ..next })
+    }
+
     /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,
     /// which a smooth seed lacks.
     pub fn slow_down(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
         let Some((mut mesh, ..)) = memory.transcribe(problem, &mut self.frame) else { return };
         mesh.take_objective();
         mesh.frame.outline.has_alternative = false;
-        (self.enough, self.is_soon_enough, self.has_plan) = (-T::INFINITY, false, false);
+        (self.enough, self.is_soon_enough, self.proved) = (-T::INFINITY, false, Proved::Nothing);
         self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), true));
     }
 
@@ -107,7 +121,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         };
         match work(self, brief, memory) {
             Ok(false) => None,
-            Err(error) if !self.has_plan => Some(Err(no_time(brief.problem, error))),
+            Err(error) if self.proved == Proved::Nothing => Some(Err(no_time(brief.problem, error))),
             _ => Some(Ok(())),
         }
     }
@@ -147,8 +161,11 @@ impl<M: Model, T: Real> Attempt<M, T> {
         };
         self.phase = Phase::Linearising;
         self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), self.is_warm));
-        // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
         let is_given = problem.objective() == Objective::Roughness;
+        if self.kind == SeedKind::Direct && !is_given {
+            self.course.optimiser.begin_warily();
+        }
+        // A seed that holds is a first plan. In a given time it is the answer, unless it has switching points to place.
         self.course.is_final =
             is_given && (problem.legs() == 1 || self.is_warm) || task == Task::FollowOn || mesh.knots.is_empty();
         let is_first = task == Task::Plan && certifier.best_score().is_none();
@@ -183,7 +200,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
             let (score, reach) = mesh.frame.score(course.optimiser.gap());
             let best = certifier.best_score().filter(|_| task == Task::Plan);
             let is_given = problem.objective() == Objective::Roughness;
-            let cannot_win = !self.has_plan && !is_given && best.is_some_and(|best| score - reach - reach > best);
+            let cannot_win =
+                self.proved == Proved::Nothing && !is_given && best.is_some_and(|best| score - reach - reach > best);
             self.is_soon_enough = progress != Progress::Going && course.is_feasible(is_given) && score < self.enough;
             if progress == Progress::Centred && cannot_win || self.is_soon_enough {
                 return Ok(true);
@@ -201,10 +219,15 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     fn prove(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         let is_fixed = memory.transcribe(brief.problem, &mut self.frame).is_none_or(|(mesh, ..)| mesh.knots.is_empty());
+        let is_open = brief.problem.objective() != Objective::Roughness;
         match memory.certifier.advance(brief.judged, brief.task.answers()) {
             Ok(false) => return Ok(false),
-            Ok(true) if self.course.is_final => return Ok(true),
-            Ok(true) => self.has_plan = true,
+            Ok(true) if self.course.is_final => {
+                self.proved = Proved::Plan;
+                return Ok(true);
+            }
+            Ok(true) if is_open && self.course.optimiser.aim == Aim::Project => self.proved = Proved::Seed,
+            Ok(true) => self.proved = Proved::Plan,
             Err(error) if is_fixed || !self.course.overcome() => return Err(error),
             Err(_) => {}
         }

@@ -144,10 +144,11 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
                 self.refusal = self.refusal.map(|refusal| time.map_or(refusal, |time| refusal.taking(time)));
                 self.task = Task::Done;
             }
-            (Ok(()), _) if self.compares_routes && problem.objective() != Objective::Roughness => {
-                self.next_route(memory)
-            }
-            (Ok(()), _) => self.task = Task::Done,
+            (Ok(()), _) => match self.attempt.improvement().filter(|_| self.iterations[0] < ITERATIONS_ON_A_ROUTE) {
+                Some(next) => self.attempt = next,
+                None if self.compares_routes && problem.objective() != Objective::Roughness => self.next_route(memory),
+                None => self.task = Task::Done,
+            },
             (Err(error), _) => self.fail(error, [problem, whole], memory),
         }
     }
