@@ -155,10 +155,9 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
     /// The piece in force at `time`, and how long it has run by then.
     #[inline(always)]
     pub(crate) fn locate(&self, time: T) -> (usize, T) {
-        // A plain model's pieces are often of equal length, and then their number gives the place without a search.
+        // Pieces are often of about equal length, and then their number gives the place without a search.
         let guess = (time * self.summary.density).to_index();
-        if M::PLAIN
-            && let Some([piece, next, ..]) = self.pieces.get(guess..)
+        if let Some([piece, next, ..]) = self.pieces.get(guess..)
             && piece.start <= time
             && time < next.start
         {
