@@ -21,11 +21,12 @@ macro_rules! sampling {
             let agree = numbers.iter().zip(theirs.state.iter().chain(&theirs.input).chain(&theirs.flat)).all(|(a, b)| (a - b).abs() < 1e-6);
             assert!(agree && ours.mode as u8 == theirs.mode && [$(ours.switches.$switch),*] == theirs.switches, "the samplers differ at {time}");
         }
-        let duration = plan.duration();
+        // A discarded result shares a stack slot with the next call's time, and some processors then run the calls in series.
+        let (duration, mut ours, mut theirs) = (plan.duration(), plan.sample(0.0), $sampler(&spline, &params, 0.0));
         race(
             10_000,
-            |share| _ = black_box(black_box(&plan).sample(share * duration)),
-            |share| _ = black_box($sampler(black_box(&spline), black_box(&params), share * duration)),
+            |share| *black_box(&mut ours) = black_box(&plan).sample(share * duration),
+            |share| *black_box(&mut theirs) = $sampler(black_box(&spline), black_box(&params), share * duration),
         )
     }};
 }
