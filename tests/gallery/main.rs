@@ -10,7 +10,20 @@ mod literature;
 mod model_heads;
 mod moving_ends;
 mod never_at_rest;
+mod open_goals;
 mod orbit;
 mod rounding;
 mod soak;
 mod wrong_parameters;
+
+use fha_runtime::Model;
+use support::request::Request;
+use support::scenarios::Scenario;
+use support::{Float, promise};
+
+/// The duration of the request's plan, which has to keep the promise.
+fn planned<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) -> f64 {
+    let plan = request.plan::<T>().unwrap();
+    promise::check(&plan, request, scenario.margin).unwrap();
+    plan.duration().into()
+}

@@ -92,10 +92,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
         }
     }
 
-    /// The same, after an attempt that got no further than its seed. That plan stands, however slow, if this one fails too.
+    /// The same, after an attempt that got no further than its seed, or passed over a leg. Its plan stands if this one fails.
     pub fn improvement(&self) -> Option<Self> {
-        let is_stuck = self.proved == Proved::Seed && !self.is_warm;
-        self.alternative().filter(|_| is_stuck).map(|next| Self { proved: Proved::Seed, ..next })
+        let is_doubtful = (self.proved == Proved::Seed || self.frame.outline.skips_a_leg) && !self.is_warm;
+        self.alternative().filter(|_| is_doubtful).map(|next| Self { proved: self.proved, ..next })
     }
 
     /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,

@@ -10,7 +10,7 @@ use crate::model::tables::{Origin, Relation, Row};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model, States, at_rest};
 use crate::number::{Real, real};
-use crate::problem::{Objective, Problem};
+use crate::problem::{Goal, Objective, Problem};
 
 /// The speeds that are tried where rest is singular: powers of four, in lengths for each dwell.
 const SPEEDS: i32 = 9;
@@ -113,32 +113,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn move_goal(&mut self, towards: &Flag<M, T>) -> Result<(), PlanError<M>> {
         let (goal, leg) = (&self.problem.goal, self.legs[self.last_leg()]);
         let (site, scale) = (self.problem.site(goal.mode, Some(leg.switches)), self.scale(leg.dwell));
-        let mut free: Flag<M, T> =
-            Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
-        let mut flag =
-            Vector::from_fn(|at| if free[at] > T::ZERO { goal.nearest(at, towards[at]) } else { self.goal[at] });
-        // Each round but the last fixes an entry that the mode has pushed out of the box, or finds that a limit has pushed
-        // the flag across a row.
-        for _ in 0..=M::ENTRIES {
-            if let Ok(cell) =
-                (FreeEntries { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(&site, &mut flag)
-            {
-                // The edge by which the mode is entered may not belong to it, and a goal cannot come from beyond it.
-                let comes_in =
-                    |row: &Row| row.read::<M, T>(&flag, 0).is_zero() && row.read::<M, T>(&flag, 1).value > T::ZERO;
-                let open = cell.rows.iter().filter(|row| row.relation != Relation::Equal);
-                if open.clone().any(|row| !row.holds::<M, T>(&flag, false) || comes_in(row)) {
-                    place::<M, T>([].iter(), open, &[], real!(MARGIN), &free, &mut flag);
-                }
-            }
-            flag = within_limits(&site, &flag, &free, &|flag| *flag);
-            match (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) {
-                Some(entry) => (flag[entry], free[entry]) = (goal.nearest(entry, flag[entry]), T::ZERO),
-                None if M::PLAIN || site.check_point(&flag, false).is_ok() => break,
-                None => {}
-            }
-        }
-        self.goal = flag;
+        let free = Vector::from_fn(|entry| if self.is_open_in_goal(entry) { scale[entry] } else { T::ZERO });
+        let hint = Vector::from_fn(|at| if free[at] > T::ZERO { goal.nearest(at, towards[at]) } else { self.goal[at] });
+        // Seen through that projection, a step onto a limit slides along the walls and the sides that are in its way.
+        self.goal = within_limits(&site, &hint, &free, &|hint| within_box_and_cell(&site, goal, *hint, free));
         self.check_goal()
     }
 
@@ -261,6 +239,33 @@ fn goal_call<M: Model, T: Real, const FULL: bool>(
     }
 }
 
+/// `flag`, moved into the goal's box and a cell of its mode. Entries move by their share in `free`.
+fn within_box_and_cell<M: Model, T: Real>(
+    site: &Site<'_, M, T>,
+    goal: &Goal<M, T>,
+    mut flag: Flag<M, T>,
+    mut free: Flag<M, T>,
+) -> Flag<M, T> {
+    flag = Vector::from_fn(|at| if free[at] > T::ZERO { goal.nearest(at, flag[at]) } else { flag[at] });
+    // Each round but the last fixes an entry that the mode has pushed out of the box.
+    for _ in 0..=M::ENTRIES {
+        if let Ok(cell) = (FreeEntries { scale: free, free, is_loose: true, horizon: T::ZERO }).enter(site, &mut flag) {
+            // The edge by which the mode is entered may not belong to it, and a goal cannot come from beyond it.
+            let comes_in =
+                |row: &Row| row.read::<M, T>(&flag, 0).is_zero() && row.read::<M, T>(&flag, 1).value > T::ZERO;
+            let open = cell.rows.iter().filter(|row| row.relation != Relation::Equal);
+            if open.clone().any(|row| !row.holds::<M, T>(&flag, false) || comes_in(row)) {
+                place::<M, T>([].iter(), open, &[], real!(MARGIN), &free, &mut flag);
+            }
+        }
+        let Some(entry) = (0..M::ENTRIES).find(|&at| flag[at] < goal.low[at] || flag[at] > goal.high[at]) else {
+            break;
+        };
+        (flag[entry], free[entry]) = (goal.nearest(entry, flag[entry]), T::ZERO);
+    }
+    flag
+}
+
 /// `flag_of` a hint, which Newton's method moves until that is just inside the limits. Entries move by their `scale`.
 fn within_limits<M: Model, T: Real>(
     site: &Site<'_, M, T>,
@@ -269,6 +274,7 @@ fn within_limits<M: Model, T: Real>(
     flag_of: &FlagMap<'_, M, T>,
 ) -> Flag<M, T> {
     let (mut hint, step) = (*hint, T::EPSILON.sqrt() * real!(16.0));
+    let mut sizes = Vector::<M::Limits, T>::splat(T::ZERO);
     let sides = |hint: &Flag<M, T>| M::limits(site.plant.mode, site.plant.constants, &flag_of(hint));
     for _ in (0..NEWTON_STEPS).filter(|_| !M::PLAIN) {
         let now = sides(&hint);
@@ -281,18 +287,25 @@ fn within_limits<M: Model, T: Real>(
         let Some((index, _)) = broken.next() else { break };
         let [left, right] = now[index];
         let pulls_over = |step: T| {
-            let changes: Flag<M, T> = Vector::from_fn(|entry| {
+            let gain = |entry: usize, step: T| {
                 let mut moved = hint;
                 moved[entry] += scale[entry] * step;
                 let [moved_left, moved_right] = if scale[entry] > T::ZERO { sides(&moved)[index] } else { now[index] };
-                finite_or_zero((moved_left - left) - (moved_right - right))
+                finite_or_zero((moved_left - left) - (moved_right - right)).max(T::ZERO)
+            };
+            // At a wall, only one of the two ways is open.
+            let changes: Flag<M, T> = Vector::from_fn(|entry| {
+                let forward = gain(entry, step);
+                if forward > T::ZERO { forward } else { -gain(entry, -step) }
             });
             let rounding = (left.abs() + right.abs()) * (T::EPSILON * real!(64.0));
             changes.iter().any(|change| change.abs() > rounding).then(|| Flag::<M, T>::from_fn(|at| changes[at] / step))
         };
         // The scale of an open time is a guess. On a quick plant, a small share of it is lost in the rounding.
         let Some(pulls) = (0..DIFFERENCES).find_map(|longer| pulls_over(step.powi(1 - longer))) else { break };
-        let clearance = if right == T::ZERO { -left } else { right.abs() } * real!(CLEARANCE);
+        // A bound of 0 has no size but its worst breach. A share of the present one would vanish, and leave the flag on the edge.
+        sizes[index] = if right == T::ZERO { sizes[index].max(-left) } else { right.abs() };
+        let clearance = sizes[index] * real!(CLEARANCE);
         let length = (right - left + clearance) / pulls.iter().fold(T::ZERO, |sum, pull| sum + pull.square());
         if !length.is_finite() {
             break;

@@ -123,6 +123,8 @@ pub(crate) struct Outline<M: Model, T: Real> {
     pub has_free_flag: [bool; 2],
     /// Whether [`SeedKind::Direct`] would give another seed.
     pub has_alternative: bool,
+    /// Whether a start in motion leaves its leg at once, though that may be the better mode to brake or turn in.
+    pub skips_a_leg: bool,
     /// Whether some span takes more time than it is given.
     pub is_stretched: bool,
     /// How long the first span takes to stop, before it goes on from rest; 0 if it does not stop.
@@ -132,7 +134,14 @@ pub(crate) struct Outline<M: Model, T: Real> {
 impl<M: Model, T: Real> Outline<M, T> {
     pub fn blank() -> Self {
         let (lengths, has_free_flag) = (Vector::splat(T::ONE), [false; 2]);
-        Self { lengths, has_free_flag, has_alternative: false, is_stretched: false, braking_time: T::ZERO }
+        Self {
+            lengths,
+            has_free_flag,
+            has_alternative: false,
+            skips_a_leg: false,
+            is_stretched: false,
+            braking_time: T::ZERO,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::hermite::braking_distance;
 use super::timing::shortest_time;
-use super::{Ending, Seed, Span};
+use super::{Ending, MOST_OVERSHOOT, Seed, Span};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 
@@ -67,9 +67,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     }
 
     /// Where an output gets to if it goes smoothly from the span's first speed to its last in `time`.
+    ///
+    /// Higher derivatives that swing it far out in that time die away long before, so they say nothing of where it ends.
     fn carried(&self, span: &Span<M, T>, output: usize, time: T) -> T {
         let way = |flag: &Flag<M, T>, time: T| braking_distance::<M, T>(flag, output, self.orders[output], time);
-        span.from[output] + way(&span.from, time) - way(&span.to, -time)
+        let whole = way(&span.from, time) - way(&span.to, -time);
+        let steady = (span.from[M::OUTPUTS + output] + span.to[M::OUTPUTS + output]) * time * real!(0.5);
+        let far = steady.abs().max(self.outline.lengths[output] * real!(MOST_OVERSHOOT));
+        if (whole - steady).abs() > far { span.to[output] } else { span.from[output] + whole }
     }
 
     /// The span's end with some outputs in other `places`, if its mode allows that.

@@ -1,12 +1,14 @@
 //! Short spans in which motion at an end dies away, so that a long dwell does not spread it into a detour.
 
 use super::hermite::{braking_distance, leading_points};
+use super::timing::shortest_time;
 use super::{Ending, Seed, Span};
 use crate::curve::is_moving;
 use crate::model::tables::Row;
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
+use crate::problem::Objective;
 
 /// The longest that settling takes, as a share of its span.
 const LONGEST: f64 = 0.3;
@@ -26,7 +28,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 index += 1;
                 continue;
             }
-            let rows = span.cell(self.problem).rows;
+            let (rows, mut middle) = (span.cell(self.problem).rows, None);
             for is_late in [false, true] {
                 let found = self.settling(&span, rows, is_late, &orders);
                 let Some((time, rest)) = found.or_else(|| self.steadying(&self.spans[index], is_late, &orders)) else {
@@ -35,13 +37,31 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 let whole = self.spans[index];
                 let early = if is_late { whole.duration - time } else { time };
                 if self.spans.insert(index, Span { to: rest, duration: early, ending: Ending::Free, ..whole }) {
-                    index += 1;
+                    (middle, index) = (Some(if is_late { index } else { index + 1 }), index + 1);
                     (self.spans[index].from, self.spans[index].duration) =
                         (rest, if is_late { time } else { whole.duration - time });
                     self.outline.has_alternative = !M::PLAIN;
                 }
             }
+            if let Some(middle) = middle.filter(|_| FULL && !M::PLAIN) {
+                self.hurry(middle);
+            }
             index += 1;
+        }
+    }
+
+    /// Takes from what is left of a settled span the time that only its loop needed, if the request wants none of that.
+    fn hurry(&mut self, index: usize) {
+        let (span, problem) = (self.spans[index], self.problem);
+        if problem.objective() != Objective::Time || problem.duration().is_some() {
+            return;
+        }
+        let excess = |time: T, enough: T| self.excess(&span, [&span.from, &span.to], time, enough);
+        let Some((shortest, true)) = shortest_time(&excess) else { return };
+        let others = self.legs[span.leg()].dwell - span.duration;
+        let time = shortest.max(problem.dwell(span.leg())[0] - others);
+        if time < span.duration && excess(time, T::ZERO) == T::ZERO {
+            (self.spans[index].duration, self.legs[span.leg()].dwell) = (time, others + time);
         }
     }
 

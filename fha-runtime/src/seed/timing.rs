@@ -34,12 +34,18 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 
     pub(super) fn choose_times(&mut self) -> Result<(), PlanError<M>> {
         let (problem, objective) = (self.problem, self.problem.objective());
-        let mut first = 0;
+        let (mut first, mut is_at_start) = (0, !M::PLAIN);
         for leg in 0..problem.legs() {
             let count = self.spans.iter().skip(first).take_while(|span| span.leg() == leg).count();
             let [least, most] = problem.dwell(leg);
             let may_be_instant = least == T::ZERO && problem.duration().is_none();
             let is_idle = most == T::ZERO || may_be_instant && self.is_idle(first, count);
+            is_at_start &= is_idle;
+            if is_at_start && first + count < self.spans.len() {
+                // The start's motion is handed on, since there is no time to change it.
+                self.spans[first + count].from = self.landing(leg + 1, &self.spans[first].from);
+                self.outline.skips_a_leg |= most > T::ZERO && is_moving::<M, T>(&self.spans[first].from);
+            }
             self.outline.has_alternative |= is_idle && most > T::ZERO && problem.legs() > 1;
             // With one leg, nothing else could stand in for the time.
             if most == T::ZERO && (count > 1 || problem.legs() == 1 && !self.is_idle(first, count)) {
@@ -121,13 +127,17 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             !is_set || !plant.moves(M::place(entry).1) || (end[entry] - span.from[entry]).abs() <= rounding
         };
         // Between two surfaces a leg has to turn round, and a state that has to change takes time too.
-        let has_work = crosses(self.gate_into(leg)) && crosses(exit)
-            || leg > 0
-                && (M::OUTPUTS..M::ENTRIES).any(|entry| plant.is_of_state(entry) && span.from[entry] != span.to[entry]);
+        let has_work = crosses(self.gate_into(leg)) && crosses(exit) || leg > 0 && self.changes_motion(span);
         count == 1
             && !has_work
             && (self.kind == SeedKind::Settled || self.problem.legs() == 1)
             && (0..M::ENTRIES).all(is_there)
+    }
+
+    /// Whether a span's ends differ in a derivative that the states fix.
+    fn changes_motion(&self, span: &Span<M, T>) -> bool {
+        let plant = self.site(span.leg()).plant;
+        (M::OUTPUTS..M::ENTRIES).any(|entry| plant.is_of_state(entry) && span.from[entry] != span.to[entry])
     }
 
     /// The time that suits a span whose leg has none given. It is infinite for a span that gives no clue.
@@ -146,7 +156,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (mut time, has_shortest) = self.quickest_time(&span, &excess).ok_or(Cause::Overflow)?;
         time = self.time_within_box(&span, time).unwrap_or(time);
         let shares_a_time = self.problem.duration().is_some() || least > T::ZERO && self.spans.len() > 1;
-        if shares_a_time && has_shortest && self.stays_put(&span, time) {
+        // A leg that is entered and left in one corner has no shortest time, until its ends are given their speeds.
+        let is_a_corner = || self.spans.len() > 1 && self.bounds_a_rate(&span) && !self.changes_motion(&span);
+        let others_set_the_pace = if has_shortest { shares_a_time } else { is_a_corner() };
+        if others_set_the_pace && self.stays_put(&Span { to: end(time), ..span }, time) {
             return Ok(T::INFINITY);
         }
         let is_bounded = has_shortest && self.bounds_a_rate(&span);
@@ -258,8 +271,7 @@ pub(super) fn shortest_time<T: Real>(excess: &dyn Fn(T, T) -> T) -> Option<(T, b
     let time = |exponent: i32| real!(4.0).powi(exponent);
     let is_safe = |exponent: &i32| excess(time(*exponent), T::ZERO) == T::ZERO;
     // Most spans keep the bounds from some time on, and that time is not far from 1.
-    let safe =
-        if is_safe(&0) { (SHORTEST..=0).rev().take_while(is_safe).last() } else { (1..=LONGEST / 3).find(is_safe) };
+    let safe = (SHORTEST..=0).rev().take_while(is_safe).last().or_else(|| (1..=LONGEST / 3).find(is_safe));
     let (exponent, least) = safe.map(|exponent| (exponent, T::ZERO)).or_else(|| {
         // A time that is clearly worse than 1 is given up after a sample or two.
         let (mut best, mut least) = (None, excess(T::ONE, T::INFINITY) / real!(CLEARLY_LESS * CLEARLY_LESS));
