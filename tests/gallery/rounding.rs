@@ -3,7 +3,7 @@
 use crate::support::request::{Aim, Request};
 use crate::support::scenarios::{self, Scenario};
 use crate::support::{promise, widened};
-use fha_runtime::Model;
+use fha_runtime::{Cause, Model};
 
 fn keeps_the_promise<M: Model>(request: &Request<M>, scenario: &Scenario) {
     promise::check(&request.plan::<f64>().unwrap(), request, scenario.margin).unwrap();
@@ -171,4 +171,29 @@ fn a_leg_through_a_corner_is_not_taken_for_one_of_unbounded_speed() {
         ..Request::new(Mode::Sand, widened!([0.716521587084304, 1.4005033519420795]))
     };
     keeps_the_promise(&request, &scenarios::wedge());
+}
+
+#[test]
+fn the_heading_of_a_car_that_slows_from_a_vast_speed_does_not_step_at_the_goal() {
+    use plants::car::{Automaton, Mode};
+    let motion = [0.03345432065570671, 0.7808689548648765, 0.00560924242131886, -0.02003972635138706];
+    let sides = [[30.26912945982628, -f64::INFINITY], [39.349868297774165, -33.10264947185152]];
+    let request = Request::<Automaton> {
+        input: Some(widened!([7.882996745146588, -0.07367723015474412])),
+        aim: Aim::Box(sides.map(|side| widened!([&side[..], &motion].concat()))),
+        ..Request::new(Mode::Drive, widened!([42.398899879305304, -45.57828387553275, 2.64079502769578]))
+    };
+    crate::planned::<_, f32>(&request, &scenarios::car());
+}
+
+#[test]
+fn a_start_that_only_rounding_misses_is_not_said_to_be_on_another_branch() {
+    use plants::scara::{Automaton, Mode};
+    let request = Request::<Automaton> {
+        aim: Aim::Rest,
+        dwells: vec![1.0],
+        ..Request::new(Mode::Reach, widened!([-3.0373834277135456, 0.16604099596672756]))
+    };
+    keeps_the_promise(&request, &scenarios::scara());
+    assert_eq!(request.plan::<f32>().err().map(|error| error.cause), Some(Cause::Rounding("elbow")));
 }

@@ -1,7 +1,7 @@
 //! Plans random requests, and checks every plan that comes back.
 
 use super::replans::Replan;
-use super::request::{CAPACITY, Request};
+use super::request::{Aim, CAPACITY, Request};
 use super::scenarios::Scenario;
 use super::{Float, Random, promise, variations, witness};
 use fha_runtime::{Model, Plan};
@@ -66,8 +66,10 @@ pub fn random_request<M: Model>(scenario: &Scenario, random: &mut Random) -> (Re
             15..17 => witness::between_places::<M>(scenario, true, (low / 3.0, high * 30.0), random)
                 .map(|request| (request, false)),
             17..19 => variations::awkward::<M>(scenario, random).map(|request| (request, false)),
-            _ => witness::from_run::<M>(scenario, random)
-                .map(|run| (Request { dwells: Vec::new(), ..run.request }, false)),
+            _ => witness::from_run::<M>(scenario, random).map(|run| {
+                let sides = random.chance(0.5).then(|| variations::box_around::<M>(&run.request.goal, random));
+                (Request { dwells: Vec::new(), aim: sides.map_or(Aim::Flag, Aim::Box), ..run.request }, false)
+            }),
         };
         if let Some(found) = found {
             return found;

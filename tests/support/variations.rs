@@ -52,7 +52,8 @@ pub fn rephrased<M: Model>(witness: Witness<M>, random: &mut Random) -> (Request
     (request, is_feasible && has_least_time)
 }
 
-fn box_around<M: Model>(goal: &Entries<M>, random: &mut Random) -> [Entries<M>; 2] {
+/// A box that holds `goal`, with some sides open.
+pub fn box_around<M: Model>(goal: &Entries<M>, random: &mut Random) -> [Entries<M>; 2] {
     let entries = outputs::<M>() * (1 + random.below(2));
     [-1.0, 1.0].map(|side: f64| {
         let mut sides = *goal;

@@ -25,6 +25,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     ) -> Result<(), Cause<M>> {
         // Steps count together, so that many small ones cannot add up to a wrong plan.
         let (mut drift, mut is_close_call): (Flag<M, T>, _) = (Vector::splat(T::ZERO), false);
+        let mut state_drift = Vector::splat(T::ZERO);
         for (index, piece) in pieces.iter().enumerate() {
             let next = pieces.get(index + 1);
             let end = next.map(|next| next.start).or(event.filter(|&end| index > 0 || end > piece.start));
@@ -60,7 +61,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             }
             if !M::PLAIN {
                 let was_close_call = is_close_call;
-                is_close_call = self.check_joint(piece, duration, &next.curve.start())?;
+                is_close_call = self.check_joint(piece, duration, &next.curve.start(), &mut state_drift)?;
                 if was_close_call || is_close_call {
                     self.check_inside(piece, duration)?;
                 }
@@ -76,13 +77,16 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         flag: &Flag<M, T>,
         state: &States<M, T>,
     ) -> Result<(), Cause<M>> {
-        let mut named = *flag;
-        self.problem.plant(mode).take_algebraic(&mut named, state);
+        let (plant, mut named) = (self.problem.plant(mode), *flag);
+        plant.take_algebraic(&mut named, state);
         if let Some(output) = (0..M::OUTPUTS).find(|&output| !self.is_at(flag, output, named[output])) {
             return Err(Cause::OffBranch(slot_name::<M>(output)));
         }
         let allowed = Vector::from_fn(|index| tolerance(state[index], self.scales.states[index]));
-        self.check_state(mode, flag, state, &allowed)
+        self.check_state(mode, flag, state, &allowed).map_err(|cause| match cause {
+            Cause::OffBranch(name) if !M::PLAIN && plant.has_state(flag, state) => Cause::Rounding(name),
+            other => other,
+        })
     }
 
     /// Checks that Φ gives these differential states, within what is `allowed` and the rounding of its own terms.

@@ -45,9 +45,18 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     }
 
     /// Checks the samples where a piece of this `duration` meets the flag `after` it, as [`Self::check_departure`] does.
-    pub(super) fn check_joint(&self, piece: &Piece<M, T>, duration: T, after: &Flag<M, T>) -> Result<bool, Cause<M>> {
+    /// Adds the states' steps there to their `drift`.
+    pub(super) fn check_joint(
+        &self,
+        piece: &Piece<M, T>,
+        duration: T,
+        after: &Flag<M, T>,
+        drift: &mut States<M, T>,
+    ) -> Result<bool, Cause<M>> {
         let (plant, sizes) = (self.problem.plant(piece.mode), sizes::<M, T>(&piece.curve.start(), after));
-        let ((_, early), (_, late)) = (plant.inverse(&piece.flag(duration)), plant.inverse(after));
+        let ((left, early), (reached, late)) = (plant.inverse(&piece.flag(duration)), plant.inverse(after));
+        *drift = Vector::from_fn(|index| drift[index] + plant.difference(index, reached[index], left[index]));
+        self.check_state_drift(piece.mode, drift)?;
         let is_close_call = self.check_sample(piece.mode, after, &sizes)?;
         let steps = |&index: &usize| {
             let step = (late[index] - early[index]).abs();
@@ -62,6 +71,24 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         (0..late.len())
             .find(steps)
             .map_or(Ok(is_close_call), |index| Err(Cause::Rounding(name(M::NAMES.inputs, index))))
+    }
+
+    /// Fails where a state's steps add up to more than its part of the tolerance, and the rounding of its terms.
+    ///
+    /// The flag's drift does not show that: a step at speed can cancel one near a singularity, which moves the state far more.
+    fn check_state_drift(&self, mode: M::Mode, drift: &States<M, T>) -> Result<(), Cause<M>> {
+        let plant = self.problem.plant(mode);
+        let noise = |index: usize| {
+            let pieces = self.pieces.iter().filter(|piece| piece.mode == mode);
+            pieces.fold(T::ZERO, |sum, piece| sum + plant.state_terms(&piece.curve.start())[index].noise())
+        };
+        for (index, &role) in M::mode(mode).states.iter().enumerate().take(M::STATES) {
+            let excess = drift[index].abs() - self.scales.states[index].magnitude() * share() * real!(2.0);
+            if role != Role::Algebraic && excess > T::ZERO && excess > noise(index) {
+                return Err(Cause::Rounding(name(M::NAMES.states, index)));
+            }
+        }
+        Ok(())
     }
 
     /// Fails where the rounding of `flag`, and its `drift`, move a state by more than the tolerance.
