@@ -15,6 +15,7 @@ mod orbit;
 mod rounding;
 mod soak;
 mod wrong_parameters;
+mod zones;
 
 use fha_runtime::Model;
 use support::request::Request;

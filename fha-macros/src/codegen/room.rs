@@ -20,7 +20,8 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
         let count = mode.passages.iter().filter(|passage| counts(passage.0)).count();
         count.min(mode.bounds.cells.0.len().saturating_sub(1)).min(MOST_PASSAGES)
     };
-    let detours = most(&|mode| passages(mode, &|cells| is_detour(mode, cells)));
+    let has_a_choice = |mode: &ModeDesign| mode.bounds.limits.iter().flat_map(Limit::one_by_one).next().is_some();
+    let detours = most(&|mode| passages(mode, &|cells| is_detour(mode, cells)) + usize::from(has_a_choice(mode)));
     let passages = most(&|mode| passages(mode, &|_| true));
 
     // An affine condition has a control point for each degree of its lowest derivative, and a curved one has three.
@@ -29,7 +30,9 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
         |limit: &Limit| if limit.is_affine() { orders - limit.reads().first().map_or(0, |it| it.order) } else { 3 };
     let on_a_piece = most(&|mode| {
         let rows = mode.bounds.cells.0.iter().map(|cell| cell.rows.iter().map(row_points).sum()).max().unwrap_or(0);
-        1 + rows + mode.bounds.limits.iter().map(limit_points).sum::<usize>()
+        let points =
+            |limit: &Limit| limit.one_by_one().map(|it| limit_points(&it)).fold(limit_points(limit), usize::max);
+        1 + rows + mode.bounds.limits.iter().filter(|limit| limit.binds.is_some()).map(points).sum::<usize>()
     });
     // A span ends on a gate, or in its cell and within two sides for each entry of the flag. Each clock has two sides.
     let gate_rows = |gate: &Gate| 2 * (gate.face.edges.len() + gate.face.surfaces.len() + gate.curved.len());

@@ -183,10 +183,12 @@ impl Tables<'_> {
             let binds = limit.binds.map(pattern).map_or(quote!(None), |switches| quote!(Some(#switches)));
             let reads = slopes.reads.iter().map(|&entry| whole(names.entry(entry)));
             let (first, is_affine, opposes) = (whole(slopes.first), limit.is_affine(), slopes.opposes);
+            let number = |alternative| mode.bounds.limits.iter().position(|it| *it == alternative);
+            let alternatives = limit.one_by_one().filter_map(number).map(whole);
             quote! {
                 Limit {
                     relation: Relation::#relation, origin: #origin, binds: #binds, reads: &[#(#reads),*], first: #first,
-                    is_affine: #is_affine, opposes: #opposes
+                    is_affine: #is_affine, opposes: #opposes, alternatives: &[#(#alternatives),*]
                 }
             }
         });

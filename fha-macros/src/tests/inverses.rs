@@ -23,7 +23,7 @@ fn recovers(statements: &str, draw: impl Fn(f64, &mut dyn FnMut(f64, f64) -> f64
                 if mode.roles.get(index) == Some(&Role::Angle) { miss - (miss / TAU).round() * TAU } else { miss };
             assert!(miss.abs() < 1e-8, "variable {index} is off by {miss} at {eighths}: {statements}");
         }
-        for limit in &mode.bounds.limits {
+        for limit in mode.bounds.limits.iter().filter(|limit| limit.binds.is_some()) {
             let has_room = |margin: f64| limit.relation.holds(margin < 0.0, false) && margin.abs() > 1e-6;
             let holds = limit.differences().any(|margin| flag.value(margin).is_some_and(has_room));
             assert!(holds, "{} at {eighths}", names.show(limit.differences().next().unwrap()));

@@ -51,6 +51,18 @@ impl<M: Model, T: Real> Site<'_, M, T> {
         limits.iter().enumerate().take(M::Limits::LEN).filter(move |(_, limit)| binds(limit))
     }
 
+    /// The comparisons between which a `limit` is a choice, with their numbers.
+    pub fn alternatives(&self, limit: &Limit) -> impl Iterator<Item = (usize, &'static Limit)> + Clone + use<M, T> {
+        let limits = M::mode(self.plant.mode).limits;
+        limit.alternatives.iter().filter_map(|&number| Some((number.into(), limits.get(usize::from(number))?)))
+    }
+
+    /// Whether `flag` keeps the limit with this `number`, or is on its edge.
+    pub fn keeps(&self, number: usize, flag: &Flag<M, T>) -> bool {
+        let sides = self.sides(flag, &Vector::splat(T::ZERO))[number];
+        sides[0].value - sides[1].value >= -allowance(sides)
+    }
+
     /// Whether the waiver covers the condition in this place.
     pub fn waives(&self, place: usize) -> bool {
         self.waiver.is_some_and(|waiver| waiver.has(place))
@@ -139,6 +151,11 @@ impl<M: Model, T: Real> Site<'_, M, T> {
 }
 
 impl Limit {
+    /// Whether it reads no derivative.
+    pub(crate) fn is_of_place<M: Model>(&self) -> bool {
+        self.reads.iter().all(|&entry| usize::from(entry) < M::OUTPUTS)
+    }
+
     /// Whether it fails on its own edge. With `on_edge`, the edge of a stay set counts as inside.
     pub(crate) fn is_open(&self, on_edge: bool) -> bool {
         self.relation == Relation::Above && !(on_edge && matches!(self.origin, Origin::Region(_)))

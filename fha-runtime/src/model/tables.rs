@@ -135,6 +135,8 @@ pub struct Limit {
     pub is_affine: bool,
     /// Whether its gradient is minus that of the limit before it. It then shares that one's slopes, to be negated.
     pub opposes: bool,
+    /// If it is a choice, the limits that compute its comparisons one by one. Those bind nothing.
+    pub alternatives: &'static [u16],
 }
 
 /// How a cost curves along a gradient `g`.

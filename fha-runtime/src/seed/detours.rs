@@ -35,8 +35,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (site, lengths) = (self.site(span.leg()), &self.outline.lengths);
         let obstacles = || {
             site.limits().filter(move |(index, limit)| {
-                let is_of_place = limit.reads.iter().all(|&entry| usize::from(entry) < M::OUTPUTS);
-                is_of_place && !limit.is_affine && limit.relation != Relation::Unequal && !site.waives(*index)
+                limit.is_of_place::<M>()
+                    && !limit.is_affine
+                    && limit.relation != Relation::Unequal
+                    && !site.waives(*index)
             })
         };
         obstacles().next()?;

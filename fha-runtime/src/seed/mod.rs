@@ -17,6 +17,7 @@ mod run_in;
 mod settling;
 mod timing;
 mod waypoints;
+mod zones;
 
 use crate::curve::Curve;
 use crate::error::{Cause, PlanError};
@@ -125,6 +126,8 @@ pub(crate) struct Outline<M: Model, T: Real> {
     pub has_alternative: bool,
     /// Whether a start in motion leaves its leg at once, though that may be the better mode to brake or turn in.
     pub skips_a_leg: bool,
+    /// Whether each span is to be held to one comparison of a choice, as it is to one cell.
+    pub picks_alternatives: bool,
     /// Whether some span takes more time than it is given.
     pub is_stretched: bool,
     /// How long the first span takes to stop, before it goes on from rest; 0 if it does not stop.
@@ -139,6 +142,7 @@ impl<M: Model, T: Real> Outline<M, T> {
             has_free_flag,
             has_alternative: false,
             skips_a_leg: false,
+            picks_alternatives: false,
             is_stretched: false,
             braking_time: T::ZERO,
         }
@@ -180,6 +184,9 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
     seed.choose_points()?;
     // Steps 5 to 7: the flat outputs from point to point.
     seed.lay_spans()?;
+    if FULL && !M::PLAIN && kind == SeedKind::Settled {
+        seed.cut_at_zones();
+    }
     seed.skirt_obstacles();
     if FULL && !M::PLAIN && kind == SeedKind::Settled {
         seed.run_in();

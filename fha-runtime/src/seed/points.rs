@@ -2,6 +2,7 @@
 
 use super::face::{place, project};
 use super::gates::Cells;
+use super::zones::stretch;
 use super::{Ending, Leg, Seed, Span};
 use crate::curve::is_moving;
 use crate::error::{Cause, PlanError};
@@ -312,7 +313,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let cells = [[a, b], [b, a]].into_iter().find(|&[cell, next]| here.has(cell) && nearer.has(next))?;
             let rows =
                 cells.into_iter().filter_map(|cell| table.cells.get(usize::from(cell))).flat_map(|cell| cell.rows);
-            let mut point = at_rest::<M, T>(&from.towards(to, real!(0.5)));
+            // Where a speed limit begins, the margin could put the point behind a start that is about to get there.
+            let on_line = |share: T| at_rest::<M, T>(&from.towards(to, share));
+            let is_in_both = |share: T| rows.clone().all(|row| row.holds::<M, T>(&on_line(share), false));
+            let shared = rows.clone().any(|row| row.order::<M>() > 0).then(|| stretch(&is_in_both)).flatten();
+            let mut point = on_line(shared.map_or(real!(0.5), |[low, high]| real!(0.5).max(low).min(high)));
             place::<M, T>(
                 [].iter(),
                 rows,

@@ -5,9 +5,10 @@ use crate::error::{Cause, PlanError};
 use crate::model::site::Site;
 use crate::model::tables::{Limit, Origin, Relation, Row};
 use crate::model::vector::{Size, Vector};
-use crate::model::{self, Dimensions, Flag, Model};
+use crate::model::{self, Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::optimiser::{Sides, UNTAGGED};
+use crate::seed::Ending;
 
 /// The tag of a side that belongs to a leg's exit. Limits have their own numbers, and a cell's rows count on from those.
 pub(super) const EXIT: u16 = UNTAGGED - 1;
@@ -26,7 +27,7 @@ fn softness<T: Real>([first, second]: [bool; 2]) -> [T; 2] {
 }
 
 /// How a limit is kept along a section: alone, or together with the next, which opposes it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Bound {
     is_waived: [bool; 2],
     is_pair: bool,
@@ -76,18 +77,40 @@ impl<T: Real> KeptLimit<T> {
 /// For each of a mode's limits, its [`Bound`], unless it does not bind or is the second of a pair.
 pub(super) type Bounds<M> = Vector<<M as Model>::Limits, Option<Bound>>;
 
-pub(super) fn bounds<M: Model, T: Real>(site: &Site<'_, M, T>) -> Bounds<M> {
-    let (mut bounds, mut limits) = (Vector::splat(None), site.limits().peekable());
-    while let Some((number, limit)) = limits.next() {
-        let has_a_side = |limit: &Limit| limit.relation != Relation::Unequal;
-        let is_opposite = |&(next, other): &(usize, &Limit)| other.opposes && next == number + 1 && has_a_side(other);
-        let is_pair = has_a_side(limit) && limits.next_if(is_opposite).is_some();
-        bounds[number] = Some(Bound { is_waived: waived(site, number), is_pair });
-    }
-    bounds
-}
-
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    pub(super) fn bounds(&self, index: usize) -> Bounds<M> {
+        let site = self.site(index);
+        let (mut bounds, mut limits) = (Vector::splat(None), site.limits().peekable());
+        while let Some((number, limit)) = limits.next() {
+            let has_a_side = |limit: &Limit| limit.relation != Relation::Unequal;
+            let is_opposite =
+                |&(next, other): &(usize, &Limit)| other.opposes && next == number + 1 && has_a_side(other);
+            let is_pair = has_a_side(limit) && limits.next_if(is_opposite).is_some();
+            let picks = self.frame.outline.picks_alternatives && !limit.alternatives.is_empty();
+            let kept = picks.then(|| self.alternative(index, limit)).flatten().unwrap_or(number);
+            bounds[kept] = Some(Bound { is_waived: waived(&site, number), is_pair });
+        }
+        bounds
+    }
+
+    /// The one comparison of a choice that a section is held to, if its knots suggest one. One on places leaves it the most speed.
+    ///
+    /// The choice itself is the largest of their margins. That has corners, and which is largest depends on their units.
+    fn alternative(&self, index: usize, limit: &Limit) -> Option<usize> {
+        let (site, [first, last]) = (self.site(index), self.sections[index].knots);
+        let flag = |knot: usize| self.frame.absolute(self.flag(index, knot));
+        // The seed has chosen the place of a cut, but only guessed the motion there.
+        let is_cut =
+            [index.wrapping_sub(1), index].map(|at| self.spans.get(at).is_some_and(|it| it.ending == Ending::Free));
+        let ends = [(first, is_cut[0]), (last, is_cut[1])]
+            .map(|(knot, is_cut)| if is_cut { at_rest::<M, T>(&flag(knot)) } else { flag(knot) });
+        let mut all = site.alternatives(limit).filter(|&(number, _)| ends.iter().all(|end| site.keeps(number, end)));
+        let stays_in =
+            |number: usize| is_cut.contains(&true) || (first..last).all(|knot| site.keeps(number, &flag(knot)));
+        let of_place = all.clone().find(|&(number, it)| it.is_of_place::<M>() && stays_in(number));
+        of_place.or_else(|| all.find(|(_, it)| !it.is_of_place::<M>())).map(|(number, _)| number)
+    }
+
     /// The inequalities of a section's cell, with opposite ones together, and their sides at `flag`.
     #[inline]
     pub(super) fn row_sides(

@@ -215,7 +215,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         // The next piece's first control point is this same point, so only a change of conditions needs it here.
-        let goes_on = span.ending != Ending::Leg && self.spans[index + 1].cell_number() == span.cell_number();
+        let goes_on = span.ending != Ending::Leg
+            && self.spans[index + 1].cell_number() == span.cell_number()
+            && *self.sections[index + 1].bounds == *self.sections[index].bounds;
         if is_pinned || goes_on {
             return;
         }

@@ -1,6 +1,5 @@
 //! The knots: laid on a seed, moved by the optimiser's steps, and read out as a candidate.
 
-use super::conditions::bounds;
 use super::{Frame, Knot, Section, ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
@@ -48,6 +47,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
             self.sections[index] =
                 Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
+            self.sections[index].bounds = self.bounds(index);
         }
         self.take_objective();
         is_warm
@@ -216,9 +216,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     pub fn take_objective(&mut self) {
         self.frame.objective = self.problem.objective();
         self.frame.seed_berth = if self.frame.objective == Objective::Roughness { T::ZERO } else { self.seed_berth() };
-        for index in 0..self.sections.len() {
-            self.sections[index].bounds = bounds(&self.site(index));
-        }
         self.rescale();
     }
 

@@ -10,7 +10,7 @@ use crate::analysis::dynamics::sampling;
 use crate::analysis::space::{Space, flag_space};
 use crate::geometry::Relation::{Above, AtLeast, Equal, Unequal};
 use crate::geometry::{Pattern, Region, Relation, Row};
-use crate::hash::{Map, Set};
+use crate::hash::{Map, Set, distinct};
 use crate::model::{Comparison, Formula, Names};
 use crate::symbolic::{Expr, Naming, Point, Signs};
 use std::rc::Rc;
@@ -76,6 +76,8 @@ impl<'c> Bounds<'c> {
         let mut bounds = all.finish()?;
         let guards = automaton.exits(site).map(|(_, link)| &*link.guard);
         bounds.curves = Curves::new(space, &mut bounds.limits, guards.chain([&site.invariant]).flat_map(Region::rows));
+        let alternatives = distinct(bounds.limits.iter().flat_map(Limit::one_by_one));
+        bounds.limits.extend(Vec::from_iter(alternatives.into_iter().filter(|it| !bounds.limits.contains(it))));
         Ok(bounds)
     }
 }

@@ -49,6 +49,17 @@ impl<'c> Limit<'c> {
         self.differences().next().filter(|_| self.alternatives.len() == 1)
     }
 
+    /// Each comparison of a choice, as a limit that is only there to be read. One that marks a singularity has none.
+    pub fn one_by_one(&self) -> impl Iterator<Item = Self> {
+        let is_singular = self.relation != Relation::AtLeast && !matches!(self.origin, Origin::Region(_));
+        let is_choice = self.alternatives.len() > 1 && !is_singular;
+        self.alternatives.iter().filter(move |_| is_choice).map(|&sides| Self {
+            alternatives: vec![sides],
+            binds: None,
+            ..self.clone()
+        })
+    }
+
     /// Whether it is affine in the flag at any values of the parameters.
     pub fn is_affine(&self) -> bool {
         self.only().is_some_and(is_affine)
