@@ -22,7 +22,7 @@ fha! {
         input force;
         flat x;
         require abs(force) <= 1 && abs(v) <= 2000;
-        require fast_from <= x <= fast_to || x >= open_from || abs(v) <= slow;
+        require fast_from <= x <= fast_to || x > open_from || abs(v) <= slow;
         1000 * der(x) = v;
         der(v) = 1000 * force;
     }

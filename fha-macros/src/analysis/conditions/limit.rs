@@ -49,10 +49,10 @@ impl<'c> Limit<'c> {
         self.differences().next().filter(|_| self.alternatives.len() == 1)
     }
 
-    /// Each comparison of a choice, as a limit that is only there to be read. One that marks a singularity has none.
+    /// Each comparison of a choice, as a limit that is only there to be read. A side condition has none: no span is cut for it.
     pub fn one_by_one(&self) -> impl Iterator<Item = Self> {
-        let is_singular = self.relation != Relation::AtLeast && !matches!(self.origin, Origin::Region(_));
-        let is_choice = self.alternatives.len() > 1 && !is_singular;
+        let is_written = !matches!(self.origin, Origin::Domain(_));
+        let is_choice = self.alternatives.len() > 1 && self.relation != Unequal && is_written;
         self.alternatives.iter().filter(move |_| is_choice).map(|&sides| Self {
             alternatives: vec![sides],
             binds: None,
