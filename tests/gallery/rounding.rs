@@ -1,12 +1,13 @@
 //! Requests where rounding can break the promise, most of them beside a singularity. In `f32` a refusal keeps it too.
 
+use crate::planned;
 use crate::support::request::{Aim, Request};
 use crate::support::scenarios::{self, Scenario};
 use crate::support::{promise, widened};
 use fha_runtime::{Cause, Model};
 
 fn keeps_the_promise<M: Model>(request: &Request<M>, scenario: &Scenario) {
-    promise::check(&request.plan::<f64>().unwrap(), request, scenario.margin).unwrap();
+    planned::<M, f64>(request, scenario);
     if let Ok(plan) = request.plan::<f32>() {
         promise::check(&plan, request, scenario.margin).unwrap();
     }
@@ -183,7 +184,7 @@ fn the_heading_of_a_car_that_slows_from_a_vast_speed_does_not_step_at_the_goal()
         aim: Aim::Box(sides.map(|side| widened!([&side[..], &motion].concat()))),
         ..Request::new(Mode::Drive, widened!([42.398899879305304, -45.57828387553275, 2.64079502769578]))
     };
-    crate::planned::<_, f32>(&request, &scenarios::car());
+    planned::<_, f32>(&request, &scenarios::car());
 }
 
 #[test]

@@ -126,8 +126,7 @@ fn of_mode(names: &Names, mode: &ModeDesign) -> String {
         folded(&inverse(names, mode))
     );
     let in_rows = mode.bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| mode.bounds.origins.get(row));
-    let origins =
-        in_rows.chain(mode.bounds.limits.iter().chain(&mode.bounds.parameter_limits).map(|limit| &limit.origin));
+    let origins = in_rows.chain(mode.bounds.binding().map(|limit| &limit.origin));
     let origins = origins.filter(|origin| !matches!(origin, Origin::Region(_)));
     let conditions = distinct(origins.map(|origin| format!("`{}`", origin.text())));
     if !conditions.is_empty() {

@@ -97,8 +97,7 @@ fn allows<'c>(design: &Design<'c>, flag: [f64; 2]) -> bool {
             limit.alternatives.iter().map(|&[left, right]| point.value(left - right)).collect();
         margins.is_some_and(|all| all.into_iter().any(|margin| limit.relation.holds(margin < 0.0, margin == 0.0)))
     };
-    bounds.cells.0.iter().any(|cell| cell.rows.iter().all(|row| row.holds_at(&exact)))
-        && bounds.limits.iter().chain(&bounds.parameter_limits).filter(|it| it.binds.is_some()).all(keeps)
+    bounds.cells.0.iter().any(|cell| cell.rows.iter().all(|row| row.holds_at(&exact))) && bounds.binding().all(keeps)
 }
 
 #[test]

@@ -146,9 +146,7 @@ fn a_stated_inverse_must_be_right_everywhere() {
 fn conditions(statements: &str) -> Vec<String> {
     let bounds = &design(statements).modes[0].bounds;
     let in_rows = bounds.cells.0.iter().flat_map(|cell| &cell.rows).filter_map(|row| bounds.origins.get(row));
-    let origins = in_rows.chain(
-        bounds.limits.iter().chain(&bounds.parameter_limits).filter(|it| it.binds.is_some()).map(|limit| &limit.origin),
-    );
+    let origins = in_rows.chain(bounds.binding().map(|limit| &limit.origin));
     origins.map(|origin: &Origin| origin.text().to_string()).collect()
 }
 

@@ -114,7 +114,7 @@ fn check_conditions<'c>(design: &Design<'c>, mode: &ModeDesign<'c>, random: &mut
         };
         let bounds = &mode.bounds;
         if !bounds.cells.0.iter().any(|cell| cell.rows.iter().all(|row| row.holds_at(&exact)))
-            || !bounds.limits.iter().chain(&bounds.parameter_limits).filter(|it| it.binds.is_some()).all(keeps)
+            || !bounds.binding().all(keeps)
         {
             return false;
         }

@@ -3,7 +3,7 @@
 use super::{Ending, Seed, Span};
 use crate::model::tables::Relation;
 use crate::model::vector::Vector;
-use crate::model::{Dimensions, Flag, Model, at_rest};
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 
 /// The points of a line at which a limit is read, and the rounds that close in on its lowest from there.
@@ -46,16 +46,16 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let sides = M::limits(site.plant.mode, site.plant.constants, point);
             obstacles().fold(T::INFINITY, |least, (index, _)| least.min(sides[index][0] - sides[index][1]))
         };
-        let on_line = |share: T| at_rest::<M, T>(&span.from.towards(&span.to, share));
-        let lower = |a: T, b: T| if clearance(&on_line(b)) < clearance(&on_line(a)) { b } else { a };
+        let lower = |a: T, b: T| if clearance(&span.on_line(b)) < clearance(&span.on_line(a)) { b } else { a };
         let mut reach = T::ONE / T::count(SAMPLES);
         let mut share = (2..SAMPLES).map(|sample| T::count(sample) * reach).fold(reach, lower);
         for _ in 0..ROUNDS {
             reach *= real!(0.5);
             share = lower(lower(share, share - reach), share + reach);
         }
-        let deepest = on_line(share);
-        if !(clearance(&deepest) < clearance(&on_line(T::ZERO)).min(clearance(&on_line(T::ONE))).min(T::ZERO)) {
+        let deepest = span.on_line(share);
+        if !(clearance(&deepest) < clearance(&span.on_line(T::ZERO)).min(clearance(&span.on_line(T::ONE))).min(T::ZERO))
+        {
             return None;
         }
 

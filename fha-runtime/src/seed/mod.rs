@@ -25,7 +25,7 @@ use crate::list::List;
 use crate::model::site::Site;
 use crate::model::tables::{Cell, Gate};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model, Values};
+use crate::model::{Dimensions, Flag, Model, Values, at_rest};
 use crate::number::{Real, real};
 use crate::plan::Piece;
 use crate::problem::{Objective, Problem};
@@ -102,6 +102,11 @@ impl<M: Model, T: Real> Span<M, T> {
 
     pub fn cell_number(&self) -> u8 {
         self.cell
+    }
+
+    /// Rest at this `share` of the straight line between its ends.
+    fn on_line(&self, share: T) -> Flag<M, T> {
+        at_rest::<M, T>(&self.from.towards(&self.to, share))
     }
 }
 

@@ -53,10 +53,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Whether a span is in a hurry, or leaves its cell or every comparison of a choice in all the time that it is given.
     /// Uncut, it is smoother.
     fn needs_cuts(&self, span: &Span<M, T>) -> bool {
-        let time = self.problem.dwell(span.leg())[1].min(self.problem.most_time());
         if self.problem.objective() != Objective::Roughness {
             return true;
         }
+        let time = self.problem.dwell(span.leg())[1].min(self.problem.most_time());
         let (site, curve) = (self.site(span.leg()), self.polynomial([&span.from, &span.to], time));
         let flags = (0..=SAMPLES).map(|sample| curve.flag(share(sample), &[]));
         let is_left = |(number, _): (usize, &Limit)| flags.clone().any(|flag| !site.keeps(number, &flag));
@@ -80,7 +80,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn way_beside(&self, index: usize, holds: &Holds<'_, M, T>) -> T {
         let ways = [[index.wrapping_sub(1); 2], [index, index + 1]].map(|[ending, neighbour]| {
             self.spans.get(ending).filter(|span| span.ending == Ending::Free)?;
-            let [from, to] = [T::ZERO, T::ONE].map(|share| on_line(&self.spans[neighbour], share));
+            let [from, to] = [T::ZERO, T::ONE].map(|share| self.spans[neighbour].on_line(share));
             (holds(&from) && holds(&to)).then(|| self.distance(&from, &to))
         });
         ways.into_iter().flatten().fold(T::ZERO, T::max)
@@ -89,7 +89,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// The first range of shares of a span that lies in a zone, unless that is only what a neighbour's cut has left of it.
     fn part_in(&self, index: usize, holds: &Holds<'_, M, T>) -> Option<[T; 2]> {
         let span = &self.spans[index];
-        let shares = stretch(&|share| holds(&on_line(span, share)))?;
+        let shares = stretch(&|share| holds(&span.on_line(share)))?;
         let way = self.distance(&span.from, &span.to) * (shares[1] - shares[0]);
         (shares == [T::ZERO, T::ONE] || way > self.way_beside(index, holds) * real!(LEFT_OVER)).then_some(shares)
     }
@@ -109,7 +109,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 && (!limit.is_of_place::<M>() || self.way_beside(index, &|it| site.keeps(other, it)) == T::ZERO)
         };
         let mut cuts = cuts(span, shares);
-        for (cut, end) in cuts.iter_mut().zip([T::ZERO, T::ONE].map(|share| on_line(span, share))) {
+        for (cut, end) in cuts.iter_mut().zip([T::ZERO, T::ONE].map(|share| span.on_line(share))) {
             let Some(point) = cut else { continue };
             let ways = site.alternatives(choice).filter(is_new).filter_map(|other| {
                 let corner = self.inside(&site, other, *point).filter(|corner| site.keeps(number, corner))?;
@@ -151,7 +151,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             return None;
         }
         let time = |cell: u8, shares: [T; 2]| {
-            let ([from, to], span) = (shares.map(|share| on_line(span, share)), Span { cell, ..*span });
+            let ([from, to], span) = (shares.map(|share| span.on_line(share)), Span { cell, ..*span });
             let shortest = shortest_time(&|time, enough| self.excess(&span, [&from, &to], time, enough));
             shortest.map_or(T::INFINITY, |it| it.0)
         };
@@ -167,11 +167,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 
 /// The points at those `shares` of a span that are not its ends.
 fn cuts<M: Model, T: Real>(span: &Span<M, T>, shares: [T; 2]) -> [Option<Flag<M, T>>; 2] {
-    shares.map(|share| (T::ZERO < share && share < T::ONE).then(|| on_line(span, share)))
-}
-
-fn on_line<M: Model, T: Real>(span: &Span<M, T>, share: T) -> Flag<M, T> {
-    at_rest::<M, T>(&span.from.towards(&span.to, share))
+    shares.map(|share| (T::ZERO < share && share < T::ONE).then(|| span.on_line(share)))
 }
 
 fn share<T: Real>(sample: usize) -> T {

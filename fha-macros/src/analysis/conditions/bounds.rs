@@ -76,9 +76,13 @@ impl<'c> Bounds<'c> {
         let mut bounds = all.finish()?;
         let guards = automaton.exits(site).map(|(_, link)| &*link.guard);
         bounds.curves = Curves::new(space, &mut bounds.limits, guards.chain([&site.invariant]).flat_map(Region::rows));
-        let alternatives = distinct(bounds.limits.iter().flat_map(Limit::one_by_one));
-        bounds.limits.extend(Vec::from_iter(alternatives.into_iter().filter(|it| !bounds.limits.contains(it))));
+        bounds.limits.extend(distinct(bounds.limits.iter().flat_map(Limit::one_by_one)));
         Ok(bounds)
+    }
+
+    /// The limits that a plan or its parameters have to keep, without those that are only read.
+    pub fn binding(&self) -> impl Iterator<Item = &Limit<'c>> {
+        self.limits.iter().chain(&self.parameter_limits).filter(|limit| limit.binds.is_some())
     }
 }
 
