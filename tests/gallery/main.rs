@@ -14,6 +14,7 @@ mod open_goals;
 mod orbit;
 mod rounding;
 mod soak;
+mod time_scales;
 mod wrong_parameters;
 mod zones;
 

@@ -10,6 +10,10 @@ use crate::number::{Real, Scalar, real, wrapped};
 
 /// Passes over the inputs. One is enough where a single input acts as a state, as thrust and speed do.
 const SWEEPS: usize = 8;
+/// A flag is refined where it misses by more than so many roundings of the inverse's terms. The difference of F that
+/// corrects it is this many times as long as the miss, and divides F's rounding by as much.
+const FAIR_ROUNDINGS: f64 = 4.0;
+const LEVER: f64 = 1024.0;
 
 /// One mode's equations at given parameters.
 #[derive(Clone, Copy)]
@@ -23,9 +27,14 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         M::inverse::<T, true>(self.mode, self.constants, flag)
     }
 
-    /// Φ, with the size of its terms.
+    /// Φ and Ψ, with the size of their terms.
+    #[inline(always)]
+    pub fn inverse_terms(&self, flag: &Flag<M, T>) -> (States<M, Terms<T>>, Inputs<M, Terms<T>>) {
+        M::inverse::<Terms<T>, true>(self.mode, self.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO)))
+    }
+
     pub fn state_terms(&self, flag: &Flag<M, T>) -> States<M, Terms<T>> {
-        M::inverse::<Terms<T>, true>(self.mode, self.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).0
+        self.inverse_terms(flag).0
     }
 
     /// Φ and Ψ over a box of flags.
@@ -39,6 +48,42 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         let mut inputs = Vector::splat(Vector::splat(T::ZERO));
         inputs[0] = *input;
         M::flag(self.mode, self.constants, state, &inputs)
+    }
+
+    /// The same, with the size of its terms.
+    fn flag_terms(&self, state: &States<M, T>, input: &Inputs<M, T>) -> Flag<M, Terms<T>> {
+        let zero = Terms::real(T::ZERO);
+        let (mut states, mut inputs) = (Vector::splat(zero), Vector::splat(Vector::splat(zero)));
+        states.iter_mut().zip(state.iter()).for_each(|(term, &value)| *term = Terms::real(value));
+        inputs[0].iter_mut().zip(input.iter()).for_each(|(term, &value)| *term = Terms::real(value));
+        M::flag(self.mode, self.constants, &states, &inputs)
+    }
+
+    /// The flag with this state, and this input if there is one, after a step of iterative refinement.
+    ///
+    /// In a stiff plant F's terms cancel, and leave errors that Φ and Ψ magnify. Those two keep their digits, so they
+    /// measure the miss. A correction beyond F's rounding would mean another branch, and is not made.
+    pub fn refined_flag(&self, state: &States<M, T>, input: Option<&Inputs<M, T>>) -> Flag<M, T> {
+        let held = input.copied().unwrap_or(Vector::splat(T::ZERO));
+        let flag = self.flag_under(state, &held);
+        if M::PLAIN {
+            return flag;
+        }
+        let (states, inputs) = self.inverse_terms(&flag);
+        let levered = |wanted: T, miss: T, size: T| {
+            if miss.abs() > size * (T::EPSILON * real!(FAIR_ROUNDINGS)) { wanted + miss * real!(LEVER) } else { wanted }
+        };
+        let far = self.flag_under(
+            &Vector::from_fn(|at| {
+                levered(state[at], self.difference(at, state[at], states[at].value), states[at].size)
+            }),
+            &Vector::from_fn(|at| {
+                levered(held[at], input.map_or(T::ZERO, |input| input[at] - inputs[at].value), inputs[at].size)
+            }),
+        );
+        let (terms, correction) = (self.flag_terms(state, &held), |at: usize| (far[at] - flag[at]) / real!(LEVER));
+        let is_rounding = (0..M::ENTRIES).all(|at| correction(at).abs() <= terms[at].noise());
+        if is_rounding { Vector::from_fn(|at| flag[at] + correction(at)) } else { flag }
     }
 
     /// What the mode makes of one slot of the flag; `None` if it does not use it.
@@ -134,11 +179,7 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
 
     /// The flag nearest to `hint` that has these differential states. Check it with [`Self::has_state`].
     pub fn flag_near(&self, state: &States<M, T>, hint: &Flag<M, T>) -> Flag<M, T> {
-        let tied = if self.is_static() {
-            self.flag_under(state, &Vector::splat(T::ZERO))
-        } else {
-            self.fit_inputs(state, hint)
-        };
+        let tied = if self.is_static() { self.refined_flag(state, None) } else { self.fit_inputs(state, hint) };
         let mut flag = Vector::from_fn(|entry| if self.is_free(entry) { hint[entry] } else { tied[entry] });
         self.clear_unused(&mut flag);
         flag
@@ -210,10 +251,7 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
             return first;
         }
         // Near an equilibrium the derivatives are small differences of large terms, whose rounding Φ passes on.
-        let (mut terms, inputs) =
-            (Vector::splat(Terms::real(T::ZERO)), Vector::splat(Vector::splat(Terms::real(T::ZERO))));
-        terms.iter_mut().zip(state.iter()).for_each(|(term, &value)| *term = Terms::real(value));
-        let formed = M::flag(self.mode, self.constants, &terms, &inputs);
+        let formed = self.flag_terms(state, &Vector::splat(T::ZERO));
         let flag = sized::<M, T>(flag, &Vector::from_fn(|entry| formed[entry].size));
         missed(M::inverse::<Terms<T>, true>(self.mode, self.constants, &flag).0)
     }

@@ -246,7 +246,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Problem<'a, M, T, FULL> {
         let (plant, state) = (self.plant(self.start.mode), &self.start.state);
         let mut flag = match &self.start.motion {
             Motion::NearRest => return None,
-            Motion::Input(input) => plant.flag_under(state, input),
+            Motion::Input(input) => plant.refined_flag(state, Some(input)),
             // The parameters may have changed since the running plan was made.
             Motion::Running(flag) if plant.has_state(flag, state) => return Some(*flag),
             Motion::Running(flag) => plant.flag_near(state, flag),

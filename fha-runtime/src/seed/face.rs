@@ -180,6 +180,8 @@ impl<M: Model, T: Real> FreeEntries<M, T> {
             let reading = row.read::<M, T>(flag, 0);
             let room =
                 if row.relation == Relation::Equal { T::ZERO } else { row.span::<M, T>(&self.free, 0) * real!(0.01) };
+            // The scale of an open time is a guess. On a slow plant, a share of it would leap across the whole cell.
+            let room = if M::PLAIN || reading.is_zero() { room } else { room.min(reading.value.abs()) };
             let moved = if !reading.is_zero() && reading.value.abs() <= self.tolerance(row) {
                 // The free entries come first: on a slow plant, a scale that is only a guess makes any miss look slight.
                 !M::PLAIN && self.is_loose && project::<M, T>(row, 0, T::ZERO, &self.free, flag)

@@ -72,7 +72,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         } else if M::PLAIN || span.leg() == self.last_leg() {
             return goal;
         }
-        self.site(span.leg()).plant.flag_near(&self.site(self.last_leg()).plant.inverse(&goal).0, &goal)
+        self.with_state_of(span.leg(), &goal)
+    }
+
+    /// The flag in a `leg` that has the state of one in the `last` leg.
+    pub(super) fn with_state_of(&self, leg: usize, last: &Flag<M, T>) -> Flag<M, T> {
+        self.site(leg).plant.flag_near(&self.site(self.last_leg()).plant.inverse(last).0, last)
     }
 
     /// The end of a span, with derivatives that suit the way on to the end of span `next`.

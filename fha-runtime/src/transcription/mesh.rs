@@ -286,7 +286,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 } else {
                     clock
                 };
-                let mut next = if knot + 1 == section.knots[1] { end } else { self.knots[knot + 1].flag };
+                // To ramp to the exact goal would swing a long piece by the last bit of its highest derivative.
+                let meets_next_span = knot + 1 == section.knots[1] && index < last;
+                let mut next = if meets_next_span { end } else { *self.flag(index, knot + 1) };
                 plant.clear_unused(&mut next);
                 curve = Curve::ramp(&flag, &next, clock - start, &self.frame.orders);
             }

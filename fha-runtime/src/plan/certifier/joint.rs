@@ -116,11 +116,15 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         let (plant, state) = (self.problem.plant(self.problem.start.mode), &self.problem.start.state);
         let reached = self.input_terms(plant.mode, flag);
         for index in 0..input.len() {
-            let mut other = *input;
-            other[index] = reached[index].value;
             let allowed = self.scales.inputs[index].magnitude() * share() + reached[index].noise();
-            let is_pinned = || *plant.flag_under(state, &other) == *plant.flag_under(state, input);
-            if !((other[index] - input[index]).abs() <= allowed || is_pinned()) {
+            let changes_nothing = |value: T| {
+                let mut other = *input;
+                other[index] = value;
+                *plant.flag_under(state, &other) == *plant.flag_under(state, input)
+            };
+            // F's rounding can hide a change in an input that it reads, but not a NaN.
+            let is_pinned = || [reached[index].value, real!(f64::NAN)].into_iter().all(changes_nothing);
+            if !((reached[index].value - input[index]).abs() <= allowed || is_pinned()) {
                 return Err(Cause::OffBranch(name(M::NAMES.inputs, index)));
             }
         }

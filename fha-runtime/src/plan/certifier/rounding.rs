@@ -3,7 +3,6 @@
 use super::Claim;
 use super::scales::{share, sizes};
 use crate::error::Cause;
-use crate::model::site::sized;
 use crate::model::state::{exact, name};
 use crate::model::tables::Role;
 use crate::model::vector::Vector;
@@ -185,7 +184,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     }
 
     pub(super) fn input_terms(&self, mode: M::Mode, flag: &Flag<M, T>) -> Inputs<M, Terms<T>> {
-        M::inverse::<Terms<T>, true>(mode, &self.problem.constants, &sized::<M, T>(flag, &Vector::splat(T::ZERO))).1
+        self.problem.plant(mode).inverse_terms(flag).1
     }
 }
 
