@@ -12,6 +12,7 @@ mod moving_ends;
 mod never_at_rest;
 mod open_goals;
 mod orbit;
+mod ripples;
 mod rounding;
 mod soak;
 mod time_scales;

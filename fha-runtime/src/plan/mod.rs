@@ -8,11 +8,12 @@ use crate::curve::Curve;
 use crate::list::Pool;
 use crate::model::vector::{Fields, Vector};
 use crate::model::{Constants, Flag, Model, export_flag};
-use crate::number::{GAUSS, Real};
+use crate::number::{GAUSS, Real, real};
 use core::fmt::{self, Debug, Formatter};
 
-/// The parts of each piece on which a cost is integrated by Gauss's rule.
-const COST_PARTS: usize = 4;
+/// A cost is integrated by Gauss's rule on 2, 4, 8 or more parts of each piece, until it changes by less than this share.
+const COST_ACCURACY: f64 = 1e-4;
+const MOST_COST_PARTS: usize = 256;
 
 /// A trajectory of at most `N` legs, proved against the model and the request. It borrows nothing and cannot be altered.
 pub struct Plan<M: Model, T: Real, const N: usize> {
@@ -191,11 +192,19 @@ impl<M: Model, T: Real, const N: usize> Plan<M, T, N> {
 fn integral<M: Model, T: Real>(pieces: &[Piece<M, T>], cost: M::Cost, constants: &Constants<M, T>) -> T {
     let mut sum = T::ZERO;
     for (piece, next) in pieces.iter().zip(pieces.iter().skip(1)) {
-        let width = (next.start - piece.start) / T::count(COST_PARTS);
-        for (part, (node, weight)) in (0..COST_PARTS).flat_map(|part| GAUSS.map(|point| (part, point))) {
-            let flag = piece.flag((T::count(part) + T::number(node)) * width);
-            sum += M::cost(cost, piece.mode, constants, &flag) * T::number(weight) * width;
+        let in_parts = |parts: usize| {
+            let width = (next.start - piece.start) / T::count(parts);
+            let points = (0..parts).flat_map(|part| GAUSS.map(|point| (part, point)));
+            points.fold(T::ZERO, |sum, (part, (node, weight))| {
+                let flag = piece.flag((T::count(part) + T::number(node)) * width);
+                sum + M::cost(cost, piece.mode, constants, &flag) * T::number(weight) * width
+            })
+        };
+        let (mut parts, mut coarse, mut fine) = (4, in_parts(2), in_parts(4));
+        while parts < MOST_COST_PARTS && (fine - coarse).abs() > (sum.abs() + fine.abs()) * real!(COST_ACCURACY) {
+            (parts, coarse, fine) = (2 * parts, fine, in_parts(2 * parts));
         }
+        sum += fine;
     }
     sum
 }

@@ -6,11 +6,14 @@ use super::course::Course;
 use crate::error::{Cause, PlanError};
 use crate::model::Model;
 use crate::model::vector::Size;
-use crate::number::Real;
+use crate::number::{Real, real};
 use crate::optimiser::{Aim, Optimiser, Progress};
 use crate::problem::{Objective, Problem};
 use crate::seed::{self, SeedKind};
 use crate::transcription::{Frame, Transcription};
+
+/// The share of an optimum's time that may lie in pieces too long for their limits.
+const HARMLESS_SHARE: f64 = 0.07;
 
 /// What an attempt works on.
 #[derive(Clone, Copy)]
@@ -28,6 +31,7 @@ pub(super) struct Brief<'a, M: Model, T: Real> {
 enum Phase {
     Seeding,
     Meshing,
+    Surveying,
     Linearising,
     Stepping,
     Proving,
@@ -50,6 +54,9 @@ pub(super) struct Attempt<M: Model, T: Real> {
     kind: SeedKind,
     /// Whether it may start from a running plan, or once seeded whether it did.
     is_warm: bool,
+    /// Whether its mesh has been held against its limits, and whether it was too coarse for them.
+    is_surveyed: bool,
+    pub is_coarse: bool,
     phase: Phase,
     frame: Frame<M, T>,
     course: Course<T>,
@@ -67,6 +74,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Self {
             kind,
             is_warm: may_be_warm,
+            is_surveyed: false,
+            is_coarse: false,
             phase: Phase::Seeding,
             frame: Frame::blank(),
             course: Course::new(Optimiser::new(0, false, false)),
@@ -83,19 +92,31 @@ impl<M: Model, T: Real> Attempt<M, T> {
 
     /// The attempt from the next seed, if there is one that differs.
     pub fn alternative(&self) -> Option<Self> {
-        match self.kind {
-            _ if self.is_warm => Some(Self::new(SeedKind::Settled, false)),
-            SeedKind::Settled if self.frame.outline.has_alternative && !self.enough.is_finite() => {
-                Some(Self::new(SeedKind::Direct, false))
-            }
-            _ => None,
-        }
+        let kind = match self.kind {
+            _ if self.is_warm => SeedKind::Settled,
+            SeedKind::Settled if self.frame.outline.has_alternative && !self.enough.is_finite() => SeedKind::Direct,
+            _ => return None,
+        };
+        Some(Self::new(kind, false).on_fine_mesh(self.frame.is_fine))
     }
 
-    /// The same, after an attempt that got no further than its seed, or passed over a leg. Its plan stands if this one fails.
-    pub fn improvement(&self) -> Option<Self> {
+    /// The attempt from the first seed on a fine mesh, if this one's was too coarse. A warm start keeps the mesh that it has.
+    pub fn refinement(&self) -> Option<Self> {
+        let next = Self { enough: self.enough, ..Self::new(SeedKind::Settled, false) };
+        (self.is_coarse && !self.is_warm).then_some(next.on_fine_mesh(true))
+    }
+
+    /// The attempt that may better this one's plan, which stands if that fails. Where the search `may_go_on`, the next seed
+    /// follows an attempt that got no further than its own, or passed over a leg.
+    pub fn improvement(&self, may_go_on: bool) -> Option<Self> {
         let is_doubtful = (self.proved == Proved::Seed || self.frame.outline.skips_a_leg) && !self.is_warm;
-        self.alternative().filter(|_| is_doubtful).map(|next| Self { proved: self.proved, ..next })
+        let next = self.refinement().or_else(|| self.alternative().filter(|_| is_doubtful && may_go_on));
+        next.map(|next| Self { proved: self.proved, ..next })
+    }
+
+    pub fn on_fine_mesh(mut self, is_fine: bool) -> Self {
+        self.frame.is_fine = is_fine;
+        self
     }
 
     /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,
@@ -115,6 +136,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Phase::Seeding if brief.task == Task::Resume => Self::submit_lead,
             Phase::Seeding => Self::seed,
             Phase::Meshing => Self::lay_out,
+            Phase::Surveying => Self::survey,
             Phase::Linearising => Self::linearise,
             Phase::Stepping => Self::advance,
             Phase::Proving => Self::prove,
@@ -176,6 +198,19 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Ok(false)
     }
 
+    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum.
+    fn survey(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
+        let (mesh, ..) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
+        let (has_ended, is_doubted) = (self.course.optimiser.aim != Aim::Descend, self.course.has_met_objections());
+        // An optimum that was proved at once outweighs what the seed showed, and has lost little in a short piece.
+        let went_well = has_ended && !is_doubted;
+        let harmless = if went_well { real!(HARMLESS_SHARE) } else { T::ZERO };
+        self.is_coarse =
+            self.is_coarse && !went_well || !mesh.frame.is_fine && mesh.unresolved_share(is_doubted) > harmless;
+        (self.is_surveyed, self.phase) = (true, Phase::Linearising);
+        Ok(has_ended)
+    }
+
     /// The first half of an iteration.
     fn linearise(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         if brief.task == Task::FollowOn && self.course.optimiser.aim == Aim::Descend {
@@ -183,7 +218,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
             return Ok(true);
         }
         let (mut mesh, mut workspace, _) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
-        if self.course.linearise(&mut mesh, &mut workspace, self.is_warm) {
+        if self.course.optimiser.aim == Aim::Descend && !self.is_surveyed {
+            self.phase = Phase::Surveying;
+        } else if self.course.linearise(&mut mesh, &mut workspace, self.is_warm) {
             self.phase = Phase::Stepping;
         }
         Ok(false)
@@ -223,13 +260,14 @@ impl<M: Model, T: Real> Attempt<M, T> {
         match memory.certifier.advance(brief.judged, brief.task.answers()) {
             Ok(false) => return Ok(false),
             Ok(true) if self.course.is_final => {
-                self.proved = Proved::Plan;
-                return Ok(true);
+                (self.proved, self.phase) = (Proved::Plan, Phase::Surveying);
+                self.is_coarse &= is_open;
+                return Ok(is_fixed || !is_open || self.course.optimiser.aim != Aim::Close);
             }
             Ok(true) if is_open && self.course.optimiser.aim == Aim::Project => self.proved = Proved::Seed,
             Ok(true) => self.proved = Proved::Plan,
             Err(error) if is_fixed || !self.course.overcome() => return Err(error),
-            Err(_) => {}
+            Err(_) => self.is_surveyed = false,
         }
         self.phase = Phase::Linearising;
         self.course.descend();

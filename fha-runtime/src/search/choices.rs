@@ -43,6 +43,14 @@ impl Task {
     }
 }
 
+/// The meshes that a search lays. If it finds no plan on the usual ones, and one was too coarse, it begins again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Meshes {
+    Usual,
+    TooCoarse,
+    Fine,
+}
+
 /// Where a search stands.
 pub(super) struct Choices<'a, M: Model, T: Real> {
     /// The request, without the route that is being tried and the waiver.
@@ -58,6 +66,7 @@ pub(super) struct Choices<'a, M: Model, T: Real> {
     steps_inputs: bool,
     compares_routes: bool,
     is_last_attempt: bool,
+    meshes: Meshes,
     gate_choices: u8,
     iterations: [u16; 2],
 }
@@ -78,6 +87,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             // A plain model takes the same time on every route.
             compares_routes: request.extra.compares_routes && !M::PLAIN,
             is_last_attempt: false,
+            meshes: Meshes::Usual,
             gate_choices: 0,
             iterations: [0; 2],
         };
@@ -129,6 +139,9 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         memory: &mut Memory<'_, M, T>,
     ) {
         self.iterations = self.iterations.map(|count| count.saturating_add(self.attempt.iterations()));
+        if self.attempt.is_coarse && self.meshes == Meshes::Usual {
+            self.meshes = Meshes::TooCoarse;
+        }
         match (outcome, self.task) {
             (Ok(()), Task::Resume) if whole.objective() == Objective::Roughness => self.task = Task::Done,
             (_, Task::Resume | Task::FollowOn) => self.begin(Task::Plan),
@@ -142,14 +155,25 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             (Ok(()), Task::LeastTime) => {
                 let time = Some(memory.certifier.candidate_duration()).filter(|&time| time > whole.most_time());
                 self.refusal = self.refusal.map(|refusal| time.map_or(refusal, |time| refusal.taking(time)));
-                self.task = Task::Done;
+                match self.attempt.refinement() {
+                    Some(next) => self.attempt = next,
+                    None => self.task = Task::Done,
+                }
             }
-            (Ok(()), _) => match self.attempt.improvement().filter(|_| self.iterations[0] < ITERATIONS_ON_A_ROUTE) {
+            (Ok(()), _) => match self.attempt.improvement(self.iterations[0] < ITERATIONS_ON_A_ROUTE) {
                 Some(next) => self.attempt = next,
                 None if self.compares_routes && problem.objective() != Objective::Roughness => self.next_route(memory),
                 None => self.task = Task::Done,
             },
             (Err(error), _) => self.fail(error, [problem, whole], memory),
+        }
+        let is_settled =
+            memory.certifier.best_score().is_some() || self.refusal.is_some_and(|it| it.time_needed().is_some());
+        if self.task == Task::Done && self.meshes == Meshes::TooCoarse && !is_settled {
+            self.rewind();
+            // Fine meshes are dear, so they are for the first choice alone.
+            (self.meshes, self.is_last_attempt, self.iterations) = (Meshes::Fine, false, [ITERATIONS; 2]);
+            self.begin(Task::Plan);
         }
     }
 
@@ -181,7 +205,8 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
 
     /// Starts on a task, with the nearest gates.
     pub fn begin(&mut self, task: Task) {
-        (self.task, self.attempt, self.gate_choices) = (task, Attempt::new(SeedKind::Settled, true), 0);
+        self.attempt = Attempt::new(SeedKind::Settled, true).on_fine_mesh(self.meshes == Meshes::Fine);
+        (self.task, self.gate_choices) = (task, 0);
     }
 
     fn fail(&mut self, error: PlanError<M>, [problem, whole]: [&Problem<'_, M, T>; 2], memory: &mut Memory<'_, M, T>) {

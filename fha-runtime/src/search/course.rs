@@ -199,6 +199,10 @@ impl<T: Real> Course<T> {
         may_go_on
     }
 
+    pub fn has_met_objections(&self) -> bool {
+        self.objections > 0
+    }
+
     /// Goes on towards the optimum, with the durations free again.
     pub fn descend(&mut self) {
         (self.closings, self.has_centred) = (0, false);

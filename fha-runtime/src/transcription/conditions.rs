@@ -61,6 +61,14 @@ impl<T: Real> KeptLimit<T> {
         })
     }
 
+    /// The size of its bound: half a pair's width, or else the largest of its sides in these `readings`.
+    pub fn bound<M: Model>(&self, readings: [&model::Sides<M, T>; 4]) -> T {
+        if self.sides.is_pair {
+            return (self.sides.values[0] + self.sides.values[1]).abs() * real!(0.5);
+        }
+        readings.iter().flat_map(|reading| reading[self.number]).fold(T::ZERO, |most, side| most.max(side.abs()))
+    }
+
     /// The first side's slope by the entry in this `position` of those that it reads.
     #[inline]
     pub fn slope<M: Model>(&self, slopes: &Vector<M::Slopes, T>, position: usize) -> T {

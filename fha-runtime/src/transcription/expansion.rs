@@ -27,7 +27,7 @@ pub(crate) struct Expansion<'a, M: Model, T: Real> {
     /// `hᵖ / p!`, for the duration `h`.
     factors: Series<M, T>,
     /// Each entry's last term: its power, its value, and its slope by the control.
-    degrees: Flag<M, usize>,
+    degrees: Flag<M, u8>,
     last: Flag<M, T>,
     control: Flag<M, T>,
     /// One over each entry's unit, or 0.
@@ -70,7 +70,8 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
                 // The control is a change over the whole piece, so its term lacks one factor of the duration.
                 let (entry, share) = (top - power * M::OUTPUTS, this.factors[power] / T::count(power + 1));
                 let last = (to[top] - from[top]) * share;
-                (this.degrees[entry], this.last[entry], this.control[entry]) = (power + 1, last, unit[top] * share);
+                this.degrees[entry] = power as u8 + 1;
+                (this.last[entry], this.control[entry]) = (last, unit[top] * share);
                 stretched[entry] = last * T::count(power);
             }
         }
@@ -93,18 +94,24 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     }
 
     pub fn degree(&self, entry: usize) -> usize {
-        self.degrees[entry]
+        self.degrees[entry].into()
     }
 
     /// The flag at a `share` of the duration, if it is `start` at the knot.
     #[inline]
     pub fn flag(&self, start: &Flag<M, T>, share: T) -> Flag<M, T> {
         let powers = powers::<M, T>(share);
-        let mut rises: Flag<M, T> = Vector::from_fn(|entry| self.last[entry] * powers[self.degrees[entry]]);
+        let mut rises: Flag<M, T> = Vector::from_fn(|entry| self.last[entry] * powers[self.degree(entry)]);
         for power in (1..M::ORDERS).rev() {
             add_derivatives::<M, T>(&mut rises, self.factors[power] * powers[power], self.from, power);
         }
         Vector::from_fn(|entry| start[entry] + rises[entry])
+    }
+
+    /// How fast each entry of a `flag` on the piece changes with the share of the duration.
+    pub fn rates(&self, flag: &Flag<M, T>) -> Flag<M, T> {
+        let higher = |entry: usize| flag.get(entry + M::OUTPUTS).map_or(T::ZERO, |&rate| rate * self.factors[1]);
+        Vector::from_fn(|entry| if self.degree(entry) == 1 { self.last[entry] } else { higher(entry) })
     }
 
     /// The piece and its duration after this share of a `step`, if it now begins at `start`.
@@ -113,7 +120,8 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let moved = |entry: usize| start[entry] + length * step[state_column::<M>(entry)] * self.unit[entry];
         let duration = self.factors[1] * (T::ONE + length * step[duration_column::<M>()] * self.stretch);
         let mut curve = Curve::<M, T>::coasting(&Vector::from_fn(moved));
-        for (output, (series, &degree)) in curve.0.iter_mut().zip(self.degrees.iter()).enumerate() {
+        for (output, series) in curve.0.iter_mut().enumerate() {
+            let degree = self.degree(output);
             let top = (degree - 1) * M::OUTPUTS + output;
             series[degree] = (self.last[top] + length * step[output] * self.control[top]) / duration;
         }
@@ -123,7 +131,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     /// How much a `step` changes a sum of an entry's terms, to first order. The `weights` are as for [`Self::add`].
     #[inline]
     pub fn change(&self, step: &Row<M, T>, entry: usize, weights: &[T]) -> T {
-        let (degree, mut change, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
+        let (degree, mut change, mut stretch, mut exponent) = (self.degree(entry), T::ZERO, T::ZERO, T::ZERO);
         for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * self.factors[power]);
             change += weight * self.unit[higher] * step[state_column::<M>(higher)];
@@ -146,7 +154,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     /// knot. There is a weight for each power, and those that are left out are 0.
     #[inline]
     pub fn add(&self, row: &mut Row<M, T>, entry: usize, factor: T, weights: &[T]) -> T {
-        let (degree, mut rise, mut stretch, mut exponent) = (self.degrees[entry], T::ZERO, T::ZERO, T::ZERO);
+        let (degree, mut rise, mut stretch, mut exponent) = (self.degree(entry), T::ZERO, T::ZERO, T::ZERO);
         for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * factor * self.factors[power]);
             row[state_column::<M>(higher)] += weight * self.unit[higher];

@@ -2,6 +2,7 @@
 
 use super::Transcription;
 use super::conditions::KeptLimit;
+use super::cubic::{Cubic, inner_points};
 use super::expansion::{Row, duration_column, powers};
 use super::stage::Piece;
 use crate::curve::Series;
@@ -12,9 +13,6 @@ use crate::model::{self, Flag, Model};
 use crate::number::{Real, real};
 use crate::optimiser::Terms;
 
-/// How many times the error at the probes a limit is kept clear by, since it can be larger between them. The gradients
-/// leave margins out, so wide ones make the steps diverge.
-const MARGIN: f64 = 1.2;
 /// The least share of the distance to a singularity that one step leaves. A tangent to its pole is good for no more.
 const LEAST_DISTANCE: f64 = 0.3;
 /// The share of its size by which one step may break a limit further. More means that its tangent has led astray, perhaps
@@ -22,13 +20,7 @@ const LEAST_DISTANCE: f64 = 0.3;
 const MOST_BREACH: f64 = 0.2;
 
 /// The limits' values and slopes at the knot, at the piece's thirds, and at its end.
-type Nodes<'a, M, T> = [&'a (model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
-
-/// The cubic's two inner control points, as sums of its values at the nodes.
-fn inner_points<T: Real>() -> [[T; 4]; 2] {
-    let [near, far, own, other] = [real!(3.0), real!(-1.5), real!(-5.0 / 6.0), real!(1.0 / 3.0)];
-    [[own, near, far, other], [other, far, near, own]]
-}
+pub(super) type Nodes<'a, M, T> = [&'a (model::Sides<M, T>, Vector<<M as Model>::Slopes, T>); 4];
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
@@ -57,7 +49,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
             let mut lowest = Vector::<M::Limits, Option<T>>::splat(None);
-            curved.for_each(|kept| lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms));
+            for kept in curved {
+                if !self.frame.is_fine || piece.margins_or_dips(&site.plant, &kept, &nodes, terms).is_some() {
+                    lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms);
+                }
+            }
             return terms.backtrack(|step, length| {
                 let (curve, duration) = piece.expansion.stepped(&piece.start, step, length);
                 [T::ZERO, shares[0], shares[1], T::ONE].into_iter().zip(nodes).all(|(share, before)| {
@@ -71,8 +67,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         let mut multipliers = Vector::<M::Limits, T>::splat(T::ZERO);
         // Where the error of such a cubic is largest.
-        let probe = |share: T| (share, M::limits(mode, constants, &piece.flag(share)));
-        let probes = [real!(0.13), real!(0.5), real!(0.87)].map(probe);
+        let places = || [real!(0.13), real!(0.5), real!(0.87)];
+        let probes = places().map(|share| M::limits(mode, constants, &piece.flag(share)));
         // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
         let is_domain = |it: &Limit| matches!(it.origin, Origin::Domain(_)) && it.relation != Relation::Unequal;
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
@@ -80,25 +76,25 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
         // What the margins add to the objective.
         let mut price = T::ZERO;
-        for kept in curved {
-            let (number, mut sides, size) = (kept.number, kept.sides, piece.size(&kept, nodes));
+        for mut kept in curved {
+            let (number, size) = (kept.number, piece.size(&kept, nodes));
             if outside.is_some_and(|(domain, _)| domain < number) {
-                sides = sides.after(real!(f64::NAN), [T::ZERO; 2]);
+                kept.sides = kept.sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }
             let rise = |there: &model::Sides<M, T>| kept.rise::<M>(&first.0, there);
-            let rises = [T::ZERO, rise(&nodes[1].0), rise(&nodes[2].0), rise(&nodes[3].0)];
-            let [early, late] = inner_points::<T>().map(|it| (1..4).fold(T::ZERO, |sum, at| sum + it[at] * rises[at]));
-            let mut margins = [T::ZERO; 2];
-            for &(share, ref there) in &probes {
-                let weight = share * (T::ONE - share) * real!(3.0);
-                let error = early + (late - early) * share + (share.powi(3) * rises[3] - rise(there)) / weight;
-                let error = error * real!(MARGIN);
-                margins = [margins[0].max(error), margins[1].max(-error)];
-            }
+            let cubic = Cubic::through(|node| rise(&nodes[node].0));
+            let margins = if self.frame.is_fine {
+                let Some(margins) = piece.margins_or_dips(&site.plant, &kept, &nodes, terms) else { continue };
+                margins
+            } else {
+                places().into_iter().zip(&probes).fold([T::ZERO; 2], |margins, (share, there)| {
+                    Cubic::widened(margins, share, cubic.error(share, rise(there)))
+                })
+            };
             let rows = piece.gradients(&kept, nodes, &thirds);
-            let points = [(T::ZERO, [T::ZERO; 2]), (early, margins), (late, margins)];
+            let points = [(T::ZERO, [T::ZERO; 2]), (cubic.early, margins), (cubic.late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
-                let [first, second] = terms.inequality(row, size, &sides.after(rise, margins));
+                let [first, second] = terms.inequality(row, size, &kept.sides.after(rise, margins));
                 multipliers[number] += first;
                 price += first * margins[0] + second * margins[1];
             }

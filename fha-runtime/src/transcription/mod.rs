@@ -12,12 +12,15 @@
 
 mod berth;
 mod conditions;
+mod cubic;
+mod dips;
 mod expansion;
 mod limits;
 mod link;
 mod mesh;
 mod scaling;
 mod stage;
+mod survey;
 mod ties;
 mod warm;
 
@@ -98,6 +101,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     is_idle: Vector<M::Outputs, bool>,
     /// Those that only rounding had moved when the durations were made final.
     is_noise: Vector<M::Outputs, bool>,
+    /// Whether the mesh has more pieces than usual, and its limits are looked at closely.
+    pub is_fine: bool,
     /// Whether the durations are final, and sums of them exact.
     pub is_timed: bool,
     /// The optimiser's gap.
@@ -142,6 +147,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             orders: Vector::splat(1),
             is_idle: Vector::splat(false),
             is_noise: Vector::splat(false),
+            is_fine: false,
             is_timed: false,
             gap: T::ZERO,
             seed_berth: T::ZERO,

@@ -1,0 +1,52 @@
+//! Whether a mesh is fine enough for its curved limits.
+
+use super::Transcription;
+use super::cubic::{Cubic, node_shares};
+use super::dips::probes;
+use super::expansion::Expansion;
+use crate::model::{self, Model};
+use crate::number::{Real, real};
+
+/// A piece is too long for a limit that strays from its cubic by this share of its bound, with less slack there than so
+/// many times that error.
+const MOST_ERROR: f64 = 0.02;
+const NEAR: f64 = 5.0;
+/// A piece lies beside a singularity if the distance from that changes by more than this ratio after its knot.
+const NEARING: f64 = 0.7;
+/// A quick survey takes one of so many probes.
+const STRIDE: usize = 6;
+
+impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// The share of the time that lies in pieces too long for their limits. Unless it `is_thorough`, it can miss a narrow dip.
+    pub fn unresolved_share(&self, is_thorough: bool) -> T {
+        let stride = if is_thorough { 1 } else { STRIDE };
+        let sections = self.sections.iter().enumerate().filter(|_| !self.is_linear());
+        let knots = sections.flat_map(|(index, it)| it.knots().filter(move |&at| self.is_too_long(index, at, stride)));
+        knots.fold(T::ZERO, |sum, knot| sum + self.knots[knot].duration / self.frame.duration)
+    }
+
+    fn is_too_long(&self, index: usize, knot: usize, stride: usize) -> bool {
+        let (plant, ends) = (self.site(index).plant, [self.flag(index, knot), self.flag(index, knot + 1)]);
+        let expansion = Expansion::new(self.frame, &self.sections[index], ends, self.knots[knot].duration);
+        let start = self.frame.absolute(ends[0]);
+        let read = |share: T| M::limits(plant.mode, plant.constants, &expansion.flag(&start, share));
+        let (nodes, shares) = (node_shares().map(read), || probes().skip(stride / 2).step_by(stride));
+        let strays = |share: T| {
+            let there = read(share);
+            self.kept_limits(index, &nodes[0], |limit| !limit.is_affine).any(|kept| {
+                let rise = |values: &model::Sides<M, T>| kept.rise::<M>(&nodes[0], values);
+                let error = Cubic::through(|node| rise(&nodes[node])).error(share, rise(&there)).abs();
+                error * real!(NEAR) > kept.sides.after(rise(&there), [T::ZERO; 2]).least()
+                    && error > kept.bound::<M>(nodes.each_ref()) * real!(MOST_ERROR)
+            })
+        };
+        // Beside a pole, limits are steep on any mesh. It is the berth that keeps a plan from there.
+        let keeps_distance = |there: model::Sides<M, T>| {
+            self.kept_limits(index, &nodes[0], |_| true).all(|kept| {
+                let ways = [[&nodes[0], &there], [&there, &nodes[0]]];
+                ways.into_iter().all(|[from, to]| kept.keeps_distance::<M>(from, to, real!(NEARING)))
+            })
+        };
+        shares().any(strays) && nodes.into_iter().chain(shares().map(read)).all(keeps_distance)
+    }
+}
