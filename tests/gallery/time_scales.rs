@@ -90,6 +90,12 @@ fn a_stiff_plant_starts_with_its_measured_input() {
 }
 
 #[test]
+fn a_stiff_plant_starts_with_an_input_far_below_its_bound() {
+    let request = from_to::<pile::Automaton>(&[0.73285010446, 0.73217770142, 5.9726049e-6], &[0.73040334124]);
+    checked::<_, f32>(&Request { input: Some(widened!([9.0514445e-8])), ..request.dwell(51.775335) }, PILE);
+}
+
+#[test]
 fn a_chain_of_lags_starts_with_its_measured_input() {
     goes_on_from_measurements(&from_to::<rod::Automaton>(&WARM_ROD, &[450.0]), ROD);
 }
