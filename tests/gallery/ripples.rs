@@ -29,6 +29,18 @@ fha! {
 }
 
 fha! {
+    /// A drive that has little force near a resonance.
+    mod notch {
+        state x, v;
+        input force;
+        flat x;
+        require abs(force) <= 1 - 0.8 * exp(-((v - 5) / 0.4)^2) && abs(v) <= 12;
+        der(x) = v;
+        der(v) = force;
+    }
+}
+
+fha! {
     mod crank {
         state angle, speed;
         input torque;
@@ -57,6 +69,10 @@ fn hump_limit(x: f64) -> f64 {
     2.0 - 1.5 * (-((x - 10.0) / 0.7).powi(2)).exp()
 }
 
+fn notch_limit(v: f64) -> f64 {
+    1.0 - 0.8 * (-((v - 5.0) / 0.4).powi(2)).exp()
+}
+
 const LINE: Axis = Axis {
     speed_limit: line_limit,
     acceleration: |_, _, force| force,
@@ -66,6 +82,11 @@ const HUMP: Axis = Axis {
     speed_limit: hump_limit,
     acceleration: |_, _, force| force,
     margin: |x, u| (1.0 - u[0].abs()).min((hump_limit(x[0]) - x[1].abs()) / 2.0),
+};
+const NOTCH: Axis = Axis {
+    speed_limit: |_| 12.0,
+    acceleration: |_, v, share| share * notch_limit(v),
+    margin: |x, u| (notch_limit(x[1]) - u[0].abs()).min(1.0 - x[1].abs() / 12.0),
 };
 const CRANK: Axis = Axis {
     speed_limit: |_| 15.0,
@@ -122,8 +143,26 @@ fn a_carriage_slows_down_for_a_narrow_hump_alone() {
 }
 
 #[test]
+fn a_drive_passes_a_notch_in_its_force_limit() {
+    NOTCH.moves::<notch::Automaton, f64>([40.0, 100.0, 170.0, 280.0]);
+}
+
+#[test]
 fn an_unbalanced_crank_makes_many_turns() {
     CRANK.moves::<crank::Automaton, f32>([10.0, 35.0, 61.5, 100.0]);
+}
+
+#[test]
+fn the_rest_of_a_plan_on_a_fine_mesh_answers_a_replan_in_the_time_that_is_left() {
+    use line::{Automaton, Mode};
+    let request = Request::<Automaton> { goal: widened!([2800.0]), ..Request::new(Mode::Only, widened!([0.0])) };
+    let plan = request.plan::<f64>().unwrap();
+    for tenths in 1..10_u8 {
+        let time = plan.duration() * f64::from(tenths) / 10.0;
+        let rest = Request { input: None, ..request.rest_of(&plan, time) };
+        let next = rest.with_planner(|planner| planner.start_from(&plan, time).plan::<3>()).unwrap();
+        promise::check(&next, &rest, LINE.margin).unwrap();
+    }
 }
 
 #[test]

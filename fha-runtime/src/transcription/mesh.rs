@@ -19,8 +19,6 @@ const FIRST_RAMP: f64 = 0.1;
 /// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
 const GRADING: f64 = 2.0;
 const FINEST: f64 = 0.02;
-/// A fine mesh has so many times the pieces, where there is room.
-const REFINEMENT: usize = 4;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
@@ -33,7 +31,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
         // The goal takes a piece, and so does a span without time.
         let room = self.knots.capacity().min(pieces.saturating_sub(1 + self.spans.len() - lasting));
-        let count = (self.most_pieces() * if self.frame.is_fine { REFINEMENT } else { 1 }).min(room / lasting.max(1));
+        // With more than a request keeps of a running plan, a replan could not fall back on this one.
+        let fine = if self.frame.is_fine { M::Guessed::LEN.saturating_sub(1 + self.spans.len() - lasting) } else { 0 };
+        let count = self.most_pieces().max(fine / lasting.max(1)).min(room / lasting.max(1));
 
         let mut is_warm = false;
         for index in 0..self.spans.len() {
