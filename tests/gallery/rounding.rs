@@ -198,3 +198,14 @@ fn a_start_that_only_rounding_misses_is_not_said_to_be_on_another_branch() {
     keeps_the_promise(&request, &scenarios::scara());
     assert_eq!(request.plan::<f32>().err().map(|error| error.cause), Some(Cause::Rounding("elbow")));
 }
+
+#[test]
+fn an_arm_that_is_nearly_straight_starts_with_its_measured_input() {
+    use plants::scara::{Automaton, Mode};
+    let request = Request::<Automaton> {
+        input: Some(widened!([-2.1202701630834424, 4.456671938361144])),
+        goal: widened!([-0.13599432885259066, 0.8501821791516305]),
+        ..Request::new(Mode::Reach, widened!([1.5036095129285227, 0.2895216933820081]))
+    };
+    planned::<_, f32>(&request.dwell(0.5255954143485394), &scenarios::scara());
+}

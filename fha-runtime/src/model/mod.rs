@@ -1,6 +1,7 @@
 //! The one trait between generated code and the runtime.
 
 pub(crate) mod geometry;
+mod refinement;
 pub(crate) mod site;
 pub(crate) mod state;
 pub(crate) mod tables;

@@ -10,11 +10,6 @@ use crate::number::{Real, Scalar, real, wrapped};
 
 /// Passes over the inputs. One is enough where a single input acts as a state, as thrust and speed do.
 const SWEEPS: usize = 8;
-/// A flag is refined where it misses by more than so many roundings of the inverse's terms. The difference of F that
-/// corrects it is this many times as long as the miss, and divides F's rounding by as much. What is left is as much
-/// smaller, so a second step has the square.
-const FAIR_ROUNDINGS: f64 = 4.0;
-const LEVER: f64 = 1024.0;
 
 /// One mode's equations at given parameters.
 #[derive(Clone, Copy)]
@@ -52,44 +47,12 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
     }
 
     /// The same, with the size of its terms.
-    fn flag_terms(&self, state: &States<M, T>, input: &Inputs<M, T>) -> Flag<M, Terms<T>> {
+    pub(super) fn flag_terms(&self, state: &States<M, T>, input: &Inputs<M, T>) -> Flag<M, Terms<T>> {
         let zero = Terms::real(T::ZERO);
         let (mut states, mut inputs) = (Vector::splat(zero), Vector::splat(Vector::splat(zero)));
         states.iter_mut().zip(state.iter()).for_each(|(term, &value)| *term = Terms::real(value));
         inputs[0].iter_mut().zip(input.iter()).for_each(|(term, &value)| *term = Terms::real(value));
         M::flag(self.mode, self.constants, &states, &inputs)
-    }
-
-    /// The flag with this state, and this input if there is one, after iterative refinement.
-    ///
-    /// In a stiff plant F's terms cancel, and leave errors that Φ and Ψ magnify. Those two keep their digits, so they
-    /// measure the miss. A correction beyond F's rounding would mean another branch, and is not made.
-    pub fn refined_flag(&self, state: &States<M, T>, input: Option<&Inputs<M, T>>) -> Flag<M, T> {
-        let held = input.copied().unwrap_or(Vector::splat(T::ZERO));
-        let flag = self.flag_under(state, &held);
-        if M::PLAIN {
-            return flag;
-        }
-        let (terms, mut refined) = (self.flag_terms(state, &held), flag);
-        for lever in [real!(LEVER), real!(LEVER * LEVER)] {
-            let (states, inputs) = self.inverse_terms(&refined);
-            let levered = |wanted: T, miss: T, size: T| {
-                if miss.abs() > size * (T::EPSILON * real!(FAIR_ROUNDINGS)) { wanted + miss * lever } else { wanted }
-            };
-            let far = self.flag_under(
-                &Vector::from_fn(|at| {
-                    levered(state[at], self.difference(at, state[at], states[at].value), states[at].size)
-                }),
-                &Vector::from_fn(|at| {
-                    levered(held[at], input.map_or(T::ZERO, |input| input[at] - inputs[at].value), inputs[at].size)
-                }),
-            );
-            let correction = |at: usize| (far[at] - flag[at]) / lever;
-            if (0..M::ENTRIES).all(|at| correction(at).abs() <= terms[at].noise()) {
-                refined = Vector::from_fn(|at| refined[at] + correction(at));
-            }
-        }
-        refined
     }
 
     /// What the mode makes of one slot of the flag; `None` if it does not use it.
