@@ -19,14 +19,19 @@ mod time_scales;
 mod wrong_parameters;
 mod zones;
 
-use fha_runtime::Model;
-use support::request::Request;
-use support::scenarios::Scenario;
+use fha_runtime::{Model, Plan};
+use support::request::{CAPACITY, Request};
+use support::scenarios::{Margin, Scenario};
 use support::{Float, promise};
 
-/// The duration of the request's plan, which has to keep the promise.
+/// The request's plan, which has to keep the promise.
+fn checked<M: Model, T: Float>(request: &Request<M>, margin: Margin) -> Plan<M, T, CAPACITY> {
+    let plan = request.plan::<T>().unwrap_or_else(|error| panic!("{request:?}: {error}"));
+    promise::check(&plan, request, margin).unwrap();
+    plan
+}
+
+/// The duration of that plan.
 fn planned<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) -> f64 {
-    let plan = request.plan::<T>().unwrap();
-    promise::check(&plan, request, scenario.margin).unwrap();
-    plan.duration().into()
+    checked::<M, T>(request, scenario.margin).duration().into()
 }

@@ -1,5 +1,6 @@
 //! Limits that vary quickly along the way: tables of speed limits, narrow dips, and loads that come round with each turn.
 
+use crate::checked;
 use crate::support::request::Request;
 use crate::support::scenarios::Margin;
 use crate::support::{Float, promise, widened};
@@ -117,10 +118,7 @@ impl Axis {
             let request = Request::<M> { goal: widened!([goal]), ..Request::new(M::MODES[0], widened!([0.0])) };
             let least = self.least_time(goal);
             let [fastest, ..] = [None, Some(1.1 * least), Some(4.0 * least)].map(|duration| {
-                let request = Request { duration, ..request.clone() };
-                let plan = request.plan::<T>().unwrap_or_else(|error| panic!("{request:?}: {error}"));
-                promise::check(&plan, &request, self.margin).unwrap();
-                plan.duration().into() / least
+                checked::<M, T>(&Request { duration, ..request.clone() }, self.margin).duration().into() / least
             });
             assert!((0.999..1.05).contains(&fastest), "{fastest} times the least time to {goal}");
 

@@ -1,9 +1,10 @@
 //! Plants whose time constants lie far apart, or far from a second.
 
+use crate::checked;
 use crate::support::request::{Aim, Request};
 use crate::support::scenarios::Margin;
-use crate::support::{Float, promise, widened};
-use fha_runtime::{Model, Plan, fha};
+use crate::support::widened;
+use fha_runtime::{Model, fha};
 
 fha! {
     /// Point kinetics: prompt neutrons settle in 15 ms, their precursors in 12 s.
@@ -64,12 +65,6 @@ const HOUSE: Margin = |_, u| u[0].min(u[1]).min(9000.0 - u[0] - u[1]) / 9000.0;
 const TURBINE: Margin = |x, u| (u[0].min(4.3e6 - u[0]) / 4.3e6).min(1.0 - (u[0] - x[1]).abs() / 3e4);
 const WARM_ROD: [f64; 5] =
     [389.69277242512624, 382.9544049450989, 378.01512556397364, 374.7761486941278, 373.1726947981645];
-
-fn checked<M: Model, T: Float>(request: &Request<M>, margin: Margin) -> Plan<M, T, 16> {
-    let plan = request.plan::<T>().unwrap_or_else(|error| panic!("{request:?}: {error}"));
-    promise::check(&plan, request, margin).unwrap();
-    plan
-}
 
 fn from_to<M: Model>(state: &[f64], goal: &[f64]) -> Request<M> {
     Request { goal: widened!(goal), ..Request::new(M::MODES[0], widened!(state)) }

@@ -2,7 +2,7 @@
 
 use super::Transcription;
 use super::conditions::KeptLimit;
-use super::cubic::{Cubic, inner_points};
+use super::cubic::{Cubic, inner_points, node_shares};
 use super::expansion::{Row, duration_column, powers};
 use super::stage::Piece;
 use crate::curve::Series;
@@ -41,10 +41,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             return;
         }
 
-        let (node, shares) =
-            (|share| M::slopes(mode, constants, &piece.flag(share)), [real!(1.0 / 3.0), real!(2.0 / 3.0)]);
-        let nodes = [&first, &node(shares[0]), &node(shares[1]), &node(T::ONE)];
-        let thirds = shares.map(powers::<M, T>);
+        let (node, [_, early, late, end]) = (|share| M::slopes(mode, constants, &piece.flag(share)), node_shares());
+        let nodes = [&first, &node(early), &node(late), &node(end)];
+        let thirds = [early, late].map(powers::<M, T>);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
@@ -56,7 +55,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
             return terms.backtrack(|step, length| {
                 let (curve, duration) = piece.expansion.stepped(&piece.start, step, length);
-                [T::ZERO, shares[0], shares[1], T::ONE].into_iter().zip(nodes).all(|(share, before)| {
+                node_shares::<T>().into_iter().zip(nodes).all(|(share, before)| {
                     let after = M::limits(mode, constants, &curve.flag(share * duration));
                     self.kept_limits(index, &after, |limit| !limit.is_affine).all(|kept| {
                         lowest[kept.number].is_none_or(|lowest| kept.sides.least() >= lowest)

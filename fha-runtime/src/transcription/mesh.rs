@@ -30,9 +30,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.sections.resize(self.spans.len());
         let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
         // The goal takes a piece, and so does a span without time.
-        let room = self.knots.capacity().min(pieces.saturating_sub(1 + self.spans.len() - lasting));
+        let timeless = 1 + self.spans.len() - lasting;
+        let room = self.knots.capacity().min(pieces.saturating_sub(timeless));
         // With more than a request keeps of a running plan, a replan could not fall back on this one.
-        let fine = if self.frame.is_fine { M::Guessed::LEN.saturating_sub(1 + self.spans.len() - lasting) } else { 0 };
+        let fine = if self.frame.is_fine { M::Guessed::LEN.saturating_sub(timeless) } else { 0 };
         let count = self.most_pieces().max(fine / lasting.max(1)).min(room / lasting.max(1));
 
         let mut is_warm = false;

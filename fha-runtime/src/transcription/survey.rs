@@ -19,8 +19,10 @@ const STRIDE: usize = 6;
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// The share of the time that lies in pieces too long for their limits. Unless it `is_thorough`, it can miss a narrow dip.
     pub fn unresolved_share(&self, is_thorough: bool) -> T {
-        let stride = if is_thorough { 1 } else { STRIDE };
-        let sections = self.sections.iter().enumerate().filter(|_| !self.is_linear());
+        if self.is_linear() {
+            return T::ZERO;
+        }
+        let (sections, stride) = (self.sections.iter().enumerate(), if is_thorough { 1 } else { STRIDE });
         let knots = sections.flat_map(|(index, it)| it.knots().filter(move |&at| self.is_too_long(index, at, stride)));
         knots.fold(T::ZERO, |sum, knot| sum + self.knots[knot].duration / self.frame.duration)
     }
