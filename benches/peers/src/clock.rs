@@ -3,9 +3,20 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-/// The nanoseconds for one call of each side, from the pair of short rounds with the median ratio.
-///
-/// A shared machine's speed drifts, so only rounds that follow each other can be compared.
+/// The pair of times with the median ratio. A shared machine's speed drifts, so only times that follow each other can be
+/// compared.
+fn median_pair(pairs: usize, mut ours: impl FnMut() -> f64, mut theirs: impl FnMut() -> f64) -> (f64, f64) {
+    let mut pairs: Vec<_> = (0..pairs).map(|_| (ours(), theirs())).collect();
+    pairs.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+    pairs[pairs.len() / 2]
+}
+
+/// The times of two long calls, each of which measures itself.
+pub fn in_turns(ours: impl FnMut() -> f64, theirs: impl FnMut() -> f64) -> (f64, f64) {
+    median_pair(9, ours, theirs)
+}
+
+/// The nanoseconds for one short call of each side, from rounds of so many `calls`.
 pub fn race(calls: u32, mut ours: impl FnMut(f64), mut theirs: impl FnMut(f64)) -> (f64, f64) {
     #[inline(never)]
     fn round(calls: u32, work: &mut impl FnMut(f64)) -> f64 {
@@ -13,9 +24,7 @@ pub fn race(calls: u32, mut ours: impl FnMut(f64), mut theirs: impl FnMut(f64)) 
         (0..calls).for_each(|call| work(black_box(f64::from(call) * step)));
         started.elapsed().as_secs_f64() * 1e9 * step
     }
-    let mut pairs: Vec<_> = (0..1001).map(|_| (round(calls, &mut ours), round(calls, &mut theirs))).collect();
-    pairs.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
-    pairs[pairs.len() / 2]
+    median_pair(1001, || round(calls, &mut ours), || round(calls, &mut theirs))
 }
 
 /// The least seconds that `work` takes in up to 20 calls, of which none begins after a tenth of a second.

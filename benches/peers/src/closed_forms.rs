@@ -1,7 +1,8 @@
 //! The paper's plants, which need no optimiser.
 
 use crate::Row;
-use crate::clock::race;
+use crate::clock::{in_turns, race};
+use crate::python::Python;
 use plants::{dc_network, tank};
 use rsruckig::prelude::*;
 use std::hint::black_box;
@@ -45,18 +46,15 @@ fn one_leg_against_ruckig() -> (f64, f64) {
     )
 }
 
-/// `python` is python-control's time for the tank's 13 legs, in nanoseconds.
-pub fn rows(python: f64) -> Vec<Row> {
+pub fn rows(python: &Python) -> Vec<Row> {
     let route = paper_route!(tank);
     let long_route: Vec<_> = route.into_iter().cycle().take(129).collect();
-    let (long, short) = race(
-        20,
-        |_| assert!(black_box(&black_box(tank_request(&long_route)).plan::<130>()).is_ok()),
-        |_| assert!(black_box(&black_box(tank_request(&route)).plan::<13>()).is_ok()),
-    );
+    let long = |_| assert!(black_box(&black_box(tank_request(&long_route)).plan::<130>()).is_ok());
+    let short = |_| assert!(black_box(&black_box(tank_request(&route)).plan::<13>()).is_ok());
+    let against_python = in_turns(|| race(20, long, short).1, || python.point_to_point());
     vec![
         Row::timed("planning one leg of the network", "rsruckig", one_leg_against_ruckig(), 1.0),
-        Row::timed("planning the tank's 13 legs", "python-control", (short, python), 0.001),
-        Row::timed("planning the tank's 130 legs", "13 legs", (long, short), 12.0),
+        Row::timed("planning the tank's 13 legs", "python-control", against_python, 0.001),
+        Row::timed("planning the tank's 130 legs", "13 legs", race(20, long, short), 12.0),
     ]
 }

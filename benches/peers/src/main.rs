@@ -1,11 +1,12 @@
 //! Times fha and its peers in one run, and prints the ratios.
 //!
-//! Its arguments are what `point_to_point.py` and `optimum.py` print. `SEED=N` picks other moves for Ruckig.
+//! Its argument is a Python interpreter that has the peers. `SEED=N` picks other moves for Ruckig.
 
 mod by_hand;
 mod clock;
 mod closed_forms;
 mod optimiser;
+mod python;
 #[path = "../../../tests/support/ruckig.rs"]
 mod ruckig;
 mod sampling;
@@ -62,24 +63,18 @@ fn time(nanoseconds: f64) -> String {
     format!("{:.1} {unit}", nanoseconds / size)
 }
 
-/// The optimum and the seconds, from a line such as `arm 0.35 in 1.2 s`.
-fn solved(line: &str) -> Option<(f64, f64)> {
-    let [_, optimum, _, seconds, _] = line.split(' ').collect::<Vec<_>>()[..] else { return None };
-    optimum.parse().ok().zip(seconds.parse().ok())
-}
-
 fn main() -> ExitCode {
-    let python = std::env::args().nth(1).and_then(|argument| argument.parse::<f64>().ok());
-    let ipopt = std::env::args().nth(2).and_then(|lines| lines.lines().map(solved).collect::<Option<Vec<_>>>());
+    let python = std::env::args().nth(1).map(python::Python);
     let seed = std::env::var("SEED").map_or(Some(1), |seed| seed.parse().ok());
-    let (Some(python), Some(ipopt), Some(seed)) = (python, ipopt, seed) else {
+    let (Some(python), Some(seed)) = (python, seed) else {
         eprintln!("usage: [SEED=N] benches/run");
         return ExitCode::FAILURE;
     };
     let measure = move || {
-        let groups: [&dyn Fn() -> Vec<Row>; 5] = [
-            &|| closed_forms::rows(python),
-            &|| optimiser::against_ipopt(&ipopt),
+        let groups: [&dyn Fn() -> Vec<Row>; 6] = [
+            &|| closed_forms::rows(&python),
+            &optimiser::against_optima,
+            &|| optimiser::against_ipopt(&python),
             &|| optimiser::against_ruckig(seed),
             &optimiser::growth,
             &sampling::rows,

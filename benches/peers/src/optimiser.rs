@@ -1,31 +1,44 @@
 //! Plans that need the optimiser: how short they are, and how long they take to find.
 
-use crate::clock::least_seconds;
+use crate::clock::{in_turns, least_seconds};
 use crate::fastest::{REQUESTS, axis, gearbox};
+use crate::python::Python;
 use crate::{Row, ruckig};
 use std::hint::black_box;
+
+/// The problems in `optimum.py` that a fastest case has too.
+const NONLINEAR: [&str; 10] =
+    ["arm", "rover", "gearbox", "maglev", "drone", "drone_pick", "quadrotor", "crane", "motor", "motor_far"];
 
 fn median(sorted: &[f64]) -> f64 {
     sorted.get(sorted.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
-/// `solved` has IPOPT's optimum and seconds for each of its problems, which are told apart by that optimum.
-pub fn against_ipopt(solved: &[(f64, f64)]) -> Vec<Row> {
-    let (mut rows, mut ratios) = (Vec::new(), Vec::new());
-    for &(name, optimum, plan) in REQUESTS {
-        let mut duration = None;
-        let ours = least_seconds(&mut || duration = plan());
-        ratios.push(duration.unwrap_or(f64::INFINITY) / optimum);
-        if let Some((_, theirs)) = solved.iter().find(|(value, _)| (value / optimum - 1.0).abs() < 1e-3) {
-            let seconds = if duration.is_some() { ours } else { f64::INFINITY };
-            rows.push(Row::timed(format!("planning {name}"), "IPOPT", (seconds * 1e9, theirs * 1e9), 0.02));
-        }
-    }
-    assert!(rows.len() >= solved.len(), "IPOPT found an optimum that no case quotes");
+/// Infinite if there is no plan.
+fn nanoseconds(plans: impl Fn() -> bool) -> f64 {
+    if plans() { least_seconds(&mut || _ = black_box(plans())) * 1e9 } else { f64::INFINITY }
+}
+
+pub fn against_ipopt(python: &Python) -> Vec<Row> {
+    let race = |problem: &str| {
+        // A problem's case is the one that quotes its optimum.
+        let (optimum, _) = python.ipopt(problem);
+        let case = REQUESTS.iter().find(|case| (optimum / case.1 - 1.0).abs() < 1e-3);
+        let (name, _, plan) = case.unwrap_or_else(|| panic!("no case quotes {optimum}, IPOPT's optimum for {problem}"));
+        let times = in_turns(|| nanoseconds(|| plan().is_some()), || python.ipopt(problem).1 * 1e9);
+        Row::timed(format!("planning {name}"), "IPOPT", times, 0.02)
+    };
+    NONLINEAR.into_iter().map(race).collect()
+}
+
+pub fn against_optima() -> Vec<Row> {
+    let mut ratios =
+        Vec::from_iter(REQUESTS.iter().map(|(_, optimum, plan)| plan().unwrap_or(f64::INFINITY) / optimum));
     ratios.sort_by(f64::total_cmp);
-    rows.push(Row::ratio("the fastest cases' duration, median", "the optimum", median(&ratios), 1.05));
-    rows.push(Row::ratio("the fastest cases' duration, worst", "the optimum", ratios[ratios.len() - 1], 1.1));
-    rows
+    vec![
+        Row::ratio("the fastest cases' duration, median", "the optimum", median(&ratios), 1.05),
+        Row::ratio("the fastest cases' duration, worst", "the optimum", ratios[ratios.len() - 1], 1.1),
+    ]
 }
 
 pub fn against_ruckig(seed: u64) -> Vec<Row> {
@@ -43,18 +56,6 @@ pub fn against_ruckig(seed: u64) -> Vec<Row> {
         .map(|(what, ratio, limit)| Row::ratio(format!("{moves}: {what}"), "rsruckig", ratio, limit))
     });
     rows.collect()
-}
-
-/// Infinite if it gives no plan.
-fn nanoseconds(plans: impl Fn() -> bool) -> f64 {
-    if plans() { least_seconds(&mut || _ = black_box(plans())) * 1e9 } else { f64::INFINITY }
-}
-
-/// Times a long and a short request in turns, since the machine's speed drifts. Gives the pair with the median ratio.
-fn in_turns(long: impl Fn() -> f64, short: impl Fn() -> f64) -> (f64, f64) {
-    let mut pairs = [(); 9].map(|()| (long(), short()));
-    pairs.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
-    pairs[pairs.len() / 2]
 }
 
 /// A vehicle that shifts up and down, over 100 m for each leg.
