@@ -34,6 +34,7 @@ pub(super) struct Bound {
 }
 
 /// A limit as an inequality at one flag.
+#[derive(Clone, Copy)]
 pub(super) struct KeptLimit<T> {
     pub number: usize,
     pub limit: &'static Limit,

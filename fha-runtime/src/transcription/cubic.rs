@@ -18,6 +18,7 @@ pub(super) fn inner_points<T: Real>() -> [[T; 4]; 2] {
 }
 
 /// How far its other control points are above the first.
+#[derive(Clone, Copy)]
 pub(super) struct Cubic<T> {
     pub early: T,
     pub late: T,

@@ -36,20 +36,24 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         for kept in self.kept_limits(index, &first.0, |limit| limit.is_affine) {
             piece.affine_terms(kept.gradient::<M>(&first.1), &kept.sides, terms);
         }
-        let mut curved = self.kept_limits(index, &first.0, |limit| !limit.is_affine).peekable();
-        if curved.peek().is_none() {
+        let curved = || self.kept_limits(index, &first.0, |limit| !limit.is_affine);
+        if curved().next().is_none() {
             return;
         }
 
         let (node, [_, early, late, end]) = (|share| M::slopes(mode, constants, &piece.flag(share)), node_shares());
         let nodes = [&first, &node(early), &node(late), &node(end)];
         let thirds = [early, late].map(powers::<M, T>);
+        let margins = || piece.margins(&site.plant, curved(), &nodes, self.frame.is_fine);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
             let mut lowest = Vector::<M::Limits, Option<T>>::splat(None);
-            for kept in curved {
-                if !self.frame.is_fine || piece.margins_or_dips(&site.plant, &kept, &nodes, terms).is_some() {
+            let margins = self.frame.is_fine.then(margins);
+            for kept in curved() {
+                if margins.is_some_and(|margins| margins[kept.number].is_none()) {
+                    piece.dip_terms(&site.plant, &kept, &first.0, terms);
+                } else {
                     lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms);
                 }
             }
@@ -64,10 +68,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 })
             });
         }
-        let mut multipliers = Vector::<M::Limits, T>::splat(T::ZERO);
-        // Where the error of such a cubic is largest.
-        let places = || [real!(0.13), real!(0.5), real!(0.87)];
-        let probes = places().map(|share| M::limits(mode, constants, &piece.flag(share)));
+        let (margins, mut multipliers) = (margins(), Vector::<M::Limits, T>::splat(T::ZERO));
         // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
         let is_domain = |it: &Limit| matches!(it.origin, Origin::Domain(_)) && it.relation != Relation::Unequal;
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
@@ -75,21 +76,16 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
         // What the margins add to the objective.
         let mut price = T::ZERO;
-        for mut kept in curved {
+        for mut kept in curved() {
             let (number, size) = (kept.number, piece.size(&kept, nodes));
             if outside.is_some_and(|(domain, _)| domain < number) {
                 kept.sides = kept.sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }
-            let rise = |there: &model::Sides<M, T>| kept.rise::<M>(&first.0, there);
-            let cubic = Cubic::through(|node| rise(&nodes[node].0));
-            let margins = if self.frame.is_fine {
-                let Some(margins) = piece.margins_or_dips(&site.plant, &kept, &nodes, terms) else { continue };
-                margins
-            } else {
-                places().into_iter().zip(&probes).fold([T::ZERO; 2], |margins, (share, there)| {
-                    Cubic::widened(margins, share, cubic.error(share, rise(there)))
-                })
+            let Some(margins) = margins[number] else {
+                piece.dip_terms(&site.plant, &kept, &first.0, terms);
+                continue;
             };
+            let cubic = Cubic::through(|node| kept.rise::<M>(&first.0, &nodes[node].0));
             let rows = piece.gradients(&kept, nodes, &thirds);
             let points = [(T::ZERO, [T::ZERO; 2]), (cubic.early, margins), (cubic.late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {

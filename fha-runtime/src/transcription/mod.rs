@@ -17,6 +17,7 @@ mod dips;
 mod expansion;
 mod limits;
 mod link;
+mod margins;
 mod mesh;
 mod scaling;
 mod stage;

@@ -2,8 +2,8 @@
 
 use super::Transcription;
 use super::cubic::{Cubic, node_shares};
-use super::dips::probes;
 use super::expansion::Expansion;
+use super::margins::probes;
 use crate::model::{self, Model};
 use crate::number::{Real, real};
 
