@@ -229,7 +229,8 @@ impl<T: Real> Optimiser<T> {
         let gain = (self.objective - objective) * self.damping.max(T::ONE).min(real!(MOST_HELD_BACK));
         let small = self.gap * self.length * real!(SMALL_GAIN);
         // Nor does a small gain say anything while heavy damping is still easing off.
-        let is_easing = self.damping > real!(MOST_HELD_BACK) && self.error < self.gap * real!(MOST_EASING).square();
+        let is_easing =
+            self.damping > real!(MOST_HELD_BACK) && self.error < self.funnel() * real!(MOST_EASING).square();
         let is_flat = self.length > real!(FAIR_LENGTH) && gain.abs() < small && !is_easing;
         let is_feasible = self.residuals.total < self.gap * real!(CENTRAL_RESIDUALS)
             && self.residuals.violation < real!(CENTRAL_VIOLATION);
@@ -240,15 +241,19 @@ impl<T: Real> Optimiser<T> {
         if is_flat && is_feasible && self.steps >= LEAST_STEPS { self.lower_gap(objective) } else { Progress::Going }
     }
 
+    /// The error of linearisation that a step aims at.
+    fn funnel(&self) -> T {
+        self.gap * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0))
+    }
+
     /// The error goes with the square of a step, and a step with one over the damping.
     fn adapt_damping(&mut self, turns_back: bool) {
         if self.steps > 0 {
-            let funnel = self.gap * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0));
             let [least, most] =
                 [if self.length < real!(CUT_SHORT) { T::ONE } else { real!(MOST_EASING) }, real!(MOST_TIGHTENING)];
             // The error is known a step late. To answer it twice in full would make the damping swing.
             let lag = core::mem::replace(&mut self.earlier_damping, self.damping) / self.damping;
-            let change = if turns_back { most } else { (self.error / funnel * lag).sqrt().max(least).min(most) };
+            let change = if turns_back { most } else { (self.error / self.funnel() * lag).sqrt().max(least).min(most) };
             self.damping = (self.damping * change).max(real!(LEAST_DAMPING)).min(real!(MOST_DAMPING));
         }
     }

@@ -146,3 +146,12 @@ fn it_gives_an_infeasible_program_up_soon_and_names_the_inequality() {
         assert!(residuals.tightest.is_some_and(|(_, tag)| tags.contains(&tag)), "{:?}", residuals.tightest);
     }
 }
+
+#[test]
+fn damping_that_a_narrow_funnel_holds_up_does_not_put_off_the_centre() {
+    let mut optimiser = Optimiser::<f64>::new(100, false, false);
+    (optimiser.damping, optimiser.earlier_damping, optimiser.steps, optimiser.idle_steps) = (100.0, 100.0, 40, 40);
+    // A full step has gained nothing, with just the error that it aimed at.
+    (optimiser.length, optimiser.objective, optimiser.error) = (1.0, 0.0, optimiser.funnel());
+    assert_eq!(optimiser.assess(0.0), Progress::Centred);
+}
