@@ -209,3 +209,14 @@ fn an_arm_that_is_nearly_straight_starts_with_its_measured_input() {
     };
     planned::<_, f32>(&request.dwell(0.5255954143485394), &scenarios::scara());
 }
+
+#[test]
+fn a_cell_is_charged_to_just_the_level_that_ends_the_charge() {
+    use plants::charger::{Automaton, Mode};
+    for (charge, time) in [(0.929, 0.51), (0.948, 0.59), (0.898, 0.81)] {
+        let start = Request::<Automaton>::new(Mode::Taper, widened!([charge]));
+        let request = Request { goal_mode: Mode::Full, goal: widened!([0.95]), dwells: vec![time, 0.2], ..start };
+        planned::<_, f64>(&request, &scenarios::charger());
+        planned::<_, f32>(&request, &scenarios::charger());
+    }
+}

@@ -67,19 +67,21 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
 
     /// Fails if the goal changes a state that every leg holds.
     fn check_held(&self) -> Result<(), PlanError<M>> {
-        let (problem, last) = (self.problem, self.last_leg());
-        let is_held = |output: usize| {
-            (0..=last).all(|leg| problem.plant(problem.mode(leg)).output(output).is_some_and(|it| it.held))
-        };
         let changes = |&output: &usize| {
             (self.goal[output] - self.start[output]).abs() > self.start[output].abs() * (T::EPSILON * real!(4.0))
         };
-        let is_kept = problem.route.iter().all(|&exit| M::transition(exit).keeps_flag);
-        let Some(output) = (0..M::OUTPUTS).filter(|&output| !M::PLAIN && is_kept && is_held(output)).find(changes)
-        else {
-            return Ok(());
+        let changed = (0..M::OUTPUTS).filter(|&output| self.is_held_from(0, output)).find(changes);
+        changed.map_or(Ok(()), |output| Err(self.problem.blame(self.last_leg(), Cause::Held(slot_name::<M>(output)))))
+    }
+
+    /// Whether an output keeps the value with which it comes to the `first` leg, up to the goal.
+    pub(super) fn is_held_from(&self, first: usize, output: usize) -> bool {
+        let problem = self.problem;
+        let holds = |leg: usize| {
+            problem.plant(problem.mode(leg)).output(output).is_some_and(|it| it.held)
+                && problem.exit(leg).is_none_or(|exit| M::transition(exit).keeps_flag)
         };
-        Err(problem.blame(last, Cause::Held(slot_name::<M>(output))))
+        !M::PLAIN && (first..problem.legs()).all(holds)
     }
 
     /// Whether the request leaves this entry of the goal to the planner.

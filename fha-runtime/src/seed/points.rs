@@ -204,6 +204,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
         }
         let Some(chosen) = self.problem.switch_point(leg).map(|point| at_rest::<M, T>(&point)) else {
+            // A value that is held from here to the goal can keep no margin from the guard's edge.
+            for output in (0..M::OUTPUTS).filter(|&at| self.is_held_from(leg + 1, at) && !self.is_open_in_goal(at)) {
+                if self.landing(leg + 1, &point)[output] == self.goal[output] {
+                    scale[output] = T::ZERO;
+                }
+            }
             let is_tied = dwell == T::ZERO || self.legs[leg + 1].dwell == T::ZERO;
             self.place_on(leg, gate, if is_tied { T::ZERO } else { real!(MARGIN) }, &scale, &mut point);
             return Some(point);
