@@ -6,6 +6,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod changes_of_mind;
 mod literature;
 mod model_heads;
 mod moving_ends;

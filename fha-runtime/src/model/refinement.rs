@@ -5,7 +5,7 @@
 
 use super::state::Plant;
 use super::vector::{Size, Vector};
-use super::{Dimensions, Flag, Inputs, Model, States};
+use super::{Dimensions, Flag, Inputs, Model, States, at_rest};
 use crate::number::terms::Terms;
 use crate::number::{Real, real};
 
@@ -33,6 +33,10 @@ impl<S: Size, T: Real> Misses<S, T> {
     fn levered(&self, wanted: &Vector<S, T>, lever: T) -> Vector<S, T> {
         let is_unfair = |at: usize| self.values[at].abs() > self.fair[at];
         Vector::from_fn(|at| if is_unfair(at) { wanted[at] + self.values[at] * lever } else { wanted[at] })
+    }
+
+    fn are_fair(&self) -> bool {
+        (0..S::LEN).all(|at| self.values[at].abs() <= self.fair[at] && self.fair[at].is_finite())
     }
 
     fn is_any_worse(&self, before: &Self) -> bool {
@@ -67,6 +71,9 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
                 (flag, missed) = (next, left);
             }
         }
-        flag
+        // What F leaves of the rates at an equilibrium is its rounding. A plan would have to stop that motion first.
+        let rest = at_rest::<M, T>(&flag);
+        let is_at_rest = input.map(|_| misses(&rest)).is_some_and(|left| left.0.are_fair() && left.1.are_fair());
+        if is_at_rest { rest } else { flag }
     }
 }

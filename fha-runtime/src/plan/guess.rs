@@ -55,8 +55,14 @@ impl<M: Model, T: Real> Guess<'_, M, T> {
         self.pieces.last().filter(|_| self.is_whole)
     }
 
+    /// The time up to its last piece.
+    pub fn extent(&self) -> T {
+        self.pieces.last().zip(self.pieces.first()).map_or(T::ZERO, |(last, first)| last.start - first.start)
+    }
+
+    /// The time up to its goal, unless that was cut off.
     pub fn duration(&self) -> Option<T> {
-        Some(self.end()?.start - self.pieces.first()?.start)
+        self.end().map(|_| self.extent())
     }
 
     /// Its pieces from time 0 on. The derivatives of these `orders` still meet, however the new times round.

@@ -18,9 +18,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
             for output in 0..M::OUTPUTS {
                 let [moved, way] = [span.to, span.from].map(|flag| (end[output] - flag[output]).abs());
-                if moved > span.to[output].abs() * (T::EPSILON * real!(64.0)) {
-                    let length = &mut self.outline.lengths[output];
-                    *length = way.max(if self.spans.len() == 1 { moved } else { *length });
+                let rounding = span.to[output].abs() * (T::EPSILON * real!(64.0));
+                let (is_alone, length) = (self.spans.len() == 1, self.outline.lengths[output]);
+                if moved > rounding {
+                    self.outline.lengths[output] = way.max(if is_alone { moved } else { length });
+                } else if is_alone && way <= rounding && self.is_open_at_end(&span, output) {
+                    // The way of a stop from slow motion is lost in the places' rounding, yet its speed needs a unit to suit.
+                    let way = braking_distance::<M, T>(&span.from, output, self.orders[output], span.duration).abs();
+                    self.outline.lengths[output] = if way > T::ZERO { way.min(length) } else { length };
                 }
             }
         }

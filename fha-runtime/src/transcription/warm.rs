@@ -6,13 +6,23 @@ use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::plan::guess::Guess;
+use crate::problem::Objective;
 use crate::seed::Ending;
 
 /// How far, as a share of the way left, the goal and the time may have moved for the old plan to be the better guess.
 const STILL_NEAR: f64 = 0.6;
 const STILL_ON_TIME: f64 = 0.25;
+/// How many times as long as the seed it may take, where the plan is to be fastest. A warm start takes short steps, and
+/// would run out of them on the way from a leisurely plan.
+const STILL_QUICK: f64 = 2.0;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// Whether a guess is too slow to set out from.
+    pub(super) fn is_leisurely(&self, guess: &Guess<'_, M, T>) -> bool {
+        let seed = self.spans.iter().fold(T::ZERO, |sum, span| sum + span.duration);
+        self.frame.objective == Objective::Time && guess.extent() > seed * real!(STILL_QUICK)
+    }
+
     /// Lays `count` knots on the guess, if that suits the span with this `index`, and gives its end.
     pub(super) fn lay_guess(&mut self, guess: Guess<'_, M, T>, index: usize, count: usize) -> Option<Flag<M, T>> {
         let (span, first) = (self.spans[index], self.knots.len());

@@ -1,0 +1,64 @@
+//! What a control loop asks in the middle of a move: to stop at once, or to hurry.
+
+use crate::support::request::{Aim, CAPACITY, Request};
+use crate::support::scenarios::{self, Scenario};
+use crate::support::{Float, promise, widened};
+use crate::{checked, planned};
+use fha_runtime::Model;
+
+#[test]
+fn a_stop_from_any_speed_is_at_full_force() {
+    use plants::carriage::{Automaton, Mode};
+    for speed in [1.5, 3e-2, -4e-3, 2e-4, -5e-6] {
+        let stop = Request::<Automaton> { aim: Aim::Rest, ..Request::new(Mode::Only, widened!([7.3, speed])) };
+        let scenario = scenarios::carriage();
+        // Full force brakes it by 1 m/s².
+        for duration in [planned::<_, f64>(&stop, &scenario), planned::<_, f32>(&stop, &scenario)] {
+            assert!(duration < 1.05 * f64::abs(speed), "{duration} from {speed}");
+        }
+    }
+}
+
+/// A move from rest to rest in this `time`.
+fn leisurely<M: Model>(mode: M::Mode, from: &[f64], to: &[f64], time: f64) -> Request<M> {
+    Request { goal: widened!(to), dwells: vec![time], ..Request::new(mode, widened!(from)) }
+}
+
+/// Asks for the goal again, from the state and the inputs in which a plan has left the plant there.
+fn stays<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) {
+    let plan = checked::<M, T>(request, scenario.margin);
+    let again = Request { dwells: Vec::new(), ..request.rest_of(&plan, plan.duration()) };
+    assert_eq!(planned::<M, T>(&again, scenario), 0.0, "{again:?}");
+}
+
+#[test]
+fn a_plant_that_its_inputs_hold_in_the_goal_has_arrived() {
+    use plants::{arm, drone};
+    for place in [0.3, 0.7, 1.1, 1.9] {
+        let reach = leisurely::<arm::Automaton>(arm::Mode::Empty, &[0.0, 0.5], &[place, 1.5], 2.0);
+        stays::<_, f64>(&reach, &scenarios::arm());
+        stays::<_, f32>(&reach, &scenarios::arm());
+    }
+    let flight = leisurely::<drone::Automaton>(drone::Mode::Loaded, &[0.0, 2.0], &[3.0, 1.0], 4.0);
+    stays::<_, f32>(&flight, &scenarios::drone());
+}
+
+/// The duration of the fastest way on from early in the `request`'s plan: warm, and as if measured.
+fn hurried<M: Model>(request: &Request<M>, scenario: &Scenario) -> [f64; 2] {
+    let running = checked::<M, f64>(request, scenario.margin);
+    let time = running.duration() / 10.0;
+    let rest = Request { dwells: Vec::new(), ..request.rest_of(&running, time) };
+    let warm = rest.with_planner(|planner| planner.start_from(&running, time).plan::<CAPACITY>()).unwrap();
+    promise::check(&warm, &rest, scenario.margin).unwrap();
+    [warm.duration(), planned::<M, f64>(&rest, scenario)]
+}
+
+#[test]
+fn a_leisurely_plan_does_not_slow_the_fastest_one_that_starts_from_it() {
+    use plants::maglev::{Automaton, Mode};
+    for time in [0.1, 10.0, 1e4] {
+        let lift = leisurely::<Automaton>(Mode::Hover, &[0.014, 0.0, 0.98], &[0.008], time);
+        let [warm, cold] = hurried(&lift, &scenarios::maglev());
+        assert!(warm < 1.05 * cold, "{warm} against {cold}, from a plan of {time} s");
+    }
+}
