@@ -1,9 +1,9 @@
 //! Requests where rounding can break the promise, most of them beside a singularity. In `f32` a refusal keeps it too.
 
-use crate::planned;
 use crate::support::request::{Aim, Request};
 use crate::support::scenarios::{self, Scenario};
 use crate::support::{promise, widened};
+use crate::{checked, planned};
 use fha_runtime::{Cause, Model};
 
 fn keeps_the_promise<M: Model>(request: &Request<M>, scenario: &Scenario) {
@@ -218,5 +218,17 @@ fn a_cell_is_charged_to_just_the_level_that_ends_the_charge() {
         let request = Request { goal_mode: Mode::Full, goal: widened!([0.95]), dwells: vec![time, 0.2], ..start };
         planned::<_, f64>(&request, &scenarios::charger());
         planned::<_, f32>(&request, &scenarios::charger());
+    }
+}
+
+#[test]
+fn a_tank_that_need_only_cool_is_not_heated() {
+    use plants::heat_pump::{Automaton, Cost, Mode};
+    for (from, to) in [(52.33, 51.12), (58.12, 57.25), (58.56, 58.36)] {
+        let start = Request::<Automaton>::new(Mode::Standby, widened!([from]));
+        let request = Request { goal: widened!([to]), route: Some(vec![]), cost: Some(Cost::Electricity), ..start };
+        let used = checked::<_, f32>(&request, scenarios::heat_pump().margin).cost(Cost::Electricity);
+        // Beside the heat that the water gives off, at 200 kJ/K.
+        assert!(f64::from(used) < 0.01 * 200.0 * (from - to), "{used} kJ from {from} to {to}");
     }
 }

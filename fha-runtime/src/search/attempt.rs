@@ -268,7 +268,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
             Ok(true) if is_open && self.course.optimiser.aim == Aim::Project => self.proved = Proved::Seed,
             Ok(true) => self.proved = Proved::Plan,
             Err(error) if is_fixed || !self.course.overcome() => return Err(error),
-            Err(_) => self.is_surveyed = false,
+            Err(_) => {
+                self.is_surveyed = false;
+                self.frame.ease_cost();
+            }
         }
         self.phase = Phase::Linearising;
         self.course.descend();

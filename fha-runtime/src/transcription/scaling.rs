@@ -1,7 +1,7 @@
 //! The units in which the variables change, and the objective that makes a step's gain a share of the whole.
 
-use super::Transcription;
 use super::expansion::Expansion;
+use super::{Frame, Transcription};
 use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{GAUSS, Real, real};
@@ -12,10 +12,20 @@ use crate::seed::Ending;
 const ORDINARY_ROUGHNESS: f64 = 10.0;
 /// The share of the first cost within the bounds that is as good as none. The logarithm of a cost that can vanish has no least.
 const NEGLIGIBLE: f64 = 1e-4;
+/// What an objection multiplies that by.
+const EASING: f64 = 10.0;
 /// How much a stop's whole time counts beside that of its recovery.
 const AFTER_RECOVERY: f64 = 0.05;
 /// A recovery that takes less than this share of its stop is as good as instant.
 const INSTANT: f64 = 0.02;
+
+impl<M: Model, T: Real> Frame<M, T> {
+    /// Takes more of a cost as negligible. The logarithm of one that all but vanishes is so steep that the bounds give way to
+    /// it, as a heater's does where the tank is left to cool.
+    pub fn ease_cost(&mut self) {
+        self.negligible_cost = self.negligible_cost.map(|negligible| negligible * real!(EASING));
+    }
+}
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Brings the clocks, the units and the objective up to date with the knots.
