@@ -175,7 +175,12 @@ impl<M: Model, T: Real> Attempt<M, T> {
         // A few pieces follow a seed well enough, and cost less. They are those that a candidate has beside a whole leg's.
         let most = if task == Task::FollowOn { M::Drafts::LEN - M::Knots::LEN } else { usize::MAX };
         let room = certifier.capacity().saturating_sub(kept).min(most);
-        self.is_warm = mesh.lay_out(room, certifier.guess().filter(|_| self.is_warm));
+        let guess = certifier.guess().filter(|guess| {
+            // Near its end, where the way left is lost in rounding, a running plan can be the only way to a first plan.
+            let is_last_resort = guess.end().is_some() && certifier.best_score().is_none();
+            self.is_warm && (is_last_resort || !mesh.is_leisurely(guess))
+        });
+        self.is_warm = mesh.lay_out(room, guess);
         self.recovery_pieces = match task {
             Task::Recover if problem.extras().waiver.is_some() => mesh.recovery(),
             Task::FollowOn => 0,

@@ -36,7 +36,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let fine = if self.frame.is_fine { M::Guessed::LEN.saturating_sub(timeless) } else { 0 };
         let count = self.most_pieces().max(fine / lasting.max(1)).min(room / lasting.max(1));
 
-        let (guess, mut is_warm) = (guess.filter(|guess| !self.is_leisurely(guess)), false);
+        let mut is_warm = false;
         for index in 0..self.spans.len() {
             let (mut span, first) = (self.spans[index], self.knots.len());
             for output in (0..M::OUTPUTS).filter(|&output| !self.site(index).plant.moves(output)) {

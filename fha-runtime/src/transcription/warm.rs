@@ -18,9 +18,9 @@ const STILL_QUICK: f64 = 2.0;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Whether a guess is too slow to set out from.
-    pub(super) fn is_leisurely(&self, guess: &Guess<'_, M, T>) -> bool {
+    pub fn is_leisurely(&self, guess: &Guess<'_, M, T>) -> bool {
         let seed = self.spans.iter().fold(T::ZERO, |sum, span| sum + span.duration);
-        self.frame.objective == Objective::Time && guess.extent() > seed * real!(STILL_QUICK)
+        self.problem.objective() == Objective::Time && guess.extent() > seed * real!(STILL_QUICK)
     }
 
     /// Lays `count` knots on the guess, if that suits the span with this `index`, and gives its end.
