@@ -144,7 +144,5 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    # Or else the first solve's time would hold the loading of IPOPT's libraries.
-    ca.load_nlpsol("ipopt")
     for name in sys.argv[1:] or CASES:
         solve(name, *CASES[name])

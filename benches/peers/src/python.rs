@@ -19,9 +19,10 @@ impl Python {
         self.output("point_to_point.py", &[]).parse().expect("point_to_point.py prints a number")
     }
 
-    /// IPOPT's optimum of a problem, and its seconds.
+    /// IPOPT's optimum of a problem, and its seconds. They are those of a second solve, since the first loads IPOPT.
     pub fn ipopt(&self, problem: &str) -> (f64, f64) {
-        let line = self.output("optimum.py", &[problem]);
+        let lines = self.output("optimum.py", &[problem; 2]);
+        let line = lines.lines().last().unwrap_or_default();
         match line.split(' ').skip(1).filter_map(|word| word.parse().ok()).collect::<Vec<_>>()[..] {
             [optimum, seconds] => (optimum, seconds),
             _ => panic!("optimum.py printed `{line}`, and no line such as `arm 0.35 in 1.2 s`"),
