@@ -66,13 +66,18 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         M::PLAIN || self.output(output).is_some_and(|output| !output.held)
     }
 
+    /// Whether a slot is a state that the mode holds.
+    pub fn holds(&self, output: usize) -> bool {
+        !M::PLAIN && self.output(output).is_some_and(|output| output.held)
+    }
+
     /// Whether an entry is a value that the mode uses and that `Flat` has a field for.
     pub fn is_named(&self, entry: usize) -> bool {
         entry < M::NAMES.outputs.len() && (M::PLAIN || self.output(entry).is_some())
     }
 
     pub fn holds_states(&self) -> bool {
-        !M::PLAIN && M::mode(self.mode).outputs.iter().flatten().any(|output| output.held)
+        (0..M::OUTPUTS).any(|output| self.holds(output))
     }
 
     /// Whether an entry follows from a whole state, algebraic part included.

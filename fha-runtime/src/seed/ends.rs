@@ -78,7 +78,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     pub(super) fn is_held_from(&self, first: usize, output: usize) -> bool {
         let problem = self.problem;
         let holds = |leg: usize| {
-            problem.plant(problem.mode(leg)).output(output).is_some_and(|it| it.held)
+            problem.plant(problem.mode(leg)).holds(output)
                 && problem.exit(leg).is_none_or(|exit| M::transition(exit).keeps_flag)
         };
         !M::PLAIN && (first..problem.legs()).all(holds)

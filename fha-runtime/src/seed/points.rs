@@ -124,7 +124,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let plant = self.site(leg).plant;
         if leg > 0 && plant.holds_states() {
             let landing = self.landing(leg, &self.legs[leg - 1].end);
-            for output in (0..M::OUTPUTS).filter(|&output| plant.output(output).is_some_and(|it| it.held)) {
+            for output in (0..M::OUTPUTS).filter(|&output| plant.holds(output)) {
                 point[output] = landing[output];
             }
         }
@@ -195,7 +195,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let (Leg { end: aim, dwell, .. }, plant) = (self.legs[leg], self.site(leg).plant);
         let (mut scale, claim) = (self.scale(dwell), self.claim(leg));
         for output in 0..M::OUTPUTS {
-            if !M::PLAIN && plant.output(output).is_none_or(|output| output.held) {
+            if !plant.moves(output) {
                 (0..M::ORDERS).for_each(|order| scale[order * M::OUTPUTS + output] = T::ZERO);
             } else if dwell > T::ZERO {
                 let share = claim / (claim + aim[M::OUTPUTS + output]);
@@ -205,10 +205,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         }
         let Some(chosen) = self.problem.switch_point(leg).map(|point| at_rest::<M, T>(&point)) else {
             // A value that is held from here to the goal can keep no margin from the guard's edge.
-            for output in (0..M::OUTPUTS).filter(|&at| self.is_held_from(leg + 1, at) && !self.is_open_in_goal(at)) {
-                if self.landing(leg + 1, &point)[output] == self.goal[output] {
-                    scale[output] = T::ZERO;
-                }
+            let is_settled = |output: usize| self.is_held_from(leg + 1, output) && !self.is_open_in_goal(output);
+            if (0..M::OUTPUTS).any(is_settled) {
+                let landing = self.landing(leg + 1, &point);
+                let arrived =
+                    (0..M::OUTPUTS).filter(|&output| is_settled(output) && landing[output] == self.goal[output]);
+                arrived.for_each(|output| scale[output] = T::ZERO);
             }
             let is_tied = dwell == T::ZERO || self.legs[leg + 1].dwell == T::ZERO;
             self.place_on(leg, gate, if is_tied { T::ZERO } else { real!(MARGIN) }, &scale, &mut point);

@@ -277,7 +277,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 false if is_first => self.exact_start(index),
                 false => self.frame.absolute(&self.knots[knot].flag),
             };
-            for output in (0..M::OUTPUTS).filter(|&output| plant.output(output).is_some_and(|it| it.held)) {
+            for output in (0..M::OUTPUTS).filter(|&output| plant.holds(output)) {
                 flag[output] = end[output];
             }
             plant.clear_unused(&mut flag);
