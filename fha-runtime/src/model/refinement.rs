@@ -59,8 +59,12 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
                 Misses::new(&inputs, |at, reached| input.map_or(T::ZERO, |input| input[at] - reached)),
             )
         };
+        let are_fair = |(states, inputs): &(Misses<_, T>, Misses<_, T>)| states.are_fair() && inputs.are_fair();
         let (terms, mut flag, mut missed) = (self.flag_terms(state, &held), first, misses(&first));
         for lever in [real!(LEVER), real!(LEVER * LEVER)] {
+            if are_fair(&missed) {
+                break;
+            }
             let far = self.flag_under(&missed.0.levered(state, lever), &missed.1.levered(&held, lever));
             let correction = |at: usize| (far[at] - first[at]) / lever;
             let next = Vector::from_fn(|at| flag[at] + correction(at));
@@ -73,7 +77,6 @@ impl<M: Model, T: Real> Plant<'_, M, T> {
         }
         // What F leaves of the rates at an equilibrium is its rounding. A plan would have to stop that motion first.
         let rest = at_rest::<M, T>(&flag);
-        let is_at_rest = input.map(|_| misses(&rest)).is_some_and(|left| left.0.are_fair() && left.1.are_fair());
-        if is_at_rest { rest } else { flag }
+        if input.is_some() && are_fair(&misses(&rest)) { rest } else { flag }
     }
 }

@@ -192,7 +192,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         if self.kind == SeedKind::Direct && !is_given {
             self.course.optimiser.begin_warily();
         }
-        // A seed that holds is a first plan, or a better one. In a given time it is the answer, unless it has switching points to place.
+        // A seed that holds is a first plan, or a better one. In a given time it is the answer, unless it has switching
+        // points to place.
         self.course.is_final =
             is_given && (problem.legs() == 1 || self.is_warm) || task == Task::FollowOn || mesh.knots.is_empty();
         let beats = |best: T| !is_given && mesh.frame.score(T::ZERO).0 < best;

@@ -2,8 +2,9 @@
 
 use super::Transcription;
 use super::conditions::KeptLimit;
-use super::cubic::{Cubic, inner_points, node_shares};
+use super::cubic::{inner_points, node_shares};
 use super::expansion::{Row, duration_column, powers};
+use super::margins::Fit;
 use super::stage::Piece;
 use crate::curve::Series;
 use crate::model::site::Site;
@@ -44,14 +45,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (node, [_, early, late, end]) = (|share| M::slopes(mode, constants, &piece.flag(share)), node_shares());
         let nodes = [&first, &node(early), &node(late), &node(end)];
         let thirds = [early, late].map(powers::<M, T>);
-        let margins = || piece.margins(&site.plant, curved(), &nodes, self.frame.is_fine);
+        let fits = || piece.fits(&site.plant, curved(), &nodes, self.frame.is_fine);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));
             let mut lowest = Vector::<M::Limits, Option<T>>::splat(None);
-            let margins = self.frame.is_fine.then(margins);
+            let fits = self.frame.is_fine.then(fits);
             for kept in curved() {
-                if margins.is_some_and(|margins| margins[kept.number].is_none()) {
+                if fits.is_some_and(|fits| fits[kept.number].is_none()) {
                     piece.dip_terms(&site.plant, &kept, &first.0, terms);
                 } else {
                     lowest[kept.number] = piece.follow(&kept, nodes, &changes, terms);
@@ -68,7 +69,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 })
             });
         }
-        let (margins, mut multipliers) = (margins(), Vector::<M::Limits, T>::splat(T::ZERO));
+        let (fits, mut multipliers) = (fits(), Vector::<M::Limits, T>::splat(T::ZERO));
         // Outside a domain, the limits after it are clamped, and their slopes lead nowhere.
         let is_domain = |it: &Limit| matches!(it.origin, Origin::Domain(_)) && it.relation != Relation::Unequal;
         let is_broken = |number: usize| nodes.iter().any(|node| node.0[number][0] < node.0[number][1]);
@@ -81,11 +82,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             if outside.is_some_and(|(domain, _)| domain < number) {
                 kept.sides = kept.sides.after(real!(f64::NAN), [T::ZERO; 2]);
             }
-            let Some(margins) = margins[number] else {
+            let Some(Fit { cubic, margins }) = fits[number] else {
                 piece.dip_terms(&site.plant, &kept, &first.0, terms);
                 continue;
             };
-            let cubic = Cubic::through(|node| kept.rise::<M>(&first.0, &nodes[node].0));
             let rows = piece.gradients(&kept, nodes, &thirds);
             let points = [(T::ZERO, [T::ZERO; 2]), (cubic.early, margins), (cubic.late, margins)];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {

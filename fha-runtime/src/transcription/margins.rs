@@ -15,8 +15,12 @@ const PEAKS: [Number; 3] = [Number::new(0.13), Number::new(0.5), Number::new(0.8
 /// On a fine mesh, a limit is kept at its dips where it strays from its cubic by this share of its bound.
 const STRAYS: f64 = 0.003;
 
-/// For each limit, its inner control points' margins on either side; `None` if it is to be kept at its dips.
-pub(super) type Margins<M, T> = Vector<<M as Model>::Limits, Option<[T; 2]>>;
+/// A limit's cubic, and the margins of its inner control points on either side.
+#[derive(Clone, Copy)]
+pub(super) struct Fit<T> {
+    pub cubic: Cubic<T>,
+    pub margins: [T; 2],
+}
 
 /// The shares of a piece at which a close look holds a cubic against its limit: all steps but those that end on a node.
 pub(super) fn probes<T: Real>() -> impl Iterator<Item = T> {
@@ -24,31 +28,37 @@ pub(super) fn probes<T: Real>() -> impl Iterator<Item = T> {
 }
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
-    /// The margins of the `curved` limits, from a close look if the mesh `is_fine`. One reading at a probe serves them all.
-    pub(super) fn margins(
+    /// The fits of the `curved` limits, from a close look if the mesh `is_fine`. One that has none is kept at its dips.
+    pub(super) fn fits(
         &self,
         plant: &Plant<'_, M, T>,
         curved: impl Iterator<Item = KeptLimit<T>>,
         nodes: &Nodes<'_, M, T>,
         is_fine: bool,
-    ) -> Margins<M, T> {
-        let (readings, mut margins) = (nodes.map(|node| &node.0), Margins::<M, T>::splat(None));
-        let mut fits = Vector::<M::Limits, Option<_>>::splat(None);
+    ) -> Vector<M::Limits, Option<Fit<T>>> {
+        let (readings, mut fits) = (nodes.map(|node| &node.0), Vector::<M::Limits, Option<Fit<T>>>::splat(None));
+        let mut probed = Vector::<M::Limits, Option<_>>::splat(None);
         for kept in curved {
             let cubic = Cubic::through(|node| kept.rise::<M>(readings[0], readings[node]));
             let most_error = if is_fine { kept.bound::<M>(readings) * real!(STRAYS) } else { T::INFINITY };
-            (margins[kept.number], fits[kept.number]) = (Some([T::ZERO; 2]), Some((kept, cubic, most_error)));
+            fits[kept.number] = Some(Fit { cubic, margins: [T::ZERO; 2] });
+            probed[kept.number] = Some((kept, most_error));
         }
         let shares: &mut dyn Iterator<Item = T> =
             if is_fine { &mut probes() } else { &mut PEAKS.into_iter().map(T::number) };
         for share in shares {
+            // One reading serves all limits.
             let there = M::limits(plant.mode, plant.constants, &self.flag(share));
-            for (kept, cubic, most_error) in fits.iter().flatten() {
-                let error = cubic.error(share, kept.rise::<M>(readings[0], &there));
-                let so_far = margins[kept.number].filter(|_| !(error.abs() > *most_error));
-                margins[kept.number] = so_far.map(|so_far| Cubic::widened(so_far, share, error));
+            for (kept, most_error) in probed.iter().flatten() {
+                let Some(fit) = &mut fits[kept.number] else { continue };
+                let error = fit.cubic.error(share, kept.rise::<M>(readings[0], &there));
+                fit.margins = Cubic::widened(fit.margins, share, error);
+                fits[kept.number].take_if(|_| error.abs() > *most_error);
+            }
+            if fits.iter().all(Option::is_none) {
+                break;
             }
         }
-        margins
+        fits
     }
 }
