@@ -3,7 +3,7 @@
 use crate::support::request::{Aim, CAPACITY, Request};
 use crate::support::scenarios::{self, Scenario};
 use crate::support::{Float, promise, widened};
-use crate::{checked, planned};
+use crate::{checked, from_to, planned};
 use fha_runtime::Model;
 
 #[test]
@@ -19,11 +19,6 @@ fn a_stop_from_any_speed_is_at_full_force() {
     }
 }
 
-/// A move from rest to rest in this `time`.
-fn leisurely<M: Model>(mode: M::Mode, from: &[f64], to: &[f64], time: f64) -> Request<M> {
-    Request { goal: widened!(to), dwells: vec![time], ..Request::new(mode, widened!(from)) }
-}
-
 /// Asks for the goal again, from the state and the inputs in which a plan has left the plant there.
 fn stays<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) {
     let plan = checked::<M, T>(request, scenario.margin);
@@ -35,11 +30,12 @@ fn stays<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) {
 fn a_plant_that_its_inputs_hold_in_the_goal_has_arrived() {
     use plants::{arm, drone};
     for place in [0.3, 0.7, 1.1, 1.9] {
-        let reach = leisurely::<arm::Automaton>(arm::Mode::Empty, &[0.0, 0.5], &[place, 1.5], 2.0);
+        let reach = Request { dwells: vec![2.0], ..from_to::<arm::Automaton>(&[0.0, 0.5], &[place, 1.5]) };
         stays::<_, f64>(&reach, &scenarios::arm());
         stays::<_, f32>(&reach, &scenarios::arm());
     }
-    let flight = leisurely::<drone::Automaton>(drone::Mode::Loaded, &[0.0, 2.0], &[3.0, 1.0], 4.0);
+    let flight = Request::<drone::Automaton>::new(drone::Mode::Loaded, widened!([0.0, 2.0]));
+    let flight = Request { goal: widened!([3.0, 1.0]), dwells: vec![4.0], ..flight };
     stays::<_, f32>(&flight, &scenarios::drone());
 }
 
@@ -55,9 +51,9 @@ fn hurried<M: Model>(request: &Request<M>, scenario: &Scenario) -> [f64; 2] {
 
 #[test]
 fn a_leisurely_plan_does_not_slow_the_fastest_one_that_starts_from_it() {
-    use plants::maglev::{Automaton, Mode};
     for time in [0.1, 10.0, 1e4] {
-        let lift = leisurely::<Automaton>(Mode::Hover, &[0.014, 0.0, 0.98], &[0.008], time);
+        let lift =
+            Request { dwells: vec![time], ..from_to::<plants::maglev::Automaton>(&[0.014, 0.0, 0.98], &[0.008]) };
         let [warm, cold] = hurried(&lift, &scenarios::maglev());
         assert!(warm < 1.05 * cold, "{warm} against {cold}, from a plan of {time} s");
     }

@@ -23,7 +23,12 @@ mod zones;
 use fha_runtime::{Model, Plan};
 use support::request::{CAPACITY, Request};
 use support::scenarios::{Margin, Scenario};
-use support::{Float, promise};
+use support::{Float, promise, widened};
+
+/// A move to rest, in the model's first mode.
+fn from_to<M: Model>(state: &[f64], goal: &[f64]) -> Request<M> {
+    Request { goal: widened!(goal), ..Request::new(M::MODES[0], widened!(state)) }
+}
 
 /// The request's plan, which has to keep the promise.
 fn checked<M: Model, T: Float>(request: &Request<M>, margin: Margin) -> Plan<M, T, CAPACITY> {

@@ -1,9 +1,9 @@
 //! Plants whose time constants lie far apart, or far from a second.
 
-use crate::checked;
 use crate::support::request::{Aim, Request};
 use crate::support::scenarios::Margin;
 use crate::support::widened;
+use crate::{checked, from_to};
 use fha_runtime::{Model, fha};
 
 fha! {
@@ -65,10 +65,6 @@ const HOUSE: Margin = |_, u| u[0].min(u[1]).min(9000.0 - u[0] - u[1]) / 9000.0;
 const TURBINE: Margin = |x, u| (u[0].min(4.3e6 - u[0]) / 4.3e6).min(1.0 - (u[0] - x[1]).abs() / 3e4);
 const WARM_ROD: [f64; 5] =
     [389.69277242512624, 382.9544049450989, 378.01512556397364, 374.7761486941278, 373.1726947981645];
-
-fn from_to<M: Model>(state: &[f64], goal: &[f64]) -> Request<M> {
-    Request { goal: widened!(goal), ..Request::new(M::MODES[0], widened!(state)) }
-}
 
 /// Plans anew from the states and inputs along a plan, as if they were measured.
 fn goes_on_from_measurements<M: Model>(request: &Request<M>, margin: Margin) {
