@@ -27,6 +27,11 @@ pub fn race(calls: u32, mut ours: impl FnMut(f64), mut theirs: impl FnMut(f64)) 
     median_pair(1001, || round(calls, &mut ours), || round(calls, &mut theirs))
 }
 
+/// The same for one side, whose peer has a clock of its own.
+pub fn solo(calls: u32, ours: impl FnMut(f64)) -> f64 {
+    race(calls, ours, |_| {}).0
+}
+
 /// The least seconds that `work` takes in up to 20 calls, of which none begins after a tenth of a second.
 pub fn least_seconds(work: &mut dyn FnMut()) -> f64 {
     let (began, mut least) = (Instant::now(), f64::INFINITY);

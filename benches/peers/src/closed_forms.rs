@@ -1,7 +1,7 @@
 //! The paper's plants, which need no optimiser.
 
 use crate::Row;
-use crate::clock::{in_turns, race};
+use crate::clock::{in_turns, race, solo};
 use crate::python::Python;
 use plants::{dc_network, tank};
 use rsruckig::prelude::*;
@@ -51,7 +51,7 @@ pub fn rows(python: &Python) -> Vec<Row> {
     let long_route: Vec<_> = route.into_iter().cycle().take(129).collect();
     let long = |_| assert!(black_box(&black_box(tank_request(&long_route)).plan::<130>()).is_ok());
     let short = |_| assert!(black_box(&black_box(tank_request(&route)).plan::<13>()).is_ok());
-    let against_python = in_turns(|| race(20, long, short).1, || python.point_to_point());
+    let against_python = in_turns(|| solo(20, short), || python.point_to_point());
     vec![
         Row::timed("planning one leg of the network", "rsruckig", one_leg_against_ruckig(), 1.0),
         Row::timed("planning the tank's 13 legs", "python-control", against_python, 0.001),
