@@ -121,7 +121,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             }
             // A side that ends on the surface as well has to bulge, or it would slide along it.
             let speed = |row: &Row| {
-                let span = row.span::<M, T>(&sizes, 0);
+                let is_of_rates = !M::PLAIN && row.order::<M>() > 0;
+                let span =
+                    row.span::<M, T>(&sizes, 0) * if is_of_rates { self.share_of_way(span, &to) } else { T::ONE };
                 let way = |distance: T| {
                     if distance > span * T::TOLERANCE { distance.max(span * real!(0.01)) } else { span * real!(0.4) }
                 };
@@ -143,6 +145,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         } else {
             self.softer_landing(span, flag, after)
         }
+    }
+
+    /// The share of the lengths that a span and the way on to `next` cover, or all if they stay in one place. Speeds there go
+    /// with that, and not with the whole of a long route.
+    fn share_of_way(&self, span: &Span<M, T>, next: &Flag<M, T>) -> T {
+        let way = self.distance(&span.from, &span.to) + self.distance(&span.to, next);
+        if way > T::ZERO { way.min(T::ONE) } else { T::ONE }
     }
 
     /// `flag`, unless crossing at its speed makes the next leg's flag jump by more than the time `after` can absorb.
