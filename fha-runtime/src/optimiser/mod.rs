@@ -62,6 +62,8 @@ const LASTING_DEFECT: f64 = 1e-3;
 /// Nor does it while mending an inequality would add this much to the objective, which is a logarithm. Multipliers grow
 /// so large where there is no solution nearby.
 const HOPELESS: f64 = 100.0;
+/// Nor while an inequality gives way by this share, so that its multiplier stops growing. In `f32` that comes first.
+const LASTING_GIVE: f64 = 1e-4;
 /// So many such steps in a row end the search.
 const MOST_STALLS: u8 = 5;
 
@@ -174,6 +176,13 @@ impl<T: Real> Optimiser<T> {
         self.residuals.strain > real!(HOPELESS) * self.damping.max(T::ONE).sqrt()
     }
 
+    /// Whether the worst violation is mostly what its inequality gives way by. No further step mends that.
+    fn has_given_way(&self) -> bool {
+        let Residuals { resistance, violation, .. } = self.residuals;
+        let give = violation.min(resistance * self.weights().softness);
+        self.aim == Aim::Descend && give > (violation * real!(0.5)).max(real!(LASTING_GIVE))
+    }
+
     fn weights(&self) -> Weights<T> {
         let (barrier, damping) = (self.gap / self.count, self.damping);
         // This lets an inequality do without an interior, and is far below the certifier's allowance.
@@ -214,7 +223,7 @@ impl<T: Real> Optimiser<T> {
         }
         // Equalities that contradict each other end in a compromise.
         let is_compromise = self.residuals.defect > (largest * real!(10.0)).max(real!(LASTING_DEFECT));
-        let is_stuck = self.length < real!(STALL) || is_compromise || self.is_hopeless();
+        let is_stuck = self.length < real!(STALL) || is_compromise || self.is_hopeless() || self.has_given_way();
         self.stalls = if is_stuck { self.stalls + 1 } else { 0 };
     }
 

@@ -94,7 +94,8 @@ pub(crate) struct Residuals<T> {
     pub total: T,
     /// The inequality that resists most: the last link before its node, and its tag.
     pub tightest: Option<(usize, u16)>,
-    resistance: T,
+    /// Its multiplier, times its size.
+    pub(super) resistance: T,
     /// The most that mending one inequality would add to the objective, by its multiplier.
     pub strain: T,
 }

@@ -91,7 +91,7 @@ impl<T: Real> Slide<T> {
         if self.goal.is_some() { self.effort() / real!(12.0) } else { self.points[STEPS][0] * real!(-4.0) }
     }
 
-    /// Iterates from all zeros until the method stops.
+    /// Iterates from all zeros until the method converges within the inequalities, or stalls.
     fn solve(&mut self) -> (Progress, Residuals<T>) {
         let (mut links, mut stages) = ([Link::<Sizes, T>::blank()], [Stage::<Sizes, T>::blank(); STEPS]);
         let mut workspace =
@@ -107,7 +107,9 @@ impl<T: Real> Slide<T> {
                 point.iter_mut().zip(step).for_each(|(value, change)| *value += change * optimiser.length);
             }
             let progress = optimiser.assess(self.objective());
-            if matches!(progress, Progress::Converged | Progress::Stalled) {
+            if progress == Progress::Stalled
+                || progress == Progress::Converged && optimiser.residuals.violation == T::ZERO
+            {
                 return (progress, optimiser.residuals);
             }
         }
@@ -145,6 +147,13 @@ fn it_gives_an_infeasible_program_up_soon_and_names_the_inequality() {
         assert!(progress == Progress::Stalled && residuals.violation > 0.0, "{progress:?}");
         assert!(residuals.tightest.is_some_and(|(_, tag)| tags.contains(&tag)), "{:?}", residuals.tightest);
     }
+}
+
+#[test]
+fn it_gives_up_in_f32_on_an_inequality_that_only_gives_way() {
+    // The way takes a force of 4.
+    let (progress, residuals) = Slide::<f32>::new(Some(1.0), 3.997, 100.0).solve();
+    assert!(progress == Progress::Stalled && residuals.strain < HOPELESS as f32, "{progress:?}, {}", residuals.strain);
 }
 
 #[test]
