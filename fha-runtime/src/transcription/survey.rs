@@ -7,8 +7,8 @@ use super::margins::probes;
 use crate::model::{self, Model};
 use crate::number::{Real, real};
 
-/// A piece is too long for a limit that strays from its cubic by this share of its bound, with less slack there than so
-/// many times that error.
+/// A piece is too long for a limit that strays from its cubic by this share of its bound, and is kept or broken there
+/// by less than so many times that error.
 const MOST_ERROR: f64 = 0.02;
 const NEAR: f64 = 5.0;
 /// A piece lies beside a singularity if the distance from that changes by more than this ratio after its knot.
@@ -38,7 +38,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             self.kept_limits(index, &nodes[0], |limit| !limit.is_affine).any(|kept| {
                 let rise = |values: &model::Sides<M, T>| kept.rise::<M>(&nodes[0], values);
                 let error = Cubic::through(|node| rise(&nodes[node])).error(share, rise(&there)).abs();
-                error * real!(NEAR) > kept.sides.after(rise(&there), [T::ZERO; 2]).least()
+                error * real!(NEAR) > kept.sides.after(rise(&there), [T::ZERO; 2]).least().abs()
                     && error > kept.bound::<M>(nodes.each_ref()) * real!(MOST_ERROR)
             })
         };
