@@ -20,10 +20,11 @@ const AFTER_RECOVERY: f64 = 0.05;
 const INSTANT: f64 = 0.02;
 
 impl<M: Model, T: Real> Frame<M, T> {
-    /// Takes more of a cost as negligible. The logarithm of one that all but vanishes is so steep that the bounds give way to
-    /// it, as a heater's does where the tank is left to cool.
+    /// Takes more of a cost as negligible, if it has all but vanished. Its logarithm is then so steep that the bounds give way
+    /// to it, as a heater's does where the tank is left to cool.
     pub fn ease_cost(&mut self) {
-        self.negligible_cost = self.negligible_cost.map(|negligible| negligible * real!(EASING));
+        let eased = self.negligible_cost.map(|negligible| negligible * real!(EASING));
+        self.negligible_cost = eased.filter(|&eased| eased > self.divisor).or(self.negligible_cost);
     }
 }
 
