@@ -3,8 +3,12 @@
 use super::hermite::braking_distance;
 use super::timing::shortest_time;
 use super::{Ending, MOST_OVERSHOOT, Seed, Span};
+use crate::curve::is_moving;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
+
+/// A span backs up if it takes this many times as long as one that goes where its speeds carry it.
+const BACKING_UP: f64 = 4.0;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Moves the open ends to suit their spans' times. That motion then gives those outputs their lengths.
@@ -47,6 +51,28 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// then. A later leg has to come back, and may not unlearn that, so this is no first choice.
     pub(super) fn overrun(&self, span: &Span<M, T>) -> Option<(T, Flag<M, T>)> {
         self.unhindered(span, &|output| self.is_open_at_exit(span, output))
+    }
+
+    /// The same as a first choice, where the guess leaves a span so little way to reach its exit's speed that it backs up in
+    /// its `safe` time. No small steps undo that.
+    pub(super) fn run_up(&self, span: &Span<M, T>, safe: T) -> Option<(T, Flag<M, T>)> {
+        let (time, end) = (self.has_open_exit(span) && is_moving::<M, T>(&span.to)).then(|| self.overrun(span))??;
+        let is_short = |output: usize| (end[output] - span.to[output]) * (end[output] - span.from[output]) >= T::ZERO;
+        (time * real!(BACKING_UP) < safe && (0..M::OUTPUTS).all(is_short)).then_some((time, end))
+    }
+
+    /// Moves the exit of the span with this `index`. The open exits that follow move along, so that their legs keep their way.
+    pub(super) fn move_exit(&mut self, index: usize, end: Flag<M, T>) {
+        let span = self.spans[index];
+        (self.spans[index].to, self.spans[index + 1].from) = (end, self.landing(span.leg() + 1, &end));
+        for output in 0..M::OUTPUTS {
+            let (shift, mut later) = (end[output] - span.to[output], index + 1);
+            while self.spans.get(later).is_some_and(|span| self.is_open_at_exit(span, output)) {
+                self.spans[later].to[output] += shift;
+                later += 1;
+                self.spans[later].from[output] += shift;
+            }
+        }
     }
 
     /// A time below `safe` in which the speeds carry a span to a place in the goal's box, if the box cuts it short in that.

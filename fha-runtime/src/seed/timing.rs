@@ -185,12 +185,17 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         }
 
         let may_overrun = self.has_open_exit(&span) && excess(time, T::ZERO) > T::ZERO;
-        if self.kind == SeedKind::Settled {
+        let farther = match self.kind {
+            SeedKind::Settled => self.run_up(&span, time),
+            SeedKind::Direct => may_overrun.then(|| self.overrun(&span)).flatten(),
+        };
+        if let Some((needed, end)) = farther {
+            self.move_exit(index, end);
+            (time, self.outline.has_alternative) = (needed, true);
+        } else if self.kind == SeedKind::Settled {
             let quick = self.keeping_momentum(index, time, &excess);
             self.outline.has_alternative |= may_overrun || quick.is_some();
             (time, self.spans[index].to) = quick.unwrap_or((time, span.to));
-        } else if let Some((long, end)) = may_overrun.then(|| self.overrun(&span)).flatten() {
-            (time, self.spans[index].to, self.spans[index + 1].from) = (long, end, self.landing(span.leg() + 1, &end));
         }
         Ok(time)
     }
