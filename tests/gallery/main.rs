@@ -8,6 +8,7 @@ mod support;
 
 mod changes_of_mind;
 mod literature;
+mod long_ways;
 mod model_heads;
 mod moving_ends;
 mod never_at_rest;

@@ -19,6 +19,9 @@ const FIRST_RAMP: f64 = 0.1;
 /// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
 const GRADING: f64 = 2.0;
 const FINEST: f64 = 0.02;
+/// The least cost in a long time has a quick transient at each end of a span, and a steady stretch between. So its pieces are
+/// graded too, from this share.
+const TRANSIENT: f64 = 0.05;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
@@ -76,8 +79,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let Frame { origin, orders, outline, .. } = &*self.frame;
         let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
         let even = T::ONE / T::count(count);
+        let widest = if matches!(self.frame.objective, Objective::Cost(_)) { real!(TRANSIENT) } else { T::ONE };
         let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)].map(|(end, share)| {
-            (self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING)).max(real!(FINEST))
+            (self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING)).max(real!(FINEST)).min(widest)
         });
         let width_of = |knot: usize| {
             let graded = |end: T, pieces: usize| end * real!(GRADING).powi(pieces as i32);
