@@ -236,7 +236,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
     }
 
     /// Whether the start may give up a running plan's inputs. It may not where a bound on their rate forbids a step.
-    fn may_step_inputs(&self) -> bool {
+    pub fn may_step_inputs(&self) -> bool {
         let is_free = !M::mode(self.asked.start.mode).smoothed.contains(&true) && self.recovery.pieces() == 0;
         matches!(self.asked.start.motion, Motion::Running(_))
             && !self.steps_inputs
@@ -261,7 +261,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
     }
 
     /// Ends the search, unless a recovery may help, or the refusal for this `cause` can be told how long the request takes.
-    fn give_up(&mut self, cause: Option<Cause<M>>) {
+    pub fn give_up(&mut self, cause: Option<Cause<M>>) {
         self.rewind();
         let deadline = self.asked.on(&self.routes.present()).most_time();
         match cause.filter(|_| !M::PLAIN) {

@@ -104,7 +104,11 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
             None => self.recovery = Recovery::NotAsked,
         }
         self.rewind();
-        self.begin(Task::Plan);
+        match self.refusal.filter(|_| !self.may_step_inputs()) {
+            // The same choices would only fail again.
+            Some(refusal) => self.give_up(Some(refusal.cause)),
+            None => self.begin(Task::Plan),
+        }
     }
 }
 
