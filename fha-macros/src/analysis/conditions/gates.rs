@@ -66,14 +66,7 @@ impl Gates {
     ) -> Vec<Gate> {
         let guard =
             link.rivals.iter().fold(link.winning.clone(), |guard, rival| guard.without(rival, &source.space.geometry));
-        let cells = || target.cells.0.iter();
-        let kept =
-            if jump.keeps_flag() { self.between(source, &guard, cells().cloned().map(Some)) } else { Vec::new() };
-        if kept.is_empty() {
-            self.between(source, &guard, cells().map(|cell| jump.pull_back(source.space, cell, false)))
-        } else {
-            kept
-        }
+        self.between(source, &guard, target.cells.0.iter().map(|cell| jump.pull_back(source.space, cell, false)))
     }
 
     fn between<'c>(
