@@ -182,12 +182,12 @@ impl<M: Model, T: Float, const N: usize> Audit<'_, M, T, N> {
                 )
             };
             // No halving removes noise in the states, so on a fine grid a small miss is halved only if the rule itself is in
-            // doubt. This only ends the halving: every miss still counts as drift.
+            // doubt. This only ends the halving: every miss still counts as drift, the rule's own at hundreds of knots too.
             let is_fine = width < (to - from) / 4096.0;
             let is_rough = differential.iter().any(|&state| {
                 let ((miss, rounding, doubt), allowed) = (judge(state), tolerance::<T>() * self.states[state]);
                 let removable = if is_fine { miss.abs().min(doubt) } else { miss.abs() };
-                miss.abs() > rounding + allowed || removable > rounding + 0.03 * allowed
+                miss.abs() > rounding + allowed || removable > rounding + 0.003 * allowed
             });
             if is_rough && width > (8.0 * tick).max((to - from) * 1e-30) {
                 pending.push(inner[1]);
