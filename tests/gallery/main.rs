@@ -17,6 +17,7 @@ mod orbit;
 mod ripples;
 mod rounding;
 mod soak;
+mod swings;
 mod time_scales;
 mod wrong_parameters;
 mod zones;

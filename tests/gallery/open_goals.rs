@@ -187,3 +187,16 @@ fn an_arm_brakes_before_it_takes_a_load() {
     let [empty, holding] = [Mode::Empty, Mode::Holding].map(stop_in);
     assert!(holding < 1.1 * empty, "{holding} against {empty}");
 }
+
+#[test]
+fn a_goal_s_range_may_only_touch_what_a_bound_allows() {
+    use plants::charger::{Automaton, Cost, Mode};
+    // The current cannot be negative, so a rate of at most 0 is one of 0.
+    let request = Request::<Automaton> {
+        dwells: vec![0.10222569285651888],
+        cost: Some(Cost::Heat),
+        aim: Aim::Box([widened!([0.5021440297656101, -OPEN]), widened!([0.6527872386952931, 0.0])]),
+        ..Request::new(Mode::Taper, widened!([0.49690358084480846]))
+    };
+    planned::<_, f64>(&request, &scenarios::charger());
+}

@@ -1,5 +1,6 @@
 //! The one trait between generated code and the runtime.
 
+pub(crate) mod flow;
 pub(crate) mod geometry;
 mod refinement;
 pub(crate) mod site;

@@ -227,8 +227,8 @@ impl<T: Real> Optimiser<T> {
         self.stalls = if is_stuck { self.stalls + 1 } else { 0 };
     }
 
-    /// The last: judges the step by the `objective` after it.
-    pub fn assess(&mut self, objective: T) -> Progress {
+    /// The last: judges the step by the `objective` after it. A program that `is_held` in part has no centre yet.
+    pub fn assess(&mut self, objective: T, is_held: bool) -> Progress {
         if self.stalls >= MOST_STALLS {
             return Progress::Stalled;
         } else if self.aim != Aim::Descend {
@@ -247,7 +247,11 @@ impl<T: Real> Optimiser<T> {
         let turns_back = core::mem::replace(&mut self.has_gained, gain > small) && gain < -small && is_feasible;
         self.adapt_damping(turns_back);
         (self.steps, self.idle_steps) = (self.steps + 1, self.idle_steps + i32::from(!(gain > small)));
-        if is_flat && is_feasible && self.steps >= LEAST_STEPS { self.lower_gap(objective) } else { Progress::Going }
+        if is_flat && is_feasible && !is_held && self.steps >= LEAST_STEPS {
+            self.lower_gap(objective)
+        } else {
+            Progress::Going
+        }
     }
 
     /// The error of linearisation that a step aims at.

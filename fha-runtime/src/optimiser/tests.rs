@@ -106,7 +106,7 @@ impl<T: Real> Slide<T> {
                 let step = stage.unwrap_or([workspace.links[0].state()[0], workspace.links[0].state()[1], T::ZERO]);
                 point.iter_mut().zip(step).for_each(|(value, change)| *value += change * optimiser.length);
             }
-            let progress = optimiser.assess(self.objective());
+            let progress = optimiser.assess(self.objective(), false);
             if progress == Progress::Stalled
                 || progress == Progress::Converged && optimiser.residuals.violation == T::ZERO
             {
@@ -162,5 +162,5 @@ fn damping_that_a_narrow_funnel_holds_up_does_not_put_off_the_centre() {
     (optimiser.damping, optimiser.earlier_damping, optimiser.steps, optimiser.idle_steps) = (100.0, 100.0, 40, 40);
     // A full step has gained nothing, with just the error that it aimed at.
     (optimiser.length, optimiser.objective, optimiser.error) = (1.0, 0.0, optimiser.funnel());
-    assert_eq!(optimiser.assess(0.0), Progress::Centred);
+    assert_eq!(optimiser.assess(0.0, false), Progress::Centred);
 }

@@ -14,6 +14,10 @@ use crate::transcription::{Frame, Transcription};
 
 /// The share of an optimum's time that may lie in pieces too long for their limits.
 const HARMLESS_SHARE: f64 = 0.07;
+/// An optimum that turns back so often may be short of pieces for its swings.
+const LEAST_REVERSALS: u8 = 2;
+/// The swings that an open time first allows, beside those that an optimum has shown.
+const FIRST_SWINGS: u8 = 2;
 
 /// What an attempt works on.
 #[derive(Clone, Copy)]
@@ -57,6 +61,8 @@ pub(super) struct Attempt<M: Model, T: Real> {
     /// Whether its mesh has been held against its limits, and whether it was too coarse for them.
     is_surveyed: bool,
     pub is_coarse: bool,
+    /// How often its optimum turns back.
+    reversals: u8,
     phase: Phase,
     frame: Frame<M, T>,
     course: Course<T>,
@@ -76,6 +82,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             is_warm: may_be_warm,
             is_surveyed: false,
             is_coarse: false,
+            reversals: 0,
             phase: Phase::Seeding,
             frame: Frame::blank(),
             course: Course::new(Optimiser::new(0, false, false)),
@@ -100,17 +107,35 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Some(Self::new(kind, false).on_fine_mesh(self.frame.is_fine))
     }
 
-    /// The attempt from the first seed on a fine mesh, if this one's was too coarse. A warm start keeps the mesh that it has.
+    /// The attempt from a seed that swings: the first after others have failed, or one with twice this one's time.
+    pub fn swinging(&self) -> Option<Self> {
+        let many = match self.kind {
+            SeedKind::Swinging(many) => self.frame.outline.has_alternative.then_some(many * 2)?,
+            // A search that fails on a fine mesh has been here before.
+            _ if M::PLAIN || self.frame.is_fine && self.proved == Proved::Nothing => return None,
+            _ => FIRST_SWINGS + self.reversals / 2,
+        };
+        Some(Self { enough: self.enough, ..Self::new(SeedKind::Swinging(many), false) })
+    }
+
+    /// Whether its mesh is that of a running plan or of swings, and so is not to be refined.
+    fn keeps_mesh(&self) -> bool {
+        self.is_warm || matches!(self.kind, SeedKind::Swinging(_))
+    }
+
+    /// The attempt from the first seed on a fine mesh, if this one's was too coarse.
     pub fn refinement(&self) -> Option<Self> {
         let next = Self { enough: self.enough, ..Self::new(SeedKind::Settled, false) };
-        (self.is_coarse && !self.is_warm).then_some(next.on_fine_mesh(true))
+        (self.is_coarse && !self.keeps_mesh()).then_some(next.on_fine_mesh(true))
     }
 
     /// The attempt that may better this one's plan, which stands if that fails. Where the search `may_go_on`, the next seed
-    /// follows an attempt that got no further than its own, or passed over a leg.
+    /// follows an attempt that got no further than its own, or passed over a leg. Swings come last.
     pub fn improvement(&self, may_go_on: bool) -> Option<Self> {
         let is_doubtful = (self.proved == Proved::Seed || self.frame.outline.skips_a_leg) && !self.is_warm;
+        let may_swing = (self.proved == Proved::Seed || self.reversals >= LEAST_REVERSALS) && !self.keeps_mesh();
         let next = self.refinement().or_else(|| self.alternative().filter(|_| is_doubtful && may_go_on));
+        let next = next.or_else(|| self.swinging().filter(|_| may_swing));
         next.map(|next| Self { proved: self.proved, ..next })
     }
 
@@ -214,6 +239,9 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let harmless = if went_well { real!(HARMLESS_SHARE) } else { T::ZERO };
         self.is_coarse =
             self.is_coarse && !went_well || !mesh.frame.is_fine && mesh.unresolved_share(is_doubted) > harmless;
+        if has_ended || is_doubted {
+            self.reversals = mesh.reversals().min(u8::MAX.into()) as u8;
+        }
         (self.is_surveyed, self.phase) = (true, Phase::Linearising);
         Ok(has_ended)
     }

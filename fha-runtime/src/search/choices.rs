@@ -214,6 +214,9 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         if self.task == Task::Plan {
             self.refusal.get_or_insert(error);
         }
+        let may_be_weak = self
+            .refusal
+            .is_some_and(|refusal| matches!(refusal.cause, Cause::Bound(_) | Cause::StaySet | Cause::Transition(_)));
         // With closed forms, later gates cannot help an earlier leg.
         let last = error.leg.filter(|_| M::PLAIN).map_or(usize::MAX, |(leg, _)| leg);
         if self.task == Task::Recover && self.widen_recovery(error, [problem, whole], memory) {
@@ -223,6 +226,8 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         } else if self.task == Task::Recover {
             self.refusal.get_or_insert(error);
             self.task = Task::Done;
+        } else if let Some(next) = self.attempt.swinging().filter(|_| may_be_weak && self.gate_choices == 1) {
+            self.attempt = next;
         } else if self.task == Task::LeastTime {
             self.task = Task::Done;
         } else if may_go_on && self.gate_choices < GATE_CHOICES && next_gates(&mut memory.legs, last) {

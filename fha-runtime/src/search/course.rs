@@ -66,12 +66,18 @@ impl<T: Real> Course<T> {
         let optimiser = &mut self.optimiser;
         if optimiser.aim == Aim::Descend {
             mesh.frame.gap = optimiser.gap();
-            if mesh.frame.is_timed {
-                mesh.free_times();
+            // Outside the bounds, free durations shed the swings that a plan needs. With fixed ones a linear plant's
+            // problem is convex, and finds them.
+            match (!self.has_held && mesh.swings() > 0, mesh.frame.is_timed) {
+                (true, false) => mesh.fix_times(),
+                (false, true) => mesh.free_times(),
+                _ => {}
             }
         }
         optimiser.linearise(mesh, workspace, mesh.frame.value);
-        self.has_held |= optimiser.residuals.violation < real!(CLOSABLE);
+        // Swings are laid within the bounds, and it is their joints that are off.
+        let is_joined = || mesh.swings() == 0 || optimiser.residuals.defect < real!(NEAR_ENOUGH);
+        self.has_held |= optimiser.residuals.violation < real!(CLOSABLE) && is_joined();
         // A cost far outside the bounds says nothing of the costs inside.
         mesh.frame.negligible_cost.take_if(|_| !self.has_held);
         let is_broken = optimiser.residuals.violation > real!(NEAR_ENOUGH);
@@ -98,7 +104,7 @@ impl<T: Real> Course<T> {
         if optimiser.length > T::ZERO {
             mesh.advance(workspace, optimiser.length);
         }
-        let progress = optimiser.assess(mesh.frame.value);
+        let progress = optimiser.assess(mesh.frame.value, mesh.frame.is_timed);
         self.iterations += 1;
         progress
     }
@@ -106,7 +112,8 @@ impl<T: Real> Course<T> {
     /// Whether the conditions hold nearly enough to close in. Unless the time `is_given`, a plan always leans on its
     /// bounds, and the error of its last step takes it past them.
     pub fn is_feasible(&self, is_given: bool) -> bool {
-        self.optimiser.residuals.violation < if is_given { real!(NEAR_ENOUGH) } else { real!(CLOSABLE) }
+        let most = if is_given { real!(NEAR_ENOUGH) } else { real!(CLOSABLE) };
+        self.has_held && self.optimiser.residuals.violation < most
     }
 
     /// Whether a plan with this `score` is worth proving before the optimum is reached.
@@ -134,7 +141,7 @@ impl<T: Real> Course<T> {
             false => self.has_centred,
         };
         self.is_final = is_over || is_settled && is_feasible;
-        if is_over && (residuals.violation >= real!(CLOSABLE) || self.optimiser.is_hopeless()) {
+        if is_over && (!self.is_feasible(false) || self.optimiser.is_hopeless()) {
             return Err(mesh.blame(residuals.tightest));
         } else if self.is_final || is_timely && is_feasible && is_wanted {
             (self.optimiser.aim, self.closed_at) = (Aim::Close, self.iterations);

@@ -7,6 +7,7 @@ mod detours;
 mod ends;
 mod excess;
 mod face;
+pub(crate) mod free_motion;
 mod gates;
 pub(crate) mod hermite;
 mod momentum;
@@ -15,6 +16,7 @@ mod open_ends;
 mod points;
 mod run_in;
 mod settling;
+mod swings;
 mod timing;
 mod waypoints;
 mod zones;
@@ -68,6 +70,8 @@ pub(crate) struct Span<M: Model, T: Real> {
     pub duration: T,
     leg: u16,
     cell: u8,
+    /// How often the plant swings in its time. Only [`SeedKind::Swinging`] counts that.
+    pub swings: u8,
     pub ending: Ending,
 }
 
@@ -87,7 +91,7 @@ pub(crate) enum Ending {
 impl<M: Model, T: Real> Span<M, T> {
     pub fn blank() -> Self {
         let flag = Vector::splat(T::ZERO);
-        Self { from: flag, to: flag, duration: T::ZERO, leg: 0, cell: 0, ending: Ending::Leg }
+        Self { from: flag, to: flag, duration: T::ZERO, leg: 0, cell: 0, swings: 0, ending: Ending::Leg }
     }
 
     pub fn leg(&self) -> usize {
@@ -110,7 +114,7 @@ impl<M: Model, T: Real> Span<M, T> {
     }
 }
 
-/// Some requests have two kinds of plan, between which no small steps lead.
+/// Some requests have several kinds of plan, between which no small steps lead.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SeedKind {
     /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, or braked where that
@@ -118,6 +122,8 @@ pub(crate) enum SeedKind {
     Settled,
     /// One polynomial from point to point, in a time that keeps the bounds. It brakes only where that makes a loop.
     Direct,
+    /// The same for a plant that swings by itself. An open time is that of so many swings.
+    Swinging(u8),
 }
 
 /// What the optimiser needs to know of a seed, beside its legs and spans.
@@ -202,7 +208,12 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
         seed.pass_waypoints();
     }
     let is_given = M::PLAIN || !FULL || problem.objective() == Objective::Roughness;
-    if is_given && kind == SeedKind::Settled {
+    if let SeedKind::Swinging(many) = kind
+        && FULL
+        && !M::PLAIN
+    {
+        seed.swing(many)?;
+    } else if is_given && kind == SeedKind::Settled {
         seed.settle_ends(|_, _| true);
         if !M::PLAIN {
             seed.stretch_spans();

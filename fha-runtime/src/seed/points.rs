@@ -290,6 +290,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 duration: T::ZERO,
                 leg: number,
                 cell,
+                swings: 0,
                 ending,
             }) {
                 return Err(self.overflow());

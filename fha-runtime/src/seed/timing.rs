@@ -187,7 +187,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let may_overrun = self.has_open_exit(&span) && excess(time, T::ZERO) > T::ZERO;
         let farther = match self.kind {
             SeedKind::Settled => self.run_up(&span, time),
-            SeedKind::Direct => may_overrun.then(|| self.overrun(&span)).flatten(),
+            _ => may_overrun.then(|| self.overrun(&span)).flatten(),
         };
         if let Some((needed, end)) = farther {
             self.move_exit(index, end);

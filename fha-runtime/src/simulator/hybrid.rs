@@ -1,8 +1,8 @@
 //! The simulated plant: it flows in a mode, finds where a guard starts to hold, and jumps.
 
-use super::integrator::Flow;
 use super::run::{Run, SimulationError};
 use crate::discrete::{Step, step_over, step_where};
+use crate::model::flow::Flow;
 use crate::model::state::Plant;
 use crate::model::tables::{Cell, Curved, Limit, Relation, Row};
 use crate::model::vector::{Fields, Vector};

@@ -2,7 +2,6 @@
 
 mod hardware;
 mod hybrid;
-mod integrator;
 mod run;
 
 use crate::model::state::Plant;

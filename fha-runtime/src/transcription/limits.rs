@@ -95,7 +95,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         // A margin grows with the fourth power of the duration, so a piece gains from being short where a limit turns sharply.
-        if price.is_finite() {
+        if price.is_finite() && !self.frame.is_timed {
             terms.variable(duration_column::<M>(), price * real!(4.0), price * real!(12.0), T::ZERO);
         }
 

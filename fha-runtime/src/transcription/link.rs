@@ -147,10 +147,25 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             {
                 return [span.to[entry]; 2];
             }
+            Ending::Leg if self.frame.is_pinched[entry] => return [span.to[entry]; 2],
             Ending::Leg => return [goal.low[entry], goal.high[entry]],
             Ending::Recovery | Ending::Free => None,
         };
         point.filter(|_| plant.is_named(entry)).map_or([-T::INFINITY, T::INFINITY], |point| [point[entry]; 2])
+    }
+
+    /// The entries whose range in the goal only touches what a bound allows, as a rate of at most 0 does on a plant that cannot
+    /// reverse. Two inequalities need room between them, so these are equalities.
+    pub(super) fn pinched_entries(&self) -> Flag<M, bool> {
+        let (index, goal, mut is_pinched) = (self.spans.len() - 1, &self.problem.goal, Vector::splat(false));
+        let end = &self.spans[index].to;
+        for (slopes, _) in self.gradients(index, end).filter(|&(_, is_on_edge)| is_on_edge) {
+            let mut open = (0..M::ENTRIES).filter(|&at| slopes[at] != T::ZERO && goal.low[at] < goal.high[at]);
+            if let (Some(at), None) = (open.next(), open.next()) {
+                is_pinched[at] |= end[at] == if slopes[at] > T::ZERO { goal.high[at] } else { goal.low[at] };
+            }
+        }
+        is_pinched
     }
 
     /// The gate on which a section ends.

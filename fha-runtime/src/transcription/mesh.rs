@@ -22,13 +22,16 @@ const FINEST: f64 = 0.02;
 /// The least cost in a long time has a quick transient at each end of a span, and a steady stretch between. So its pieces are
 /// graded too, from this share.
 const TRANSIENT: f64 = 0.05;
+/// Speed that is brought into a sluggish mode dies away at once. Unless the first piece lasts this share of that time, it
+/// cannot follow, and the optimiser sees no gain in bringing any.
+const SHARE_OF_A_LAG: f64 = 0.5;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
     pub fn lay_out(&mut self, pieces: usize, guess: Option<Guess<'_, M, T>>) -> bool {
         let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
         (self.frame.objective, self.frame.origin, self.frame.orders) = (self.problem.objective(), origin, orders);
-        self.frame.is_idle = self.idle_outputs();
+        (self.frame.is_idle, self.frame.is_pinched) = (self.idle_outputs(), self.pinched_entries());
         self.knots.resize(0);
         self.sections.resize(self.spans.len());
         let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
@@ -48,6 +51,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let mut end = self.frame.relative(&span.to);
             if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
                 (end, is_warm) = (warm_end, true);
+            } else if span.swings > 0 {
+                self.lay_swings(index, &span, count, room - count * lasting);
             } else if span.duration > T::ZERO {
                 self.lay_span(index, &span, count);
             }
@@ -60,7 +65,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     }
 
     /// Lays `count` knots on a span of the seed. If it begins with a stop, that gets half of them.
-    fn lay_span(&mut self, index: usize, span: &Span<M, T>, mut count: usize) {
+    pub(super) fn lay_span(&mut self, index: usize, span: &Span<M, T>, mut count: usize) {
         let is_ramped = self.frame.objective == Objective::Time && index == 0;
         let (mut onward, mut first_width) = (*span, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
         let braking_time = self.frame.outline.braking_time;
@@ -80,9 +85,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
         let even = T::ONE / T::count(count);
         let widest = if matches!(self.frame.objective, Objective::Cost(_)) { real!(TRANSIENT) } else { T::ONE };
-        let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)].map(|(end, share)| {
-            (self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING)).max(real!(FINEST)).min(widest)
-        });
+        let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)]
+            .map(|(end, share)| self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING));
+        let lag = self.lag(index) * real!(SHARE_OF_A_LAG) / (span.duration * even);
+        let [head, tail] = [head.min(lag), tail].map(|width| width.max(real!(FINEST)).min(widest));
         let width_of = |knot: usize| {
             let graded = |end: T, pieces: usize| end * real!(GRADING).powi(pieces as i32);
             graded(head, knot).min(graded(tail, count - 1 - knot)).min(if knot == 0 { first_width } else { T::ONE })
@@ -97,6 +103,19 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
             before += width;
         }
+    }
+
+    /// The plant's shortest time constant as a fastest leg begins with an event, by the slopes of its bounds; else infinite.
+    fn lag(&self, index: usize) -> T {
+        let is_entered = index > 0 && self.spans[index - 1].ending == Ending::Leg;
+        if !is_entered || self.frame.objective != Objective::Time {
+            return T::INFINITY;
+        }
+        let lags = self.gradients(index, &self.spans[index].from).flat_map(|(slopes, _)| {
+            let tops = self.frame.orders.iter().enumerate().map(|(output, &order)| order * M::OUTPUTS + output);
+            tops.map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs())
+        });
+        lags.filter(|&lag| lag > T::ZERO).fold(T::INFINITY, T::min)
     }
 
     /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.

@@ -22,6 +22,7 @@ mod mesh;
 mod scaling;
 mod stage;
 mod survey;
+mod swings;
 mod ties;
 mod warm;
 
@@ -102,6 +103,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     is_idle: Vector<M::Outputs, bool>,
     /// Those that only rounding had moved when the durations were made final.
     is_noise: Vector<M::Outputs, bool>,
+    /// The entries of the goal whose range the bounds narrow to one value.
+    is_pinched: Flag<M, bool>,
     /// Whether the mesh has more pieces than usual, and its limits are looked at closely.
     pub is_fine: bool,
     /// Whether the durations are final, and sums of them exact.
@@ -148,6 +151,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             orders: Vector::splat(1),
             is_idle: Vector::splat(false),
             is_noise: Vector::splat(false),
+            is_pinched: Vector::splat(false),
             is_fine: false,
             is_timed: false,
             gap: T::ZERO,

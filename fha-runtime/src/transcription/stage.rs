@@ -26,6 +26,8 @@ const SPEED_WEIGHT: f64 = 4.0;
 const WIDE_SWING: f64 = 4.0;
 /// A cost goes with some power of the time. This stands in for that curvature.
 const COST_STIFFNESS: f64 = 0.5;
+/// Knots slide along a swing at no cost to first order, and then err by far more than a weak input can make up for.
+const SWING_STIFFNESS: f64 = 4.0;
 /// A short piece has little to do with the objective, but must not run wild: it is damped as if it had this share of the
 /// mean duration more.
 const SHORT_PIECE: f64 = 0.3;
@@ -202,6 +204,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 }
                 stiffness = (slope.abs() + duration / frame.duration) * real!(COST_STIFFNESS);
             }
+        }
+        if self.spans[index].swings > 0 {
+            stiffness += damping * real!(SWING_STIFFNESS);
         }
         terms.variable(duration_column::<M>(), slope * stretch, stiffness, damping);
         let shares = self.flag_damping(index);

@@ -6,7 +6,7 @@ use crate::model::{Inputs, Model, States};
 use crate::number::{Real, real};
 
 /// One mode's equations under given inputs.
-pub(super) struct Flow<'a, M: Model, T: Real> {
+pub(crate) struct Flow<'a, M: Model, T: Real> {
     pub plant: Plant<'a, M, T>,
     pub input: &'a dyn Fn(T) -> Inputs<M, T>,
 }
@@ -20,7 +20,7 @@ impl<M: Model, T: Real> Flow<'_, M, T> {
     }
 
     /// What a step adds to the state.
-    fn increment(&self, time: T, state: &States<M, T>, step: T) -> States<M, T> {
+    pub fn increment(&self, time: T, state: &States<M, T>, step: T) -> States<M, T> {
         let (mut sum, mut rate): (States<M, T>, States<M, T>) = (Vector::splat(T::ZERO), Vector::splat(T::ZERO));
         for (share, weight) in [(T::ZERO, T::ONE), (real!(0.5), real!(2.0)), (real!(0.5), real!(2.0)), (T::ONE, T::ONE)]
         {
