@@ -8,7 +8,7 @@ use crate::number::Real;
 use core::fmt::{self, Debug, Display, Formatter};
 
 /// A refused request: where, and why.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PlanError<M: Model> {
     /// The leg at fault, counted from 0, and its mode. `None` where the request is at fault as a whole.
@@ -30,6 +30,14 @@ impl<M: Model> PlanError<M> {
 
     pub(crate) fn taking<T: Real>(self, time: T) -> Self {
         Self { time_needed: time.to_single().to_bits(), ..self }
+    }
+}
+
+impl<M: Model> Debug for PlanError<M> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("PlanError");
+        fields.field("leg", &self.leg).field("cause", &self.cause).field("region", &self.region);
+        fields.field("time_needed", &self.time_needed()).finish()
     }
 }
 
