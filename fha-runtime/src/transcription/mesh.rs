@@ -1,188 +1,16 @@
-//! The knots: laid on a seed, moved by the optimiser's steps, and read out as a candidate.
+//! The knots as they are moved by the optimiser's steps, and read out as a candidate.
 
-use super::{Frame, Knot, Section, ShapeOf, Transcription};
+use super::{ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
-use crate::number::{Real, real};
+use crate::number::Real;
 use crate::optimiser::Workspace;
 use crate::plan::Piece;
-use crate::plan::guess::Guess;
 use crate::problem::Objective;
-use crate::seed::hermite::{Hermite, braked};
-use crate::seed::{Ending, Span};
-
-/// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
-/// slow ramp there would lose time anew at each replan.
-const FIRST_RAMP: f64 = 0.1;
-/// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
-/// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
-const GRADING: f64 = 2.0;
-const FINEST: f64 = 0.02;
-/// The least cost in a long time has a quick transient at each end of a span, and a steady stretch between. So its pieces are
-/// graded too, from this share.
-const TRANSIENT: f64 = 0.05;
-/// Speed that is brought into a sluggish mode dies away at once. Unless the first piece lasts this share of that time, it
-/// cannot follow, and the optimiser sees no gain in bringing any.
-const SHARE_OF_A_LAG: f64 = 0.5;
+use crate::seed::Ending;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
-    pub fn lay_out(&mut self, pieces: usize, guess: Option<Guess<'_, M, T>>) -> bool {
-        let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
-        (self.frame.objective, self.frame.origin, self.frame.orders) = (self.problem.objective(), origin, orders);
-        (self.frame.is_idle, self.frame.is_pinched) = (self.idle_outputs(), self.pinched_entries());
-        self.knots.resize(0);
-        self.sections.resize(self.spans.len());
-        let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
-        // The goal takes a piece, and so does a span without time.
-        let timeless = 1 + self.spans.len() - lasting;
-        let room = self.knots.capacity().min(pieces.saturating_sub(timeless));
-        // With more than a request keeps of a running plan, a replan could not fall back on this one.
-        let fine = if self.frame.is_fine { M::Guessed::LEN.saturating_sub(timeless) } else { 0 };
-        let count = self.most_pieces().max(fine / lasting.max(1)).min(room / lasting.max(1));
-
-        let mut is_warm = false;
-        for index in 0..self.spans.len() {
-            let (mut span, first) = (self.spans[index], self.knots.len());
-            for output in (0..M::OUTPUTS).filter(|&output| !self.site(index).plant.moves(output)) {
-                span.to[output] = span.from[output];
-            }
-            let mut end = self.frame.relative(&span.to);
-            if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
-                (end, is_warm) = (warm_end, true);
-            } else if span.swings > 0 {
-                self.lay_swings(index, &span, count, room - count * lasting);
-            } else if span.duration > T::ZERO {
-                self.lay_span(index, &span, count);
-            }
-            self.sections[index] =
-                Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
-            self.sections[index].bounds = self.bounds(index);
-        }
-        self.take_objective();
-        is_warm
-    }
-
-    /// Lays `count` knots on a span of the seed. If it begins with a stop, that gets half of them.
-    pub(super) fn lay_span(&mut self, index: usize, span: &Span<M, T>, mut count: usize) {
-        let is_ramped = self.frame.objective == Objective::Time && index == 0;
-        let (mut onward, mut first_width) = (*span, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
-        let braking_time = self.frame.outline.braking_time;
-        if index == 0 && braking_time > T::ZERO && count > 1 {
-            let mut stop = *span;
-            (stop.to, stop.duration) = (braked::<M, T>(&span.from, &self.frame.orders, braking_time), braking_time);
-            self.lay_polynomial(index, &stop, count / 2, first_width);
-            (onward.from, onward.duration) = (stop.to, span.duration - braking_time);
-            (count, first_width) = (count - count / 2, T::ONE);
-        }
-        self.lay_polynomial(index, &onward, count, first_width);
-    }
-
-    /// The same on one polynomial. The first piece has at most this share of the others' length.
-    fn lay_polynomial(&mut self, index: usize, span: &Span<M, T>, count: usize, first_width: T) {
-        let Frame { origin, orders, outline, .. } = &*self.frame;
-        let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
-        let even = T::ONE / T::count(count);
-        let widest = if matches!(self.frame.objective, Objective::Cost(_)) { real!(TRANSIENT) } else { T::ONE };
-        let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)]
-            .map(|(end, share)| self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING));
-        let lag = self.lag(index) * real!(SHARE_OF_A_LAG) / (span.duration * even);
-        let [head, tail] = [head.min(lag), tail].map(|width| width.max(real!(FINEST)).min(widest));
-        let width_of = |knot: usize| {
-            let graded = |end: T, pieces: usize| end * real!(GRADING).powi(pieces as i32);
-            graded(head, knot).min(graded(tail, count - 1 - knot)).min(if knot == 0 { first_width } else { T::ONE })
-        };
-        let (whole, mut before) = ((0..count).fold(T::ZERO, |sum, knot| sum + width_of(knot)), T::ZERO);
-        for knot in 0..count {
-            let (mut flag, later) = (self.frame.relative(&span.from), curve.flag(before / whole, origin));
-            for entry in (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1]) {
-                flag[entry] = later[entry];
-            }
-            let width = width_of(knot);
-            _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
-            before += width;
-        }
-    }
-
-    /// The plant's shortest time constant as a fastest leg begins with an event, by the slopes of its bounds; else infinite.
-    fn lag(&self, index: usize) -> T {
-        let is_entered = index > 0 && self.spans[index - 1].ending == Ending::Leg;
-        if !is_entered || self.frame.objective != Objective::Time {
-            return T::INFINITY;
-        }
-        let lags = self.gradients(index, &self.spans[index].from).flat_map(|(slopes, _)| {
-            let tops = self.frame.orders.iter().enumerate().map(|(output, &order)| order * M::OUTPUTS + output);
-            tops.map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs())
-        });
-        lags.filter(|&lag| lag > T::ZERO).fold(T::INFINITY, T::min)
-    }
-
-    /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.
-    fn most_pieces(&self) -> usize {
-        let order = self.frame.orders.iter().copied().fold(1, usize::max);
-        let bounds_single_entries = |index: usize| {
-            self.spans[index].cell(self.problem).rows.iter().all(|row| row.is_lone::<M>())
-                && self.site(index).limits().all(|(_, limit)| limit.reads.len() == 1)
-        };
-        if self.frame.objective == Objective::Roughness {
-            2 * order + 6
-        } else if order <= 3 && self.is_linear() && (0..self.spans.len()).all(bounds_single_entries) {
-            // An output has at most `2 * order + 1` arcs. Each is a polynomial, which one piece follows exactly after a ramp.
-            // Further outputs share those knots, and need little more, since they have time to spare.
-            4 * order + if M::OUTPUTS == 1 { 2 } else { 4 }
-        } else {
-            4 * order + 8
-        }
-    }
-
-    /// Whether the program is linear once the durations are fixed, but for what events and ends ask.
-    pub fn is_linear(&self) -> bool {
-        let is_affine = |index: usize| self.site(index).limits().all(|(_, limit)| limit.is_affine);
-        self.problem.extras().cost.is_none() && (0..self.spans.len()).all(is_affine)
-    }
-
-    /// The outputs that the seed leaves still, and that nothing ties to one that moves.
-    ///
-    /// They stay exactly where they are. One that rests on a bound has no other way to keep it.
-    fn idle_outputs(&self) -> Vector<M::Outputs, bool> {
-        let keeps_flags = self.problem.route.iter().all(|&exit| M::transition(exit).keeps_flag);
-        let mut is_idle = Vector::splat(keeps_flags && self.problem.extras().cost.is_none() && M::Smoothed::LEN == 0);
-        for (output, is_idle) in is_idle.iter_mut().enumerate() {
-            *is_idle &= self.is_still(output) && !self.frame.outline.has_free_flag.contains(&true);
-        }
-        for _ in 1..M::OUTPUTS {
-            for (index, span) in self.spans.iter().enumerate() {
-                let mut couple = |entries: &mut dyn Iterator<Item = usize>, is_gate: bool| {
-                    let mut is_read = Vector::<M::Outputs, bool>::splat(false);
-                    entries.for_each(|entry| is_read[M::place(entry).1] = true);
-                    if is_gate || (0..M::OUTPUTS).any(|output| is_read[output] && !is_idle[output]) {
-                        (0..M::OUTPUTS).for_each(|output| is_idle[output] &= !is_read[output]);
-                    }
-                };
-                let faces = self.gate(index).into_iter().flat_map(|gate| gate.surfaces).map(|row| (row, true));
-                let edges =
-                    self.gate(index).into_iter().flat_map(|gate| gate.edges).chain(span.cell(self.problem).rows);
-                for (row, is_gate) in faces.chain(edges.map(|row| (row, false))) {
-                    couple(&mut row.entries::<M, T>(0).map(|(entry, _)| entry), is_gate);
-                }
-                for limit in M::mode(self.problem.mode(span.leg())).limits {
-                    couple(&mut limit.reads.iter().map(|&entry| usize::from(entry)), limit.binds.is_none());
-                }
-            }
-        }
-        is_idle
-    }
-
-    /// Whether the seed leaves an output where it starts.
-    fn is_still(&self, output: usize) -> bool {
-        let rests = |flag: &Flag<M, T>| {
-            flag[output] == self.frame.origin[output]
-                && (1..M::ORDERS).all(|order| flag[order * M::OUTPUTS + output] == T::ZERO)
-        };
-        self.spans.iter().all(|span| rests(&span.from) && rests(&span.to))
-    }
-
     /// Takes this share of the optimiser's step.
     pub fn advance(&mut self, workspace: &Workspace<'_, ShapeOf<M>, T>, length: T) {
         for (section, link) in self.sections.iter_mut().zip(workspace.links.iter()) {
@@ -327,6 +155,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let section =
             &self.sections[if self.spans[0].ending == Ending::Recovery { 0 } else { self.sections.len() - 1 }];
         section.knots[1]
+    }
+
+    /// Whether the program is linear once the durations are fixed, but for what events and ends ask.
+    pub fn is_linear(&self) -> bool {
+        let is_affine = |index: usize| self.site(index).limits().all(|(_, limit)| limit.is_affine);
+        self.problem.extras().cost.is_none() && (0..self.spans.len()).all(is_affine)
     }
 
     /// About how many inequalities the program has.

@@ -15,6 +15,7 @@ mod conditions;
 mod cubic;
 mod dips;
 mod expansion;
+mod layout;
 mod limits;
 mod link;
 mod margins;
