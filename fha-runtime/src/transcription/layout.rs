@@ -6,8 +6,8 @@ use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::plan::guess::Guess;
 use crate::problem::Objective;
+use crate::seed::Span;
 use crate::seed::hermite::{Hermite, braked};
-use crate::seed::{Ending, Span};
 
 /// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
 /// slow ramp there would lose time anew at each replan.
@@ -104,8 +104,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// The plant's shortest time constant as a fastest leg begins with an event, by the slopes of its bounds; else infinite.
     fn lag(&self, index: usize) -> T {
-        let is_entered = index > 0 && self.spans[index - 1].ending == Ending::Leg;
-        if !is_entered || self.frame.objective != Objective::Time {
+        if self.event_before(index).is_none() || self.frame.objective != Objective::Time {
             return T::INFINITY;
         }
         let lags = self.gradients(index, &self.spans[index].from).flat_map(|(slopes, _)| {

@@ -91,7 +91,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let Some(next) = self.sections.get(link) else { return Vector::splat(false) };
         let mut is_free = Vector::splat(false);
         is_free.iter_mut().zip(next.unit.iter()).for_each(|(is_free, &unit)| *is_free = unit > T::ZERO);
-        let entry = self.problem.entry(self.spans[link].leg()).filter(|_| self.spans[index].ending == Ending::Leg);
+        let entry = self.event_before(link);
         (is_free[M::ENTRIES], is_free[M::ENTRIES + 1]) = (entry.is_none(), true);
         if R::READS_ALL {
             self.tie_terms(link, entry, &before, terms);
@@ -158,10 +158,13 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// reverse. Two inequalities need room between them, so these are equalities.
     pub(super) fn pinched_entries(&self) -> Flag<M, bool> {
         let (index, goal, mut is_pinched) = (self.spans.len() - 1, &self.problem.goal, Vector::splat(false));
-        let end = &self.spans[index].to;
+        let (end, open) = (&self.spans[index].to, (0..M::ENTRIES).filter(|&at| goal.low[at] < goal.high[at]));
+        if open.clone().next().is_none() {
+            return is_pinched;
+        }
         for (slopes, _) in self.gradients(index, end).filter(|&(_, is_on_edge)| is_on_edge) {
-            let mut open = (0..M::ENTRIES).filter(|&at| slopes[at] != T::ZERO && goal.low[at] < goal.high[at]);
-            if let (Some(at), None) = (open.next(), open.next()) {
+            let mut read = open.clone().filter(|&at| slopes[at] != T::ZERO);
+            if let (Some(at), None) = (read.next(), read.next()) {
                 is_pinched[at] |= end[at] == if slopes[at] > T::ZERO { goal.high[at] } else { goal.low[at] };
             }
         }

@@ -99,9 +99,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     fn exact_start(&self, index: usize) -> Flag<M, T> {
         let flag = self.frame.absolute(self.first_flag(index));
         let Some(before) = index.checked_sub(1) else { return flag };
-        let transition =
-            self.problem.entry(self.spans[index].leg()).filter(|_| self.spans[before].ending == Ending::Leg);
-        let pinned = self.pinned(before, flag);
+        let (transition, pinned) = (self.event_before(index), self.pinned(before, flag));
         Vector::from_fn(|entry| if self.is_carried(index, entry, transition) { pinned[entry] } else { flag[entry] })
     }
 
@@ -117,10 +115,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         places.map(move |(index, knot)| {
             let (section, span, start) = (&self.sections[index], &self.spans[index], clock);
             let (leg, is_first, plant) = (span.leg(), knot == section.knots[0], self.site(index).plant);
-            let entry = self
-                .problem
-                .entry(leg)
-                .filter(|_| is_first && index > 0 && self.spans[index - 1].ending == Ending::Leg);
+            let entry = self.event_before(index).filter(|_| is_first);
             began = if entry.is_some() { start } else { began };
             end = if is_first { self.exact_end(index) } else { end };
             let mut flag = match knot == section.knots[1] {

@@ -208,6 +208,12 @@ impl<'a, M: Model, T: Real> Transcription<'a, '_, M, T> {
         if is_waived { Site { waiver: self.problem.extras().waiver, ..site } } else { site }
     }
 
+    /// The transition with which a section begins, if it is its leg's first.
+    fn event_before(&self, section: usize) -> Option<M::Transition> {
+        let (before, leg) = (self.spans.get(section.checked_sub(1)?)?, self.spans[section].leg());
+        self.problem.entry(leg).filter(|_| before.ending == Ending::Leg)
+    }
+
     /// A section's flag at one of its knots, or at its end.
     fn flag(&self, section: usize, knot: usize) -> &Flag<M, T> {
         let section = &self.sections[section];

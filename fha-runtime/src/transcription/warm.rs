@@ -34,7 +34,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let [low, high] = self.asked(index, output);
             (low - end[output]).max(end[output] - high) <= self.frame.outline.lengths[output] * real!(STILL_NEAR)
         };
-        let is_whole_leg = span.ending == Ending::Leg && (index == 0 || self.spans[index - 1].ending == Ending::Leg);
+        let is_whole_leg = span.ending == Ending::Leg && (index == 0 || self.event_before(index).is_some());
         let is_on_time = span.duration > T::ZERO && (wanted - duration).abs() <= duration * real!(STILL_ON_TIME);
         if !(is_whole_leg && is_on_time && (1..=count).contains(&len) && (0..M::OUTPUTS).all(is_near)) {
             return None;
