@@ -12,6 +12,7 @@ mod long_ways;
 mod model_heads;
 mod moving_ends;
 mod never_at_rest;
+mod obstacles;
 mod open_goals;
 mod orbit;
 mod ripples;

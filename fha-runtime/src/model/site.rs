@@ -156,6 +156,11 @@ impl Limit {
         self.reads.iter().all(|&entry| usize::from(entry) < M::OUTPUTS)
     }
 
+    /// Whether it is a curved limit on the places of several outputs, which a path may go round.
+    pub(crate) fn is_obstacle<M: Model>(&self) -> bool {
+        M::OUTPUTS > 1 && self.is_of_place::<M>() && !self.is_affine && self.relation != Relation::Unequal
+    }
+
     /// Whether it fails on its own edge. With `on_edge`, the edge of a stay set counts as inside.
     pub(crate) fn is_open(&self, on_edge: bool) -> bool {
         self.relation == Relation::Above && !(on_edge && matches!(self.origin, Origin::Region(_)))

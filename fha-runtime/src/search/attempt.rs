@@ -132,7 +132,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
     /// The attempt that may better this one's plan, which stands if that fails. Where the search `may_go_on`, the next seed
     /// follows an attempt that got no further than its own, or passed over a leg. Swings come last.
     pub fn improvement(&self, may_go_on: bool) -> Option<Self> {
-        let is_doubtful = (self.proved == Proved::Seed || self.frame.outline.skips_a_leg) && !self.is_warm;
+        let is_doubtful = (self.proved == Proved::Seed || self.frame.outline.ignores_motion) && !self.is_warm;
         let may_swing = (self.proved == Proved::Seed || self.reversals >= LEAST_REVERSALS) && !self.keeps_mesh();
         let next = self.refinement().or_else(|| self.alternative().filter(|_| is_doubtful && may_go_on));
         let next = next.or_else(|| self.swinging().filter(|_| may_swing));

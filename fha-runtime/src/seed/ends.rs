@@ -109,7 +109,17 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let keeps_going =
             !M::PLAIN && (is_free && (0..M::OUTPUTS).all(heads_there)) == (self.kind == SeedKind::Settled);
         let [first, second] = if keeps_going { [moving, resting] } else { [resting, moving] };
-        self.move_goal(&first).or_else(|error| self.move_goal(&second).or(Err(error)))
+        let Err(error) = self.move_goal(&first) else { return Ok(()) };
+        // An obstacle that lies on the near part of the box may leave room only along one of its other sides.
+        let (goal @ Goal { low, high, .. }, lengths) = (&self.problem.goal, self.outline.lengths);
+        let places = (0..M::OUTPUTS).filter(|&output| !M::PLAIN && low[output] < high[output]);
+        let sides = places.flat_map(|at| [(at, low[at], -lengths[at]), (at, high[at], lengths[at])]);
+        let hints = sides.map(|(output, side, step)| {
+            let mut hint = first;
+            hint[output] = if side.is_finite() { side } else { goal.nearest(output, first[output]) + step };
+            hint
+        });
+        core::iter::once(second).chain(hints).any(|hint| self.move_goal(&hint).is_ok()).then_some(()).ok_or(error)
     }
 
     fn move_goal(&mut self, towards: &Flag<M, T>) -> Result<(), PlanError<M>> {

@@ -1,7 +1,7 @@
 //! How badly a guess breaks its conditions, and what it costs, judged at a few samples.
 
 use super::{Seed, Span};
-use crate::model::tables::Relation;
+use crate::model::tables::{Limit, Origin, Relation};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 
@@ -20,7 +20,30 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// How badly the polynomial between two `ends` in this `time` breaks the span's conditions: the mean of the shares by
     /// which it does, or more than `enough`.
     pub(super) fn excess(&self, span: &Span<M, T>, ends: [&Flag<M, T>; 2], time: T, enough: T) -> T {
+        self.excess_over(|_| true, span, ends, time, enough)
+    }
+
+    /// The same without obstacles, which say nothing of the pace. A slow curve from a moving end would miss one by a wide loop.
+    pub(super) fn haste(&self, span: &Span<M, T>, ends: [&Flag<M, T>; 2], time: T, enough: T) -> T {
+        self.excess_over(
+            |it| !it.is_obstacle::<M>() || matches!(it.origin, Origin::Domain(_)),
+            span,
+            ends,
+            time,
+            enough,
+        )
+    }
+
+    fn excess_over(
+        &self,
+        counts: fn(&Limit) -> bool,
+        span: &Span<M, T>,
+        ends: [&Flag<M, T>; 2],
+        time: T,
+        enough: T,
+    ) -> T {
         let curve = self.polynomial(ends, time);
+        let is_kept = |limit: &Limit| limit.relation != Relation::Unequal && counts(limit);
         let (site, rows, mut sum) = (self.site(span.leg()), span.cell(self.problem).rows, T::ZERO);
         let floors = site.floors(ends, real!(WIDE_BERTH));
         for flag in samples().map(|share| curve.flag(share, &[])) {
@@ -34,7 +57,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 );
             }
             let sides = M::limits(site.plant.mode, site.plant.constants, &flag);
-            for (index, _) in site.limits().filter(|&(at, it)| it.relation != Relation::Unequal && !site.waives(at)) {
+            for (index, _) in site.limits().filter(|&(at, it)| is_kept(it) && !site.waives(at)) {
                 let [left, right] = [sides[index][0], sides[index][1] + floors[index]];
                 is_defined &= (left - right).is_finite();
                 sum +=

@@ -120,7 +120,8 @@ pub(crate) enum SeedKind {
     /// In a given time, motion at an end settles before it strays. Otherwise it is kept up, or braked where that
     /// is far out of bounds, and idle legs take no time.
     Settled,
-    /// One polynomial from point to point, in a time that keeps the bounds. It brakes only where that makes a loop.
+    /// One polynomial from point to point, in a time that keeps the bounds. It brakes only where that makes a loop, and passes
+    /// obstacles on their far sides.
     Direct,
     /// The same for a plant that swings by itself. An open time is that of so many swings.
     Swinging(u8),
@@ -135,8 +136,9 @@ pub(crate) struct Outline<M: Model, T: Real> {
     pub has_free_flag: [bool; 2],
     /// Whether [`SeedKind::Direct`] would give another seed.
     pub has_alternative: bool,
-    /// Whether a start in motion leaves its leg at once, though that may be the better mode to brake or turn in.
-    pub skips_a_leg: bool,
+    /// Whether that may suit an end's motion better: this seed leaves at once a mode that may be the one to brake or turn in,
+    /// or takes an obstacle's near side.
+    pub ignores_motion: bool,
     /// Whether each span is to be held to one comparison of a choice, as it is to one cell.
     pub picks_alternatives: bool,
     /// Whether some span takes more time than it is given.
@@ -152,7 +154,7 @@ impl<M: Model, T: Real> Outline<M, T> {
             lengths,
             has_free_flag,
             has_alternative: false,
-            skips_a_leg: false,
+            ignores_motion: false,
             picks_alternatives: false,
             is_stretched: false,
             braking_time: T::ZERO,

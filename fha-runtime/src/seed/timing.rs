@@ -44,7 +44,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             if is_at_start && first + count < self.spans.len() {
                 // The start's motion is handed on, since there is no time to change it.
                 self.spans[first + count].from = self.landing(leg + 1, &self.spans[first].from);
-                self.outline.skips_a_leg |= most > T::ZERO && is_moving::<M, T>(&self.spans[first].from);
+                self.outline.ignores_motion |= most > T::ZERO && is_moving::<M, T>(&self.spans[first].from);
             }
             self.outline.has_alternative |= is_idle && most > T::ZERO && problem.legs() > 1;
             // With one leg, nothing else could stand in for the time.
@@ -152,7 +152,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             return Ok(T::INFINITY);
         }
         let end = |time: T| self.end_after(&span, time);
-        let excess = |time: T, enough: T| self.excess(&span, [&span.from, &end(time)], time, enough);
+        let excess = |time: T, enough: T| self.haste(&span, [&span.from, &end(time)], time, enough);
         let (mut time, has_shortest) = self.quickest_time(&span, &excess).ok_or(Cause::Overflow)?;
         time = self.time_within_box(&span, time).unwrap_or(time);
         let shares_a_time = self.problem.duration().is_some() || least > T::ZERO && self.spans.len() > 1;
