@@ -98,6 +98,12 @@ impl<V: Copy> List<'_, V> {
         *self.len += 1;
         true
     }
+
+    /// Takes out the item at `index`.
+    pub fn remove(&mut self, index: usize) {
+        (index + 1..*self.len).for_each(|at| self[at - 1] = self[at]);
+        *self.len -= usize::from(index < *self.len);
+    }
 }
 
 impl<V> Deref for List<'_, V> {
@@ -146,6 +152,8 @@ mod tests {
         let mut list = pool.list();
         assert!(list.push(1) && list.push(4) && list.insert(1, 2) && list.insert(2, 3) && !list.push(5));
         assert_eq!(*pool, [1, 2, 3, 4]);
+        pool.list().remove(1);
+        assert_eq!(*pool, [1, 3, 4]);
     }
 
     #[test]

@@ -50,7 +50,7 @@ fn a_double_integrator_that_has_to_overshoot_comes_straight_back() {
         let request = Planner::default().start(Mode::Only, State { x: 0.0, v }).start_input(Input { force });
         let plan = request.goal(Mode::Only, Flat { x: braking * share }).plan::<1>().unwrap();
         let ratio = plan.duration() / (v + 2.0 * (braking * (1.0 - share)).sqrt());
-        assert!((1.0..1.2).contains(&ratio), "from {v} m/s under {force} N to {share} of its braking way: {ratio}");
+        assert!((1.0..1.05).contains(&ratio), "from {v} m/s under {force} N to {share} of its braking way: {ratio}");
         worst = worst.max(ratio);
     }
     println!("worst ratio to the time optimum with an overshoot: {worst:.3}");

@@ -39,11 +39,19 @@ fha_runtime::fha! {
 /// Does some work at least once, and gives the seconds that it takes, or 1 where time is of no interest.
 pub type Clock = fn(&mut dyn FnMut()) -> f64;
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    FromRest,
+    InMotion,
+    /// In motion, to a goal within half the braking way of where the quickest stop ends.
+    NearTheStop,
+}
+
 /// How one kind of move went. The lists are sorted, and in multiples of Ruckig's figure.
 #[derive(Debug)]
 pub struct Race {
     pub axes: usize,
-    pub is_moving: bool,
+    pub kind: Kind,
     pub refused: usize,
     pub durations: Vec<f64>,
     pub times: Vec<f64>,
@@ -51,28 +59,34 @@ pub struct Race {
 
 /// `ours` takes the limits, the start and the goal, and gives the duration.
 fn race<const AXES: usize>(
-    (is_moving, moves, seed, clock): (bool, usize, u64, Clock),
+    (kind, moves, seed, clock): (Kind, usize, u64, Clock),
     ours: impl Fn([f64; 3], &[f64], &[f64]) -> Option<f64>,
 ) -> Race {
     let mut random = fastrand::Rng::with_seed(seed);
     let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
-    let mut race = Race { axes: AXES, is_moving, refused: 0, durations: Vec::new(), times: Vec::new() };
+    let mut race = Race { axes: AXES, kind, refused: 0, durations: Vec::new(), times: Vec::new() };
     for _ in 0..moves {
         let v_max = between(0.5, 3.0);
         let a_max = v_max * between(0.7, 4.0);
         let j_max = a_max * a_max / v_max * between(1.0, 10.0);
-        let (mut input, mut start, mut goal) = (InputParameter::<AXES>::new(None), Vec::new(), Vec::new());
+        let (mut input, mut start) = (InputParameter::<AXES>::new(None), Vec::new());
         for axis in 0..AXES {
-            let share = if is_moving { 0.6 } else { 0.0 };
+            let share = if kind == Kind::FromRest { 0.0 } else { 0.6 };
             let (v, a) = (v_max * between(-share, share), a_max * between(-share, share));
             let x = between(-1.0, 1.0) * 10_f64.powf(between(-1.0, 1.0));
             (input.current_velocity[axis], input.current_acceleration[axis], input.target_position[axis]) = (v, a, x);
             (input.max_velocity[axis], input.max_acceleration[axis], input.max_jerk[axis]) = (v_max, a_max, j_max);
             start.extend([0.0, v, a]);
-            goal.push(x);
         }
         let (mut ruckig, mut best) = (Ruckig::<AXES, ThrowErrorHandler>::new(None, 0.001), Trajectory::new(None));
-        let mut duration = None;
+        if kind == Kind::NearTheStop {
+            let stop = InputParameter { control_interface: ControlInterface::Velocity, ..input.clone() };
+            assert!(ruckig.calculate(&stop, &mut best).is_ok());
+            for axis in 0..AXES {
+                input.target_position[axis] = best.get_profiles()[0][axis].p[7] * between(0.5, 1.5);
+            }
+        }
+        let (goal, mut duration) = (Vec::from_iter(input.target_position.iter().copied()), None);
         let their_time = clock(&mut || assert!(ruckig.calculate(&input, &mut best).is_ok()));
         race.times.push(clock(&mut || duration = ours([v_max, a_max, j_max], &start, &goal)) / their_time);
         race.refused += usize::from(duration.is_none());
@@ -94,8 +108,11 @@ macro_rules! ours {
     };
 }
 
-/// One axis and seven, from rest and in motion.
+/// So many moves of each kind, with one axis and with seven.
 pub fn races(moves: usize, seed: u64, clock: Clock) -> Vec<Race> {
     let both = |terms| [race::<1>(terms, ours!(one)), race::<7>(terms, ours!(seven))];
-    [false, true].into_iter().flat_map(|is_moving| both((is_moving, moves, seed, clock))).collect()
+    [Kind::FromRest, Kind::InMotion, Kind::NearTheStop]
+        .into_iter()
+        .flat_map(|kind| both((kind, moves, seed, clock)))
+        .collect()
 }

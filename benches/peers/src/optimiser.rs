@@ -1,9 +1,10 @@
 //! Plans that need the optimiser: how short they are, and how long they take to find.
 
+use crate::Row;
 use crate::clock::{in_turns, least_seconds};
 use crate::fastest::{REQUESTS, axis, gearbox};
 use crate::python::Python;
-use crate::{Row, ruckig};
+use crate::ruckig::{self, Kind};
 use std::hint::black_box;
 
 /// The problems in `optimum.py` that a fastest case has too.
@@ -44,7 +45,12 @@ pub fn against_optima() -> Vec<Row> {
 pub fn against_ruckig(seed: u64) -> Vec<Row> {
     let rows = ruckig::races(60, seed, least_seconds).into_iter().flat_map(|race| {
         let axes = if race.axes == 1 { "1 axis".into() } else { format!("{} axes", race.axes) };
-        let moves = format!("{axes} {}", if race.is_moving { "in motion" } else { "from rest" });
+        // The targets for the time to plan are set on the first two kinds.
+        let (kind, rows) = match race.kind {
+            Kind::FromRest => ("from rest", 4),
+            Kind::InMotion => ("in motion", 4),
+            Kind::NearTheStop => ("near the stop", 2),
+        };
         let (slowest, worst) = (if race.axes == 1 { 300.0 } else { 1500.0 }, |sorted: &[f64]| sorted.last().copied());
         let longest = worst(&race.durations).filter(|_| race.refused == 0).unwrap_or(f64::INFINITY);
         [
@@ -53,7 +59,9 @@ pub fn against_ruckig(seed: u64) -> Vec<Row> {
             ("planning, median", median(&race.times), slowest),
             ("planning, worst", worst(&race.times).unwrap_or(f64::NAN), 10.0 * slowest),
         ]
-        .map(|(what, ratio, limit)| Row::ratio(format!("{moves}: {what}"), "rsruckig", ratio, limit))
+        .into_iter()
+        .take(rows)
+        .map(move |(what, ratio, limit)| Row::ratio(format!("{axes} {kind}: {what}"), "rsruckig", ratio, limit))
     });
     rows.collect()
 }

@@ -43,8 +43,9 @@ const FIRST_DAMPING: f64 = 0.3;
 const LEAST_DAMPING: f64 = 1e-3;
 const MOST_DAMPING: f64 = 1e4;
 const CLOSING_DAMPING: f64 = 1.0;
-/// The first step's damping for a wary start.
+/// The first step's damping for a wary method, and the share of the gap that its funnel has.
 const WARY_DAMPING: f64 = 3.0;
+const WARY_FUNNEL: f64 = 0.3;
 /// The factors by which one step may change the damping.
 const MOST_EASING: f64 = 0.4;
 const MOST_TIGHTENING: f64 = 4.0;
@@ -91,6 +92,7 @@ pub(crate) struct Optimiser<T> {
     /// About how many inequalities there are.
     count: T,
     pub is_linear: bool,
+    is_wary: bool,
     /// The damping, and what it was a step earlier: that step's error is only now known.
     damping: T,
     earlier_damping: T,
@@ -132,6 +134,7 @@ impl<T: Real> Optimiser<T> {
             gap: if is_warm { real!(LAST_GAP / GAP_RATIO) } else { real!(FIRST_GAP) },
             count: T::count(inequalities.max(1)),
             is_linear,
+            is_wary: false,
             damping: real!(FIRST_DAMPING),
             earlier_damping: real!(FIRST_DAMPING),
             objective: T::INFINITY,
@@ -145,10 +148,10 @@ impl<T: Real> Optimiser<T> {
         }
     }
 
-    /// Starts with short steps. Long ones are quicker, but can shrink away an arc that the optimum needs, such as the way back
-    /// from an overshoot, and no later step makes it anew.
-    pub fn begin_warily(&mut self) {
-        (self.damping, self.earlier_damping) = (real!(WARY_DAMPING), real!(WARY_DAMPING));
+    /// Takes short steps. Long ones are quicker, but can shrink away an arc that the optimum needs, such as the way back from
+    /// an overshoot, and no later step makes it anew.
+    pub fn go_warily(&mut self) {
+        (self.damping, self.earlier_damping, self.is_wary) = (real!(WARY_DAMPING), real!(WARY_DAMPING), true);
     }
 
     /// About how much lower than now the objective can get, once the method is centred.
@@ -256,7 +259,8 @@ impl<T: Real> Optimiser<T> {
 
     /// The error of linearisation that a step aims at.
     fn funnel(&self) -> T {
-        self.gap * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0))
+        let width = if self.is_wary { self.gap * real!(WARY_FUNNEL) } else { self.gap };
+        width * real!(NARROWING).powi((self.idle_steps - PATIENCE).max(0))
     }
 
     /// The error goes with the square of a step, and a step with one over the damping.

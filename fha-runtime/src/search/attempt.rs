@@ -18,6 +18,8 @@ const HARMLESS_SHARE: f64 = 0.07;
 const LEAST_REVERSALS: u8 = 2;
 /// The swings that an open time first allows, beside those that an optimum has shown.
 const FIRST_SWINGS: u8 = 2;
+/// Knots are relocated until that gains less than this share of the time.
+const WORTH_RELOCATING: f64 = 0.01;
 
 /// What an attempt works on.
 #[derive(Clone, Copy)]
@@ -67,6 +69,9 @@ pub(super) struct Attempt<M: Model, T: Real> {
     frame: Frame<M, T>,
     course: Course<T>,
     proved: Proved,
+    /// The least duration of its final plans, and whether the last of them was notably quicker than those before.
+    pub least_time: T,
+    has_gained: bool,
     /// How many pieces of a stop are its recovery.
     pub recovery_pieces: usize,
     /// A time below which there is no need to know the least.
@@ -87,6 +92,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
             frame: Frame::blank(),
             course: Course::new(Optimiser::new(0, false, false)),
             proved: Proved::Nothing,
+            least_time: T::INFINITY,
+            has_gained: false,
             recovery_pieces: 0,
             enough: -T::INFINITY,
             is_soon_enough: false,
@@ -97,11 +104,12 @@ impl<M: Model, T: Real> Attempt<M, T> {
         self.course.iterations
     }
 
-    /// The attempt from the next seed, if there is one that differs.
+    /// The attempt from the next seed, if that differs. After a seed that held and led nowhere, its shorter steps are enough.
     pub fn alternative(&self) -> Option<Self> {
+        let differs = self.frame.outline.has_alternative || self.proved == Proved::Seed;
         let kind = match self.kind {
             _ if self.is_warm => SeedKind::Settled,
-            SeedKind::Settled if self.frame.outline.has_alternative && !self.enough.is_finite() => SeedKind::Direct,
+            SeedKind::Settled if differs && !self.enough.is_finite() => SeedKind::Direct,
             _ => return None,
         };
         Some(Self::new(kind, false).on_fine_mesh(self.frame.is_fine))
@@ -130,7 +138,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
     }
 
     /// The attempt that may better this one's plan, which stands if that fails. Where the search `may_go_on`, the next seed
-    /// follows an attempt that got no further than its own, or passed over a leg. Swings come last.
+    /// follows an attempt that got no further than its own, or that ignored an end's motion. Swings come last.
     pub fn improvement(&self, may_go_on: bool) -> Option<Self> {
         let is_doubtful = (self.proved == Proved::Seed || self.frame.outline.ignores_motion) && !self.is_warm;
         let may_swing = (self.proved == Proved::Seed || self.reversals >= LEAST_REVERSALS) && !self.keeps_mesh();
@@ -151,7 +159,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         mesh.take_objective();
         mesh.frame.outline.has_alternative = false;
         (self.enough, self.is_soon_enough, self.proved) = (-T::INFINITY, false, Proved::Nothing);
-        self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), true));
+        (self.course, self.least_time) = (Course::on(&mesh, true), T::INFINITY);
     }
 
     /// Does some work. Once the attempt has ended, gives why it has no plan, if it has none.
@@ -212,10 +220,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
             _ => kept,
         };
         self.phase = Phase::Linearising;
-        self.course = Course::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), self.is_warm));
+        self.course = Course::on(&mesh, self.is_warm);
         let is_given = problem.objective() == Objective::Roughness;
         if self.kind == SeedKind::Direct && !is_given {
-            self.course.optimiser.begin_warily();
+            self.course.optimiser.go_warily();
         }
         // A seed that holds is a first plan, or a better one. In a given time it is the answer, unless it has switching
         // points to place.
@@ -230,9 +238,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Ok(false)
     }
 
-    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum.
+    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum. A fastest one
+    /// may go on with its knots in better places.
     fn survey(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
-        let (mesh, ..) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
+        let (mut mesh, ..) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
         let (has_ended, is_doubted) = (self.course.optimiser.aim != Aim::Descend, self.course.has_met_objections());
         // An optimum that was proved at once outweighs what the seed showed, and has lost little in a short piece.
         let went_well = has_ended && !is_doubted;
@@ -243,7 +252,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
             self.reversals = mesh.reversals().min(u8::MAX.into()) as u8;
         }
         (self.is_surveyed, self.phase) = (true, Phase::Linearising);
-        Ok(has_ended)
+        let is_fastest = brief.problem.objective() == Objective::Time && brief.task != Task::Recover;
+        Ok(has_ended && !(is_fastest && self.has_gained && self.course.relocate(&mut mesh)))
     }
 
     /// The first half of an iteration.
@@ -295,7 +305,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
         match memory.certifier.advance(brief.judged, brief.task.answers()) {
             Ok(false) => return Ok(false),
             Ok(true) if self.course.is_final => {
-                (self.proved, self.phase) = (Proved::Plan, Phase::Surveying);
+                let time = memory.certifier.candidate_duration();
+                self.has_gained = time < self.least_time * real!(1.0 - WORTH_RELOCATING);
+                (self.proved, self.phase, self.least_time) =
+                    (Proved::Plan, Phase::Surveying, self.least_time.min(time));
                 self.is_coarse &= is_open;
                 return Ok(is_fixed || !is_open || self.course.optimiser.aim != Aim::Close);
             }

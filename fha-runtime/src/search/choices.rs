@@ -153,7 +153,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             }
             (_, _) if self.is_last_attempt => self.task = Task::Done,
             (Ok(()), Task::LeastTime) => {
-                let time = Some(memory.certifier.candidate_duration()).filter(|&time| time > whole.most_time());
+                let time = Some(self.attempt.least_time).filter(|&time| time > whole.most_time());
                 self.refusal = self.refusal.map(|refusal| time.map_or(refusal, |time| refusal.taking(time)));
                 match self.attempt.refinement() {
                     Some(next) => self.attempt = next,

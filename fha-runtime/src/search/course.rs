@@ -56,6 +56,21 @@ impl<T: Real> Course<T> {
         }
     }
 
+    /// The course from the knots of a `mesh`, which are a warm start or a cold one.
+    pub fn on<M: Model>(mesh: &Transcription<'_, '_, M, T>, is_warm: bool) -> Self {
+        Self::new(Optimiser::new(mesh.inequalities(), mesh.is_linear(), is_warm))
+    }
+
+    /// Goes on from an optimum with its knots relocated, if it lacks any and there are iterations left. Says whether it does.
+    pub fn relocate<M: Model>(&mut self, mesh: &mut Transcription<'_, '_, M, T>) -> bool {
+        let goes_on = self.iterations < ITERATIONS && mesh.relocate_knots();
+        if goes_on {
+            mesh.free_times();
+            *self = Self { iterations: self.iterations, ..Self::on(mesh, true) };
+        }
+        goes_on
+    }
+
     /// The backward pass. Gives `false` if that shows that a seed cannot be projected, so that no step follows.
     pub fn linearise<M: Model>(
         &mut self,

@@ -107,10 +107,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if self.event_before(index).is_none() || self.frame.objective != Objective::Time {
             return T::INFINITY;
         }
-        let lags = self.gradients(index, &self.spans[index].from).flat_map(|(slopes, _)| {
-            let tops = self.frame.orders.iter().enumerate().map(|(output, &order)| order * M::OUTPUTS + output);
-            tops.map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs())
-        });
+        let lags = self
+            .gradients(index, &self.spans[index].from)
+            .flat_map(|(slopes, _)| self.frame.tops().map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs()));
         lags.filter(|&lag| lag > T::ZERO).fold(T::INFINITY, T::min)
     }
 

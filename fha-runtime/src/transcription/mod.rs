@@ -20,6 +20,7 @@ mod limits;
 mod link;
 mod margins;
 mod mesh;
+mod relocation;
 mod scaling;
 mod stage;
 mod survey;
@@ -27,6 +28,7 @@ mod swings;
 mod ties;
 mod warm;
 
+use crate::curve::Curve;
 use crate::list::List;
 use crate::model::site::Site;
 use crate::model::vector::Vector;
@@ -187,6 +189,20 @@ impl<M: Model, T: Real> Frame<M, T> {
             (order, output) if order <= self.orders[output] => flag[entry],
             _ => T::ZERO,
         })
+    }
+
+    /// The entry of each output's highest derivative.
+    fn tops(&self) -> impl Iterator<Item = usize> {
+        self.orders.iter().enumerate().map(|(output, &order)| order * M::OUTPUTS + output)
+    }
+
+    /// The piece from a `knot` to the `next` flag, as two of half its length.
+    fn halves(&self, knot: &Knot<M, T>, next: &Flag<M, T>) -> [Knot<M, T>; 2] {
+        let duration = knot.duration * real!(0.5);
+        let middle = Curve::<M, T>::ramp(&knot.flag, next, knot.duration, &self.orders).flag(duration);
+        let is_in_chain = |entry: usize| M::place(entry).0 <= self.orders[M::place(entry).1];
+        let flag = Vector::from_fn(|entry| if is_in_chain(entry) { middle[entry] } else { T::ZERO });
+        [Knot { duration, ..*knot }, Knot { flag, duration, ..*knot }]
     }
 }
 

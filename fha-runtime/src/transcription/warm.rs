@@ -2,7 +2,6 @@
 
 use super::{Knot, Transcription};
 use crate::curve::Curve;
-use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::plan::guess::Guess;
@@ -55,14 +54,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         for _ in len..count {
             let longest = (first..self.knots.len())
                 .fold(first, |best, at| if self.knots[at].duration > self.knots[best].duration { at } else { best });
-            let (knot, next) = (self.knots[longest], self.knots.get(longest + 1).map_or(end, |next| next.flag));
-            let duration = knot.duration * real!(0.5);
-            let middle = Curve::<M, T>::ramp(&knot.flag, &next, knot.duration, &self.frame.orders).flag(duration);
-            let flag = Vector::from_fn(|entry| {
-                if M::place(entry).0 <= self.frame.orders[M::place(entry).1] { middle[entry] } else { T::ZERO }
-            });
-            self.knots[longest].duration = duration;
-            _ = self.knots.insert(longest + 1, Knot { flag, duration, ..knot });
+            let next = self.knots.get(longest + 1).map_or(&end, |next| &next.flag);
+            let [early, late] = self.frame.halves(&self.knots[longest], next);
+            self.knots[longest] = early;
+            _ = self.knots.insert(longest + 1, late);
         }
         Some(end)
     }
