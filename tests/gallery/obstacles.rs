@@ -1,8 +1,9 @@
-//! Ways round the rover's pillar, which has a radius of 1.
+//! Ways round pillars. The rover's has a radius of 1, and stands at the origin.
 
 use crate::support::request::{Aim, Request};
-use crate::support::{scenarios, widened};
-use crate::{from_to, planned};
+use crate::support::scenarios::{self, Margin};
+use crate::support::widened;
+use crate::{checked, from_to, planned};
 use plants::rover::Automaton;
 
 #[test]
@@ -33,4 +34,30 @@ fn a_start_that_skims_the_pillar_is_not_sent_on_a_wide_loop() {
     let request = from_to::<Automaton>(&[1.2789, 0.3406, -1.1645, 0.2349], &[-2.447, -1.0159]);
     let duration = planned::<_, f64>(&request, &scenarios::rover());
     assert!(duration < 3.4, "{duration}");
+}
+
+fha_runtime::fha! {
+    mod yard {
+        state x, y, vx, vy;
+        input fx, fy;
+        flat x, y;
+        require hypot(x - 5.6, y - 1) >= 1.3 && hypot(x - 9.8, y + 0.6) >= 0.66 && hypot(x - 9.7, y - 0.7) >= 0.83;
+        require hypot(fx, fy) <= 2 && hypot(vx, vy) <= 2;
+        der(x) = vx;
+        der(y) = vy;
+        der(vx) = fx;
+        der(vy) = fy;
+    }
+}
+
+#[test]
+fn a_way_round_one_pillar_does_not_end_between_two_that_touch() {
+    let margin: Margin = |x, u| {
+        let pillars = [[5.6, 1.0, 1.3], [9.8, -0.6, 0.66], [9.7, 0.7, 0.83]];
+        let clearances = pillars.map(|[at_x, at_y, radius]| (x[0] - at_x).hypot(x[1] - at_y) / radius - 1.0);
+        clearances.into_iter().fold(1.0 - x[2].hypot(x[3]).max(u[0].hypot(u[1])) / 2.0, f64::min)
+    };
+    let duration = checked::<yard::Automaton, f64>(&from_to(&[], &[12.0, 0.0]), margin).duration();
+    // The straight line would take 7 s.
+    assert!(duration < 7.7, "{duration}");
 }

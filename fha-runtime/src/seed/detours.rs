@@ -21,25 +21,33 @@ const GROWTH: f64 = 1.25;
 const FAR_STEPS: usize = 8;
 
 /// Those of a site's limits that are obstacles.
-struct Obstacles<'a, M: Model, T: Real>(Site<'a, M, T>);
+struct Obstacles<'a, M: Model, T: Real> {
+    site: Site<'a, M, T>,
+    /// Those that a span has been bent for. The optimiser clears what its parts still graze of them.
+    is_met: Vector<M::Limits, bool>,
+}
 
 impl<M: Model, T: Real> Obstacles<'_, M, T> {
-    fn limits(&self) -> impl Iterator<Item = usize> {
-        self.0
-            .limits()
-            .filter(|(index, limit)| limit.is_obstacle::<M>() && !self.0.waives(*index))
-            .map(|(index, _)| index)
+    /// Each one's number, and how far a point is outside it.
+    fn margins(&self, point: &Flag<M, T>) -> impl Iterator<Item = (usize, T)> {
+        let (site, sides) = (&self.site, M::limits(self.site.plant.mode, self.site.plant.constants, point));
+        let obstacles = site.limits().filter(|(index, limit)| limit.is_obstacle::<M>() && !site.waives(*index));
+        obstacles.map(move |(index, _)| (index, sides[index][0] - sides[index][1]))
     }
 
     fn clearance(&self, point: &Flag<M, T>) -> T {
-        let sides = M::limits(self.0.plant.mode, self.0.plant.constants, point);
-        self.limits().fold(T::INFINITY, |least, index| least.min(sides[index][0] - sides[index][1]))
+        self.margins(point).fold(T::INFINITY, |least, (_, margin)| least.min(margin))
     }
 
-    /// Where a span's straight line is deepest in an obstacle, if it meets one.
-    fn deepest(&self, span: &Span<M, T>) -> Option<Flag<M, T>> {
-        self.limits().next()?;
-        let at = |share: T| self.clearance(&span.on_line(share));
+    /// Where a span's straight line is deepest in one that it has not met yet, if it runs through any.
+    fn meet(&mut self, span: &Span<M, T>) -> Option<Flag<M, T>> {
+        let nearest = |share: T| {
+            let point = span.on_line(share);
+            let margins = self.margins(&point).filter(|&(index, _)| !self.is_met[index]);
+            margins.reduce(|least, next| if next.1 < least.1 { next } else { least })
+        };
+        nearest(T::ZERO)?;
+        let at = |share: T| nearest(share).map_or(T::INFINITY, |(_, margin)| margin);
         let lower = |a: T, b: T| if at(b) < at(a) { b } else { a };
         let mut reach = T::ONE / T::count(SAMPLES);
         let mut share = (2..SAMPLES).map(|sample| T::count(sample) * reach).fold(reach, lower);
@@ -47,7 +55,9 @@ impl<M: Model, T: Real> Obstacles<'_, M, T> {
             reach *= real!(0.5);
             share = lower(lower(share, share - reach), share + reach);
         }
-        (at(share) < at(T::ZERO).min(at(T::ONE)).min(T::ZERO)).then(|| span.on_line(share))
+        let (index, _) = nearest(share).filter(|&(_, margin)| margin < at(T::ZERO).min(at(T::ONE)).min(T::ZERO))?;
+        self.is_met[index] = true;
+        Some(span.on_line(share))
     }
 
     /// The `lengths`, each widened until it leads out from a point `inside`. An output that a request barely moves has a
@@ -63,34 +73,42 @@ impl<M: Model, T: Real> Obstacles<'_, M, T> {
 }
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
-    /// Bends each span whose straight line meets an obstacle, while there is room for more spans. The first seed takes the
-    /// near side, and the second the far one.
+    /// Bends each span once for each obstacle that its straight line meets, while there is room for more spans.
     pub(super) fn skirt_obstacles(&mut self) {
         let mut index = 0;
         while !M::PLAIN && M::OUTPUTS > 1 && index < self.spans.len() {
-            let span = self.spans[index];
-            if let Some((near, far)) = self.ways_round(&span) {
-                let point = far.filter(|_| self.kind == SeedKind::Direct).unwrap_or(near);
-                if self.spans.insert(index, Span { to: point, ending: Ending::Free, ..span }) {
-                    index += 1;
-                    self.spans[index].from = point;
-                }
-                for (output, length) in self.outline.lengths.iter_mut().enumerate() {
-                    *length = length.max((point[output] - span.from[output]).abs());
-                }
-                self.outline.has_alternative |= far.is_some();
-                self.outline.ignores_motion |=
-                    far.is_some() && [&span.from, &span.to].into_iter().any(is_moving::<M, T>);
+            let mut obstacles = Obstacles { site: self.site(self.spans[index].leg()), is_met: Vector::splat(false) };
+            let later = self.spans.len() - index - 1;
+            while index + later < self.spans.len() {
+                index += usize::from(self.bend(index, &mut obstacles).is_none());
             }
-            index += 1;
         }
     }
 
-    /// A free point beside the place where the span's line is deepest in an obstacle, and perhaps one on the far side.
-    fn ways_round(&self, span: &Span<M, T>) -> Option<(Flag<M, T>, Option<Flag<M, T>>)> {
-        let obstacles = Obstacles(self.site(span.leg()));
-        let deepest = obstacles.deepest(span)?;
-        let widths = obstacles.widths(&deepest, &self.outline.lengths);
+    /// Cuts a span in two beside the next obstacle, if it meets one. The first seed takes the near side, and the second the far.
+    fn bend(&mut self, index: usize, obstacles: &mut Obstacles<'_, M, T>) -> Option<()> {
+        let span = self.spans[index];
+        let deepest = obstacles.meet(&span)?;
+        let (near, far) = self.ways_round(&span, obstacles, &deepest)?;
+        let point = far.filter(|_| self.kind == SeedKind::Direct).unwrap_or(near);
+        self.spans.insert(index, Span { to: point, ending: Ending::Free, ..span }).then_some(())?;
+        self.spans[index + 1].from = point;
+        for (output, length) in self.outline.lengths.iter_mut().enumerate() {
+            *length = length.max((point[output] - span.from[output]).abs());
+        }
+        self.outline.has_alternative |= far.is_some();
+        self.outline.ignores_motion |= far.is_some() && [&span.from, &span.to].into_iter().any(is_moving::<M, T>);
+        Some(())
+    }
+
+    /// A free point beside the `deepest` of a span's line, and perhaps one on the far side.
+    fn ways_round(
+        &self,
+        span: &Span<M, T>,
+        obstacles: &Obstacles<'_, M, T>,
+        deepest: &Flag<M, T>,
+    ) -> Option<(Flag<M, T>, Option<Flag<M, T>>)> {
+        let widths = obstacles.widths(deepest, &self.outline.lengths);
         // Each output's own direction, less its part along the line.
         let along: Values<M, T> = Vector::from_fn(|output| (span.to[output] - span.from[output]) / widths[output]);
         let aside = |(output, step): (usize, T)| {
@@ -105,7 +123,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         };
         let longer = |(output, step): (usize, T)| (output, step * real!(GROWTH));
         let clearest = |step: T| {
-            let outputs = (0..M::OUTPUTS).filter(|&output| obstacles.0.plant.moves(output));
+            let outputs = (0..M::OUTPUTS).filter(|&output| obstacles.site.plant.moves(output));
             let ways = outputs.flat_map(|output| [(output, step), (output, -step)]).filter(is_free);
             ways.reduce(|best, way| if clearance(way) > clearance(best) { way } else { best })
         };
