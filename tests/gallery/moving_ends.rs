@@ -1,8 +1,10 @@
 //! Feasible requests with ends in motion, where a careless guess loops, turns back or starves a leg of time.
 
-use crate::planned;
 use crate::support::request::Request;
-use crate::support::{scenarios, widened};
+use crate::support::scenarios::{self, Scenario};
+use crate::support::widened;
+use crate::{checked, from_to, planned};
+use fha_runtime::Model;
 
 #[test]
 fn a_converter_hurries_to_a_falling_goal_without_a_vast_loop() {
@@ -91,4 +93,23 @@ fn a_puck_goes_back_and_forth_over_a_border_beside_a_corner() {
         ..Request::new(Mode::Grass, widened!([0.362, 0.9878]))
     };
     planned::<_, f64>(&request, &scenarios::wedge());
+}
+
+/// The rest of a fastest plan is a fastest plan too, so a cold start from a state on it should take no longer.
+fn finds_the_rest_anew<M: Model>(request: &Request<M>, scenario: &Scenario) {
+    let plan = checked::<M, f64>(request, scenario.margin);
+    for share in [0.8, 0.9, 0.95] {
+        let rest = Request { dwells: Vec::new(), ..request.rest_of(&plan, share * plan.duration()) };
+        let ratio = planned::<M, f64>(&rest, scenario) / ((1.0 - share) * plan.duration());
+        assert!(ratio < 1.1, "from {share} of the way it takes {ratio} times what was left");
+    }
+}
+
+#[test]
+fn a_moving_goal_just_ahead_is_met_without_a_loop() {
+    let goal = [-9.2655, 3.949, -189.54, 10.745, 1668.1, 0.0, -20569.0, 0.0];
+    let request = from_to::<plants::motor::Automaton>(&[-8.5195, -162.52, -8.565, -1.173], &goal);
+    finds_the_rest_anew(&request, &scenarios::motor());
+    let request = from_to::<plants::maglev::Automaton>(&[0.004856, 0.03662, 0.3416], &[0.011286, 0.0327, -0.037, 4.7]);
+    finds_the_rest_anew(&request, &scenarios::maglev());
 }

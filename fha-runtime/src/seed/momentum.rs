@@ -74,13 +74,27 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let mean = (span.from[M::OUTPUTS + output] + span.to[M::OUTPUTS + output]) * real!(0.5) / length;
             (along, speed) = (along + mean * (span.to[output] - span.from[output]) / length, speed + mean.square());
         }
+        // Over a short way, the times that keep the bounds lie closer together than these steps.
         let times = (-3..=5)
             .map(|step| along / speed * real!(1.15).powi(step))
+            .chain((0..M::OUTPUTS).map(|output| self.unforced_time(span, output)))
             .filter(|&time| time > T::ZERO && time * real!(1.3) < safe);
         let least = times.fold((None, most), |best, time| {
             Some((Some(time), excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
         });
         least.0
+    }
+
+    /// The time in which an output covers its way with no surge between its ends: by the trapezoidal rule, corrected for
+    /// accelerations that are states. It is NaN or not positive if there is none.
+    fn unforced_time(&self, span: &Span<M, T>, output: usize) -> T {
+        let [from, to] = [&span.from, &span.to].map(|flag| {
+            let acceleration = flag.get(2 * M::OUTPUTS + output).filter(|_| self.orders[output] > 2);
+            [flag[output], flag[M::OUTPUTS + output], acceleration.copied().unwrap_or(T::ZERO)]
+        });
+        let (speed, correction) = ((from[1] + to[1]) * real!(0.5), (from[2] - to[2]) / real!(12.0));
+        let time = (to[0] - from[0]) / speed;
+        time / (real!(0.5) + (real!(0.25) + correction * time / speed).sqrt())
     }
 
     /// When a flag that coasts meets the first surface of a `gate` of `leg`; `None` if that has none.
