@@ -20,6 +20,12 @@ const GROWTH: f64 = 1.25;
 /// The far side is a choice if so many further steps reach it.
 const FAR_STEPS: usize = 8;
 
+/// A free point beside an obstacle, and perhaps one on its other side.
+struct WaysRound<M: Model, T: Real> {
+    near: Flag<M, T>,
+    far: Option<Flag<M, T>>,
+}
+
 /// Those of a site's limits that are obstacles.
 struct Obstacles<'a, M: Model, T: Real> {
     site: Site<'a, M, T>,
@@ -89,7 +95,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     fn bend(&mut self, index: usize, obstacles: &mut Obstacles<'_, M, T>) -> Option<()> {
         let span = self.spans[index];
         let deepest = obstacles.meet(&span)?;
-        let (near, far) = self.ways_round(&span, obstacles, &deepest)?;
+        let WaysRound { near, far } = self.ways_round(&span, obstacles, &deepest)?;
         let point = far.filter(|_| self.kind == SeedKind::Direct).unwrap_or(near);
         self.spans.insert(index, Span { to: point, ending: Ending::Free, ..span }).then_some(())?;
         self.spans[index + 1].from = point;
@@ -101,13 +107,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         Some(())
     }
 
-    /// A free point beside the `deepest` of a span's line, and perhaps one on the far side.
+    /// The ways past the `deepest` point of a span's line.
     fn ways_round(
         &self,
         span: &Span<M, T>,
         obstacles: &Obstacles<'_, M, T>,
         deepest: &Flag<M, T>,
-    ) -> Option<(Flag<M, T>, Option<Flag<M, T>>)> {
+    ) -> Option<WaysRound<M, T>> {
         let widths = obstacles.widths(deepest, &self.outline.lengths);
         // Each output's own direction, less its part along the line.
         let along: Values<M, T> = Vector::from_fn(|output| (span.to[output] - span.from[output]) / widths[output]);
@@ -132,6 +138,6 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             .find_map(clearest)?;
         let far = successors(Some((near.0, -near.1)), |&way| Some(longer(way))).take(FAR_STEPS).find(is_free);
         let with_room = |way: (usize, T)| aside(Some(longer(way)).filter(is_free).unwrap_or(way));
-        Some((with_room(near), far.map(with_room)))
+        Some(WaysRound { near: with_room(near), far: far.map(with_room) })
     }
 }
