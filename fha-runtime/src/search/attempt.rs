@@ -238,8 +238,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Ok(false)
     }
 
-    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum. A fastest one
-    /// may go on with its knots in better places.
+    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum. From there a fastest plan
+    /// may go on, with its knots in better places.
     fn survey(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         let (mut mesh, ..) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
         let (has_ended, is_doubted) = (self.course.optimiser.aim != Aim::Descend, self.course.has_met_objections());

@@ -20,30 +20,20 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// How badly the polynomial between two `ends` in this `time` breaks the span's conditions: the mean of the shares by
     /// which it does, or more than `enough`.
     pub(super) fn excess(&self, span: &Span<M, T>, ends: [&Flag<M, T>; 2], time: T, enough: T) -> T {
-        self.excess_over(|_| true, span, ends, time, enough)
+        self.breaches(span, ends, [time, enough], true)
     }
 
     /// The same without obstacles, which say nothing of the pace. A slow curve from a moving end would miss one by a wide loop.
     pub(super) fn haste(&self, span: &Span<M, T>, ends: [&Flag<M, T>; 2], time: T, enough: T) -> T {
-        self.excess_over(
-            |it| !it.is_obstacle::<M>() || matches!(it.origin, Origin::Domain(_)),
-            span,
-            ends,
-            time,
-            enough,
-        )
+        self.breaches(span, ends, [time, enough], false)
     }
 
-    fn excess_over(
-        &self,
-        counts: fn(&Limit) -> bool,
-        span: &Span<M, T>,
-        ends: [&Flag<M, T>; 2],
-        time: T,
-        enough: T,
-    ) -> T {
+    fn breaches(&self, span: &Span<M, T>, ends: [&Flag<M, T>; 2], [time, enough]: [T; 2], of_obstacles: bool) -> T {
         let curve = self.polynomial(ends, time);
-        let is_kept = |limit: &Limit| limit.relation != Relation::Unequal && counts(limit);
+        // No small step leads back from beyond the edge of a domain, whatever its shape.
+        let is_left_out =
+            |it: &Limit| !of_obstacles && it.is_obstacle::<M>() && !matches!(it.origin, Origin::Domain(_));
+        let counts = |limit: &Limit| limit.relation != Relation::Unequal && !is_left_out(limit);
         let (site, rows, mut sum) = (self.site(span.leg()), span.cell(self.problem).rows, T::ZERO);
         let floors = site.floors(ends, real!(WIDE_BERTH));
         for flag in samples().map(|share| curve.flag(share, &[])) {
@@ -57,7 +47,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 );
             }
             let sides = M::limits(site.plant.mode, site.plant.constants, &flag);
-            for (index, _) in site.limits().filter(|&(at, it)| is_kept(it) && !site.waives(at)) {
+            for (index, _) in site.limits().filter(|&(at, it)| counts(it) && !site.waives(at)) {
                 let [left, right] = [sides[index][0], sides[index][1] + floors[index]];
                 is_defined &= (left - right).is_finite();
                 sum +=

@@ -136,8 +136,8 @@ pub(crate) struct Outline<M: Model, T: Real> {
     pub has_free_flag: [bool; 2],
     /// Whether [`SeedKind::Direct`] would give another seed.
     pub has_alternative: bool,
-    /// Whether that may suit an end's motion better: this seed leaves at once a mode that may be the one to brake or turn in,
-    /// or takes an obstacle's near side.
+    /// Whether it has chosen without regard to a moving end: to leave at once a mode that may be the better one to brake or
+    /// turn in, or to pass an obstacle on its near side.
     pub ignores_motion: bool,
     /// Whether each span is to be held to one comparison of a choice, as it is to one cell.
     pub picks_alternatives: bool,
