@@ -20,6 +20,7 @@ mod rounding;
 mod soak;
 mod swings;
 mod time_scales;
+mod wide_numbers;
 mod wrong_parameters;
 mod zones;
 

@@ -4,6 +4,7 @@ use super::costs::Costs;
 use super::limits;
 use super::matching::{Subject, matching};
 use super::program::{Constants, Program, read_plant};
+use super::scales::Scales;
 use super::tape::Clamp;
 use super::tokens::whole;
 use crate::analysis::{Design, Integrand, ModeDesign};
@@ -34,7 +35,8 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
         if it.kind == Kind::State { read_plant(it) } else { quote!(inputs.0[#order].0[#index]) }
     };
 
-    let mut functions = Functions { design, constants: Constants::default() };
+    let defaults = names.variables(Kind::Parameter).zip(design.defaults.iter().copied());
+    let mut functions = Functions { design, constants: Constants::new(defaults) };
     let inverse = functions
         .vectors(&read_flag, Clamp::OnRequest, |mode| vec![(&mode.inverse[0], states), (&mode.inverse[1], inputs)]);
     let [limits, slopes] = [None, Some(most_slopes)].map(|slopes| functions.limits(&read_flag, most_limits, slopes));
@@ -330,6 +332,7 @@ impl<'a, 'c> Functions<'a, 'c> {
             quote!(params.0[#index])
         };
         let mut program = Program::new(self.design.cx, None, &read, Clamp::Never, &[]);
+        program.scales = Scales::of_parameters(&self.constants.exprs, &self.constants.defaults);
         let result = program.vector_of(&self.constants.exprs, self.constants.exprs.len());
         program.finish(result)
     }

@@ -12,6 +12,7 @@ mod matching;
 mod pictures;
 mod program;
 mod room;
+mod scales;
 mod structs;
 mod tables;
 mod tape;

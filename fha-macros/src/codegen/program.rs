@@ -1,21 +1,26 @@
 //! Expressions as straight-line code, as one would write it by hand: each value once, like terms collected, and all that
 //! depends on parameters alone computed ahead of time.
 
+use super::scales::{Scales, is_compound};
 use super::tape::{Clamp, Extreme, Given, Operation, Tape, Value};
 use super::tokens::{float, whole, word};
 use crate::hash::Map;
-use crate::symbolic::{Context, Expr, Function, Kind, Node, Rational, Template, Var};
+use crate::symbolic::{Context, Expr, Function, Kind, Node, Point, Rational, Template, Var};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 /// The expressions in parameters that `Model::constants` computes.
-#[derive(Default)]
 pub struct Constants<'c> {
     pub exprs: Vec<Expr<'c>>,
     indices: Map<Expr<'c>, usize>,
+    pub defaults: Point<'c, f64>,
 }
 
 impl<'c> Constants<'c> {
+    pub fn new(defaults: impl IntoIterator<Item = (Var, f64)>) -> Self {
+        Self { exprs: Vec::new(), indices: Map::default(), defaults: Point::new(defaults, 0) }
+    }
+
     pub fn index(&mut self, expr: Expr<'c>) -> usize {
         *self.indices.entry(expr).or_insert_with(|| {
             self.exprs.push(expr);
@@ -32,6 +37,7 @@ pub struct Program<'a, 'c> {
     clamp: Clamp,
     /// For each base that is divided by: how often, and whether by its root.
     divisors: Map<Expr<'c>, (usize, bool)>,
+    pub scales: Scales<'c>,
     values: Map<Expr<'c>, Value>,
     pub tape: Tape<'c>,
 }
@@ -54,7 +60,8 @@ impl<'a, 'c> Program<'a, 'c> {
                 *uses = (uses.0 + 1, uses.1 || (&exponent - &Rational::HALF).is_integer());
             }
         }
-        Self { cx, constants, read, clamp, divisors, values: Map::default(), tape: Tape::default() }
+        let scales = constants.as_ref().map(|it| Scales::of_variables(roots, &it.defaults)).unwrap_or_default();
+        Self { cx, constants, read, clamp, divisors, scales, values: Map::default(), tape: Tape::default() }
     }
 
     pub fn record(&mut self, operation: Operation) -> Value {
@@ -140,7 +147,7 @@ impl<'a, 'c> Program<'a, 'c> {
                 quote!(Scalar::atan2(#y, #x))
             }
             Node::Power(base, exponent) => {
-                let (base, exponent) = (self.radicand(base), self.value(exponent));
+                let (base, exponent) = (self.radicand(base, Self::value), self.value(exponent));
                 quote!(Scalar::powf(#base, #exponent))
             }
             _ => {
@@ -159,8 +166,18 @@ impl<'a, 'c> Program<'a, 'c> {
         self.record(Operation::Clamp(extreme, value, bound, self.clamp))
     }
 
-    fn radicand(&mut self, base: Expr<'c>) -> Value {
-        let value = self.value(base);
+    /// A factor's base, counted in its unit.
+    fn base(&mut self, base: Expr<'c>) -> Value {
+        let share = self.scales.unit(base, &-&Rational::ONE);
+        if share.is_one() || is_compound(base) {
+            return self.value(share * base);
+        }
+        let (share, value) = (self.value(share), self.value(base));
+        self.record(Operation::Multiply(share, value))
+    }
+
+    fn radicand(&mut self, base: Expr<'c>, read: fn(&mut Self, Expr<'c>) -> Value) -> Value {
+        let value = read(self, base);
         if base.signs().negative { self.clamped(value, Extreme::Max, self.cx.zero()) } else { value }
     }
 
@@ -173,7 +190,8 @@ impl<'a, 'c> Program<'a, 'c> {
             }
             let (fixed, varying): (Vec<_>, Vec<_>) =
                 term.factors().into_iter().partition(|factor| self.is_fixed(factor.0));
-            let coefficient = cx.product(fixed).scaled(&weight);
+            let units = varying.iter().map(|(base, exponent)| self.scales.unit(*base, exponent));
+            let coefficient = units.fold(cx.product(fixed).scaled(&weight), |product, unit| product * unit);
             match terms.iter_mut().find(|known| known.1 == varying) {
                 Some(known) => known.0 = known.0 + coefficient,
                 None => terms.push((coefficient, varying)),
@@ -215,7 +233,7 @@ impl<'a, 'c> Program<'a, 'c> {
             match base.as_call() {
                 Some((Function::Sign, argument)) if is_signed_square(argument) => {}
                 _ if is_signed_square(*base) => {
-                    let value = self.value(*base);
+                    let value = self.base(*base);
                     above.push(self.record(Operation::SignedSquare(value)));
                 }
                 _ if exponent.is_positive() => above.push(self.power(*base, exponent)),
@@ -251,17 +269,17 @@ impl<'a, 'c> Program<'a, 'c> {
     fn power(&mut self, base: Expr<'c>, exponent: &Rational) -> Value {
         let (root, times): (fn(Value) -> Operation, _) = match *exponent {
             Rational::Small(times, 1) => {
-                let value = self.value(base);
+                let value = self.base(base);
                 return self.whole_power(value, times);
             }
             Rational::Small(times, 2) => (Operation::Sqrt, times),
             Rational::Small(times, 3) => (Operation::Cbrt, times),
             _ => {
-                let (base, exponent) = (self.radicand(base), self.value(self.cx.number(exponent.clone())));
+                let (base, exponent) = (self.radicand(base, Self::base), self.value(self.cx.number(exponent.clone())));
                 return self.record(Operation::Power(base, exponent));
             }
         };
-        let radicand = self.radicand(base);
+        let radicand = self.radicand(base, Self::base);
         let root = self.record(root(radicand));
         self.whole_power(root, times)
     }

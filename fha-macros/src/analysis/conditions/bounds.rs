@@ -1,7 +1,7 @@
 //! Where a plan may be in a mode: its `require`s and side conditions, reduced and sorted by how they can be checked.
 
 use super::curves::Curves;
-use super::limit::{Limit, Origin, merged, paired, sides};
+use super::limit::{Limit, Origin, merged, moderate_sides, paired, sides};
 use super::reduce::{always_holds, as_band, nonzero_factors, without_factors};
 use super::stay::Stay;
 use crate::analysis::automaton::{Automaton, Site};
@@ -233,12 +233,11 @@ impl<'c> Collector<'_, 'c> {
         };
         let origin = origin(written, || alternatives.iter().map(show).collect::<Vec<_>>().join(" || "));
         let relation = alternatives.iter().map(|it| it.relation).max().unwrap_or(Above);
-        let limit = Limit {
-            alternatives: alternatives.iter().map(|it| sides(it)).collect(),
-            relation,
-            origin,
-            binds: Some(switches),
+        let sides = |it: &&Comparison<'c>| {
+            moderate_sides(it, &self.defaults).filter(|_| written.is_none()).unwrap_or_else(|| sides(it))
         };
+        let limit =
+            Limit { alternatives: alternatives.iter().map(sides).collect(), relation, origin, binds: Some(switches) };
         let varies = switches.mask != 0 || alternatives.iter().any(|it| it.difference().varies());
         let list = if varies { &mut self.bounds.limits } else { &mut self.bounds.parameter_limits };
         match list.iter_mut().find_map(|known| Some((merged(known, &limit)?, known))) {

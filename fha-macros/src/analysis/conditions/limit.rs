@@ -4,8 +4,11 @@ use crate::geometry::Pattern;
 use crate::geometry::Relation::{self, Above, Unequal};
 use crate::hash::distinct;
 use crate::model::Comparison;
-use crate::symbolic::{Expr, Kind, Node, Rational, Var};
+use crate::symbolic::{Expr, Kind, Node, Point, Rational, Value, Var};
 use std::rc::Rc;
+
+/// The largest binary exponent that a limit keeps in its constant factor.
+const MOST_BITS: f64 = 24.0;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
@@ -124,6 +127,17 @@ pub fn paired<T>(mut items: Vec<T>, opposes: impl Fn(&T, &T) -> bool) -> Vec<T> 
 pub fn sides<'c>(comparison: &Comparison<'c>) -> [Expr<'c>; 2] {
     let Comparison { left, right, .. } = *comparison;
     if !left.varies() && right.varies() { [-right, -left] } else { [left, right] }
+}
+
+/// The sides of a product against zero, without a vast factor such as Arrhenius's. The optimiser squares a limit's size,
+/// which `f32` would not hold.
+pub fn moderate_sides<'c>(comparison: &Comparison<'c>, defaults: &Point<'c>) -> Option<[Expr<'c>; 2]> {
+    let [value, zero] = sides(comparison);
+    let (cx, [(term, weight)]) = (value.context(), &value.terms()[..]) else { return None };
+    let factor = cx.product(term.factors().into_iter().filter(|it| !it.0.varies())).scaled(weight);
+    let size = Some(defaults.value(factor)?.to_f64().abs()).filter(|size| size.is_normal())?.log2().round();
+    (zero.is_zero() && value.varies() && size.abs() > MOST_BITS)
+        .then(|| [value * cx.integer(2).powi(-size as i64), zero])
 }
 
 /// One limit that says as much as these two, if they are about the same quantity.

@@ -1,0 +1,88 @@
+//! Plants in SI units, whose constants have powers and products beyond the range of `f32`.
+
+use crate::support::request::Request;
+use crate::support::scenarios::Margin;
+use crate::support::widened;
+use crate::{checked, from_to};
+use fha_runtime::Model;
+
+fha_runtime::fha! {
+    mod jacketed {
+        state reactant, temperature, jacket;
+        input coolant;
+        flat reactant;
+        require 270 <= coolant <= 330 && 300 <= temperature <= 400;
+        let rate = 1.2e9 * exp(-8750 / temperature) * reactant;
+        der(reactant) = (1 - reactant) / 60 - rate;
+        der(temperature) = (350 - temperature) / 60 + 209 * rate + 0.03487 * (jacket - temperature);
+        der(jacket) = (coolant - jacket) / 8;
+    }
+}
+
+fha_runtime::fha! {
+    mod peroxide {
+        param frequency = 3e17, activation = 15500;
+        state reactant, temperature;
+        input jacket;
+        flat reactant;
+        require 270 <= jacket <= 400 && 300 <= temperature <= 400;
+        let rate = frequency * exp(-activation / temperature) * reactant;
+        der(reactant) = (1 - reactant) / 60 - rate;
+        der(temperature) = (350 - temperature) / 60 + 50 * rate + 0.1 * (jacket - temperature);
+    }
+}
+
+fha_runtime::fha! {
+    mod mirror {
+        const permittivity = 8.85e-12, area = 1e-8, gap = 3e-6;
+        state x, v, charge;
+        input voltage;
+        flat x;
+        require abs(voltage) <= 30 && charge >= 0 && 0 <= x <= 2.8e-6;
+        der(x) = v;
+        1e-10 * der(v) = charge^2 / (2 * permittivity * area) - 2 * x - 1e-5 * v;
+        1e6 * der(charge) = voltage - charge * (gap - x) / (permittivity * area);
+    }
+}
+
+/// A fastest plan from a start in motion keeps the promise in both floats, and takes about as long in each.
+fn plans_alike<M: Model>(state: &[f64], input: f64, goal: f64, margin: Margin) {
+    let request = Request { input: Some(widened!([input])), ..from_to::<M>(state, &[goal]) };
+    let narrow = f64::from(checked::<M, f32>(&request, margin).duration());
+    let wide = checked::<M, f64>(&request, margin).duration();
+    assert!((narrow / wide - 1.0).abs() < 0.03, "{narrow} against {wide}");
+}
+
+#[test]
+fn a_reactor_with_a_jacket_starts_from_a_given_input() {
+    plans_alike::<jacketed::Automaton>(&[0.2971, 362.47, 297.81], 295.28, 0.511, |_, u| {
+        1.0 - (u[0] - 300.0).abs() / 30.0
+    });
+}
+
+#[test]
+fn a_vast_frequency_factor_does_not_slow_a_plan() {
+    for goal in [0.25, 0.45, 0.7, 0.88] {
+        plans_alike::<peroxide::Automaton>(&[0.6, 347.0], 340.0, goal, |_, u| 1.0 - (u[0] - 335.0).abs() / 65.0);
+    }
+}
+
+#[test]
+fn a_micromirror_starts_from_a_given_voltage() {
+    plans_alike::<mirror::Automaton>(&[1e-6, 0.01, 6.5e-13], 14.0, 1.8e-6, |_, u| 1.0 - u[0].abs() / 30.0);
+}
+
+#[test]
+fn rescaled_code_gives_the_inverse_that_is_worked_by_hand() {
+    use peroxide::{Flat, Mode, Params};
+    let (reactant, slope, bend) = (0.6, -2e-3, 1e-4);
+    let rate = (1.0 - reactant) / 60.0 - slope;
+    let temperature = 15500.0 / f64::ln(3e17 * reactant / rate);
+    let warming = temperature.powi(2) / 15500.0 * ((-slope / 60.0 - bend) / rate - slope / reactant);
+    let jacket = temperature + 10.0 * (warming - (350.0 - temperature) / 60.0 - 50.0 * rate);
+
+    let flag = [reactant, slope, bend].map(|value| Flat { reactant: value as f32 });
+    let (state, input) = peroxide::inverse(Mode::Only, &Params::<f32>::default(), &flag);
+    assert!((f64::from(state.temperature) - temperature).abs() < 1e-3, "{state:?} against {temperature}");
+    assert!((f64::from(input.jacket) - jacket).abs() < 1e-3, "{input:?} against {jacket}");
+}
