@@ -15,6 +15,8 @@ const LONGEST: f64 = 0.3;
 /// The times tried below that, each this share of the one before.
 const TIMES: usize = 160;
 const RATIO: f64 = 0.75;
+/// Those that are tried below the first at which a stop ends near.
+const QUICKER_TIMES: usize = 24;
 /// The times tried for settling to a steady speed, each half of the one before.
 const HALVINGS: usize = 10;
 
@@ -44,14 +46,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 }
             }
             if let Some(middle) = middle.filter(|_| FULL && !M::PLAIN) {
-                self.hurry(middle);
+                self.retime(middle);
             }
             index += 1;
         }
     }
 
-    /// Takes from what is left of a settled span the time that only its loop needed, if the request wants none of that.
-    fn hurry(&mut self, index: usize) {
+    /// Gives what is left of a settled span its own time, if the request leaves that open. The whole's was that of a loop.
+    fn retime(&mut self, index: usize) {
         let (span, problem) = (self.spans[index], self.problem);
         if problem.objective() != Objective::Time || problem.duration().is_some() {
             return;
@@ -59,8 +61,9 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let excess = |time: T, enough: T| self.excess(&span, [&span.from, &span.to], time, enough);
         let Some((shortest, true)) = shortest_time(&excess) else { return };
         let others = self.legs[span.leg()].dwell - span.duration;
-        let time = shortest.max(problem.dwell(span.leg())[0] - others);
-        if time < span.duration && excess(time, T::ZERO) == T::ZERO {
+        let [least, most] = problem.dwell(span.leg()).map(|dwell| dwell - others);
+        let time = shortest.max(least).min(most);
+        if excess(time, T::ZERO) == T::ZERO {
             (self.spans[index].duration, self.legs[span.leg()].dwell) = (time, others + time);
         }
     }
@@ -145,8 +148,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             return Some((time, settled(time)));
         }
 
-        // The bounds may need longer than that.
+        // A stop can end near by chance, after a wide swing. Or the bounds may need longer.
         let mut best = (time, excess(time));
+        for time in times.take(QUICKER_TIMES).filter(is_calm) {
+            if best.1 == T::ZERO {
+                break;
+            }
+            best = Some((time, excess(time))).filter(|tried| tried.1 < best.1).unwrap_or(best);
+        }
         for time in core::iter::successors(Some(time), |&time| Some(time / real!(RATIO))).take(TIMES).skip(1) {
             if best.1 == T::ZERO || !is_admitted(&settled(time)) {
                 break;
