@@ -59,6 +59,22 @@ fha! {
     }
 }
 
+fha! {
+    /// A heater behind two radiation shields. Each state is a fourth root of the next one's rate.
+    mod shields {
+        state heater, outer, inner, load;
+        input power;
+        flat load;
+        require 0 <= power <= 30000 && 300 <= heater <= 2600 && outer >= 300 && inner >= 300;
+        const exchange = 5.67e-8 * 0.02;
+        30 * der(heater) = power - exchange * (heater^4 - outer^4);
+        20 * der(outer) = exchange * (heater^4 - 2 * outer^4 + inner^4);
+        20 * der(inner) = exchange * (outer^4 - 2 * inner^4 + load^4);
+        200 * der(load) = exchange * (inner^4 - 2 * load^4 + 300^4);
+    }
+}
+
+const SHIELDS: Margin = |x, u| (u[0].min(30000.0 - u[0]) / 30000.0).min(1.0 - x[0] / 2600.0);
 const PILE: Margin = |x, u| (1.0 - u[0].abs() / 1e-4).min(1.0 - x[2].abs() / 0.003).min(1.1 - x[0]).min(x[0] - 0.001);
 const ROD: Margin = |x, u| (u[0].min(400.0 - u[0]) / 400.0).min(1.0 - x[0] / 650.0);
 const HOUSE: Margin = |_, u| u[0].min(u[1]).min(9000.0 - u[0] - u[1]) / 9000.0;
@@ -114,4 +130,27 @@ fn a_bend_in_a_table_just_before_a_moving_goal_is_passed_at_speed() {
         ..Request::new(Mode::InterpPiece2, widened!([1.1695, 2.7915e6]))
     };
     checked::<_, f64>(&request, TURBINE);
+}
+
+fn cooling(state: [f64; 4], power: f64, goal: f64) -> Request<shields::Automaton> {
+    Request { input: Some(widened!([power])), ..from_to(&state, &[goal]) }
+}
+
+#[test]
+fn a_seed_that_holds_is_not_projected_out_of_its_domain() {
+    checked::<_, f64>(&cooling([1810.419, 1712.305, 1514.907, 1014.134], 135.0, 809.39), SHIELDS);
+    checked::<_, f64>(&cooling([1449.704, 1378.027, 1261.208, 1046.858], 986.45, 841.77), SHIELDS);
+}
+
+#[test]
+fn the_way_on_from_a_stop_gets_the_time_that_it_needs() {
+    checked::<_, f64>(&cooling([1527.939, 1480.449, 1394.916, 1255.857], 14.49, 712.28), SHIELDS);
+    checked::<_, f64>(&cooling([1722.127, 1598.294, 1446.138, 1216.369], 2496.1, 855.16), SHIELDS);
+}
+
+#[test]
+fn a_start_in_quick_motion_settles_however_long_the_dwell() {
+    for dwell in [2e3, 2e4, 2e6] {
+        checked::<_, f64>(&cooling([2224.09, 1991.724, 1664.744, 888.901], 10280.1, 734.1).dwell(dwell), SHIELDS);
+    }
 }

@@ -22,6 +22,8 @@ const CLOSABLE: f64 = 0.01;
 const MOVED: f64 = 1e-3;
 /// A step or a defect no larger than this leaves errors that the next step removes with the durations fixed.
 const SMALL_STEP: f64 = 0.02;
+/// A projection ignores the limits. One that moves a seed by more than this can take it out of their domain, for good.
+const WILD_STEP: f64 = 1.0;
 /// On the way to the optimum, a plan is proved if it gains this share on the best. That costs about three iterations, so
 /// this many lie between two proofs.
 const WORTH_PROVING: f64 = 0.02;
@@ -116,6 +118,10 @@ impl<T: Real> Course<T> {
     ) -> Progress {
         let optimiser = &mut self.optimiser;
         optimiser.step(mesh, workspace);
+        if optimiser.aim == Aim::Project && !optimiser.is_linear && optimiser.moved > real!(WILD_STEP) {
+            self.descend();
+            return Progress::Going;
+        }
         if optimiser.length > T::ZERO {
             mesh.advance(workspace, optimiser.length);
         }
