@@ -19,9 +19,13 @@ impl<T: Real> Sloped<T> {
         Interval::real(T::ONE)
     }
 
-    /// The chain rule.
+    fn is_still(self) -> bool {
+        self.slope.low == T::ZERO && self.slope.high == T::ZERO
+    }
+
+    /// The chain rule. What stands still does so under any function, also at the edge of a root's domain.
     fn through(self, value: Interval<T>, derivative: Interval<T>) -> Self {
-        Self { value, slope: self.slope * derivative }
+        Self { value, slope: if self.is_still() { self.slope } else { self.slope * derivative } }
     }
 
     /// Its range over a stretch of length 1, given its values at the `ends`.
@@ -127,6 +131,9 @@ impl<T: Real> Scalar for Sloped<T> {
 
     fn powf(self, exponent: Self) -> Self {
         let value = self.value.powf(exponent.value);
+        if self.is_still() && exponent.is_still() {
+            return Self { value, ..self };
+        }
         (exponent * self.ln()).through(value, value)
     }
 
