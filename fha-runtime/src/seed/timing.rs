@@ -1,6 +1,6 @@
 //! A time for each span: a share of what is given, or about as short as the bounds allow.
 
-use super::{Leg, Seed, SeedKind, Span};
+use super::{Ending, Leg, Seed, SeedKind, Span};
 use crate::curve::{coasted, is_moving};
 use crate::error::{Cause, PlanError};
 use crate::model::tables::{Gate, Relation};
@@ -240,11 +240,27 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         }
     }
 
+    /// A start that coasts onto its guard cannot be stretched, so it leaves a given duration to the others if they can take it.
+    fn most_first_dwell(&self) -> T {
+        let (span, problem) = (&self.spans[0], self.problem);
+        let coasts = !M::PLAIN
+            && problem.legs() > 1
+            && span.ending == Ending::Leg
+            && span.duration > T::ZERO
+            && *span.to == *coasted::<M, T>(&span.from, span.duration);
+        let others = || (1..problem.legs()).fold(T::ZERO, |sum, leg| sum + problem.dwell(leg)[1]);
+        let duration = problem.duration().filter(|_| coasts);
+        duration.map_or(T::INFINITY, |duration| span.duration.max(duration - others()))
+    }
+
     /// Stretches all legs alike until they add up to a given duration, each within its own range.
     fn fit_ranges(&mut self) {
         let problem = self.problem;
-        let stretched =
-            |leg: usize, dwell: T, factor: T| (dwell * factor).max(problem.dwell(leg)[0]).min(problem.dwell(leg)[1]);
+        let most = self.most_first_dwell();
+        let stretched = |leg: usize, dwell: T, factor: T| {
+            let [least, longest] = problem.dwell(leg);
+            (dwell * factor).min(if leg == 0 { most } else { longest }).max(least).min(longest)
+        };
         let mut factor = T::ONE;
         if let Some(duration) = problem.duration() {
             let (mut low, mut high) = (T::ONE / T::LARGE, T::LARGE);
