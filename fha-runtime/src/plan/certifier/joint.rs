@@ -45,8 +45,8 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
                 is_close_call = self.check_departure(piece)?;
             }
             let Some(next) = next else {
-                let duration = end.filter(|_| !M::PLAIN && is_close_call).map(|end| end - piece.start);
-                return duration.map_or(Ok(()), |duration| self.check_inside(piece, duration));
+                let duration = end.filter(|_| !M::PLAIN).map(|end| end - piece.start);
+                return duration.map_or(Ok(()), |duration| self.check_arrival(piece, duration, is_close_call));
             };
             let duration = next.start - piece.start;
             for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {

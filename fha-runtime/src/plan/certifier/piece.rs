@@ -161,7 +161,13 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
         if self.site.limits().next().is_some() {
             self.prove_limits(&flag)?;
         }
-        self.site.plant.prove_finite(&flag)
+        // A sample can round onto a pole that the curve stops just short of.
+        let mut rounded = flag;
+        for range in rounded.iter_mut().filter(|_| !M::PLAIN) {
+            let rounding = range.magnitude() * (T::EPSILON * real!(2.0));
+            *range = Interval { low: range.low - rounding, high: range.high + rounding };
+        }
+        self.site.plant.prove_finite(&rounded)
     }
 
     fn keeps(&self, row: &Row) -> bool {

@@ -27,6 +27,13 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         self.check_sample(piece.mode, &flag, &sizes::<M, T>(&flag, &flag))
     }
 
+    /// Checks those at the end of a leg's last piece, since a guard can lie on a pole, and inside it after a close call.
+    pub(super) fn check_arrival(&self, piece: &Piece<M, T>, duration: T, was_close_call: bool) -> Result<(), Cause<M>> {
+        let flag = piece.flag(duration);
+        let is_close_call = self.check_sample(piece.mode, &flag, &sizes::<M, T>(&piece.curve.start(), &flag))?;
+        if was_close_call || is_close_call { self.check_inside(piece, duration) } else { Ok(()) }
+    }
+
     /// The same where a flag has entries of these `sizes` in its piece.
     fn check_sample(&self, mode: M::Mode, flag: &Flag<M, T>, sizes: &Flag<M, T>) -> Result<bool, Cause<M>> {
         let (state, input) = self.problem.plant(mode).inverse(flag);
