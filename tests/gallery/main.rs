@@ -16,6 +16,7 @@ mod obstacles;
 mod open_goals;
 mod orbit;
 mod ripples;
+mod root_edges;
 mod rounding;
 mod soak;
 mod swings;

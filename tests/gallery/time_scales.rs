@@ -3,6 +3,7 @@
 use crate::support::request::{Aim, Request};
 use crate::support::scenarios::Margin;
 use crate::support::widened;
+use crate::wide_numbers::{JACKETED, jacketed};
 use crate::{checked, from_to};
 use fha_runtime::{Model, fha};
 
@@ -149,8 +150,14 @@ fn the_way_on_from_a_stop_gets_the_time_that_it_needs() {
 }
 
 #[test]
-fn a_start_in_quick_motion_settles_however_long_the_dwell() {
-    for dwell in [2e3, 2e4, 2e6] {
-        checked::<_, f64>(&cooling([2224.09, 1991.724, 1664.744, 888.901], 10280.1, 734.1).dwell(dwell), SHIELDS);
+fn a_stop_that_ends_near_by_chance_is_not_taken_for_a_calm_one() {
+    let flag = [0.565423, -4.05949e-3, -3.81953e-4, 6.45208e-6].map(|reactant| jacketed::Flat { reactant });
+    let (state, input) = jacketed::inverse(jacketed::Mode::Only, &jacketed::Params::<f64>::default(), &flag);
+    let request = from_to::<jacketed::Automaton>(&[state.reactant, state.temperature, state.jacket], &[0.40374]);
+    for dwell in [336.0, 3358.0, 335_800.0] {
+        checked::<_, f64>(
+            &Request { input: Some(widened!([input.coolant])), ..request.clone().dwell(dwell) },
+            JACKETED,
+        );
     }
 }

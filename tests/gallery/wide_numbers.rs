@@ -7,7 +7,7 @@ use crate::{checked, from_to};
 use fha_runtime::Model;
 
 fha_runtime::fha! {
-    mod jacketed {
+    pub mod jacketed {
         state reactant, temperature, jacket;
         input coolant;
         flat reactant;
@@ -45,6 +45,8 @@ fha_runtime::fha! {
     }
 }
 
+pub const JACKETED: Margin = |_, u| 1.0 - (u[0] - 300.0).abs() / 30.0;
+
 /// A fastest plan from a start in motion keeps the promise in both floats, and takes about as long in each.
 fn plans_alike<M: Model>(state: &[f64], input: f64, goal: f64, margin: Margin) {
     let request = Request { input: Some(widened!([input])), ..from_to::<M>(state, &[goal]) };
@@ -55,9 +57,7 @@ fn plans_alike<M: Model>(state: &[f64], input: f64, goal: f64, margin: Margin) {
 
 #[test]
 fn a_reactor_with_a_jacket_starts_from_a_given_input() {
-    plans_alike::<jacketed::Automaton>(&[0.2971, 362.47, 297.81], 295.28, 0.511, |_, u| {
-        1.0 - (u[0] - 300.0).abs() / 30.0
-    });
+    plans_alike::<jacketed::Automaton>(&[0.2971, 362.47, 297.81], 295.28, 0.511, JACKETED);
 }
 
 #[test]
