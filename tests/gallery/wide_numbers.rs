@@ -45,6 +45,16 @@ fha_runtime::fha! {
     }
 }
 
+fha_runtime::fha! {
+    mod capillary {
+        state volume, flow;
+        input pressure;
+        flat volume;
+        der(volume) = flow;
+        2e10 * der(flow) = pressure - 3e24 * flow * abs(flow) - 5e18 * cbrt(volume)^5;
+    }
+}
+
 pub const JACKETED: Margin = |_, u| 1.0 - (u[0] - 300.0).abs() / 30.0;
 
 /// A fastest plan from a start in motion keeps the promise in both floats, and takes about as long in each.
@@ -85,4 +95,15 @@ fn rescaled_code_gives_the_inverse_that_is_worked_by_hand() {
     let (state, input) = peroxide::inverse(Mode::Only, &Params::<f32>::default(), &flag);
     assert!((f64::from(state.temperature) - temperature).abs() < 1e-3, "{state:?} against {temperature}");
     assert!((f64::from(input.jacket) - jacket).abs() < 1e-3, "{input:?} against {jacket}");
+}
+
+#[test]
+fn rescaled_code_keeps_signed_squares_and_roots() {
+    use capillary::{Flat, Mode, Params};
+    for flow in [2e-10, -2e-10] {
+        let pressure = 2e10 * 1e-6 + 3e24 * flow * f64::abs(flow) + 5e18 * f64::cbrt(8e-9).powi(5);
+        let flag = [8e-9, flow, 1e-6].map(|value| Flat { volume: value as f32 });
+        let (_, input) = capillary::inverse(Mode::Only, &Params::<f32>::default(), &flag);
+        assert!((f64::from(input.pressure) / pressure - 1.0).abs() < 1e-5, "{input:?} against {pressure}");
+    }
 }

@@ -4,7 +4,7 @@
 //! can come as `1e39 * 1e-37`. Its factors are then counted in other units, and its coefficient makes up for that.
 
 use crate::hash::{Map, distinct};
-use crate::symbolic::{Expr, Node, Point, Rational};
+use crate::symbolic::{Expr, Function, Node, Point, Rational};
 
 /// The binary exponents that are left alone. The other half of the range is for the size of the term itself.
 const ROOM: f64 = 60.0;
@@ -32,7 +32,8 @@ impl<'c> Scales<'c> {
             for (term, weight) in sum.terms() {
                 let (varying, fixed): (Vec<_>, Vec<_>) = term.factors().into_iter().partition(|it| it.0.varies());
                 let size = exponent(weight.to_f64()) + fixed.iter().map(|it| magnitude(it, defaults)).sum::<f64>();
-                let powers = varying.iter().map(|(base, power)| (*base, power.to_f64()));
+                let powers =
+                    varying.iter().filter(|it| takes_a_unit(it.0)).map(|(base, power)| (*base, power.to_f64()));
                 let powers = powers.chain(is_base.then_some((sum, -1.0))).collect();
                 coefficients.push(Coefficient { size, powers, shed: 0.0 });
             }
@@ -66,7 +67,7 @@ impl<'c> Scales<'c> {
             let reach = term.factors().iter().map(|factor| magnitude(factor, defaults).abs()).sum::<f64>();
             reach + exponent(weight.to_f64()).abs() > 2.0 * ROOM
         });
-        let bases = wide.flat_map(|(term, _)| term.factors()).filter(|factor| !factor.0.is_constant());
+        let bases = wide.flat_map(|(term, _)| term.factors()).filter(|factor| takes_a_unit(factor.0));
         Self(bases.map(|(base, _)| (base, magnitude(&(base, Rational::ONE), defaults))).collect())
     }
 
@@ -93,6 +94,11 @@ fn sums<'c>(roots: &[Expr<'c>]) -> Vec<(Expr<'c>, bool)> {
         }
     }
     distinct(sums)
+}
+
+/// A sign takes none, since `x * abs(x)` is computed without it.
+fn takes_a_unit(base: Expr) -> bool {
+    !base.is_constant() && !matches!(base.as_call(), Some((Function::Sign, _)))
 }
 
 /// Whether it has coefficients of its own, which take up its unit.
