@@ -220,6 +220,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             _ => kept,
         };
         self.phase = Phase::Linearising;
+        let may_project = !is_stretched && !self.course.has_strayed;
         self.course = Course::on(&mesh, self.is_warm);
         let is_given = problem.objective() == Objective::Roughness;
         if self.kind == SeedKind::Direct && !is_given {
@@ -231,7 +232,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             is_given && (problem.legs() == 1 || self.is_warm) || task == Task::FollowOn || mesh.knots.is_empty();
         let beats = |best: T| !is_given && mesh.frame.score(T::ZERO).0 < best;
         let is_wanted = task == Task::Plan && certifier.best_score().is_none_or(beats);
-        if self.is_warm || (self.course.is_final || is_wanted) && !is_stretched {
+        if self.is_warm || (self.course.is_final || is_wanted) && may_project {
             self.course.optimiser.aim = Aim::Project;
             mesh.fix_times();
         }
@@ -263,7 +264,10 @@ impl<M: Model, T: Real> Attempt<M, T> {
             return Ok(true);
         }
         let (mut mesh, mut workspace, _) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
-        if self.course.optimiser.aim == Aim::Descend && !self.is_surveyed {
+        let descends = self.course.optimiser.aim == Aim::Descend;
+        if descends && self.course.has_strayed && self.proved == Proved::Nothing && !self.is_warm {
+            self.phase = Phase::Meshing;
+        } else if descends && !self.is_surveyed {
             self.phase = Phase::Surveying;
         } else if self.course.linearise(&mut mesh, &mut workspace, self.is_warm) {
             self.phase = Phase::Stepping;

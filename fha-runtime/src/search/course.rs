@@ -42,6 +42,8 @@ pub(super) struct Course<T: Real> {
     has_centred: bool,
     /// Whether some point has all but kept the conditions.
     has_held: bool,
+    /// Whether a projection has gone so far that, unless it gives a plan, the seed is the better start.
+    pub has_strayed: bool,
 }
 
 impl<T: Real> Course<T> {
@@ -55,6 +57,7 @@ impl<T: Real> Course<T> {
             objections: 0,
             has_centred: false,
             has_held: false,
+            has_strayed: false,
         }
     }
 
@@ -118,10 +121,7 @@ impl<T: Real> Course<T> {
     ) -> Progress {
         let optimiser = &mut self.optimiser;
         optimiser.step(mesh, workspace);
-        if optimiser.aim == Aim::Project && !optimiser.is_linear && optimiser.moved > real!(WILD_STEP) {
-            self.descend();
-            return Progress::Going;
-        }
+        self.has_strayed |= optimiser.aim == Aim::Project && !optimiser.is_linear && optimiser.moved > real!(WILD_STEP);
         if optimiser.length > T::ZERO {
             mesh.advance(workspace, optimiser.length);
         }
