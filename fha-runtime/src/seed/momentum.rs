@@ -74,10 +74,10 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let mean = (span.from[M::OUTPUTS + output] + span.to[M::OUTPUTS + output]) * real!(0.5) / length;
             (along, speed) = (along + mean * (span.to[output] - span.from[output]) / length, speed + mean.square());
         }
-        // Over a short way, the times that keep the bounds lie closer together than these steps.
+        // Over a short way to a moving end, the times that keep the bounds lie closer together than these steps.
         let times = (-3..=5)
             .map(|step| along / speed * real!(1.15).powi(step))
-            .chain((0..M::OUTPUTS).map(|output| self.unforced_time(span, output)))
+            .chain((0..M::OUTPUTS).filter(|_| is_moving::<M, T>(&span.to)).map(|at| self.unforced_time(span, at)))
             .filter(|&time| time > T::ZERO && time * real!(1.3) < safe);
         let least = times.fold((None, most), |best, time| {
             Some((Some(time), excess(time, best.1))).filter(|tried| tried.1 < best.1).unwrap_or(best)
