@@ -46,3 +46,10 @@ fn checked<M: Model, T: Float>(request: &Request<M>, margin: Margin) -> Plan<M, 
 fn planned<M: Model, T: Float>(request: &Request<M>, scenario: &Scenario) -> f64 {
     checked::<M, T>(request, scenario.margin).duration().into()
 }
+
+/// The request keeps the promise in each float, and its two plans last about as long.
+fn takes_as_long_in_both_floats<M: Model>(request: &Request<M>, margin: Margin) {
+    let narrow = f64::from(checked::<M, f32>(request, margin).duration());
+    let wide = checked::<M, f64>(request, margin).duration();
+    assert!((narrow / wide - 1.0).abs() < 0.03, "{narrow} against {wide}");
+}

@@ -1,23 +1,32 @@
 //! Events on the edge of a root's domain, where a slope is 0 times infinity: a weir's crest, and a contact by Hertz's law.
 
-use crate::checked;
 use crate::support::request::Request;
 use crate::support::scenarios::Margin;
 use crate::support::{promise, widened};
+use crate::{checked, takes_as_long_in_both_floats};
 use fha_runtime::{Model, fha};
 
-fha! {
-    mod weir {
-        state upper, lower;
-        input feed;
-        flat lower;
-        require 0 <= feed <= 0.15 && 0 <= upper <= 4;
-        let spills = lower > 1;
-        let flow = 0.05 * sqrt(upper - lower);
-        2 * der(upper) = feed - flow;
-        3 * der(lower) = flow - 0.02 * sqrt(lower) - if spills { 0.1 * (lower - 1)^1.5 } else { 0 };
-    }
+/// Two tanks in a row, of which the lower spills by this law.
+macro_rules! spilling_tanks {
+    ($name:ident: $($spill:tt)*) => {
+        fha! {
+            mod $name {
+                state upper, lower;
+                input feed;
+                flat lower;
+                require 0 <= feed <= 0.15 && 0 <= upper <= 4;
+                let spills = lower > 1;
+                let flow = 0.05 * sqrt(upper - lower);
+                2 * der(upper) = feed - flow;
+                3 * der(lower) = flow - 0.02 * sqrt(lower) - if spills { $($spill)* } else { 0 };
+            }
+        }
+    };
 }
+
+spilling_tanks! { weir: 0.1 * (lower - 1)^1.5 }
+// With an orifice for the weir, the feed has a pole on the guard.
+spilling_tanks! { orifice: 0.03 * sqrt(lower - 1) }
 
 fha! {
     mod indenter {
@@ -32,20 +41,6 @@ fha! {
     }
 }
 
-fha! {
-    /// With an orifice for the weir, the feed has a pole on the guard.
-    mod orifice {
-        state upper, lower;
-        input feed;
-        flat lower;
-        require 0 <= feed <= 0.15 && 0 <= upper <= 4;
-        let spills = lower > 1;
-        let flow = 0.05 * sqrt(upper - lower);
-        2 * der(upper) = feed - flow;
-        3 * der(lower) = flow - 0.02 * sqrt(lower) - if spills { 0.03 * sqrt(lower - 1) } else { 0 };
-    }
-}
-
 const WEIR: Margin = |x, u| (u[0].min(0.15 - u[0]) / 0.15).min(1.0 - x[0] / 4.0);
 const INDENTER: Margin = |x, u| (1.0 - u[0].abs() / 100.0).min(1.0 - x[1].abs() / 0.3);
 
@@ -57,10 +52,7 @@ fn across<M: Model>(state: &[f64], goal: f64) -> Request<M> {
 #[test]
 fn a_level_rises_over_a_weir_from_any_rest() {
     for (lower, goal) in [(0.9411, 1.3666), (0.9694, 1.2756), (0.8237, 1.4151), (0.9647, 1.4419)] {
-        let request = across::<weir::Automaton>(&[1.16 * lower, lower], goal);
-        let [wide, narrow] =
-            [checked::<_, f64>(&request, WEIR).duration(), checked::<_, f32>(&request, WEIR).duration().into()];
-        assert!((narrow / wide - 1.0).abs() < 0.03, "{narrow} against {wide}");
+        takes_as_long_in_both_floats(&across::<weir::Automaton>(&[1.16 * lower, lower], goal), WEIR);
     }
 }
 

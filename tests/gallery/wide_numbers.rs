@@ -3,7 +3,7 @@
 use crate::support::request::Request;
 use crate::support::scenarios::Margin;
 use crate::support::widened;
-use crate::{checked, from_to};
+use crate::{from_to, takes_as_long_in_both_floats};
 use fha_runtime::Model;
 
 fha_runtime::fha! {
@@ -60,9 +60,7 @@ pub const JACKETED: Margin = |_, u| 1.0 - (u[0] - 300.0).abs() / 30.0;
 /// A fastest plan from a start in motion keeps the promise in both floats, and takes about as long in each.
 fn plans_alike<M: Model>(state: &[f64], input: f64, goal: f64, margin: Margin) {
     let request = Request { input: Some(widened!([input])), ..from_to::<M>(state, &[goal]) };
-    let narrow = f64::from(checked::<M, f32>(&request, margin).duration());
-    let wide = checked::<M, f64>(&request, margin).duration();
-    assert!((narrow / wide - 1.0).abs() < 0.03, "{narrow} against {wide}");
+    takes_as_long_in_both_floats(&request, margin);
 }
 
 #[test]
