@@ -26,8 +26,12 @@ impl<T: Real> Interval<T> {
     /// Widened by `roundings` units in the last place.
     #[inline]
     pub fn padded(self, roundings: T) -> Self {
-        let pad = self.magnitude() * (roundings * T::EPSILON);
-        Self { low: self.low - pad, high: self.high + pad }
+        self.widened(self.magnitude() * (roundings * T::EPSILON))
+    }
+
+    #[inline]
+    pub fn widened(self, by: T) -> Self {
+        Self { low: self.low - by, high: self.high + by }
     }
 
     #[inline]

@@ -40,7 +40,17 @@ impl<T: Real> Sloped<T> {
             return self.value;
         }
         let (low, high) = (floor(ends, self.slope), -floor(ends.map(Neg::neg), -self.slope));
-        Interval { low: self.value.low.max(low), high: self.value.high.min(high) }
+        self.within(Interval { low, high })
+    }
+
+    /// Its range a stretch of length 1 away from where it has this `range`, but for a change that is `excused`.
+    pub fn beside(self, range: Interval<T>, excused: T) -> Interval<T> {
+        let is_known = self.slope.is_finite() && self.value.is_finite() && range.is_finite();
+        if is_known { self.within(range.widened((self.slope.magnitude() - excused).max(T::ZERO))) } else { self.value }
+    }
+
+    fn within(self, range: Interval<T>) -> Interval<T> {
+        Interval { low: self.value.low.max(range.low), high: self.value.high.min(range.high) }
     }
 }
 

@@ -16,16 +16,17 @@ const LEAST_ULPS: f64 = 32.0;
 impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     /// Checks that a leg's pieces join, up to the derivative of each output that `orders` gives.
     ///
-    /// `event` is the time at which the next leg begins, if there is one.
+    /// `event` is the time at which the next leg begins, if there is one. Says whether an input's scatter is a close call
+    /// anywhere.
     pub(super) fn check_joints(
         &self,
         pieces: &[Piece<M, T>],
         event: Option<T>,
         orders: &[usize],
-    ) -> Result<(), Cause<M>> {
+    ) -> Result<bool, Cause<M>> {
         // Steps count together, so that many small ones cannot add up to a wrong plan.
         let (mut drift, mut is_close_call): (Flag<M, T>, _) = (Vector::splat(T::ZERO), false);
-        let mut state_drift = Vector::splat(T::ZERO);
+        let (mut state_drift, mut has_close_call) = (Vector::splat(T::ZERO), false);
         for (index, piece) in pieces.iter().enumerate() {
             let next = pieces.get(index + 1);
             let end = next.map(|next| next.start).or(event.filter(|&end| index > 0 || end > piece.start));
@@ -44,26 +45,41 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             if !M::PLAIN && index == 0 && end.is_some() {
                 is_close_call = self.check_departure(piece)?;
             }
-            let Some(next) = next else {
-                let duration = end.filter(|_| !M::PLAIN).map(|end| end - piece.start);
-                return duration.map_or(Ok(()), |duration| self.check_arrival(piece, duration, is_close_call));
-            };
-            let duration = next.start - piece.start;
-            for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {
-                for order in 0..=highest.min(M::ORDERS - 1) {
-                    let (entry, after) = (order * M::OUTPUTS + output, next.curve.0[output][order]);
-                    drift[entry] += after - piece.curve.0[output][order] - piece.curve.change(output, order, duration);
-                    let allowed = tolerance(after, self.scales.flag[entry]);
-                    if !(drift[entry].abs() <= allowed) {
-                        return Err(Cause::Rounding(slot_name::<M>(output)));
-                    }
-                }
+            let Some(duration) = end.map(|end| end - piece.start) else { break };
+            if let Some(next) = next {
+                self.add_steps(piece, next, orders, &mut drift)?;
             }
             if !M::PLAIN {
                 let was_close_call = is_close_call;
-                is_close_call = self.check_joint(piece, duration, &next.curve.start(), &mut state_drift)?;
+                is_close_call = match next {
+                    Some(next) => self.check_joint(piece, duration, &next.curve.start(), &mut state_drift)?,
+                    None => self.check_arrival(piece, duration)?,
+                };
                 if was_close_call || is_close_call {
                     self.check_inside(piece, duration)?;
+                    has_close_call = true;
+                }
+            }
+        }
+        Ok(has_close_call)
+    }
+
+    /// Adds the steps from a piece's end to the `next` one's start to the `drift`, which has to stay within the tolerance.
+    fn add_steps(
+        &self,
+        piece: &Piece<M, T>,
+        next: &Piece<M, T>,
+        orders: &[usize],
+        drift: &mut Flag<M, T>,
+    ) -> Result<(), Cause<M>> {
+        let duration = next.start - piece.start;
+        for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {
+            for order in 0..=highest.min(M::ORDERS - 1) {
+                let (entry, after) = (order * M::OUTPUTS + output, next.curve.0[output][order]);
+                drift[entry] += after - piece.curve.0[output][order] - piece.curve.change(output, order, duration);
+                let allowed = tolerance(after, self.scales.flag[entry]);
+                if !(drift[entry].abs() <= allowed) {
+                    return Err(Cause::Rounding(slot_name::<M>(output)));
                 }
             }
         }

@@ -47,6 +47,8 @@ struct Running<M: Model, T: Real> {
 struct Proof<M: Model, T: Real> {
     scales: Scales<M, T>,
     recovered: T,
+    /// What is to be proved of the pieces that have no proof yet.
+    scope: Scope,
     /// How many pieces are proved, once all else is.
     proved: Option<usize>,
     running: Option<Running<M, T>>,
@@ -78,8 +80,9 @@ impl<M: Model, T: Real, const N: usize> Certifier<M, T, N> {
     pub fn new() -> Self {
         let (blank, zero) = (Piece::blank(const { M::MODES[0] }), T::ZERO);
         let summary = Summary { duration: zero, density: zero, recovered: zero, constants: Vector::splat(zero) };
-        let scales = Scales::none();
-        let proof = Proof { scales, recovered: zero, proved: None, running: None, inherited: 0, best_score: None };
+        let (scales, scope) = (Scales::none(), Scope::Curve);
+        let proof =
+            Proof { scales, recovered: zero, scope, proved: None, running: None, inherited: 0, best_score: None };
         Self { candidate: Pool::new(blank), proof, best: Plan { pieces: Pool::new(blank), summary } }
     }
 
@@ -118,7 +121,8 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         }
         self.proof.recovered = self.candidate.get(recovering).map_or(T::ZERO, |piece| piece.start);
         self.proof.scales = Scales::of(problem, &self.candidate);
-        self.claim(problem).check_request()?;
+        let has_close_call = self.claim(problem).check_request()?;
+        self.proof.scope = if has_close_call { Scope::Samples } else { Scope::Curve };
         self.proof.proved = Some(0);
         Ok(())
     }
@@ -170,9 +174,9 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         may_keep: bool,
     ) -> Result<bool, PlanError<M>> {
         let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
-        let Proof { running, inherited, .. } = &*self.proof;
+        let Proof { running, inherited, scope, .. } = &*self.proof;
         let has_proofs = !M::PLAIN && running.as_ref().is_some_and(|it| it.is_proved_under(&problem.constants));
-        let proved = self.claim(problem).prove_from(first, if has_proofs { *inherited } else { 0 })?;
+        let proved = self.claim(problem).prove_from(first, if has_proofs { *inherited } else { 0 }, *scope)?;
         self.proof.proved = Some(proved);
         if proved < self.candidate.len() {
             return Ok(false);
@@ -228,7 +232,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
     }
 
     /// Proves the pieces from `first` on, until a step's work is done; gives the number of the next.
-    fn prove_from(&self, first: usize, inherited: usize) -> Result<usize, PlanError<M>> {
+    fn prove_from(&self, first: usize, inherited: usize, scope: Scope) -> Result<usize, PlanError<M>> {
         let mut parts = 0;
         for (index, piece) in (first..).zip(self.pieces.get(first..).unwrap_or_default()) {
             if parts >= PARTS_IN_A_STEP {
@@ -241,7 +245,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
             let proof = if duration > T::ZERO {
                 // The first of the inherited pieces was cut, and a new piece says where the last one ends.
                 let has_proof = !M::PLAIN && index > 0 && index + 1 < inherited;
-                let scope = if has_proof { Scope::Cells } else { Scope::Everything };
+                let scope = if has_proof { Scope::Cells } else { scope };
                 piece::prove(&self.site(piece), &piece.curve, duration, [begins_leg, ends_leg], self.scales, scope)
             } else {
                 self.site(piece).check_point(&piece.curve.start(), ends_leg).map(|()| 1)

@@ -6,7 +6,7 @@
 use super::scales::{Scales, sizes};
 use crate::curve::{Curve, Series};
 use crate::model::site::{Site, Violation, allowance};
-use crate::model::tables::{Relation, Row};
+use crate::model::tables::{Origin, Relation, Row};
 use crate::model::vector::{Size, Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::interval::Interval;
@@ -19,9 +19,12 @@ const PARTS: usize = 1024;
 /// What is left to prove of a piece.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
-    Everything,
     /// Only its cells, whose allowance depends on the rest of the plan. That of its limits does not.
     Cells,
+    /// Its cells and its limits.
+    Curve,
+    /// Also its bounds at flags that are a rounding off the curve. Beside a root or a pole that moves an input by a step.
+    Samples,
 }
 
 /// Proves that `curve` stays in the site's cells and limits, with a finite inverse, and gives the parts that it took.
@@ -45,7 +48,7 @@ pub(super) fn prove<M: Model, T: Real>(
         let (width, is_last) = (to - from, to >= duration);
         let part = Part::new(if from > T::ZERO { curve.after(from) } else { *curve }, width);
         let on_edge = [on_edge[0] && from == T::ZERO, on_edge[1] && is_last];
-        match (Proof { site, part: &part, on_edge, scales, sizes, floors }).run(scope) {
+        match (Proof { site, part: &part, on_edge, scales, first: ends[0], sizes, floors }).run(scope) {
             Ok(()) if is_last => return Ok(parts),
             Ok(()) => (from, to) = (to, (to + width * real!(1.25)).min(duration)),
             Err(found) if width <= duration * real!(1e-6) => return Err(found),
@@ -142,6 +145,8 @@ struct Proof<'a, M: Model, T: Real> {
     part: &'a Part<M, T>,
     on_edge: [bool; 2],
     scales: &'a Scales<M, T>,
+    /// The piece's first flag, and the sizes of its entries all along it.
+    first: &'a Flag<M, T>,
     sizes: &'a Flag<M, T>,
     /// How far each singular limit has to keep from 0.
     floors: &'a Vector<M::Limits, T>,
@@ -159,15 +164,23 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
         }
         let flag = self.part.enclosure();
         if self.site.limits().next().is_some() {
-            self.prove_limits(&flag)?;
+            self.prove_limits(&flag, scope)?;
         }
         // A sample can round onto a pole that the curve stops just short of.
         let mut rounded = flag;
-        for range in rounded.iter_mut().filter(|_| !M::PLAIN) {
-            let rounding = range.magnitude() * (T::EPSILON * real!(2.0));
-            *range = Interval { low: range.low - rounding, high: range.high + rounding };
-        }
+        rounded.iter_mut().filter(|_| !M::PLAIN).for_each(|range| *range = range.padded(real!(2.0)));
         self.site.plant.prove_finite(&rounded)
+    }
+
+    /// A box that holds the flags that are sampled within this `enclosure`, with their rounding for a slope.
+    fn samples(&self, enclosure: &Flag<M, Interval<T>>) -> Flag<M, Sloped<T>> {
+        let mut flag = Vector::splat(Sloped::real(T::ZERO));
+        for entry in 0..M::ENTRIES {
+            let rounding = enclosure[entry].magnitude().max(self.first[entry].abs()) * T::EPSILON;
+            let [value, slope] = [enclosure[entry], Interval::real(T::ZERO)].map(|range| range.widened(rounding));
+            flag[entry] = Sloped { value, slope };
+        }
+        flag
     }
 
     fn keeps(&self, row: &Row) -> bool {
@@ -203,10 +216,11 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
     }
 
     /// Proves each limit: by intervals, and where those are too wide, by slopes.
-    fn prove_limits(&self, flag: &Flag<M, Interval<T>>) -> Result<(), Violation> {
+    fn prove_limits(&self, flag: &Flag<M, Interval<T>>, scope: Scope) -> Result<(), Violation> {
         let (site, part) = (self.site, self.part);
         let (mode, constants) = (site.plant.mode, site.plant.constants);
         let (sides, mut finer, mut terms) = (M::limits(mode, constants, flag), None, None);
+        let sampled = (scope == Scope::Samples).then(|| M::limits(mode, constants, &self.samples(flag)));
         for (index, limit) in site.limits().filter(|&(index, _)| !site.waives(index)) {
             let (is_open, floor) = (limit.is_open(self.on_edge.contains(&true)), self.floors[index].abs());
             let holds = |value: Interval<T>, allowed: T| match limit.relation {
@@ -214,7 +228,9 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
                 _ if is_open => value.low > floor,
                 _ => value.low >= -allowed,
             };
-            if holds(sides[index][0] - sides[index][1], T::ZERO) {
+            let is_bound = matches!(limit.origin, Origin::Require(_) | Origin::StateBound(_));
+            let blur = sampled.as_ref().filter(|_| is_bound).map(|sides| sides[index][0] - sides[index][1]);
+            if holds(blur.map_or(sides[index][0] - sides[index][1], |blur| blur.value), T::ZERO) {
                 continue;
             }
             let (sloped, ends) = finer.get_or_insert_with(|| {
@@ -222,11 +238,16 @@ impl<M: Model, T: Real> Proof<'_, M, T> {
                 (M::limits(mode, constants, &part.with_slopes(flag)), ends)
             });
             let ends = ends.each_ref().map(|sides| sides[index][0] - sides[index][1]);
-            let range = (sloped[index][0] - sloped[index][1]).range(ends);
+            let mut range = (sloped[index][0] - sloped[index][1]).range(ends);
+            let mut terms = || terms.get_or_insert_with(|| site.sides(&part.start, self.sizes))[index];
+            if let Some(blur) = blur {
+                let [left, right] = terms();
+                range = blur.beside(range, (left - right).noise());
+            }
             // Only the terms' size at the limit's edge counts. Far from there it can be so large, as a squared distance
             // is, that its rounding would let the curve cut through an obstacle.
             let mut allowed = || {
-                let sides = terms.get_or_insert_with(|| site.sides(&part.start, self.sizes))[index];
+                let sides = terms();
                 let is_near = range.high - range.low <= (sides[0] - sides[1]).size * real!(0.01);
                 if is_near { allowance(sides) } else { T::ZERO }
             };

@@ -11,20 +11,20 @@ use crate::plan::Piece;
 use crate::problem::Motion;
 
 impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
-    /// Checks everything but what happens inside the pieces.
-    pub(super) fn check_request(&self) -> Result<(), PlanError<M>> {
+    /// Checks everything but what happens inside the pieces. Says whether an input's scatter is a close call anywhere.
+    pub(super) fn check_request(&self) -> Result<bool, PlanError<M>> {
         let (problem, orders) = (self.problem, self.problem.orders());
         let (Some(first), Some(last)) = (self.pieces.first(), self.pieces.last()) else {
             return Err(Cause::NoTime.into());
         };
         self.check_start(first, &orders).map_err(|cause| problem.blame(0, cause))?;
 
-        let (mut rest, mut waypoints) = (self.pieces, 0);
+        let (mut rest, mut waypoints, mut has_close_call) = (self.pieces, 0, false);
         for leg in 0..problem.legs() {
             let count = (1..rest.len()).find(|&at| rest[at].entry.is_some()).unwrap_or(rest.len());
             let (pieces, later) = rest.split_at_checked(count).unwrap_or_default();
             let checked = self.check_leg(leg, pieces, later.first(), &orders, &mut waypoints);
-            checked.map_err(|cause| problem.blame(leg, cause))?;
+            has_close_call |= checked.map_err(|cause| problem.blame(leg, cause))?;
             rest = later;
         }
         if problem
@@ -34,7 +34,8 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         {
             return Err(Cause::DwellLost.into());
         }
-        self.check_goal(last).map_err(|cause| problem.blame(problem.legs() - 1, cause))
+        self.check_goal(last).map_err(|cause| problem.blame(problem.legs() - 1, cause))?;
+        Ok(has_close_call)
     }
 
     fn check_start(&self, first: &Piece<M, T>, orders: &[usize]) -> Result<(), Cause<M>> {
@@ -60,7 +61,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         }
     }
 
-    /// Checks one leg, and the event at which `next` begins. `passed` counts the waypoints so far.
+    /// The same for one leg, and the event at which `next` begins. `passed` counts the waypoints so far.
     fn check_leg(
         &self,
         leg: usize,
@@ -68,7 +69,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         next: Option<&Piece<M, T>>,
         orders: &[usize],
         passed: &mut usize,
-    ) -> Result<(), Cause<M>> {
+    ) -> Result<bool, Cause<M>> {
         let (problem, exit) = (self.problem, self.problem.exit(leg));
         let off_route = exit.map_or(Cause::RouteMissesGoal(problem.goal.mode), Cause::Transition);
         let (Some(first), Some(last)) = (pieces.first(), pieces.last()) else { return Err(off_route) };
@@ -82,17 +83,17 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         if !lasts(problem.dwell(leg), first.start, end, 1) {
             return Err(Cause::DwellLost);
         }
-        self.check_joints(pieces, next.map(|_| end), orders)?;
+        let has_close_call = self.check_joints(pieces, next.map(|_| end), orders)?;
 
         let arrival = last.curve.after(end - last.start);
         if FULL {
             self.check_waypoints(leg, pieces.iter().map(|piece| &piece.curve).chain([&arrival]), passed)?;
         }
-        let (Some(exit), Some(next)) = (exit, next) else { return Ok(()) };
+        let (Some(exit), Some(next)) = (exit, next) else { return Ok(has_close_call) };
         if problem.switch_point(leg).is_some_and(|point| !self.passes(first.mode, &arrival.start(), &point)) {
             return Err(Cause::SwitchPoint(exit));
         }
-        self.check_event(exit, last, &arrival, next)
+        self.check_event(exit, last, &arrival, next).map(|()| has_close_call)
     }
 
     /// Checks that the curves of a leg, and the one at its end, begin on its waypoints in turn.

@@ -27,11 +27,10 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
         self.check_sample(piece.mode, &flag, &sizes::<M, T>(&flag, &flag))
     }
 
-    /// Checks those at the end of a leg's last piece, since a guard can lie on a pole, and inside it after a close call.
-    pub(super) fn check_arrival(&self, piece: &Piece<M, T>, duration: T, was_close_call: bool) -> Result<(), Cause<M>> {
+    /// Checks those at the end of a leg's last piece, since a guard can lie on a pole.
+    pub(super) fn check_arrival(&self, piece: &Piece<M, T>, duration: T) -> Result<bool, Cause<M>> {
         let flag = piece.flag(duration);
-        let is_close_call = self.check_sample(piece.mode, &flag, &sizes::<M, T>(&piece.curve.start(), &flag))?;
-        if was_close_call || is_close_call { self.check_inside(piece, duration) } else { Ok(()) }
+        self.check_sample(piece.mode, &flag, &sizes::<M, T>(&piece.curve.start(), &flag))
     }
 
     /// The same where a flag has entries of these `sizes` in its piece.
@@ -197,8 +196,6 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
 
 fn around<M: Model, T: Real>(flag: &Flag<M, T>, rounding: &Flag<M, T>) -> Flag<M, Interval<T>> {
     let mut ranges = exact::<M, T>(flag);
-    for (range, &rounding) in ranges.iter_mut().zip(rounding.iter()) {
-        *range = Interval { low: range.low - rounding, high: range.high + rounding };
-    }
+    ranges.iter_mut().zip(rounding.iter()).for_each(|(range, &rounding)| *range = range.widened(rounding));
     ranges
 }
