@@ -24,7 +24,8 @@ impl<'c> Costs<'_, 'c> {
             Piecewise::Piece(integrand) => self.piece(integrand),
             Piecewise::Branch(condition, cases) => {
                 let [fails, holds] = cases.each_ref().map(|case| self.body(case));
-                let mut program = Program::new(self.cx, Some(self.constants), self.read, Clamp::Always, &[]);
+                let sides = Vec::from_iter(condition.comparisons().iter().flat_map(|it| [it.left, it.right]));
+                let mut program = Program::new(self.cx, Some(self.constants), self.read, Clamp::Always, &sides);
                 let condition = tested(&mut program, condition);
                 program.finish(quote!(if #condition { #holds } else { #fails }))
             }
@@ -32,7 +33,10 @@ impl<'c> Costs<'_, 'c> {
     }
 
     fn piece(&mut self, integrand: &Integrand<'c>) -> TokenStream {
-        let mut program = Program::new(self.cx, Some(self.constants), self.read, Clamp::Always, &[integrand.value]);
+        let parts =
+            integrand.curvatures.iter().map(|&(weight, of)| [weight, of]).chain(integrand.corners.iter().copied());
+        let roots = Vec::from_iter(parts.flatten().filter(|_| self.entries.is_some()).chain([integrand.value]));
+        let mut program = Program::new(self.cx, Some(self.constants), self.read, Clamp::Always, &roots);
         let value = program.value(integrand.value);
         let Some(entries) = self.entries else { return program.finish(value) };
         for &(weight, of) in &integrand.curvatures {

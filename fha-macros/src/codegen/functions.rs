@@ -7,7 +7,7 @@ use super::program::{Constants, Program, read_plant};
 use super::scales::Scales;
 use super::tape::Clamp;
 use super::tokens::whole;
-use crate::analysis::{Design, Integrand, ModeDesign};
+use crate::analysis::{Design, Integrand, Limit, ModeDesign};
 use crate::model::Piecewise;
 use crate::symbolic::{Expr, Kind, Naming, Var};
 use crate::syntax::Name;
@@ -44,8 +44,10 @@ pub fn model(name: &Name, design: &Design) -> TokenStream {
     let curvatures = functions.by_mode(
         |mode| &mode.bounds.limits,
         |constants, limits| {
-            let mut program = Program::new(design.cx, Some(constants), &read_flag, Clamp::Always, &[]);
-            limits::curvatures(&mut program, limits, names, orders * outputs);
+            let terms = Vec::from_iter(limits.iter().map(Limit::curvatures));
+            let roots = Vec::from_iter(terms.iter().flatten().flat_map(|&(weight, of)| [weight, of]));
+            let mut program = Program::new(design.cx, Some(constants), &read_flag, Clamp::Always, &roots);
+            limits::curvatures(&mut program, &terms, names, orders * outputs);
             program.tape.code
         },
     );

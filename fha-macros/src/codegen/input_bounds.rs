@@ -21,7 +21,8 @@ fn by_index<'c>(cx: Context<'c>, constants: &mut Constants<'c>, bounds: &[InputB
 }
 
 fn arm<'c>(cx: Context<'c>, constants: &mut Constants<'c>, bound: &InputBound<'c>) -> TokenStream {
-    let mut program = Program::new(cx, Some(constants), &read_plant, Clamp::Always, &[]);
+    let roots = bound.alternatives.iter().flat_map(|margin| margin.slopes.iter().copied().chain([margin.value]));
+    let mut program = Program::new(cx, Some(constants), &read_plant, Clamp::Always, &Vec::from_iter(roots));
     for &(switch, is_on) in &bound.waivers {
         let (switch, bit) = (whole(switch), whole(is_on.into()));
         program.tape.code.extend(quote!(if (switches >> #switch) & 1 == #bit { return None; }));

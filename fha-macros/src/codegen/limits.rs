@@ -59,10 +59,15 @@ pub fn slopes<'c>(program: &mut Program<'_, 'c>, limits: &[Limit<'c>], length: u
     program.vector(&partials, length)
 }
 
-/// A call of `curvature` for each term by which a limit curves.
-pub fn curvatures<'c>(program: &mut Program<'_, 'c>, limits: &[Limit<'c>], names: &Names, entries: usize) {
-    for (index, limit) in (0..).map(whole).zip(limits) {
-        for (weight, of) in limit.curvatures() {
+/// A call of `curvature` for each of the `terms` by which each limit curves.
+pub fn curvatures<'c>(
+    program: &mut Program<'_, 'c>,
+    terms: &[Vec<(Expr<'c>, Expr<'c>)>],
+    names: &Names,
+    entries: usize,
+) {
+    for (index, terms) in (0..).map(whole).zip(terms) {
+        for &(weight, of) in terms {
             let (weight, of) = (program.value(weight), program.value(of));
             let direction = program.flag_gradient(of, names, entries);
             program.tape.code.extend(quote!(curvature(#index, #weight, &#direction);));
