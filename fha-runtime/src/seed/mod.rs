@@ -21,7 +21,7 @@ mod timing;
 mod waypoints;
 mod zones;
 
-use crate::curve::Curve;
+use crate::curve::{Curve, coasted};
 use crate::error::{Cause, PlanError};
 use crate::list::List;
 use crate::model::site::Site;
@@ -106,6 +106,11 @@ impl<M: Model, T: Real> Span<M, T> {
 
     pub fn cell_number(&self) -> u8 {
         self.cell
+    }
+
+    /// Whether it ends just where its start coasts to, as `keeping_momentum` lays it.
+    fn coasts(&self) -> bool {
+        !M::PLAIN && self.duration > T::ZERO && *self.to == *coasted::<M, T>(&self.from, self.duration)
     }
 
     /// Rest at this `share` of the straight line between its ends.

@@ -132,13 +132,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let is_free = span.ending == Ending::Leg && self.problem.switch_point(0).is_none();
         let may_coast = index == 0 && span.duration > T::ZERO && is_free && is_moving::<M, T>(&span.from);
         let gate = self.legs[0].gate.filter(|_| may_coast)?;
-        let coast = coasted::<M, T>(&span.from, span.duration);
-        // `keeping_momentum` has put the end there, and no later stretch of the time has made it another place.
-        if !M::PLAIN && *span.to == *coast {
-            return Some(coast);
+        if span.coasts() {
+            return Some(span.to);
         } else if span.duration >= after * real!(SHORT) {
             return None;
         }
+        let coast = coasted::<M, T>(&span.from, span.duration);
         let mut end = coast;
         self.place_on(0, gate, real!(MARGIN), &self.scale(span.duration), &mut end);
         let is_near = self.distance(&coast, &end) <= self.distance(&span.from, &coast) * real!(MARGIN) + T::TOLERANCE;

@@ -243,11 +243,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// A start that coasts onto its guard cannot be stretched, so it leaves a given duration to the others if they can take it.
     fn most_first_dwell(&self) -> T {
         let (span, problem) = (&self.spans[0], self.problem);
-        let coasts = !M::PLAIN
-            && problem.legs() > 1
-            && span.ending == Ending::Leg
-            && span.duration > T::ZERO
-            && *span.to == *coasted::<M, T>(&span.from, span.duration);
+        let coasts = problem.legs() > 1 && span.ending == Ending::Leg && span.coasts();
         let others = || (1..problem.legs()).fold(T::ZERO, |sum, leg| sum + problem.dwell(leg)[1]);
         let duration = problem.duration().filter(|_| coasts);
         duration.map_or(T::INFINITY, |duration| span.duration.max(duration - others()))
