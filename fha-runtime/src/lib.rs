@@ -114,10 +114,10 @@ pub mod __private {
     pub use crate::discrete::inversion::switchings;
     pub use crate::discrete::routes::routes;
     pub use crate::discrete::{step, step_with};
+    pub use crate::model::saturation::Margin;
     pub use crate::model::tables::*;
     pub use crate::model::vector::{Count, Fields, Vector};
     pub use crate::number::{Equation, Number, Scalar};
-    pub use crate::tracker::Margin;
     pub use fha_macros::expand;
     pub use static_assertions;
     #[cfg(feature = "defmt")]

@@ -3,6 +3,7 @@
 pub(crate) mod flow;
 pub(crate) mod geometry;
 mod refinement;
+pub(crate) mod saturation;
 pub(crate) mod site;
 pub(crate) mod state;
 pub(crate) mod tables;
@@ -253,7 +254,7 @@ pub trait Model: Copy + Debug + PartialEq + Send + Sync + 'static {
         constants: &Constants<Self, T>,
         state: &States<Self, T>,
         input: &Inputs<Self, T>,
-    ) -> Option<crate::tracker::Margin<Self, T>>;
+    ) -> Option<saturation::Margin<Self, T>>;
 
     /// L: the state after the jump, from the whole state and the input before it. Domains are not clamped.
     #[doc(hidden)]

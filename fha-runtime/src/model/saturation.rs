@@ -1,8 +1,8 @@
 //! The inputs nearest to those wanted that keep a mode's bounds.
 
-use crate::model::state::Plant;
-use crate::model::vector::{Size, Vector};
-use crate::model::{Inputs, Model, States};
+use super::state::Plant;
+use super::vector::{Size, Vector};
+use super::{Inputs, Model, States};
 use crate::number::{Real, real};
 
 /// Rounds over the bounds in search of the nearest inputs, and after that of any that keep them all.
@@ -45,7 +45,7 @@ impl<M: Model, T: Real> Margin<M, T> {
 }
 
 /// A mode's bounds on the inputs, at one state.
-pub(super) struct Bounds<'a, M: Model, T: Real> {
+pub(crate) struct Bounds<'a, M: Model, T: Real> {
     plant: Plant<'a, M, T>,
     switches: u32,
     state: &'a States<M, T>,

@@ -4,6 +4,7 @@ use super::face::{FreeEntries, place};
 use super::points::MARGIN;
 use super::{Seed, SeedKind};
 use crate::error::{Cause, PlanError};
+use crate::model::saturation::Bounds;
 use crate::model::site::{Site, Violation};
 use crate::model::state::{name, slot_name};
 use crate::model::tables::{Origin, Relation, Row};
@@ -208,7 +209,14 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
                 admit(&hint)
             })
         };
-        admit(&rest).or_else(|| (0..SPEEDS).find_map(in_motion)).map(|found| (found, true)).ok_or(fault)
+        // Where the inputs that would hold it are out of bounds, as for a motor at speed, the nearest that are not.
+        let saturated = || {
+            let held = Some(site.plant.inverse(&rest).1).filter(|held| held.is_finite())?;
+            let input = Bounds::new(site.plant, site.switches.unwrap_or(0), state, &held).nearest(&held, &held)?;
+            self.admit(site, leg, state, site.plant.flag_under(state, &input), true).ok()
+        };
+        let found = admit(&rest).or_else(saturated).or_else(|| (0..SPEEDS).find_map(in_motion));
+        found.map(|found| (found, true)).ok_or(fault)
     }
 }
 

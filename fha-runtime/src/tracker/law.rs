@@ -2,7 +2,7 @@
 
 use super::Tracker;
 use super::modes::Place;
-use super::saturation::Bounds;
+use crate::model::saturation::Bounds;
 use crate::model::state::Plant;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Constants, Dimensions, Flag, Inputs, Model, States, Values};

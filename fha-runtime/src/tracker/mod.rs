@@ -1,14 +1,13 @@
 //! Feedback around a plan.
 //!
 //! A tick weighs the reading (`belief`), finds the mode and the switches (`modes`), corrects the plan's inputs (`law`),
-//! brings them within their bounds (`saturation`), and judges how it is going (`status`).
+//! brings them within their bounds, and judges how it is going (`status`).
 
 mod belief;
 mod error;
 mod handover;
 mod law;
 mod modes;
-mod saturation;
 mod scale;
 mod status;
 
@@ -22,7 +21,6 @@ use belief::Belief;
 use core::fmt::{self, Debug, Formatter};
 pub use error::TrackError;
 use modes::Switching;
-pub use saturation::Margin;
 pub use status::Status;
 
 /// The default time for which a change must last, in units of `1 / bandwidth`.

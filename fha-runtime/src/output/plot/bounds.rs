@@ -2,12 +2,12 @@
 
 use super::Plot;
 use super::panel::{Line, Quantity};
+use crate::model::saturation::Margin;
 use crate::model::state::Plant;
 use crate::model::tables::{Cell, Origin, Role};
 use crate::model::vector::{Fields, Size};
 use crate::model::{Flag, import_flag};
 use crate::number::real;
-use crate::tracker::Margin;
 use crate::{Model, Real, Sample};
 use std::vec::Vec;
 
