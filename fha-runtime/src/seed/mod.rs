@@ -21,7 +21,7 @@ mod timing;
 mod waypoints;
 mod zones;
 
-use crate::curve::{Curve, coasted};
+use crate::curve::{Curve, coasted, steady};
 use crate::error::{Cause, PlanError};
 use crate::list::List;
 use crate::model::site::Site;
@@ -108,9 +108,10 @@ impl<M: Model, T: Real> Span<M, T> {
         self.cell
     }
 
-    /// Whether it ends just where its start coasts to, as `keeping_momentum` lays it.
+    /// Whether it ends just where its start coasts to, as it is or at a steady speed. `coasting_onto` lays it so.
     fn coasts(&self) -> bool {
-        !M::PLAIN && self.duration > T::ZERO && *self.to == *coasted::<M, T>(&self.from, self.duration)
+        let leads_there = |from: &Flag<M, T>| *self.to == *coasted::<M, T>(from, self.duration);
+        !M::PLAIN && self.duration > T::ZERO && [self.from, steady::<M, T>(&self.from)].iter().any(leads_there)
     }
 
     /// Rest at this `share` of the straight line between its ends.

@@ -2,7 +2,7 @@
 
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
-use crate::curve::{coasted, is_moving};
+use crate::curve::{coasted, is_moving, steady};
 use crate::model::tables::Gate;
 use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::{Real, real};
@@ -31,20 +31,32 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     ) -> Option<(T, Flag<M, T>)> {
         let span = &self.spans[index];
         let exit = self.legs[0].gate.filter(|_| index == 0 && span.ending == Ending::Leg);
-        if let Some(time) =
-            exit.and_then(|gate| self.time_to_reach(0, gate, &self.start).or_else(|| self.time_inside(gate, safe)))
-        {
-            let end = coasted::<M, T>(&span.from, time);
-            let is_kept = || {
-                self.site(0).check_point(&end, true).is_ok()
-                    || self.excess(span, [&span.from, &end], time, T::ONE) < real!(NEAR_MISS)
-            };
-            let is_free = self.problem.switch_point(0).is_none();
-            return (time > T::ZERO && time < safe && is_free && is_kept()).then_some((time, end));
+        if let Some(gate) = exit.filter(|gate| self.arrival(gate, &span.from, safe).is_some()) {
+            return self.coasting_onto(gate, safe);
         }
         let is_in_motion = M::OUTPUTS > 1 && is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
         let turn = || if is_in_motion { time_for_a_turn(safe, excess) } else { None };
         self.cruising_time(span, safe, real!(NEAR_MISS), excess).or_else(turn).map(|time| (time, span.to))
+    }
+
+    /// The same for a first span that coasts onto its `gate`: as it starts, or at a steady speed if that keeps the bounds better.
+    /// A hard input would carry it far out of them, and a start that is to recover ever further.
+    fn coasting_onto(&self, gate: &Gate, safe: T) -> Option<(T, Flag<M, T>)> {
+        let (span, recovers) = (&self.spans[0], self.problem.extras().waiver.is_some());
+        let tried = |from: Flag<M, T>| {
+            let time = self.arrival(gate, &from, safe).filter(|&time| time > T::ZERO && time < safe)?;
+            let end = coasted::<M, T>(&from, time);
+            let excess = self.excess(span, [&span.from, &end], time, T::ONE);
+            (excess < real!(NEAR_MISS) || self.site(0).check_point(&end, true).is_ok()).then_some((excess, time, end))
+        };
+        let guesses = [span.from, steady::<M, T>(&span.from)].into_iter().skip(recovers.into()).filter_map(tried);
+        let (_, time, end) = guesses.reduce(|best, other| if other.0 < best.0 { other } else { best })?;
+        self.problem.switch_point(0).is_none().then_some((time, end))
+    }
+
+    /// When a flag that coasts in the first leg is on its `gate`, or inside one that is a region.
+    fn arrival(&self, gate: &Gate, from: &Flag<M, T>, safe: T) -> Option<T> {
+        self.time_to_reach(0, gate, from).or_else(|| self.time_inside(gate, from, safe))
     }
 
     /// The time in which a span keeps up its speed, if that has less excess than `most`, or the plant cannot stop.
@@ -112,13 +124,13 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         })
     }
 
-    /// A short time after which the start has coasted into a `gate` that is a region, if there is one.
-    fn time_inside(&self, gate: &Gate, safe: T) -> Option<T> {
-        if gate.edges.is_empty() && gate.curved.is_empty() || !is_moving::<M, T>(&self.start) {
+    /// A short time after which a flag has coasted into a `gate` that is a region, if there is one.
+    fn time_inside(&self, gate: &Gate, from: &Flag<M, T>, safe: T) -> Option<T> {
+        if gate.edges.is_empty() && gate.curved.is_empty() || !is_moving::<M, T>(from) {
             return None;
         }
         let is_inside = |&time: &T| {
-            let flag = coasted::<M, T>(&self.start, time);
+            let flag = coasted::<M, T>(from, time);
             let sides = M::limits(self.problem.start.mode, &self.problem.constants, &flag);
             gate.edges.iter().all(|row| row.holds::<M, T>(&flag, false))
                 && gate.curved.iter().all(|curved| curved.holds_over::<M, T>(|| sides, &sides))

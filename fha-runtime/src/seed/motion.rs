@@ -213,7 +213,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         Vector::from_fn(|entry| if flag[entry].is_finite() { flag[entry] } else { end[entry] })
     }
 
-    /// Cuts a stop in two, so that the optimiser can shorten the part in which bounds are waived.
+    /// Cuts the first span in two, so that the optimiser can shorten the part in which bounds are waived.
     pub(super) fn mark_recovery(&mut self) {
         let span = self.spans[0];
         if M::PLAIN || self.problem.extras().waiver.is_none() || self.problem.objective() == Objective::Roughness {
