@@ -1,6 +1,7 @@
 //! A mode's rows and limits as the optimiser's inequalities, and the way back from one of those to the user's words.
 
 use super::Transcription;
+use crate::curve::coasted;
 use crate::error::{Cause, PlanError};
 use crate::model::site::Site;
 use crate::model::tables::{Limit, Origin, Relation, Row};
@@ -205,7 +206,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
     }
 
-    /// The bounds on the states that the first leg's knots break, of those the furthest from the inputs.
+    /// The bounds on the states that the first leg's knots break, of those the furthest from the inputs. One that the start is
+    /// about to meet counts too, since the knots need not show a slight breach.
     ///
     /// A plant that cannot brake before a wall strains its other bounds too, but only the wall has to give way.
     pub fn violated_state_bounds(&self) -> u128 {
@@ -219,7 +221,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 found = (order, if order == found.0 { found.1 } else { 0 } | 1 << place);
             }
         };
-        for flag in self.knots.iter().map(|knot| self.frame.absolute(&knot.flag)) {
+        let sections = self.sections.iter().zip(self.spans.iter()).take_while(|(_, span)| span.leg() == 0);
+        let knots =
+            sections.flat_map(|(section, _)| section.knots()).map(|at| self.frame.absolute(&self.knots[at].flag));
+        let (first, pieces) = (&self.spans[0], T::count(self.sections[0].knots().len()));
+        for flag in knots.chain([coasted::<M, T>(&first.from, self.time_to_contact(first.duration / pieces))]) {
             for (place, row) in (M::Limits::LEN..).zip(self.spans[0].cell(self.problem).rows) {
                 if !row.holds::<M, T>(&flag, true) {
                     note(place, row.origin, row.order::<M>());

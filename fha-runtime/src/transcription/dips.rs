@@ -33,7 +33,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
             for (side, sign) in [T::ONE, -T::ONE].into_iter().enumerate().take(1 + usize::from(pair.is_pair)) {
                 let (share, rise, slopes) = profile.dip(sign, [first, (point + 1) * SAMPLES]);
                 let reach =
-                    slopes.iter().zip(expansion.unit.iter()).fold(T::ZERO, |sum, (it, &unit)| sum + it.abs() * unit);
+                    slopes.iter().zip(self.reach.iter()).fold(T::ZERO, |sum, (it, &unit)| sum + it.abs() * unit);
                 let firm = Sides::one(pair.values[side] + rise, pair.tag + side as u16);
                 let sides = Sides { softness: [pair.softness[side]; 2], ..firm };
                 terms.inequality(&expansion.chain(&slopes, share), pair.size(reach), &sides);

@@ -3,25 +3,11 @@
 use super::{Frame, Knot, Section, Transcription};
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
-use crate::number::{Real, real};
+use crate::number::Real;
 use crate::plan::guess::Guess;
 use crate::problem::Objective;
 use crate::seed::Span;
 use crate::seed::hermite::{Hermite, braked};
-
-/// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
-/// slow ramp there would lose time anew at each replan.
-const FIRST_RAMP: f64 = 0.1;
-/// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
-/// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
-const GRADING: f64 = 2.0;
-const FINEST: f64 = 0.02;
-/// The least cost in a long time has a quick transient at each end of a span, and a steady stretch between. So its pieces are
-/// graded too, from this share.
-const TRANSIENT: f64 = 0.05;
-/// Speed that is brought into a sluggish mode dies away at once. Unless the first piece lasts this share of that time, it
-/// cannot follow, and the optimiser sees no gain in bringing any.
-const SHARE_OF_A_LAG: f64 = 0.5;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Lays knots on the seed, for a candidate of at most this many `pieces`. Says whether any come from the `guess`.
@@ -63,54 +49,33 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// Lays `count` knots on a span of the seed. If it begins with a stop, that gets half of them.
     pub(super) fn lay_span(&mut self, index: usize, span: &Span<M, T>, mut count: usize) {
-        let is_ramped = self.frame.objective == Objective::Time && index == 0;
-        let (mut onward, mut first_width) = (*span, if is_ramped { real!(FIRST_RAMP) } else { T::ONE });
+        let (mut onward, mut is_first) = (*span, index == 0);
         let braking_time = self.frame.outline.braking_time;
         if index == 0 && braking_time > T::ZERO && count > 1 {
             let mut stop = *span;
             (stop.to, stop.duration) = (braked::<M, T>(&span.from, &self.frame.orders, braking_time), braking_time);
-            self.lay_polynomial(index, &stop, count / 2, first_width);
+            self.lay_polynomial(index, &stop, count / 2, is_first);
             (onward.from, onward.duration) = (stop.to, span.duration - braking_time);
-            (count, first_width) = (count - count / 2, T::ONE);
+            (count, is_first) = (count - count / 2, false);
         }
-        self.lay_polynomial(index, &onward, count, first_width);
+        self.lay_polynomial(index, &onward, count, is_first);
     }
 
-    /// The same on one polynomial. The first piece has at most this share of the others' length.
-    fn lay_polynomial(&mut self, index: usize, span: &Span<M, T>, count: usize, first_width: T) {
+    /// The same on one polynomial, which `is_first` if it begins the plan.
+    fn lay_polynomial(&mut self, index: usize, span: &Span<M, T>, count: usize, is_first: bool) {
         let Frame { origin, orders, outline, .. } = &*self.frame;
         let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
-        let even = T::ONE / T::count(count);
-        let widest = if matches!(self.frame.objective, Objective::Cost(_)) { real!(TRANSIENT) } else { T::ONE };
-        let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)]
-            .map(|(end, share)| self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING));
-        let lag = self.lag(index) * real!(SHARE_OF_A_LAG) / (span.duration * even);
-        let [head, tail] = [head.min(lag), tail].map(|width| width.max(real!(FINEST)).min(widest));
-        let width_of = |knot: usize| {
-            let graded = |end: T, pieces: usize| end * real!(GRADING).powi(pieces as i32);
-            graded(head, knot).min(graded(tail, count - 1 - knot)).min(if knot == 0 { first_width } else { T::ONE })
-        };
-        let (whole, mut before) = ((0..count).fold(T::ZERO, |sum, knot| sum + width_of(knot)), T::ZERO);
+        let grading = self.grading(index, span, &curve, count, is_first);
+        let (whole, mut before) = ((0..count).fold(T::ZERO, |sum, knot| sum + grading.width(knot)), T::ZERO);
         for knot in 0..count {
-            let (mut flag, later) = (self.frame.relative(&span.from), curve.flag(before / whole, origin));
-            for entry in (0..M::ENTRIES).filter(|&entry| knot > 0 && M::place(entry).0 <= orders[M::place(entry).1]) {
-                flag[entry] = later[entry];
-            }
-            let width = width_of(knot);
+            let flag = match knot {
+                0 => self.frame.relative(&span.from),
+                _ => self.frame.in_chains(&curve.flag(before / whole, origin)),
+            };
+            let width = grading.width(knot);
             _ = self.knots.push(Knot { flag, duration: span.duration * width / whole, ..Knot::blank() });
             before += width;
         }
-    }
-
-    /// The plant's shortest time constant as a fastest leg begins with an event, by the slopes of its bounds; else infinite.
-    fn lag(&self, index: usize) -> T {
-        if self.event_before(index).is_none() || self.frame.objective != Objective::Time {
-            return T::INFINITY;
-        }
-        let lags = self
-            .gradients(index, &self.spans[index].from)
-            .flat_map(|(slopes, _)| self.frame.tops().map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs()));
-        lags.filter(|&lag| lag > T::ZERO).fold(T::INFINITY, T::min)
     }
 
     /// Enough for each derivative to reach both its bounds, with a ramp between any two arcs. A smooth plan needs fewer.

@@ -117,7 +117,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     fn size(&self, kept: &KeptLimit<T>, nodes: Nodes<'_, M, T>) -> T {
         let reach = |node: usize| {
             let slopes = kept.gradient::<M>(&nodes[node].1);
-            slopes.fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * self.expansion.unit[entry])
+            slopes.fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * self.reach[entry])
         };
         kept.sides.size(reach(0).max(reach(2)))
     }

@@ -208,8 +208,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     }
 
     fn end_inequalities(&self, index: usize, end: &End<'_, M, T>, terms: &mut impl Terms<M::Wide, T>) {
-        let (span, site, gate) = (&self.spans[index], self.site(index), self.gate(index));
-        let travel = &self.travel(index);
+        let (span, gate, travel) = (&self.spans[index], self.gate(index), &self.travel(index));
         let mut is_pinned = true;
         for entry in (0..M::ENTRIES).filter(|&entry| end.unit[entry] > T::ZERO) {
             let [low, high] = self.asked(index, entry);
@@ -233,14 +232,16 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         // The next piece's first control point is this same point, so only a change of conditions needs it here.
-        let goes_on = span.ending != Ending::Leg
+        let goes_on = !matches!(span.ending, Ending::Leg | Ending::Recovery)
             && self.spans[index + 1].cell_number() == span.cell_number()
             && *self.sections[index + 1].bounds == *self.sections[index].bounds;
         if is_pinned || goes_on {
             return;
         }
 
-        let is_given = self.frame.objective == Objective::Roughness;
+        // A recovery ends within the bounds of the span after it. In that span's units, a slight one would look complete.
+        let bounded_by = index + usize::from(span.ending == Ending::Recovery);
+        let (site, is_given) = (self.site(bounded_by), self.frame.objective == Objective::Roughness);
         if let Some(gate) = gate {
             for row in gate.edges {
                 let (reading, spare) = (
@@ -269,7 +270,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 }
             }
         } else {
-            for (row, sides) in self.row_sides(index, &site, &end.flag) {
+            for (row, sides) in self.row_sides(bounded_by, &site, &end.flag) {
                 let (row, reach) = end.row(row.entries::<M, T>(0));
                 terms.inequality(&row, sides.size(reach), &sides);
             }
@@ -277,7 +278,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if M::Limits::LEN > 0 {
             let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &end.flag);
             let curved = gate.map_or(&[][..], |gate| gate.curved);
-            for kept in self.kept_limits(index, &values, |_| true) {
+            for kept in self.kept_limits(bounded_by, &values, |_| true) {
                 if !curved.iter().any(|it| it.is_surface() && usize::from(it.limit) == kept.number) {
                     let (row, reach) = end.row(kept.gradient::<M>(&slopes));
                     terms.inequality(&row, kept.sides.size(reach), &kept.sides);

@@ -15,6 +15,7 @@ mod conditions;
 mod cubic;
 mod dips;
 mod expansion;
+mod grading;
 mod layout;
 mod limits;
 mod link;
@@ -184,8 +185,12 @@ impl<M: Model, T: Real> Frame<M, T> {
 
     /// The reverse, without the derivatives that are not part of the chain.
     fn relative(&self, flag: &Flag<M, T>) -> Flag<M, T> {
+        self.in_chains(&Vector::from_fn(|entry| flag[entry] - self.origin.get(entry).copied().unwrap_or(T::ZERO)))
+    }
+
+    /// `flag` without the derivatives above each output's highest.
+    fn in_chains(&self, flag: &Flag<M, T>) -> Flag<M, T> {
         Vector::from_fn(|entry| match M::place(entry) {
-            (0, output) => flag[entry] - self.origin[output],
             (order, output) if order <= self.orders[output] => flag[entry],
             _ => T::ZERO,
         })
@@ -200,9 +205,7 @@ impl<M: Model, T: Real> Frame<M, T> {
     fn halves(&self, knot: &Knot<M, T>, next: &Flag<M, T>) -> [Knot<M, T>; 2] {
         let duration = knot.duration * real!(0.5);
         let middle = Curve::<M, T>::ramp(&knot.flag, next, knot.duration, &self.orders).flag(duration);
-        let is_in_chain = |entry: usize| M::place(entry).0 <= self.orders[M::place(entry).1];
-        let flag = Vector::from_fn(|entry| if is_in_chain(entry) { middle[entry] } else { T::ZERO });
-        [Knot { duration, ..*knot }, Knot { flag, duration, ..*knot }]
+        [Knot { duration, ..*knot }, Knot { flag: self.in_chains(&middle), duration, ..*knot }]
     }
 }
 

@@ -38,6 +38,8 @@ const FLAG_DAMPING: f64 = 0.01;
 pub(super) struct Piece<'a, M: Model, T: Real> {
     pub expansion: &'a Expansion<'a, M, T>,
     pub start: Flag<M, T>,
+    /// How far a step can move each entry here.
+    pub reach: Flag<M, T>,
     /// The first control point that can move.
     pub first_point: usize,
     begins_span: bool,
@@ -81,8 +83,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
         sides: &Sides<T>,
         terms: &mut impl Terms<M::Narrow, T>,
     ) {
-        let unit = self.expansion.unit;
-        let reach = function.clone().fold(T::ZERO, |sum, (entry, coefficient)| sum + coefficient.abs() * unit[entry]);
+        let reach = function.clone().fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * self.reach[entry]);
         if reach > T::ZERO {
             let size = sides.size(reach);
             self.control_points(function.clone(), |weights| {
@@ -133,7 +134,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
         let (start, begins_span) = (self.frame.absolute(ends[0]), knot == section.knots[0]);
-        let piece = Piece { expansion: &expansion, start, first_point, begins_span };
+        let reach = match self.spans[index].ending {
+            // In a slight recovery's own units, its waived bounds would pull every knot to its end.
+            Ending::Recovery => self.sections[index + 1].unit,
+            _ => self.reach(index, section.unit, self.knots[knot].began + duration),
+        };
+        let piece = Piece { expansion: &expansion, start, reach, first_point, begins_span };
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };

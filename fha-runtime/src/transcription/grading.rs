@@ -1,0 +1,106 @@
+//! Where a seed's pieces start out shorter than the others: towards an end at which the inputs have to turn quickly.
+
+use super::Transcription;
+use crate::curve::{coasted, is_moving};
+use crate::model::{Dimensions, Model};
+use crate::number::{Real, real};
+use crate::problem::Objective;
+use crate::seed::Span;
+use crate::seed::hermite::Hermite;
+
+/// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
+/// slow ramp there would lose time anew at each replan.
+const FIRST_RAMP: f64 = 0.1;
+/// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
+/// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
+const GRADING: f64 = 2.0;
+const FINEST: f64 = 0.02;
+/// The least cost in a long time has a quick transient at each end of a span, and a steady stretch between. So its pieces are
+/// graded too, from this share.
+const TRANSIENT: f64 = 0.05;
+/// Speed that is brought into a sluggish mode dies away at once. Unless the first piece lasts this share of that time, it
+/// cannot follow, and the optimiser sees no gain in bringing any.
+const SHARE_OF_A_LAG: f64 = 0.5;
+/// A start that is about to meet a bound veers off in so many pieces after its ramp. The first lasts until it would meet it,
+/// and each next is longer by this factor.
+const VEERING_PIECES: usize = 3;
+const VEERING: f64 = 4.0;
+/// The halvings of a piece's time in which that meeting is looked for.
+const HALVINGS: usize = 20;
+
+/// The widths of `count` pieces, as shares of an ordinary one's.
+pub(super) struct Grading<T> {
+    count: usize,
+    /// Those of the first and the last, from which they grow inwards.
+    ends: [T; 2],
+    /// That of the plan's first ramp, and the time to contact in the same measure.
+    ramp: T,
+    contact: T,
+}
+
+impl<T: Real> Grading<T> {
+    pub fn width(&self, piece: usize) -> T {
+        let grown = |width: T, factor: T, pieces: usize| width * factor.powi(pieces as i32);
+        let veering = match piece {
+            0 => self.ramp,
+            _ if piece <= VEERING_PIECES.min(self.count / 2) => grown(self.contact, real!(VEERING), piece - 1),
+            _ => T::ONE,
+        };
+        let [head, tail] = self.ends;
+        let graded = grown(head, real!(GRADING), piece).min(grown(tail, real!(GRADING), self.count - 1 - piece));
+        graded.min(veering).min(T::ONE)
+    }
+}
+
+impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
+    /// The grading of `count` pieces on a `curve` over a span, or over a part of it. That `is_first` if it begins the plan.
+    pub(super) fn grading(
+        &self,
+        index: usize,
+        span: &Span<M, T>,
+        curve: &Hermite<M, T>,
+        count: usize,
+        is_first: bool,
+    ) -> Grading<T> {
+        let (even, objective) = (T::ONE / T::count(count), self.frame.objective);
+        let (piece, widest) =
+            (span.duration * even, if matches!(objective, Objective::Cost(_)) { real!(TRANSIENT) } else { T::ONE });
+        let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)]
+            .map(|(end, share)| self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING));
+        let lag = self.lag(index) * real!(SHARE_OF_A_LAG) / piece;
+        let ends = [head.min(lag), tail].map(|width| width.max(real!(FINEST)).min(widest));
+        let contact = if is_first { self.time_to_contact(piece) / piece } else { T::ONE };
+        let is_ramped = is_first && objective == Objective::Time || contact < T::ONE;
+        Grading { count, ends, ramp: if is_ramped { contact * real!(FIRST_RAMP) } else { T::ONE }, contact }
+    }
+
+    /// About how soon the start would coast into a condition that no input changes at once; at most the `horizon`.
+    pub(super) fn time_to_contact(&self, horizon: T) -> T {
+        let (site, span) = (self.site(0), &self.spans[0]);
+        let lags = |entry: usize| M::place(entry).0 < self.frame.orders[M::place(entry).1];
+        let has_met_one = |&time: &T| {
+            let flag = coasted::<M, T>(&span.from, time);
+            let rows = span.cell(self.problem).rows.iter().enumerate();
+            let mut broken = rows.filter(|&(at, row)| !site.waives_row(at) && !row.holds::<M, T>(&flag, true));
+            broken.any(|(_, row)| row.entries::<M, T>(0).all(|(entry, _)| lags(entry)))
+                || site.broken_limits(&flag, true).any(|(_, limit)| limit.reads.iter().all(|&entry| lags(entry.into())))
+        };
+        let times = core::iter::successors(Some(horizon), |&time| Some(time * real!(0.5)));
+        times
+            .take(if is_moving::<M, T>(&span.from) { HALVINGS } else { 0 })
+            .filter(has_met_one)
+            .last()
+            .unwrap_or(horizon)
+    }
+
+    /// The plant's shortest time constant as a fastest leg begins with an event, by the slopes of its bounds; else infinite.
+    fn lag(&self, index: usize) -> T {
+        if self.event_before(index).is_none() || self.frame.objective != Objective::Time {
+            return T::INFINITY;
+        }
+        let lags = self
+            .gradients(index, &self.spans[index].from)
+            .flat_map(|(slopes, _)| self.frame.tops().map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs()));
+        lags.filter(|&lag| lag > T::ZERO).fold(T::INFINITY, T::min)
+    }
+}
