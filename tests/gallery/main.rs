@@ -11,6 +11,7 @@ mod literature;
 mod long_ways;
 mod model_heads;
 mod moving_ends;
+mod near_bounds;
 mod never_at_rest;
 mod obstacles;
 mod open_goals;

@@ -29,7 +29,7 @@ pub(super) enum Task {
     Resume,
     /// The rest of one that ends elsewhere, and a seed from its end.
     FollowOn,
-    /// The quickest way back within the bounds, with a stop after it to show that they can then be kept.
+    /// The quickest way back within the bounds, with a way on after it to show that they can then be kept.
     Recover,
     /// The request without its times: a way into a tight schedule, or else it tells how long the request takes.
     LeastTime,
@@ -189,7 +189,7 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
                 Some(Lead::of_guess(guess?)?.skip(problem))
             }
             Task::Recover => {
-                self.recovery.ask_for_a_stop(problem);
+                self.recovery.ask_for_a_way_on(problem);
                 Some(0)
             }
             Task::LeastTime => {

@@ -19,26 +19,34 @@ const UNBOUNDED_SHARE: f64 = 1.0 / 32.0;
 #[derive(Clone, Copy)]
 pub(super) enum Recovery<M: Model, T: Real> {
     NotAsked,
-    /// With the time that it is given, if it cannot have a least.
-    Open(Option<T>),
+    /// It goes on to a stop, with the time that it is given if it cannot have a least.
+    Stopping(Option<T>),
+    /// It goes on along the route, since a guard may be too near for a stop. The stop broke these bounds.
+    Passing(u128),
     Found(Lead<M, T>),
 }
 
 impl<M: Model, T: Real> Recovery<M, T> {
     pub fn new(is_asked: bool) -> Self {
-        if is_asked { Self::Open(None) } else { Self::NotAsked }
+        if is_asked { Self::Stopping(None) } else { Self::NotAsked }
     }
 
     pub fn is_untried(&self) -> bool {
-        matches!(self, Self::Open(_))
+        matches!(self, Self::Stopping(_) | Self::Passing(_))
     }
 
     pub fn pieces(&self) -> usize {
         if let Self::Found(lead) = self { lead.pieces } else { 0 }
     }
 
-    /// Makes `problem` that of coming to rest anywhere in the start's mode.
-    pub fn ask_for_a_stop(&self, problem: &mut Problem<'_, M, T>) {
+    /// Makes `problem` what shows that the bounds can be kept once they hold: to come to rest anywhere in the start's mode,
+    /// or to reach the goal in any time.
+    pub fn ask_for_a_way_on(&self, problem: &mut Problem<'_, M, T>) {
+        if let Self::Passing(_) = self {
+            let Extras { waiver, goal_state, .. } = problem.extras();
+            (*problem.extras_mut(), problem.dwells) = (Extras { waiver, goal_state, ..Extras::NONE }, Dwells::Open);
+            return;
+        }
         let (site, state) = (problem.site(problem.start.mode, None), &problem.start.state);
         // A mode that has no place of rest, such as a high gear, is left at a steady speed.
         let still = crate::model::at_rest::<M, T>(&site.plant.flag_under(state, &Vector::splat(T::ZERO)));
@@ -51,7 +59,7 @@ impl<M: Model, T: Real> Recovery<M, T> {
         let open = if may_rest { M::OUTPUTS } else { 2 * M::OUTPUTS };
         let [low, high] =
             [-T::INFINITY, T::INFINITY].map(|side| Vector::from_fn(|entry| if entry < open { side } else { T::ZERO }));
-        let dwells = if let Self::Open(Some(time)) = self { Dwells::Same(*time) } else { Dwells::Open };
+        let dwells = if let Self::Stopping(Some(time)) = self { Dwells::Same(*time) } else { Dwells::Open };
         *problem.extras_mut() = Extras { waiver: problem.extras().waiver, ..Extras::NONE };
         (problem.goal, problem.dwells) = (Goal { mode: problem.start.mode, low, high }, dwells);
         (problem.route, problem.is_route_given) = (&[], true);
@@ -79,7 +87,7 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
         }
     }
 
-    /// Waives more bounds after a stop has failed, or gives it a time; `false` if neither can help.
+    /// After a failure, gives a stop a time, or follows the route in its place, or waives more bounds; `false` if none can help.
     pub(super) fn widen_recovery(
         &mut self,
         error: PlanError<M>,
@@ -87,20 +95,32 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
         memory: &mut Memory<'_, M, T>,
     ) -> bool {
         let time = whole.dwell(0)[1].min(whole.most_time()) * real!(UNBOUNDED_SHARE);
-        if error.cause == Cause::Unbounded && time.is_finite() {
-            return matches!(core::mem::replace(&mut self.recovery, Recovery::Open(Some(time))), Recovery::Open(None));
-        }
         let violated = self.attempt.violated_state_bounds(problem, memory);
-        self.waiver.bounds |= violated;
-        violated != 0
+        let waived = match self.recovery {
+            Recovery::Stopping(given) if error.cause == Cause::Unbounded && time.is_finite() => {
+                self.recovery = Recovery::Stopping(Some(time));
+                return given.is_none();
+            }
+            Recovery::Stopping(None) if whole.legs() > 1 => {
+                self.recovery = Recovery::Passing(violated);
+                return true;
+            }
+            Recovery::Passing(by_the_stop) => {
+                self.recovery = Recovery::Stopping(None);
+                if violated != 0 { violated } else { by_the_stop }
+            }
+            _ => violated,
+        };
+        self.waiver.bounds |= waived;
+        waived != 0
     }
 
-    /// Goes on from a stop that has been proved.
+    /// Goes on from a way back that has been proved.
     pub(super) fn recovered(&mut self, memory: &Memory<'_, M, T>) {
         let (pieces, candidate) = (self.attempt.recovery_pieces, memory.certifier.candidate());
         match candidate.get(pieces).filter(|_| self.waiver.bounds != 0) {
             Some(next) => (self.recovery, self.refusal) = (Recovery::Found(Lead::before(pieces, next)), None),
-            // The plant can stop within its bounds, so they are not why the request had no plan.
+            // The plant can go on within its bounds, so they are not why the request had no plan.
             None => self.recovery = Recovery::NotAsked,
         }
         self.rewind();
