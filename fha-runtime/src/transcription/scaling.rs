@@ -43,8 +43,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         self.frame.duration = self.sections.iter().fold(T::ZERO, |sum, section| sum + section.duration);
         let mut first = 0;
         for index in 0..self.sections.len() {
-            let end = self.sections[index].began + self.sections[index].duration;
-            self.sections[index].unit = self.reach(index, self.units(index), end);
+            self.sections[index].unit = self.units(index);
             if self.spans[index].ending == Ending::Leg {
                 let leg = self.sections.get_mut(first..=index).unwrap_or_default();
                 let dwell = leg.iter().fold(T::ZERO, |sum, section| sum + section.duration);
@@ -86,12 +85,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         travel
     }
 
-    /// How far a step can move entries with this `unit` by this `time` in a section.
+    /// Cuts each entry's `unit` down to how far a step can move it by this `time` in a section.
     ///
     /// Soon after the start that is only what their rates carry them. A bound that is just ahead may need all of an input,
     /// and beside the whole unit it would look as good as kept. The floor leaves a rounding slight.
     #[inline]
-    pub(super) fn reach(&self, index: usize, mut unit: Flag<M, T>, time: T) -> Flag<M, T> {
+    pub(super) fn cut_to_reach(&self, index: usize, time: T, unit: &mut Flag<M, T>) {
         let (start, since) = (&self.spans[0].from, time - self.sections[0].began);
         if self.spans[index].leg() == 0 && !self.frame.outline.has_free_flag[0] && since > T::ZERO {
             for (entry, rate) in (M::OUTPUTS..M::ENTRIES).enumerate().rev() {
@@ -99,7 +98,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 unit[entry] = unit[entry].min(way.max(unit[entry] * T::TOLERANCE.sqrt()));
             }
         }
-        unit
     }
 
     /// An entry's unit is its largest magnitude in the span, and no less than suits the span's pace.
@@ -133,6 +131,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 natural *= pace;
             }
         }
+        self.cut_to_reach(index, section.began + section.duration, &mut unit);
         unit
     }
 

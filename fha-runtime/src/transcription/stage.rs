@@ -134,12 +134,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
         let (start, begins_span) = (self.frame.absolute(ends[0]), knot == section.knots[0]);
-        let reach = match self.spans[index].ending {
+        let mut piece = Piece { expansion: &expansion, start, reach: section.unit, first_point, begins_span };
+        match self.spans[index].ending {
             // In a slight recovery's own units, its waived bounds would pull every knot to its end.
-            Ending::Recovery => self.sections[index + 1].unit,
-            _ => self.reach(index, section.unit, self.knots[knot].began + duration),
-        };
-        let piece = Piece { expansion: &expansion, start, reach, first_point, begins_span };
+            Ending::Recovery => piece.reach = self.sections[index + 1].unit,
+            _ => self.cut_to_reach(index, self.knots[knot].began + duration, &mut piece.reach),
+        }
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
         row[duration_column::<M>()] = if self.frame.is_timed { T::ZERO } else { duration };
