@@ -55,6 +55,18 @@ fha_runtime::fha! {
     }
 }
 
+fha_runtime::fha! {
+    /// Two gases that share one supply, in molecules a second.
+    mod dosing {
+        state first, second;
+        input a, b;
+        flat first, second;
+        require (a / 5e20)^2 + (b / 5e20)^2 <= 1;
+        der(first) = 8.28e-20 * a - 2 * first;
+        der(second) = 8.28e-20 * b - 2 * second;
+    }
+}
+
 pub const JACKETED: Margin = |_, u| 1.0 - (u[0] - 300.0).abs() / 30.0;
 
 /// A fastest plan from a start in motion keeps the promise in both floats, and takes about as long in each.
@@ -104,4 +116,14 @@ fn rescaled_code_keeps_signed_squares_and_roots() {
         let (_, input) = capillary::inverse(Mode::Only, &Params::<f32>::default(), &flag);
         assert!((f64::from(input.pressure) / pressure - 1.0).abs() < 1e-5, "{input:?} against {pressure}");
     }
+}
+
+#[test]
+fn a_tracker_saturates_on_a_bound_whose_squares_are_vast() {
+    use dosing::{Flat, Mode, Planner, State, Tracker};
+    let request = Planner::<f32>::default().start(Mode::Only, State { first: 5.0, second: 8.0 });
+    let plan = request.goal(Mode::Only, Flat { first: 9.0, second: 10.0 }).dwell(2.0).plan::<1>().unwrap();
+    let input = Tracker::new(plan, 2000.0, 100.0).unwrap().tick(&State { first: 4.7, second: 7.9 }).unwrap().input;
+    let supply = f64::from(input.a).hypot(input.b.into());
+    assert!((supply / 5e20 - 1.0).abs() < 1e-4, "{input:?}");
 }

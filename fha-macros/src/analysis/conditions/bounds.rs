@@ -233,8 +233,9 @@ impl<'c> Collector<'_, 'c> {
         };
         let origin = origin(written, || alternatives.iter().map(show).collect::<Vec<_>>().join(" || "));
         let relation = alternatives.iter().map(|it| it.relation).max().unwrap_or(Above);
-        let sides = |it: &&Comparison<'c>| {
-            if written.is_none() { moderate_sides(it, &self.defaults) } else { None }.unwrap_or_else(|| sides(it))
+        let sides = |it: &&Comparison<'c>| match written {
+            Some(_) => sides(it),
+            None => moderate_sides(it, &self.defaults).unwrap_or_else(|| sides(it)),
         };
         let limit =
             Limit { alternatives: alternatives.iter().map(sides).collect(), relation, origin, binds: Some(switches) };
