@@ -105,7 +105,8 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
                 self.recovery = Recovery::Passing(violated);
                 return true;
             }
-            Recovery::Passing(by_the_stop) => {
+            // Only the first waiver gets a stop. With more, that would break those bounds too, to stay short of the guard.
+            Recovery::Passing(by_the_stop) if self.waiver.bounds == 0 => {
                 self.recovery = Recovery::Stopping(None);
                 if violated != 0 { violated } else { by_the_stop }
             }

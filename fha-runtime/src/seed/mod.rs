@@ -274,7 +274,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Seed<'a, '_, M, T, FULL> {
 
     fn site(&self, leg: usize) -> Site<'a, M, T> {
         let site = self.problem.site(self.problem.mode(leg), Some(self.legs[leg].switches));
-        Site { waiver: self.problem.extras().waiver, ..site }
+        Site { waiver: self.problem.extras().waiver.filter(|_| leg == 0), ..site }
     }
 
     /// The natural size of each entry of the flag, for motion that takes `time`.

@@ -1,6 +1,7 @@
 //! Places that the request leaves open lie where the speeds carry the plant. Any other guess would have it turn back.
 
 use super::hermite::braking_distance;
+use super::momentum::NEAR_MISS;
 use super::timing::shortest_time;
 use super::{Ending, MOST_OVERSHOOT, Seed, Span};
 use crate::curve::is_moving;
@@ -9,6 +10,9 @@ use crate::number::{Real, real};
 
 /// A span backs up if it takes this many times as long as one that goes where its speeds carry it.
 const BACKING_UP: f64 = 4.0;
+/// The times tried for a stop at a wall, each this share of the next.
+const TIMES: i32 = 80;
+const RATIO: f64 = 0.8;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     /// Moves the open ends to suit their spans' times. That motion then gives those outputs their lengths.
@@ -86,6 +90,20 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         };
         let (time, _) = is_cut_short(safe).then(|| self.unhindered(span, &is_open))??;
         (time < safe && !is_cut_short(time)).then_some(time)
+    }
+
+    /// The same where a wall of the mode cuts it short: the time that carries it up to that wall, if it then nearly keeps its
+    /// bounds. A polynomial needs more room than the hardest stop does.
+    pub(super) fn time_within_mode(&self, span: &Span<M, T>, safe: T) -> Option<T> {
+        let is_carried = |time: &T| *self.end_after(span, *time) != *span.to;
+        let is_open = (0..M::OUTPUTS).any(|output| self.is_open_at_end(span, output));
+        if !is_open || !is_moving::<M, T>(&span.from) || is_carried(&safe) {
+            return None;
+        }
+        let times = (1..=TIMES).rev().map(|steps| safe * real!(RATIO).powi(steps));
+        let time = times.skip_while(|time| !is_carried(time)).take_while(is_carried).last()?;
+        let excess = self.excess(span, [&span.from, &self.end_after(span, time)], time, T::ONE);
+        (excess < real!(NEAR_MISS)).then_some(time)
     }
 
     /// The shortest time in which a span keeps its bounds if each output that `is_open` goes where it is carried, and that end.

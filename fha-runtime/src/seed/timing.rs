@@ -154,7 +154,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let end = |time: T| self.end_after(&span, time);
         let excess = |time: T, enough: T| self.haste(&span, [&span.from, &end(time)], time, enough);
         let (mut time, has_shortest) = self.quickest_time(&span, &excess).ok_or(Cause::Overflow)?;
-        time = self.time_within_box(&span, time).unwrap_or(time);
+        time = self.time_within_box(&span, time).or_else(|| self.time_within_mode(&span, time)).unwrap_or(time);
         let shares_a_time = self.problem.duration().is_some() || least > T::ZERO && self.spans.len() > 1;
         // A leg that is entered and left in one corner has no shortest time, until its ends are given their speeds.
         let is_a_corner = || self.spans.len() > 1 && self.bounds_a_rate(&span) && !self.changes_motion(&span);

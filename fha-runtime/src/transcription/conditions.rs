@@ -224,7 +224,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let sections = self.sections.iter().zip(self.spans.iter()).take_while(|(_, span)| span.leg() == 0);
         let knots =
             sections.flat_map(|(section, _)| section.knots()).map(|at| self.frame.absolute(&self.knots[at].flag));
-        let (first, pieces) = (&self.spans[0], T::count(self.sections[0].knots().len()));
+        let (first, pieces) = (&self.spans[0], T::count(self.sections[0].knots().len().max(1)));
         for flag in knots.chain([coasted::<M, T>(&first.from, self.time_to_contact(first.duration / pieces))]) {
             for (place, row) in (M::Limits::LEN..).zip(self.spans[0].cell(self.problem).rows) {
                 if !row.holds::<M, T>(&flag, true) {
