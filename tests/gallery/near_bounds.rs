@@ -101,24 +101,34 @@ fn a_ram_that_is_a_little_too_fast_recovers() {
     }
 }
 
-/// A move across the guard, from about as near as a stop at that speed would take, or nearer.
+/// A move across the guard, from nearer than a stop at that speed would take.
 fn passing(v: f64, a: f64, random: &mut Random) -> Request<track::Automaton> {
-    let start = [random.between((-0.7, -0.35)), v, a + 0.1 * v];
+    let start = [random.between((-0.5, -0.35)), v, a + 0.1 * v];
     Request { goal_mode: track::Mode::Far, ..from_to(&start, &[random.between((1.5, 5.0))]) }
 }
 
 #[test]
 fn a_start_that_is_too_fast_recovers_where_a_guard_is_too_near_for_a_stop() {
     let mut random = Random(2);
-    for index in 0..40 {
-        let excess = random.log_between((1e-3, 0.05));
-        // With its speed waived, a start that all but coasts keeps every bound on a loop of hours.
-        let a = if index % 2 == 0 { -0.1 * excess } else { random.between((-0.1, 0.3)) };
+    for _ in 0..20 {
+        let (excess, a) = (random.log_between((1e-3, 0.05)), random.between((-0.1, 0.3)));
         let request = Request { recovers: true, ..passing(TOP_SPEED + excess, a, &mut random) };
         let soonest = (a + f64::sqrt(a * a + 2.0 * TOP_JERK * excess)) / TOP_JERK;
         let back = checked::<_, f64>(&request, SLIDE).recovered();
         assert!(soonest * 0.98 <= back && back <= soonest + 0.005, "{back} against {soonest}: {request:?}");
         checked::<_, f32>(&request, SLIDE);
+    }
+}
+
+/// With its speed waived, a start that all but coasts would keep every bound on a loop of hours.
+#[test]
+fn a_recovery_makes_no_loop_where_a_stop_only_just_fits_before_a_guard() {
+    for x in [-0.56, -0.57, -0.58, -0.6, -0.63, -0.66] {
+        let [within, past] = [1.499, 1.508].map(|v| {
+            let request = from_to::<track::Automaton>(&[x, v, 0.15], &[2.66]);
+            checked::<_, f64>(&Request { goal_mode: track::Mode::Far, recovers: true, ..request }, SLIDE).duration()
+        });
+        assert!(past < within * 1.1, "{past} against {within}, from {x}");
     }
 }
 
