@@ -116,11 +116,6 @@ pub(crate) fn coasted<M: Model, T: Real>(flag: &Flag<M, T>, time: T) -> Flag<M, 
     Curve::<M, T>::coasting(flag).flag(time)
 }
 
-/// `flag` at a steady speed.
-pub(crate) fn steady<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, T> {
-    Vector::from_fn(|entry| if entry < 2 * M::OUTPUTS { flag[entry] } else { T::ZERO })
-}
-
 /// Whether any derivative is not zero.
 #[inline]
 pub(crate) fn is_moving<M: Model, T: Real>(flag: &Flag<M, T>) -> bool {

@@ -318,7 +318,17 @@ pub(crate) fn set_order<M: Model, T: Real>(flag: &mut Flag<M, T>, order: usize, 
 /// The flag with these values and no motion.
 #[inline]
 pub(crate) fn at_rest<M: Model, T: Real>(values: &[T]) -> Flag<M, T> {
+    first_orders::<M, T>(values, 1)
+}
+
+/// `flag` at a steady speed.
+pub(crate) fn steady<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, T> {
+    first_orders::<M, T>(flag, 2)
+}
+
+#[inline]
+fn first_orders<M: Model, T: Real>(entries: &[T], orders: usize) -> Flag<M, T> {
     let mut flag: Flag<M, T> = Vector::splat(T::ZERO);
-    flag.iter_mut().zip(values).take(M::OUTPUTS).for_each(|(entry, &value)| *entry = value);
+    flag.iter_mut().zip(entries).take(orders * M::OUTPUTS).for_each(|(entry, &value)| *entry = value);
     flag
 }

@@ -32,6 +32,28 @@ impl Waiver {
     }
 }
 
+/// A row or a limit that is broken.
+pub(crate) struct Breach<M: Model> {
+    /// As a [`Waiver`] counts it.
+    place: usize,
+    pub origin: Origin,
+    /// The highest derivative of each output that it reads.
+    pub orders: Vector<M::Outputs, usize>,
+}
+
+impl<M: Model> Breach<M> {
+    fn new(place: usize, origin: Origin, rising_entries: impl Iterator<Item = u16>) -> Self {
+        let mut orders = Vector::splat(0);
+        rising_entries.map(|entry| M::place(entry.into())).for_each(|(order, output)| orders[output] = order);
+        Self { place, origin, orders }
+    }
+
+    /// Its bit in a [`Waiver`], or 0 if it is no bound that can be waived.
+    pub fn bit(&self) -> u128 {
+        if matches!(self.origin, Origin::StateBound(_)) && self.place < 128 { 1 << self.place } else { 0 }
+    }
+}
+
 impl<M: Model, T: Real> Site<'_, M, T> {
     /// The cells that the switches allow, with their numbers.
     pub fn cells(&self) -> impl Iterator<Item = (u8, &'static Cell)> + use<M, T> {
@@ -112,6 +134,15 @@ impl<M: Model, T: Real> Site<'_, M, T> {
             };
             !holds && !self.waives(index)
         })
+    }
+
+    /// The rows of a `cell` and the limits that `flag` breaks, unless they are waived. The stay set counts as closed.
+    pub fn breaches(&self, cell: &'static Cell, flag: &Flag<M, T>) -> impl Iterator<Item = Breach<M>> {
+        let rows = (M::Limits::LEN..).zip(cell.rows);
+        let rows = rows.filter(|&(place, row)| !self.waives(place) && !row.holds::<M, T>(flag, true));
+        let limits = self.broken_limits(flag, true);
+        rows.map(|(place, row)| Breach::new(place, row.origin, row.terms.iter().map(|term| term.0)))
+            .chain(limits.map(|(place, limit)| Breach::new(place, limit.origin, limit.reads.iter().copied())))
     }
 
     /// Whether `flag` is on the edge of the stay set, within the tolerance of each entry's `travel`, and moving out.

@@ -8,7 +8,7 @@ use super::lead::Lead;
 use crate::error::{Cause, PlanError};
 use crate::model::site::{Site, Waiver};
 use crate::model::tables::Origin;
-use crate::model::vector::{Size, Vector};
+use crate::model::vector::Vector;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::problem::{Dwells, Extras, Goal, Problem};
@@ -95,22 +95,22 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
         memory: &mut Memory<'_, M, T>,
     ) -> bool {
         let time = whole.dwell(0)[1].min(whole.most_time()) * real!(UNBOUNDED_SHARE);
-        let violated = self.attempt.violated_state_bounds(problem, memory);
+        let mut violated = || self.attempt.violated_state_bounds(problem, memory);
         let waived = match self.recovery {
             Recovery::Stopping(given) if error.cause == Cause::Unbounded && time.is_finite() => {
                 self.recovery = Recovery::Stopping(Some(time));
                 return given.is_none();
             }
             Recovery::Stopping(None) if whole.legs() > 1 => {
-                self.recovery = Recovery::Passing(violated);
+                self.recovery = Recovery::Passing(violated());
                 return true;
             }
             // Only the first waiver gets a stop. With more, that would break those bounds too, to stay short of the guard.
             Recovery::Passing(by_the_stop) if self.waiver.bounds == 0 => {
                 self.recovery = Recovery::Stopping(None);
-                if violated != 0 { violated } else { by_the_stop }
+                Some(violated()).filter(|&bounds| bounds != 0).unwrap_or(by_the_stop)
             }
-            _ => violated,
+            _ => violated(),
         };
         self.waiver.bounds |= waived;
         waived != 0
@@ -135,14 +135,9 @@ impl<M: Model, T: Real> Choices<'_, M, T> {
 
 /// The bounds on the states that `flag` is past, in the cell where those are fewest and it keeps all else.
 fn broken_bounds<M: Model, T: Real>(site: &Site<'_, M, T>, flag: &Flag<M, T>) -> Waiver {
-    let bit = |place: usize, origin: Origin| {
-        if matches!(origin, Origin::StateBound(_)) && place < 128 { 1_u128 << place } else { 0 }
-    };
-    let limits = site.broken_limits(flag, true).fold(0, |bounds, (place, limit)| bounds | bit(place, limit.origin));
     let cells = site.cells().map(|(cell, rows)| {
-        let broken = (M::Limits::LEN..).zip(rows.rows).filter(|(_, row)| !row.holds::<M, T>(flag, true));
-        let (bounds, faults) = broken.fold((limits, 0), |(bounds, faults), (place, row)| {
-            (bounds | bit(place, row.origin), faults + if row.is_region() { 1000 } else { 1 })
+        let (bounds, faults) = site.breaches(rows, flag).fold((0, 0), |(bounds, faults), breach| {
+            (bounds | breach.bit(), faults + if matches!(breach.origin, Origin::Region(_)) { 1000 } else { 1 })
         });
         (faults, Waiver { cell, bounds })
     });

@@ -21,13 +21,13 @@ mod timing;
 mod waypoints;
 mod zones;
 
-use crate::curve::{Curve, coasted, steady};
+use crate::curve::{Curve, coasted};
 use crate::error::{Cause, PlanError};
 use crate::list::List;
 use crate::model::site::Site;
 use crate::model::tables::{Cell, Gate};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model, Values, at_rest};
+use crate::model::{Dimensions, Flag, Model, Values, at_rest, steady};
 use crate::number::{Real, real};
 use crate::plan::Piece;
 use crate::problem::{Objective, Problem};

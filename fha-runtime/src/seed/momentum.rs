@@ -2,9 +2,9 @@
 
 use super::points::MARGIN;
 use super::{Ending, Seed, Span};
-use crate::curve::{coasted, is_moving, steady};
+use crate::curve::{coasted, is_moving};
 use crate::model::tables::Gate;
-use crate::model::{Dimensions, Flag, Model, at_rest};
+use crate::model::{Dimensions, Flag, Model, at_rest, steady};
 use crate::number::{Real, real};
 
 /// The mean excess below which such a guess is worth handing to the optimiser.
@@ -31,27 +31,32 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     ) -> Option<(T, Flag<M, T>)> {
         let span = &self.spans[index];
         let exit = self.legs[0].gate.filter(|_| index == 0 && span.ending == Ending::Leg);
-        if let Some(gate) = exit.filter(|gate| self.arrival(gate, &span.from, safe).is_some()) {
-            return self.coasting_onto(gate, safe);
+        if let Some(gate) = exit
+            && let Some(arrival) = self.arrival(gate, &span.from, safe)
+        {
+            return self.problem.switch_point(0).is_none().then(|| self.coasting_onto(gate, arrival, safe))?;
         }
         let is_in_motion = M::OUTPUTS > 1 && is_moving::<M, T>(&span.from) && is_moving::<M, T>(&span.to);
         let turn = || if is_in_motion { time_for_a_turn(safe, excess) } else { None };
         self.cruising_time(span, safe, real!(NEAR_MISS), excess).or_else(turn).map(|time| (time, span.to))
     }
 
-    /// The same for a first span that coasts onto its `gate`: as it starts, or at a steady speed if that keeps the bounds better.
-    /// A hard input would carry it far out of them, and a start that is to recover ever further.
-    fn coasting_onto(&self, gate: &Gate, safe: T) -> Option<(T, Flag<M, T>)> {
+    /// The same for a first span that coasts onto its `gate`: as it starts, with this `arrival`, or at a steady speed if that
+    /// keeps the bounds better. A hard input would carry it far out of them, and a start that is to recover ever further.
+    fn coasting_onto(&self, gate: &Gate, arrival: T, safe: T) -> Option<(T, Flag<M, T>)> {
         let (span, recovers) = (&self.spans[0], self.problem.extras().waiver.is_some());
-        let tried = |from: Flag<M, T>| {
-            let time = self.arrival(gate, &from, safe).filter(|&time| time > T::ZERO && time < safe)?;
-            let end = coasted::<M, T>(&from, time);
+        let judged = |(from, time): (Flag<M, T>, T)| {
+            let end = (time > T::ZERO && time < safe).then(|| coasted::<M, T>(&from, time))?;
             let excess = self.excess(span, [&span.from, &end], time, T::ONE);
             (excess < real!(NEAR_MISS) || self.site(0).check_point(&end, true).is_ok()).then_some((excess, time, end))
         };
-        let guesses = [span.from, steady::<M, T>(&span.from)].into_iter().skip(recovers.into()).filter_map(tried);
-        let (_, time, end) = guesses.reduce(|best, other| if other.0 < best.0 { other } else { best })?;
-        self.problem.switch_point(0).is_none().then_some((time, end))
+        let eased = Some(steady::<M, T>(&span.from)).filter(|eased| **eased != *span.from);
+        let guesses = [
+            (!recovers || eased.is_none()).then_some((span.from, arrival)),
+            eased.and_then(|from| Some((from, self.arrival(gate, &from, safe)?))),
+        ];
+        let guesses = guesses.into_iter().flatten().filter_map(judged);
+        guesses.reduce(|best, other| if other.0 < best.0 { other } else { best }).map(|(_, time, end)| (time, end))
     }
 
     /// When a flag that coasts in the first leg is on its `gate`, or inside one that is a region.

@@ -4,9 +4,9 @@ use super::Transcription;
 use crate::curve::coasted;
 use crate::error::{Cause, PlanError};
 use crate::model::site::Site;
-use crate::model::tables::{Limit, Origin, Relation, Row};
+use crate::model::tables::{Limit, Relation, Row};
 use crate::model::vector::{Size, Vector};
-use crate::model::{self, Dimensions, Flag, Model, at_rest};
+use crate::model::{self, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::optimiser::{Sides, UNTAGGED};
 use crate::seed::Ending;
@@ -211,28 +211,17 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     ///
     /// A plant that cannot brake before a wall strains its other bounds too, but only the wall has to give way.
     pub fn violated_state_bounds(&self) -> u128 {
-        let (site, mut found) = (self.site(0), (usize::MAX, 0));
-        let mut note = |place: usize, origin: Origin, order: usize| {
-            if matches!(origin, Origin::StateBound(_))
-                && place < 128
-                && order <= found.0
-                && !self.problem.extras().waiver.is_some_and(|waiver| waiver.has(place))
-            {
-                found = (order, if order == found.0 { found.1 } else { 0 } | 1 << place);
-            }
-        };
+        let (site, first) = (Site { waiver: self.problem.extras().waiver, ..self.site(0) }, &self.spans[0]);
         let sections = self.sections.iter().zip(self.spans.iter()).take_while(|(_, span)| span.leg() == 0);
         let knots =
             sections.flat_map(|(section, _)| section.knots()).map(|at| self.frame.absolute(&self.knots[at].flag));
-        let (first, pieces) = (&self.spans[0], T::count(self.sections[0].knots().len().max(1)));
-        for flag in knots.chain([coasted::<M, T>(&first.from, self.time_to_contact(first.duration / pieces))]) {
-            for (place, row) in (M::Limits::LEN..).zip(self.spans[0].cell(self.problem).rows) {
-                if !row.holds::<M, T>(&flag, true) {
-                    note(place, row.origin, row.order::<M>());
+        let (piece, mut found) = (first.duration / T::count(self.sections[0].knots().len().max(1)), (usize::MAX, 0));
+        for flag in knots.chain([coasted::<M, T>(&first.from, self.time_to_contact(0, &first.from, piece))]) {
+            for breach in site.breaches(first.cell(self.problem), &flag).filter(|breach| breach.bit() != 0) {
+                let order = breach.orders.iter().copied().fold(0, usize::max);
+                if order <= found.0 {
+                    found = (order, if order == found.0 { found.1 } else { 0 } | breach.bit());
                 }
-            }
-            for (place, limit) in site.broken_limits(&flag, true) {
-                note(place, limit.origin, limit.reads.last().map_or(0, |&entry| M::place(entry.into()).0));
             }
         }
         found.1

@@ -2,7 +2,8 @@
 
 use super::Transcription;
 use crate::curve::{coasted, is_moving};
-use crate::model::{Dimensions, Model};
+use crate::model::site::Breach;
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::problem::Objective;
 use crate::seed::Span;
@@ -26,7 +27,7 @@ const SHARE_OF_A_LAG: f64 = 0.5;
 const VEERING_PIECES: usize = 3;
 const VEERING: f64 = 4.0;
 /// The halvings of a piece's time in which that meeting is looked for.
-const HALVINGS: usize = 20;
+const HALVINGS: i32 = 20;
 
 /// The widths of `count` pieces, as shares of an ordinary one's.
 pub(super) struct Grading<T> {
@@ -69,28 +70,19 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             .map(|(end, share)| self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING));
         let lag = self.lag(index) * real!(SHARE_OF_A_LAG) / piece;
         let ends = [head.min(lag), tail].map(|width| width.max(real!(FINEST)).min(widest));
-        let contact = if is_first { self.time_to_contact(piece) / piece } else { T::ONE };
+        let contact = if is_first { self.time_to_contact(0, &self.spans[0].from, piece) / piece } else { T::ONE };
         let is_ramped = is_first && objective == Objective::Time || contact < T::ONE;
         Grading { count, ends, ramp: if is_ramped { contact * real!(FIRST_RAMP) } else { T::ONE }, contact }
     }
 
-    /// About how soon the start would coast into a condition that no input changes at once; at most the `horizon`.
-    pub(super) fn time_to_contact(&self, horizon: T) -> T {
-        let (site, span) = (self.site(0), &self.spans[0]);
-        let lags = |entry: usize| M::place(entry).0 < self.frame.orders[M::place(entry).1];
-        let has_met_one = |&time: &T| {
-            let flag = coasted::<M, T>(&span.from, time);
-            let rows = span.cell(self.problem).rows.iter().enumerate();
-            let mut broken = rows.filter(|&(at, row)| !site.waives_row(at) && !row.holds::<M, T>(&flag, true));
-            broken.any(|(_, row)| row.entries::<M, T>(0).all(|(entry, _)| lags(entry)))
-                || site.broken_limits(&flag, true).any(|(_, limit)| limit.reads.iter().all(|&entry| lags(entry.into())))
-        };
-        let times = core::iter::successors(Some(horizon), |&time| Some(time * real!(0.5)));
-        times
-            .take(if is_moving::<M, T>(&span.from) { HALVINGS } else { 0 })
-            .filter(has_met_one)
-            .last()
-            .unwrap_or(horizon)
+    /// About how soon an `end` of a span would coast into a condition that no input changes at once. It is within the
+    /// `horizon`, which is negative to look back.
+    pub(super) fn time_to_contact(&self, index: usize, end: &Flag<M, T>, horizon: T) -> T {
+        let (site, cell) = (self.site(index), self.spans[index].cell(self.problem));
+        let lags = |breach: Breach<M>| breach.orders.iter().zip(self.frame.orders.iter()).all(|(read, top)| read < top);
+        let has_met_one = |&time: &T| site.breaches(cell, &coasted::<M, T>(end, time)).any(lags);
+        let halvings = (0..if is_moving::<M, T>(end) { HALVINGS } else { 0 }).rev();
+        halvings.map(|halvings| horizon * real!(0.5).powi(halvings)).find(has_met_one).unwrap_or(horizon)
     }
 
     /// The plant's shortest time constant as a fastest leg begins with an event, by the slopes of its bounds; else infinite.

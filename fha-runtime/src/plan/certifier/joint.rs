@@ -47,7 +47,7 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
             }
             let Some(duration) = end.map(|end| end - piece.start) else { break };
             if let Some(next) = next {
-                self.add_steps(piece, next, orders, &mut drift)?;
+                self.add_steps(piece, duration, next, orders, &mut drift)?;
             }
             if !M::PLAIN {
                 let was_close_call = is_close_call;
@@ -68,11 +68,11 @@ impl<M: Model, T: Real, const FULL: bool> Claim<'_, M, T, FULL> {
     fn add_steps(
         &self,
         piece: &Piece<M, T>,
+        duration: T,
         next: &Piece<M, T>,
         orders: &[usize],
         drift: &mut Flag<M, T>,
     ) -> Result<(), Cause<M>> {
-        let duration = next.start - piece.start;
         for (output, &highest) in orders.iter().enumerate().take(M::OUTPUTS) {
             for order in 0..=highest.min(M::ORDERS - 1) {
                 let (entry, after) = (order * M::OUTPUTS + output, next.curve.0[output][order]);

@@ -174,9 +174,9 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
         may_keep: bool,
     ) -> Result<bool, PlanError<M>> {
         let Some(first) = self.proof.proved.take() else { return Err(Cause::Overflow.into()) };
-        let Proof { running, inherited, scope, .. } = &*self.proof;
+        let Proof { running, inherited, .. } = &*self.proof;
         let has_proofs = !M::PLAIN && running.as_ref().is_some_and(|it| it.is_proved_under(&problem.constants));
-        let proved = self.claim(problem).prove_from(first, if has_proofs { *inherited } else { 0 }, *scope)?;
+        let proved = self.claim(problem).prove_from(first, if has_proofs { *inherited } else { 0 })?;
         self.proof.proved = Some(proved);
         if proved < self.candidate.len() {
             return Ok(false);
@@ -212,7 +212,8 @@ impl<M: Model, T: Real> CertifierView<'_, M, T> {
     }
 
     fn claim<'a, const FULL: bool>(&'a self, problem: &'a Problem<'a, M, T, FULL>) -> Claim<'a, M, T, FULL> {
-        Claim { problem, pieces: &self.candidate, scales: &self.proof.scales, recovered: self.proof.recovered }
+        let Proof { ref scales, recovered, scope, .. } = *self.proof;
+        Claim { problem, pieces: &self.candidate, scales, recovered, scope }
     }
 }
 
@@ -222,6 +223,7 @@ struct Claim<'a, M: Model, T: Real, const FULL: bool> {
     pieces: &'a [Piece<M, T>],
     scales: &'a Scales<M, T>,
     recovered: T,
+    scope: Scope,
 }
 
 impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
@@ -232,7 +234,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
     }
 
     /// Proves the pieces from `first` on, until a step's work is done; gives the number of the next.
-    fn prove_from(&self, first: usize, inherited: usize, scope: Scope) -> Result<usize, PlanError<M>> {
+    fn prove_from(&self, first: usize, inherited: usize) -> Result<usize, PlanError<M>> {
         let mut parts = 0;
         for (index, piece) in (first..).zip(self.pieces.get(first..).unwrap_or_default()) {
             if parts >= PARTS_IN_A_STEP {
@@ -245,7 +247,7 @@ impl<'a, M: Model, T: Real, const FULL: bool> Claim<'a, M, T, FULL> {
             let proof = if duration > T::ZERO {
                 // The first of the inherited pieces was cut, and a new piece says where the last one ends.
                 let has_proof = !M::PLAIN && index > 0 && index + 1 < inherited;
-                let scope = if has_proof { Scope::Cells } else { scope };
+                let scope = if has_proof { Scope::Cells } else { self.scope };
                 piece::prove(&self.site(piece), &piece.curve, duration, [begins_leg, ends_leg], self.scales, scope)
             } else {
                 self.site(piece).check_point(&piece.curve.start(), ends_leg).map(|()| 1)
