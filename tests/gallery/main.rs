@@ -7,6 +7,7 @@
 mod support;
 
 mod changes_of_mind;
+mod creeping;
 mod literature;
 mod long_ways;
 mod model_heads;

@@ -1,6 +1,7 @@
-//! Measured starts of a plant that runs along a bound: just short of it and heading there, or just past it.
+//! Measured starts of a plant that runs along a bound: just short of it and heading there, or just past it. And goals
+//! that have just left one.
 
-use crate::support::request::Request;
+use crate::support::request::{Aim, Request};
 use crate::support::scenarios::Margin;
 use crate::support::{Float, Random, widened};
 use crate::{checked, from_to};
@@ -60,11 +61,18 @@ fn cruising(room: (f64, f64)) -> impl Iterator<Item = Request<slide::Automaton>>
     })
 }
 
-fn plans_in_any_time<M: Model, T: Float>(request: &Request<M>, margin: Margin) {
+/// How soon full jerk has a slide back at its top speed, from this `excess` over it and this acceleration.
+fn soonest_return(excess: f64, a: f64) -> f64 {
+    (a + f64::sqrt(a * a + 2.0 * TOP_JERK * excess)) / TOP_JERK
+}
+
+/// Gives the least time.
+fn plans_in_any_time<M: Model, T: Float>(request: &Request<M>, margin: Margin) -> f64 {
     let least: f64 = checked::<M, T>(request, margin).duration().into();
     for factor in [1.3, 10.0] {
         checked::<M, T>(&Request { duration: Some(least * factor), ..request.clone() }, margin);
     }
+    least
 }
 
 #[test]
@@ -76,10 +84,21 @@ fn a_start_that_can_just_keep_its_speed_limit_does() {
 }
 
 #[test]
+fn a_goal_that_has_just_left_its_speed_limit_takes_as_long_as_the_same_move_backwards() {
+    for forwards in cruising((1.1, 2.0)) {
+        let aim = Aim::State(widened!([0.0, -forwards.state[1], forwards.state[2]]), true);
+        let backwards = Request { aim, ..from_to::<slide::Automaton>(&[forwards.goal[0], 0.0, 0.0], &[]) };
+        let least = checked::<_, f64>(&forwards, SLIDE).duration();
+        for duration in [plans_in_any_time::<_, f64>(&backwards, SLIDE), plans_in_any_time::<_, f32>(&backwards, SLIDE)] {
+            assert!((duration / least - 1.0).abs() < 0.05, "{duration} against {least}: {backwards:?}");
+        }
+    }
+}
+
+#[test]
 fn a_start_that_just_passes_its_speed_limit_is_back_about_as_soon_as_full_jerk_has_it() {
     for request in cruising((-3.0, 0.5)).map(|request| Request { recovers: true, ..request }) {
-        let (v, a) = (request.state[1], request.state[2]);
-        let soonest = (a + f64::sqrt(a * a + 2.0 * TOP_JERK * (v - TOP_SPEED))) / TOP_JERK;
+        let soonest = soonest_return(request.state[1] - TOP_SPEED, request.state[2]);
         let back = checked::<_, f64>(&request, SLIDE).recovered();
         assert!(soonest * 0.999 <= back && back <= soonest + 0.001, "{back} against {soonest}: {request:?}");
         checked::<_, f32>(&request, SLIDE);
@@ -113,7 +132,7 @@ fn a_start_that_is_too_fast_recovers_where_a_guard_is_too_near_for_a_stop() {
     for _ in 0..20 {
         let (excess, a) = (random.log_between((1e-3, 0.05)), random.between((-0.1, 0.3)));
         let request = Request { recovers: true, ..passing(TOP_SPEED + excess, a, &mut random) };
-        let soonest = (a + f64::sqrt(a * a + 2.0 * TOP_JERK * excess)) / TOP_JERK;
+        let soonest = soonest_return(excess, a);
         let back = checked::<_, f64>(&request, SLIDE).recovered();
         assert!(soonest * 0.98 <= back && back <= soonest + 0.005, "{back} against {soonest}: {request:?}");
         checked::<_, f32>(&request, SLIDE);

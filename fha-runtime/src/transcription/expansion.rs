@@ -1,9 +1,9 @@
 //! One piece as a Taylor series, with its derivatives by the stage's variables. It is also the stage's dynamics.
 
-use super::{Frame, Section, ShapeOf, beyond};
+use super::{Knot, ShapeOf, Transcription, beyond};
 use crate::curve::{Curve, Series};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model};
+use crate::model::{Dimensions, Flag, Model, Values};
 use crate::number::{Real, real};
 use crate::optimiser::Dynamics;
 
@@ -21,17 +21,19 @@ pub(super) fn state_column<M: Model>(state: usize) -> usize {
 
 /// An entry changes along the piece by a term for each higher derivative at the knot, and by a last one for the control.
 pub(crate) struct Expansion<'a, M: Model, T: Real> {
-    /// The flag at the knot, which is 0 above each output's order, and its units.
+    /// The flag at the knot, which is 0 above each output's order, and its section's units.
     from: &'a Flag<M, T>,
-    pub unit: &'a Flag<M, T>,
+    units: &'a Flag<M, T>,
+    /// For each output, the share of those that the knot has.
+    pub scale: Values<M, T>,
     /// `hᵖ / p!`, for the duration `h`.
     factors: Series<M, T>,
     /// Each entry's last term: its power, its value, and its slope by the control.
     degrees: Flag<M, u8>,
     last: Flag<M, T>,
     control: Flag<M, T>,
-    /// One over each entry's unit, or 0.
-    scales: Flag<M, T>,
+    /// One over each entry's unit at the next knot, or 0.
+    inverse_units: Flag<M, T>,
     defect: Vector<M::Unknowns, T>,
     /// 1 while the duration may change, or else 0; and how much the next state changes with it.
     stretch: T,
@@ -46,17 +48,22 @@ fn add_derivatives<M: Model, T: Real>(sums: &mut Flag<M, T>, factor: T, flag: &F
 }
 
 impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
-    #[inline]
-    pub fn new(frame: &Frame<M, T>, section: &'a Section<M, T>, [from, to]: [&'a Flag<M, T>; 2], duration: T) -> Self {
-        let (zeros, unit) = (Vector::splat(T::ZERO), &section.unit);
+    /// The piece from this `knot` of the section with this `index`.
+    #[inline(always)]
+    pub fn new(mesh: &'a Transcription<'_, '_, M, T>, index: usize, knot: usize) -> Self {
+        let (frame, section, to) = (&*mesh.frame, &mesh.sections[index], mesh.flag(index, knot + 1));
+        let Knot { flag: ref from, duration, .. } = mesh.knots[knot];
+        let [scale, next_scale] = [knot, knot + 1].map(|knot| mesh.scale(index, knot));
+        let zeros = Vector::splat(T::ZERO);
         let mut this = Self {
             from,
-            unit,
+            units: &section.unit,
+            scale,
             factors: Vector::splat(T::ONE),
             degrees: Vector::splat(0),
             last: zeros,
             control: zeros,
-            scales: zeros,
+            inverse_units: zeros,
             defect: Vector::splat(T::ZERO),
             stretch: if frame.is_timed { T::ZERO } else { T::ONE },
             by_duration: Vector::splat(T::ZERO),
@@ -71,7 +78,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
                 let (entry, share) = (top - power * M::OUTPUTS, this.factors[power] / T::count(power + 1));
                 let last = (to[top] - from[top]) * share;
                 this.degrees[entry] = power as u8 + 1;
-                (this.last[entry], this.control[entry]) = (last, unit[top] * share);
+                (this.last[entry], this.control[entry]) = (last, this.unit(top) * share);
                 stretched[entry] = last * T::count(power);
             }
         }
@@ -81,16 +88,23 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
             add_derivatives::<M, T>(&mut stretched, this.factors[power] * T::count(power), from, power);
         }
         for entry in 0..M::ENTRIES {
-            let scale = if unit[entry] > T::ZERO { T::ONE / unit[entry] } else { T::ZERO };
+            let next_unit = section.unit[entry] * next_scale[M::place(entry).1];
+            let inverse = if next_unit > T::ZERO { T::ONE / next_unit } else { T::ZERO };
             let rounding = (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
             let miss = beyond(from[entry] - to[entry] + rises[entry], rounding);
-            (this.scales[entry], this.defect[entry]) = (scale, miss * scale);
-            this.by_duration[entry] = stretched[entry] * scale * this.stretch;
+            (this.inverse_units[entry], this.defect[entry]) = (inverse, miss * inverse);
+            this.by_duration[entry] = stretched[entry] * inverse * this.stretch;
         }
         for (clock, whole) in [(M::ENTRIES, section.dwell), (M::ENTRIES + 1, frame.duration)] {
             this.by_duration[clock] = duration / whole * this.stretch;
         }
         this
+    }
+
+    /// The unit in which an entry changes at the knot.
+    #[inline(always)]
+    pub fn unit(&self, entry: usize) -> T {
+        self.units[entry] * self.scale[M::place(entry).1]
     }
 
     pub fn degree(&self, entry: usize) -> usize {
@@ -117,7 +131,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     /// The piece and its duration after this share of a `step`, if it now begins at `start`.
     #[inline]
     pub fn stepped(&self, start: &Flag<M, T>, step: &Row<M, T>, length: T) -> (Curve<M, T>, T) {
-        let moved = |entry: usize| start[entry] + length * step[state_column::<M>(entry)] * self.unit[entry];
+        let moved = |entry: usize| start[entry] + length * step[state_column::<M>(entry)] * self.unit(entry);
         let duration = self.factors[1] * (T::ONE + length * step[duration_column::<M>()] * self.stretch);
         let mut curve = Curve::<M, T>::coasting(&Vector::from_fn(moved));
         for (output, series) in curve.0.iter_mut().enumerate() {
@@ -134,7 +148,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let (degree, mut change, mut stretch, mut exponent) = (self.degree(entry), T::ZERO, T::ZERO, T::ZERO);
         for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * self.factors[power]);
-            change += weight * self.unit[higher] * step[state_column::<M>(higher)];
+            change += weight * self.unit(higher) * step[state_column::<M>(higher)];
             (stretch, exponent) = (stretch + weight * self.from[higher] * exponent, exponent + T::ONE);
         }
         if let Some(&weight) = weights.get(degree) {
@@ -147,7 +161,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     /// Adds to `row` the gradient of `factor` times an entry at the knot.
     #[inline]
     pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, factor: T) {
-        row[state_column::<M>(entry)] += factor * self.unit[entry];
+        row[state_column::<M>(entry)] += factor * self.unit(entry);
     }
 
     /// Adds to `row` the gradient of `factor` times a sum of an entry's terms, and gives what that has risen since the
@@ -157,7 +171,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let (degree, mut rise, mut stretch, mut exponent) = (self.degree(entry), T::ZERO, T::ZERO, T::ZERO);
         for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * factor * self.factors[power]);
-            row[state_column::<M>(higher)] += weight * self.unit[higher];
+            row[state_column::<M>(higher)] += weight * self.unit(higher);
             let term = if power > 0 { weight * self.from[higher] } else { T::ZERO };
             (rise, stretch, exponent) = (rise + term, stretch + term * exponent, exponent + T::ONE);
         }
@@ -197,19 +211,22 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<'_, M, T> {
 
     #[inline]
     fn push_forward(&self, step: &Row<M, T>) -> Vector<M::Unknowns, T> {
-        let at_knot: Flag<M, T> = Vector::from_fn(|entry| step[state_column::<M>(entry)] * self.unit[entry]);
+        let at_knot: Flag<M, T> = Vector::from_fn(|entry| step[state_column::<M>(entry)] * self.unit(entry));
         let mut changes: Flag<M, T> = Vector::from_fn(|entry| self.control[entry] * step[M::place(entry).1]);
         (0..M::ORDERS).for_each(|power| add_derivatives::<M, T>(&mut changes, self.factors[power], &at_knot, power));
         Vector::from_fn(|state| {
-            let carried =
-                if state < M::ENTRIES { changes[state] * self.scales[state] } else { step[state_column::<M>(state)] };
+            let carried = if state < M::ENTRIES {
+                changes[state] * self.inverse_units[state]
+            } else {
+                step[state_column::<M>(state)]
+            };
             carried + self.by_duration[state] * step[duration_column::<M>()] + self.defect[state]
         })
     }
 
     #[inline]
     fn pull_back(&self, row: &Vector<M::Unknowns, T>) -> Row<M, T> {
-        let mut weights = self.scales;
+        let mut weights = self.inverse_units;
         weights.iter_mut().zip(row.iter()).for_each(|(weight, &slope)| *weight *= slope);
         let (mut sums, mut pulled): (_, Row<M, T>) = (weights, Vector::splat(T::ZERO));
         for power in 1..M::ORDERS {
@@ -218,7 +235,7 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<'_, M, T> {
         }
         for entry in 0..M::ENTRIES {
             pulled[M::place(entry).1] += weights[entry] * self.control[entry];
-            pulled[state_column::<M>(entry)] = sums[entry] * self.unit[entry];
+            pulled[state_column::<M>(entry)] = sums[entry] * self.unit(entry);
         }
         (M::ENTRIES..M::ENTRIES + 2).for_each(|clock| pulled[state_column::<M>(clock)] = row[clock]);
         pulled[duration_column::<M>()] = row.dot(&self.by_duration);

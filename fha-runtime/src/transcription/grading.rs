@@ -9,9 +9,9 @@ use crate::problem::Objective;
 use crate::seed::Span;
 use crate::seed::hermite::Hermite;
 
-/// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A
-/// slow ramp there would lose time anew at each replan.
-const FIRST_RAMP: f64 = 0.1;
+/// A fastest plan takes its inputs to a bound at once and keeps them there to the last, so its outermost pieces start at this
+/// share of the others' length. A slow ramp would lose time anew at each replan, and after a lag it is a local optimum.
+const RAMP: f64 = 0.1;
 /// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
 /// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
 const GRADING: f64 = 2.0;
@@ -23,7 +23,7 @@ const TRANSIENT: f64 = 0.05;
 /// cannot follow, and the optimiser sees no gain in bringing any.
 const SHARE_OF_A_LAG: f64 = 0.5;
 /// A start that is about to meet a bound veers off in so many pieces after its ramp. The first lasts until it would meet it,
-/// and each next is longer by this factor.
+/// and each next is longer by this factor. So it is, backwards, at a goal that has just left one.
 const VEERING_PIECES: usize = 3;
 const VEERING: f64 = 4.0;
 /// The halvings of a piece's time in which that meeting is looked for.
@@ -32,9 +32,14 @@ const HALVINGS: i32 = 20;
 /// The widths of `count` pieces, as shares of an ordinary one's.
 pub(super) struct Grading<T> {
     count: usize,
-    /// Those of the first and the last, from which they grow inwards.
-    ends: [T; 2],
-    /// That of the plan's first ramp, and the time to contact in the same measure.
+    ends: [Taper<T>; 2],
+}
+
+/// How the pieces grow inwards from one end.
+struct Taper<T> {
+    /// The outermost's width.
+    width: T,
+    /// That of the ramp at an end of the plan, and the time to contact in the same measure.
     ramp: T,
     contact: T,
 }
@@ -42,26 +47,27 @@ pub(super) struct Grading<T> {
 impl<T: Real> Grading<T> {
     pub fn width(&self, piece: usize) -> T {
         let grown = |width: T, factor: T, pieces: usize| width * factor.powi(pieces as i32);
-        let veering = match piece {
-            0 => self.ramp,
-            _ if piece <= VEERING_PIECES.min(self.count / 2) => grown(self.contact, real!(VEERING), piece - 1),
-            _ => T::ONE,
+        let tapered = |end: &Taper<T>, inwards: usize| {
+            let veering = match inwards {
+                0 => end.ramp,
+                _ if inwards <= VEERING_PIECES.min(self.count / 2) => grown(end.contact, real!(VEERING), inwards - 1),
+                _ => T::ONE,
+            };
+            grown(end.width, real!(GRADING), inwards).min(veering)
         };
-        let [head, tail] = self.ends;
-        let graded = grown(head, real!(GRADING), piece).min(grown(tail, real!(GRADING), self.count - 1 - piece));
-        graded.min(veering).min(T::ONE)
+        tapered(&self.ends[0], piece).min(tapered(&self.ends[1], self.count - 1 - piece)).min(T::ONE)
     }
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// The grading of `count` pieces on a `curve` over a span, or over a part of it. That `is_first` if it begins the plan.
+    /// The grading of `count` pieces on a `curve` over a span, or over a part of it, which may begin the plan and may end it.
     pub(super) fn grading(
         &self,
         index: usize,
         span: &Span<M, T>,
         curve: &Hermite<M, T>,
         count: usize,
-        is_first: bool,
+        [is_first, is_last]: [bool; 2],
     ) -> Grading<T> {
         let (even, objective) = (T::ONE / T::count(count), self.frame.objective);
         let (piece, widest) =
@@ -69,10 +75,21 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let [head, tail] = [(&span.from, even), (&span.to, T::ONE - even)]
             .map(|(end, share)| self.nearness(index, end, &curve.flag(share, &[])) * real!(GRADING));
         let lag = self.lag(index) * real!(SHARE_OF_A_LAG) / piece;
-        let ends = [head.min(lag), tail].map(|width| width.max(real!(FINEST)).min(widest));
-        let contact = if is_first { self.time_to_contact(0, &self.spans[0].from, piece) / piece } else { T::ONE };
-        let is_ramped = is_first && objective == Objective::Time || contact < T::ONE;
-        Grading { count, ends, ramp: if is_ramped { contact * real!(FIRST_RAMP) } else { T::ONE }, contact }
+        // What the goal leaves open is only a guess, and can give way to a bound.
+        let is_set = |entry: usize| self.frame.is_set_by_goal[entry];
+        let has_set_state = || self.frame.tops().all(|top| (M::place(top).1..top).step_by(M::OUTPUTS).all(is_set));
+        let ahead = if is_first { self.time_to_contact(index, &span.from, piece) } else { piece };
+        let behind = if is_last && has_set_state() { -self.time_to_contact(index, &span.to, -piece) } else { piece };
+        let taper = |width: T, contact: T, has_set_input: bool| {
+            let is_ramped = has_set_input && objective == Objective::Time || contact < T::ONE;
+            let ramp = if is_ramped { contact * real!(RAMP) } else { T::ONE };
+            Taper { width: width.max(real!(FINEST)).min(widest), ramp, contact }
+        };
+        let ends = [
+            taper(head.min(lag), ahead / piece, is_first),
+            taper(tail, behind / piece, is_last && self.frame.tops().any(is_set)),
+        ];
+        Grading { count, ends }
     }
 
     /// About how soon an `end` of a span would coast into a condition that no input changes at once. It is within the

@@ -14,7 +14,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     pub fn lay_out(&mut self, pieces: usize, guess: Option<Guess<'_, M, T>>) -> bool {
         let (origin, orders) = (Vector::from_fn(|output| self.spans[0].from[output]), self.problem.orders());
         (self.frame.objective, self.frame.origin, self.frame.orders) = (self.problem.objective(), origin, orders);
-        (self.frame.is_idle, self.frame.is_pinched) = (self.idle_outputs(), self.pinched_entries());
+        (self.frame.is_idle, self.frame.is_set_by_goal) = (self.idle_outputs(), self.set_by_goal());
         self.knots.resize(0);
         self.sections.resize(self.spans.len());
         let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
@@ -54,18 +54,18 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if index == 0 && braking_time > T::ZERO && count > 1 {
             let mut stop = *span;
             (stop.to, stop.duration) = (braked::<M, T>(&span.from, &self.frame.orders, braking_time), braking_time);
-            self.lay_polynomial(index, &stop, count / 2, is_first);
+            self.lay_polynomial(index, &stop, count / 2, [is_first, false]);
             (onward.from, onward.duration) = (stop.to, span.duration - braking_time);
             (count, is_first) = (count - count / 2, false);
         }
-        self.lay_polynomial(index, &onward, count, is_first);
+        self.lay_polynomial(index, &onward, count, [is_first, index + 1 == self.spans.len()]);
     }
 
-    /// The same on one polynomial, which `is_first` if it begins the plan.
-    fn lay_polynomial(&mut self, index: usize, span: &Span<M, T>, count: usize, is_first: bool) {
+    /// The same on one polynomial, which may begin the plan and may end it.
+    fn lay_polynomial(&mut self, index: usize, span: &Span<M, T>, count: usize, is_outermost: [bool; 2]) {
         let Frame { origin, orders, outline, .. } = &*self.frame;
         let curve = Hermite::<M, T>::new([&span.from, &span.to], span.duration, orders, &outline.lengths);
-        let grading = self.grading(index, span, &curve, count, is_first);
+        let grading = self.grading(index, span, &curve, count, is_outermost);
         let (whole, mut before) = ((0..count).fold(T::ZERO, |sum, knot| sum + grading.width(knot)), T::ZERO);
         for knot in 0..count {
             let flag = match knot {
@@ -92,7 +92,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             // Further outputs share those knots, and need little more, since they have time to spare.
             4 * order + if M::OUTPUTS == 1 { 2 } else { 4 }
         } else {
-            4 * order + 8
+            // A first-order output follows a lag with parabolas, which need no fewer pieces than cubics do.
+            4 * order.max(2) + 8
         }
     }
 

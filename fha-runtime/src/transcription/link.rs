@@ -141,34 +141,33 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 self.problem.extras().waypoints.get(usize::from(number)).map(|point| point.1.to_vector())
             }
             Ending::Leg if index + 1 < self.spans.len() => self.problem.switch_point(span.leg()),
-            Ending::Leg
-                if self.problem.extras().goal_state.is_some()
-                    && (!self.frame.outline.has_free_flag[1] || plant.is_of_state(entry)) =>
-            {
-                return [span.to[entry]; 2];
-            }
-            Ending::Leg if self.frame.is_pinched[entry] => return [span.to[entry]; 2],
+            Ending::Leg if self.frame.is_set_by_goal[entry] => return [span.to[entry]; 2],
             Ending::Leg => return [goal.low[entry], goal.high[entry]],
             Ending::Recovery | Ending::Free => None,
         };
         point.filter(|_| plant.is_named(entry)).map_or([-T::INFINITY, T::INFINITY], |point| [point[entry]; 2])
     }
 
-    /// The entries whose range in the goal only touches what a bound allows, as a rate of at most 0 does on a plant that cannot
-    /// reverse. Two inequalities need room between them, so these are equalities.
-    pub(super) fn pinched_entries(&self) -> Flag<M, bool> {
-        let (index, goal, mut is_pinched) = (self.spans.len() - 1, &self.problem.goal, Vector::splat(false));
+    /// The entries that the goal or its state gives one value, and those whose range only touches what a bound allows, as a rate
+    /// of at most 0 does on a plant that cannot reverse. Two inequalities need room between them, so those are equalities too.
+    pub(super) fn set_by_goal(&self) -> Flag<M, bool> {
+        let (index, goal, mut is_set) = (self.spans.len() - 1, &self.problem.goal, Vector::splat(false));
+        let (has_state, plant) = (self.problem.extras().goal_state.is_some(), self.site(index).plant);
+        for entry in 0..M::ENTRIES {
+            let is_of_state = has_state && (!self.frame.outline.has_free_flag[1] || plant.is_of_state(entry));
+            is_set[entry] = is_of_state || goal.low[entry] == goal.high[entry];
+        }
         let (end, open) = (&self.spans[index].to, (0..M::ENTRIES).filter(|&at| goal.low[at] < goal.high[at]));
         if open.clone().next().is_none() {
-            return is_pinched;
+            return is_set;
         }
         for (slopes, _) in self.gradients(index, end).filter(|&(_, is_on_edge)| is_on_edge) {
             let mut read = open.clone().filter(|&at| slopes[at] != T::ZERO);
             if let (Some(at), None) = (read.next(), read.next()) {
-                is_pinched[at] |= end[at] == if slopes[at] > T::ZERO { goal.high[at] } else { goal.low[at] };
+                is_set[at] |= end[at] == if slopes[at] > T::ZERO { goal.high[at] } else { goal.low[at] };
             }
         }
-        is_pinched
+        is_set
     }
 
     /// The gate on which a section ends.

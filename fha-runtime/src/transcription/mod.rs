@@ -21,6 +21,7 @@ mod limits;
 mod link;
 mod margins;
 mod mesh;
+mod reach;
 mod relocation;
 mod scaling;
 mod stage;
@@ -85,6 +86,8 @@ pub(crate) struct Section<M: Model, T: Real> {
     end: Flag<M, T>,
     /// The unit in which each entry changes; 0 for one that does not.
     unit: Flag<M, T>,
+    /// For each output, the activity below which it takes smaller units than those.
+    creep: Values<M, T>,
     /// When it begins, how long it lasts, and how long its leg does.
     began: T,
     duration: T,
@@ -107,8 +110,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     is_idle: Vector<M::Outputs, bool>,
     /// Those that only rounding had moved when the durations were made final.
     is_noise: Vector<M::Outputs, bool>,
-    /// The entries of the goal whose range the bounds narrow to one value.
-    is_pinched: Flag<M, bool>,
+    /// The entries that the goal gives one value, or a range that the bounds narrow to one.
+    is_set_by_goal: Flag<M, bool>,
     /// Whether the mesh has more pieces than usual, and its limits are looked at closely.
     pub is_fine: bool,
     /// Whether the durations are final, and sums of them exact.
@@ -138,7 +141,18 @@ impl<M: Model, T: Real> Section<M, T> {
         let (flag, zero) = (Vector::splat(T::ZERO), T::ZERO);
         let (smoothing, distances, bounds) = (Vector::splat(zero), Vector::splat(zero), Vector::splat(None));
         let (began, duration, dwell) = (zero, zero, zero);
-        Self { knots: [0; 2], end: flag, unit: flag, began, duration, dwell, smoothing, distances, bounds }
+        Self {
+            knots: [0; 2],
+            end: flag,
+            unit: flag,
+            creep: smoothing,
+            began,
+            duration,
+            dwell,
+            smoothing,
+            distances,
+            bounds,
+        }
     }
 
     fn knots(&self) -> core::ops::Range<usize> {
@@ -155,7 +169,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             orders: Vector::splat(1),
             is_idle: Vector::splat(false),
             is_noise: Vector::splat(false),
-            is_pinched: Vector::splat(false),
+            is_set_by_goal: Vector::splat(false),
             is_fine: false,
             is_timed: false,
             gap: T::ZERO,

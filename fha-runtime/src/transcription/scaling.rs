@@ -44,6 +44,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let mut first = 0;
         for index in 0..self.sections.len() {
             self.sections[index].unit = self.units(index);
+            self.sections[index].creep = self.creep(index);
             if self.spans[index].ending == Ending::Leg {
                 let leg = self.sections.get_mut(first..=index).unwrap_or_default();
                 let dwell = leg.iter().fold(T::ZERO, |sum, section| sum + section.duration);
@@ -85,21 +86,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         travel
     }
 
-    /// Cuts each entry's `unit` down to how far a step can move it by this `time` in a section.
-    ///
-    /// Soon after the start that is only what their rates carry them. A bound that is just ahead may need all of an input,
-    /// and beside the whole unit it would look as good as kept. The floor leaves a rounding slight.
-    #[inline]
-    pub(super) fn cut_to_reach(&self, index: usize, time: T, unit: &mut Flag<M, T>) {
-        let (start, since) = (&self.spans[0].from, time - self.sections[0].began);
-        if self.spans[index].leg() == 0 && !self.frame.outline.has_free_flag[0] && since > T::ZERO {
-            for (entry, rate) in (M::OUTPUTS..M::ENTRIES).enumerate().rev() {
-                let way = if unit[rate] > T::ZERO { (start[rate].abs() + unit[rate]) * since } else { T::INFINITY };
-                unit[entry] = unit[entry].min(way.max(unit[entry] * T::TOLERANCE.sqrt()));
-            }
-        }
-    }
-
     /// An entry's unit is its largest magnitude in the span, and no less than suits the span's pace.
     fn units(&self, index: usize) -> Flag<M, T> {
         let (section, plant, lengths) = (&self.sections[index], self.site(index).plant, &self.frame.outline.lengths);
@@ -131,7 +117,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 natural *= pace;
             }
         }
-        self.cut_to_reach(index, section.began + section.duration, &mut unit);
+        self.cut_to_reach(index, [section.began, section.began + section.duration], &mut unit);
         unit
     }
 
@@ -164,10 +150,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         for (index, section) in self.sections.iter().enumerate() {
             let plant = self.site(index).plant;
             for knot in section.knots() {
-                let (ends, duration) =
-                    ([self.flag(index, knot), self.flag(index, knot + 1)], self.knots[knot].duration);
-                let (expansion, start) =
-                    (Expansion::new(self.frame, section, ends, duration), self.frame.absolute(ends[0]));
+                let (expansion, duration) = (Expansion::new(self, index, knot), self.knots[knot].duration);
+                let start = self.frame.absolute(self.flag(index, knot));
                 for (node, weight) in GAUSS {
                     let value = M::cost(cost, plant.mode, plant.constants, &expansion.flag(&start, T::number(node)));
                     let part = if value.is_finite() { value * T::number(weight) * duration } else { T::ZERO };

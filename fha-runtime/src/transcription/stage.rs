@@ -126,19 +126,21 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         terms: &mut R,
     ) -> Expansion<'_, M, T> {
         let (section, site, duration) = (&self.sections[index], self.site(index), self.knots[knot].duration);
-        let ends = [self.flag(index, knot), self.flag(index, knot + 1)];
-        let expansion = Expansion::new(self.frame, section, ends, duration);
+        let expansion = Expansion::new(self, index, knot);
         terms.confine(duration_column::<M>(), [real!(0.8), real!(1.5)]);
         if !terms.reads_any() {
             return expansion;
         }
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
-        let (start, begins_span) = (self.frame.absolute(ends[0]), knot == section.knots[0]);
-        let mut piece = Piece { expansion: &expansion, start, reach: section.unit, first_point, begins_span };
+        let (start, begins_span) = (self.frame.absolute(self.flag(index, knot)), knot == section.knots[0]);
+        let reach = Vector::from_fn(|entry| expansion.unit(entry));
+        let mut piece = Piece { expansion: &expansion, start, reach, first_point, begins_span };
         match self.spans[index].ending {
             // In a slight recovery's own units, its waived bounds would pull every knot to its end.
             Ending::Recovery => piece.reach = self.sections[index + 1].unit,
-            _ => self.cut_to_reach(index, self.knots[knot].began + duration, &mut piece.reach),
+            _ => {
+                self.cut_to_reach(index, [self.knots[knot].began, self.knots[knot].began + duration], &mut piece.reach)
+            }
         }
 
         let mut row: Row<M, T> = Vector::splat(T::ZERO);
@@ -215,9 +217,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             stiffness += damping * real!(SWING_STIFFNESS);
         }
         terms.variable(duration_column::<M>(), slope * stretch, stiffness, damping);
-        let shares = self.flag_damping(index);
+        let (shares, scale) = (self.flag_damping(index), piece.expansion.scale);
         for (output, &order) in frame.orders.iter().enumerate() {
-            let top = order * M::OUTPUTS + output;
+            let (top, scale) = (order * M::OUTPUTS + output, scale[output]);
             let (unit, curvature) = (section.unit[top], section.smoothing[output] / share);
             let change = if unit > T::ZERO {
                 (self.flag(index, knot + 1)[top] - self.flag(index, knot)[top]) / unit
@@ -226,13 +228,19 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             };
             let slope = if frame.objective == Objective::Roughness { curvature * change } else { T::ZERO };
             let is_smoothed = frame.objective == Objective::Roughness || frame.is_timed;
-            terms.variable(output, slope, if is_smoothed { curvature } else { T::ZERO }, damping * shares[top]);
+            let curvature = if is_smoothed { curvature * scale.square() } else { T::ZERO };
+            terms.variable(output, slope * scale, curvature, damping * shares[top]);
         }
         for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
             let (order, output) = M::place(entry);
             let curvature = if order == 1 { share * self.speed_weight(index, output) } else { T::ZERO };
             let slope = if order == 1 { curvature * piece.start[entry] / section.unit[entry] } else { T::ZERO };
-            terms.variable(state_column::<M>(entry), slope, curvature, damping * shares[entry]);
+            terms.variable(
+                state_column::<M>(entry),
+                slope * scale[output],
+                curvature * scale[output].square(),
+                damping * shares[entry],
+            );
         }
     }
 

@@ -4,6 +4,7 @@ use super::Transcription;
 use super::cubic::{Cubic, node_shares};
 use super::expansion::Expansion;
 use super::margins::probes;
+use crate::model::vector::Vector;
 use crate::model::{self, Model};
 use crate::number::{Real, real};
 
@@ -28,17 +29,20 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     }
 
     fn is_too_long(&self, index: usize, knot: usize, stride: usize) -> bool {
-        let (plant, ends) = (self.site(index).plant, [self.flag(index, knot), self.flag(index, knot + 1)]);
-        let expansion = Expansion::new(self.frame, &self.sections[index], ends, self.knots[knot].duration);
-        let start = self.frame.absolute(ends[0]);
+        let (plant, expansion) = (self.site(index).plant, Expansion::new(self, index, knot));
+        let start = self.frame.absolute(self.flag(index, knot));
         let read = |share: T| M::limits(plant.mode, plant.constants, &expansion.flag(&start, share));
         let (nodes, shares) = (node_shares().map(read), || probes().skip(stride / 2).step_by(stride));
+        let mut fits = Vector::<M::Limits, _>::splat(None);
+        for kept in self.kept_limits(index, &nodes[0], |limit| !limit.is_affine) {
+            fits[kept.number] = Some((kept, Cubic::through(|node| kept.rise::<M>(&nodes[0], &nodes[node]))));
+        }
         let strays = |share: T| {
             let there = read(share);
-            self.kept_limits(index, &nodes[0], |limit| !limit.is_affine).any(|kept| {
-                let rise = |values: &model::Sides<M, T>| kept.rise::<M>(&nodes[0], values);
-                let error = Cubic::through(|node| rise(&nodes[node])).error(share, rise(&there)).abs();
-                error * real!(NEAR) > kept.sides.after(rise(&there), [T::ZERO; 2]).least().abs()
+            fits.iter().flatten().any(|(kept, cubic)| {
+                let rise = kept.rise::<M>(&nodes[0], &there);
+                let error = cubic.error(share, rise).abs();
+                error * real!(NEAR) > kept.sides.after(rise, [T::ZERO; 2]).least().abs()
                     && error > kept.bound::<M>(nodes.each_ref()) * real!(MOST_ERROR)
             })
         };

@@ -1,0 +1,66 @@
+//! Goals near the most that a plant's inputs can hold. It creeps there, so each decade nearer takes as long as the last.
+
+use crate::support::Float;
+use crate::support::request::Request;
+use crate::support::scenarios::Margin;
+use crate::{checked, from_to};
+use fha_runtime::{Model, fha};
+
+const HOTTEST: f64 = 700.0;
+const TIME_CONSTANT: f64 = 100.0;
+
+fha! {
+    mod lag {
+        state temperature;
+        input surroundings;
+        flat temperature;
+        require 293 <= surroundings <= 700;
+        100 * der(temperature) = surroundings - temperature;
+    }
+}
+
+fha! {
+    /// A load in a heated shell, and a fan that has nothing to do with them.
+    mod oven {
+        state load, shell, fan;
+        input power, drive;
+        flat load, fan;
+        require 0 <= power <= 3000 && shell <= 700 && abs(drive) <= 1;
+        400 * der(load) = 4 * (shell - load);
+        900 * der(shell) = power - 4 * (shell - load) - 2 * (shell - 293);
+        50 * der(fan) = drive - fan;
+    }
+}
+
+const LAG: Margin = |_, u| (1.0 - u[0] / HOTTEST).min(u[0] / 293.0 - 1.0);
+const OVEN: Margin = |x, u| (1.0 - x[1] / HOTTEST).min(u[0].min(3000.0 - u[0]) / 3000.0).min(1.0 - u[1].abs());
+
+/// No plan is quicker than the first state's exponential approach to the hottest surroundings.
+fn is_near_the_exponential<M: Model, T: Float>(request: &Request<M>, margin: Margin) {
+    let least = TIME_CONSTANT * f64::ln((HOTTEST - request.state[0]) / (HOTTEST - request.goal[0]));
+    let duration: f64 = checked::<M, T>(request, margin).duration().into();
+    assert!(least * 0.99 <= duration && duration <= least * 1.1, "{duration} against {least}: {request:?}");
+    checked::<M, T>(&Request { duration: Some(least * 1.3), ..request.clone() }, margin);
+}
+
+#[test]
+fn a_lag_gets_to_a_thousandth_from_its_limit_about_as_soon_as_it_can() {
+    for start in [300.0, 360.0, 450.0] {
+        for short_by in [40.0, 10.0, 4.0, 1.0, 0.4] {
+            let request = from_to::<lag::Automaton>(&[start], &[HOTTEST - short_by]);
+            is_near_the_exponential::<_, f64>(&request, LAG);
+            is_near_the_exponential::<_, f32>(&request, LAG);
+        }
+    }
+}
+
+#[test]
+fn one_output_creeps_while_another_has_time_to_spare() {
+    for start in [300.0, 450.0] {
+        for short_by in [4.0, 0.4, 0.04] {
+            let request = from_to::<oven::Automaton>(&[start, HOTTEST, 0.0], &[HOTTEST - short_by, 0.4]);
+            is_near_the_exponential::<_, f64>(&request, OVEN);
+            is_near_the_exponential::<_, f32>(&request, OVEN);
+        }
+    }
+}
