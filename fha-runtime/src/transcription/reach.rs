@@ -1,7 +1,7 @@
 //! How far a step can move the flag at one knot, where that is much less than its section's units.
 
 use super::{Section, Transcription};
-use crate::model::vector::Vector;
+use crate::model::vector::{Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model, Values};
 use crate::number::{Real, real};
 
@@ -55,17 +55,18 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
     pub(super) fn cut_to_reach(&self, index: usize, [from, to]: [T; 2], unit: &mut Flag<M, T>) {
         let (first, last, leg) = (&self.spans[0], &self.spans[self.spans.len() - 1], self.spans[index].leg());
-        let began = self.sections[0].began;
-        let since = (leg == 0 && !self.frame.outline.has_free_flag[0]).then_some(to - began);
-        let until = (leg == last.leg()).then_some(began + self.frame.duration - from);
-        for (entry, rate) in (M::OUTPUTS..M::ENTRIES).enumerate().rev() {
-            let ends = [(&first.from, since), (&last.to, until.filter(|_| self.frame.is_set_by_goal[entry]))];
-            for (end, time) in ends {
-                if let Some(time) = time.filter(|&time| time > T::ZERO && unit[rate] > T::ZERO) {
-                    let way = (end[rate].abs() + unit[rate]) * time;
-                    unit[entry] = unit[entry].min(way.max(unit[entry] * T::TOLERANCE.sqrt()));
-                }
+        let (began, floor) = (self.sections[0].began, T::TOLERANCE.sqrt());
+        let from_an_end = |is_near: bool, time: T| if is_near && time > T::ZERO { time } else { T::INFINITY };
+        let since = from_an_end(leg == 0 && !self.frame.outline.has_free_flag[0], to - began);
+        let until = from_an_end(leg == last.leg(), began + self.frame.duration - from);
+        unrolled!(M::ENTRIES; for below in 0..M::ENTRIES - M::OUTPUTS => {
+            let (rate, entry) = (M::ENTRIES - 1 - below, M::ENTRIES - 1 - below - M::OUTPUTS);
+            let way = |end: &Flag<M, T>, time: T| (end[rate].abs() + unit[rate]) * time;
+            let back = if self.frame.is_set_by_goal[entry] { way(&last.to, until) } else { T::INFINITY };
+            let way = way(&first.from, since).min(back);
+            if way < unit[entry] && unit[rate] > T::ZERO {
+                unit[entry] = way.max(unit[entry] * floor);
             }
-        }
+        });
     }
 }
