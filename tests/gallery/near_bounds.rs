@@ -89,7 +89,8 @@ fn a_goal_that_has_just_left_its_speed_limit_takes_as_long_as_the_same_move_back
         let aim = Aim::State(widened!([0.0, -forwards.state[1], forwards.state[2]]), true);
         let backwards = Request { aim, ..from_to::<slide::Automaton>(&[forwards.goal[0], 0.0, 0.0], &[]) };
         let least = checked::<_, f64>(&forwards, SLIDE).duration();
-        for duration in [plans_in_any_time::<_, f64>(&backwards, SLIDE), plans_in_any_time::<_, f32>(&backwards, SLIDE)] {
+        for duration in [plans_in_any_time::<_, f64>(&backwards, SLIDE), plans_in_any_time::<_, f32>(&backwards, SLIDE)]
+        {
             assert!((duration / least - 1.0).abs() < 0.05, "{duration} against {least}: {backwards:?}");
         }
     }

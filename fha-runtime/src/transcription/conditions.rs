@@ -176,8 +176,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         })
     }
 
-    /// The gradient of each of a span's conditions at a flag that keeps them, and whether that is on its edge.
-    pub(super) fn gradients(&self, index: usize, flag: &Flag<M, T>) -> impl Iterator<Item = (Flag<M, T>, bool)> {
+    /// The gradient of each of a span's conditions at a flag, its value, and whether that is on its edge.
+    pub(super) fn gradients(&self, index: usize, flag: &Flag<M, T>) -> impl Iterator<Item = (Flag<M, T>, T, bool)> {
         let dense = |slopes: &mut dyn Iterator<Item = (usize, T)>| {
             let mut gradient: Flag<M, T> = Vector::splat(T::ZERO);
             slopes.for_each(|(entry, slope)| gradient[entry] = slope);
@@ -185,10 +185,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         };
         let (site, rows) = (self.site(index), self.spans[index].cell(self.problem).rows.iter());
         let (sides, slopes) = M::slopes(site.plant.mode, site.plant.constants, flag);
-        let limits = site
-            .limits()
-            .map(move |(at, limit)| (dense(&mut limit.gradient::<M, T>(&slopes)), sides[at][0] <= sides[at][1]));
-        rows.map(move |row| (dense(&mut row.entries::<M, T>(0)), row.read::<M, T>(flag, 0).is_zero())).chain(limits)
+        let limits = site.limits().map(move |(at, limit)| {
+            let value = sides[at][0] - sides[at][1];
+            (dense(&mut limit.gradient::<M, T>(&slopes)), value, value <= T::ZERO)
+        });
+        let rows = rows.map(move |row| {
+            let reading = row.read::<M, T>(flag, 0);
+            (dense(&mut row.entries::<M, T>(0)), reading.value, reading.is_zero())
+        });
+        rows.chain(limits)
     }
 
     /// The error for a program that could not be solved, from the inequality that resisted most.

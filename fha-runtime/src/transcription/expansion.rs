@@ -21,10 +21,10 @@ pub(super) fn state_column<M: Model>(state: usize) -> usize {
 
 /// An entry changes along the piece by a term for each higher derivative at the knot, and by a last one for the control.
 pub(crate) struct Expansion<'a, M: Model, T: Real> {
-    /// The flag at the knot, which is 0 above each output's order, and its section's units.
+    /// The flag at the knot, which is 0 above each output's order, and its units.
     from: &'a Flag<M, T>,
-    units: &'a Flag<M, T>,
-    /// For each output, the share of those that the knot has.
+    pub unit: Flag<M, T>,
+    /// For each output, the share of its section's units that those are.
     pub scale: Values<M, T>,
     /// `hᵖ / p!`, for the duration `h`.
     factors: Series<M, T>,
@@ -54,10 +54,10 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let (frame, section, to) = (&*mesh.frame, &mesh.sections[index], mesh.flag(index, knot + 1));
         let Knot { flag: ref from, duration, .. } = mesh.knots[knot];
         let [scale, next_scale] = [knot, knot + 1].map(|knot| mesh.scale(index, knot));
-        let zeros = Vector::splat(T::ZERO);
+        let (zeros, unit) = (Vector::splat(T::ZERO), Vector::from_fn(|at| section.unit[at] * scale[M::place(at).1]));
         let mut this = Self {
             from,
-            units: &section.unit,
+            unit,
             scale,
             factors: Vector::splat(T::ONE),
             degrees: Vector::splat(0),
@@ -78,7 +78,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
                 let (entry, share) = (top - power * M::OUTPUTS, this.factors[power] / T::count(power + 1));
                 let last = (to[top] - from[top]) * share;
                 this.degrees[entry] = power as u8 + 1;
-                (this.last[entry], this.control[entry]) = (last, this.unit(top) * share);
+                (this.last[entry], this.control[entry]) = (last, unit[top] * share);
                 stretched[entry] = last * T::count(power);
             }
         }
@@ -99,12 +99,6 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
             this.by_duration[clock] = duration / whole * this.stretch;
         }
         this
-    }
-
-    /// The unit in which an entry changes at the knot.
-    #[inline(always)]
-    pub fn unit(&self, entry: usize) -> T {
-        self.units[entry] * self.scale[M::place(entry).1]
     }
 
     pub fn degree(&self, entry: usize) -> usize {
@@ -131,7 +125,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     /// The piece and its duration after this share of a `step`, if it now begins at `start`.
     #[inline]
     pub fn stepped(&self, start: &Flag<M, T>, step: &Row<M, T>, length: T) -> (Curve<M, T>, T) {
-        let moved = |entry: usize| start[entry] + length * step[state_column::<M>(entry)] * self.unit(entry);
+        let moved = |entry: usize| start[entry] + length * step[state_column::<M>(entry)] * self.unit[entry];
         let duration = self.factors[1] * (T::ONE + length * step[duration_column::<M>()] * self.stretch);
         let mut curve = Curve::<M, T>::coasting(&Vector::from_fn(moved));
         for (output, series) in curve.0.iter_mut().enumerate() {
@@ -148,7 +142,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let (degree, mut change, mut stretch, mut exponent) = (self.degree(entry), T::ZERO, T::ZERO, T::ZERO);
         for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * self.factors[power]);
-            change += weight * self.unit(higher) * step[state_column::<M>(higher)];
+            change += weight * self.unit[higher] * step[state_column::<M>(higher)];
             (stretch, exponent) = (stretch + weight * self.from[higher] * exponent, exponent + T::ONE);
         }
         if let Some(&weight) = weights.get(degree) {
@@ -161,7 +155,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     /// Adds to `row` the gradient of `factor` times an entry at the knot.
     #[inline]
     pub fn add_at_knot(&self, row: &mut Row<M, T>, entry: usize, factor: T) {
-        row[state_column::<M>(entry)] += factor * self.unit(entry);
+        row[state_column::<M>(entry)] += factor * self.unit[entry];
     }
 
     /// Adds to `row` the gradient of `factor` times a sum of an entry's terms, and gives what that has risen since the
@@ -171,7 +165,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         let (degree, mut rise, mut stretch, mut exponent) = (self.degree(entry), T::ZERO, T::ZERO, T::ZERO);
         for (power, &weight) in weights.iter().take(degree.min(M::ORDERS)).enumerate() {
             let (higher, weight) = (entry + power * M::OUTPUTS, weight * factor * self.factors[power]);
-            row[state_column::<M>(higher)] += weight * self.unit(higher);
+            row[state_column::<M>(higher)] += weight * self.unit[higher];
             let term = if power > 0 { weight * self.from[higher] } else { T::ZERO };
             (rise, stretch, exponent) = (rise + term, stretch + term * exponent, exponent + T::ONE);
         }
@@ -211,7 +205,7 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<'_, M, T> {
 
     #[inline]
     fn push_forward(&self, step: &Row<M, T>) -> Vector<M::Unknowns, T> {
-        let at_knot: Flag<M, T> = Vector::from_fn(|entry| step[state_column::<M>(entry)] * self.unit(entry));
+        let at_knot: Flag<M, T> = Vector::from_fn(|entry| step[state_column::<M>(entry)] * self.unit[entry]);
         let mut changes: Flag<M, T> = Vector::from_fn(|entry| self.control[entry] * step[M::place(entry).1]);
         (0..M::ORDERS).for_each(|power| add_derivatives::<M, T>(&mut changes, self.factors[power], &at_knot, power));
         Vector::from_fn(|state| {
@@ -235,7 +229,7 @@ impl<M: Model, T: Real> Dynamics<ShapeOf<M>, T> for Expansion<'_, M, T> {
         }
         for entry in 0..M::ENTRIES {
             pulled[M::place(entry).1] += weights[entry] * self.control[entry];
-            pulled[state_column::<M>(entry)] = sums[entry] * self.unit(entry);
+            pulled[state_column::<M>(entry)] = sums[entry] * self.unit[entry];
         }
         (M::ENTRIES..M::ENTRIES + 2).for_each(|clock| pulled[state_column::<M>(clock)] = row[clock]);
         pulled[duration_column::<M>()] = row.dot(&self.by_duration);

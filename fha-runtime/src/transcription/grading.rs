@@ -109,7 +109,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         let lags = self
             .gradients(index, &self.spans[index].from)
-            .flat_map(|(slopes, _)| self.frame.tops().map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs()));
+            .flat_map(|(slopes, ..)| self.frame.tops().map(move |top| (slopes[top] / slopes[top - M::OUTPUTS]).abs()));
         lags.filter(|&lag| lag > T::ZERO).fold(T::INFINITY, T::min)
     }
 }

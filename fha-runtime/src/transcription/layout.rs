@@ -41,7 +41,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
             self.sections[index] =
                 Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
-            self.sections[index].bounds = self.bounds(index);
+            (self.sections[index].bounds, self.sections[index].end_speeds) =
+                (self.bounds(index), self.end_speeds(index));
         }
         self.take_objective();
         is_warm

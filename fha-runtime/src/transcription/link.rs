@@ -161,7 +161,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if open.clone().next().is_none() {
             return is_set;
         }
-        for (slopes, _) in self.gradients(index, end).filter(|&(_, is_on_edge)| is_on_edge) {
+        for (slopes, ..) in self.gradients(index, end).filter(|&(.., is_on_edge)| is_on_edge) {
             let mut read = open.clone().filter(|&at| slopes[at] != T::ZERO);
             if let (Some(at), None) = (read.next(), read.next()) {
                 is_set[at] |= end[at] == if slopes[at] > T::ZERO { goal.high[at] } else { goal.low[at] };

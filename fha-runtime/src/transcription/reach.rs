@@ -1,50 +1,54 @@
 //! How far a step can move the flag at one knot, where that is much less than its section's units.
 
-use super::{Section, Transcription};
+use super::Transcription;
 use crate::model::vector::{Vector, unrolled};
-use crate::model::{Dimensions, Flag, Model, Values};
+use crate::model::{Dimensions, Flag, Model, Values, at_rest};
 use crate::number::{Real, real};
 
-/// An output creeps where it has less than this share of its most activity in the section.
+/// An output is held back if its bounds allow it less than this share of its speed's unit at an end.
+const HELD_BACK: f64 = 0.1;
+/// It then creeps wherever its derivatives are below this share of their units.
 const CREEPING: f64 = 0.5;
 
-impl<M: Model, T: Real> Section<M, T> {
-    /// For each output, its largest derivative in `flag`, in their units.
-    #[inline]
-    fn activity(&self, flag: &Flag<M, T>) -> Values<M, T> {
-        let mut most: Values<M, T> = Vector::splat(T::ZERO);
-        for entry in (M::OUTPUTS..M::ENTRIES).filter(|&entry| self.unit[entry] > T::ZERO) {
-            let output = M::place(entry).1;
-            most[output] = most[output].max(flag[entry].abs() / self.unit[entry]);
-        }
-        most
-    }
-}
-
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// For each output, the activity below which it creeps in a section.
-    pub(super) fn creep(&self, index: usize) -> Values<M, T> {
-        let section = &self.sections[index];
-        let activities = (section.knots[0]..=section.knots[1]).map(|knot| section.activity(self.flag(index, knot)));
-        activities.fold(Vector::splat(T::ZERO), |most, here| {
-            Vector::from_fn(|output| most[output].max(here[output] * real!(CREEPING)))
-        })
+    /// For each output, the speed that the bounds allow it on its way, at the end of a span where that is less.
+    pub(super) fn end_speeds(&self, index: usize) -> Values<M, T> {
+        let (span, mut speeds) = (&self.spans[index], Values::<M, T>::splat(T::INFINITY));
+        for rest in [&span.from, &span.to].map(|end| at_rest::<M, T>(end)) {
+            for (slopes, room, _) in self.gradients(index, &rest).filter(|&(_, room, _)| room >= T::ZERO) {
+                for (output, speed) in speeds.iter_mut().enumerate() {
+                    let slope = slopes[M::OUTPUTS + output];
+                    if slope * (span.to[output] - span.from[output]) < T::ZERO {
+                        *speed = speed.min(room / slope.abs());
+                    }
+                }
+            }
+        }
+        speeds
     }
 
     /// For each output, the share of its section's units in which it changes at a knot. A link has the whole units.
     ///
     /// A plant creeps towards the most that its inputs can hold, as an oven does. Most of the time can pass there, with
-    /// errors and breaches that the whole units would take for none. The floor leaves a rounding slight.
+    /// errors and breaches that the whole units would take for none. An output that is only quiet keeps them, since it may
+    /// have to swing.
     #[inline]
     pub(super) fn scale(&self, index: usize, knot: usize) -> Values<M, T> {
         let (section, is_fixed) = (&self.sections[index], index == 0 && !self.frame.outline.has_free_flag[0]);
-        if knot == section.knots[1] || knot == section.knots[0] && !is_fixed {
-            return Vector::splat(T::ONE);
-        }
-        let [here, next] = [knot, knot + 1].map(|knot| section.activity(self.flag(index, knot)));
+        let is_linked = knot == section.knots[1] || knot == section.knots[0] && !is_fixed;
         Vector::from_fn(|output| {
-            let (activity, creep) = (here[output].max(next[output]), section.creep[output]);
-            if activity < creep && creep > T::TOLERANCE { (activity / creep).max(T::TOLERANCE.sqrt()) } else { T::ONE }
+            let (unit, allowed) = (section.unit[M::OUTPUTS + output], section.end_speeds[output]);
+            if is_linked || !(allowed < unit * real!(HELD_BACK)) {
+                return T::ONE;
+            }
+            let derivatives = (M::OUTPUTS + output..M::ENTRIES).step_by(M::OUTPUTS);
+            let share =
+                derivatives.filter(|&entry| section.unit[entry] > T::ZERO).fold(allowed / unit, |most, entry| {
+                    let [here, next] = [knot, knot + 1].map(|knot| self.flag(index, knot)[entry].abs());
+                    most.max(here.max(next) / section.unit[entry])
+                });
+            // The floor leaves a rounding slight.
+            (share / real!(CREEPING)).max(T::TOLERANCE.sqrt()).min(T::ONE)
         })
     }
 

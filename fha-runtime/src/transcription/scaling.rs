@@ -44,7 +44,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let mut first = 0;
         for index in 0..self.sections.len() {
             self.sections[index].unit = self.units(index);
-            self.sections[index].creep = self.creep(index);
             if self.spans[index].ending == Ending::Leg {
                 let leg = self.sections.get_mut(first..=index).unwrap_or_default();
                 let dwell = leg.iter().fold(T::ZERO, |sum, section| sum + section.duration);

@@ -133,8 +133,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
         let (start, begins_span) = (self.frame.absolute(self.flag(index, knot)), knot == section.knots[0]);
-        let reach = Vector::from_fn(|entry| expansion.unit(entry));
-        let mut piece = Piece { expansion: &expansion, start, reach, first_point, begins_span };
+        let mut piece = Piece { expansion: &expansion, start, reach: expansion.unit, first_point, begins_span };
         match self.spans[index].ending {
             // In a slight recovery's own units, its waived bounds would pull every knot to its end.
             Ending::Recovery => piece.reach = self.sections[index + 1].unit,
