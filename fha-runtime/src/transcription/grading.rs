@@ -9,8 +9,8 @@ use crate::problem::Objective;
 use crate::seed::Span;
 use crate::seed::hermite::Hermite;
 
-/// A fastest plan takes its inputs to a bound at once and keeps them there to the last, so its outermost pieces start at this
-/// share of the others' length. A slow ramp would lose time anew at each replan, and after a lag it is a local optimum.
+/// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A slow
+/// ramp there would lose time anew at each replan. So does its last where it creeps, since a slow one is a local optimum there.
 const RAMP: f64 = 0.1;
 /// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
 /// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
@@ -80,14 +80,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let has_set_state = || self.frame.tops().all(|top| (M::place(top).1..top).step_by(M::OUTPUTS).all(is_set));
         let ahead = if is_first { self.time_to_contact(index, &span.from, piece) } else { piece };
         let behind = if is_last && has_set_state() { -self.time_to_contact(index, &span.to, -piece) } else { piece };
-        let taper = |width: T, contact: T, has_set_input: bool| {
-            let is_ramped = has_set_input && objective == Objective::Time || contact < T::ONE;
+        let taper = |width: T, contact: T, wants_ramp: bool| {
+            let is_ramped = wants_ramp && objective == Objective::Time || contact < T::ONE;
             let ramp = if is_ramped { contact * real!(RAMP) } else { T::ONE };
             Taper { width: width.max(real!(FINEST)).min(widest), ramp, contact }
         };
+        let is_held_back = self.sections[index].held_speeds.iter().any(|speed| speed.is_finite());
         let ends = [
             taper(head.min(lag), ahead / piece, is_first),
-            taper(tail, behind / piece, is_last && self.frame.tops().any(is_set)),
+            taper(tail, behind / piece, is_last && is_held_back && self.frame.tops().any(is_set)),
         ];
         Grading { count, ends }
     }

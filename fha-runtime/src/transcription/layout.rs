@@ -31,6 +31,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             for output in (0..M::OUTPUTS).filter(|&output| !self.site(index).plant.moves(output)) {
                 span.to[output] = span.from[output];
             }
+            let (distances, held_speeds) = (self.distances(index), self.held_speeds(index));
+            self.sections[index] = Section { distances, held_speeds, ..Section::blank() };
             let mut end = self.frame.relative(&span.to);
             if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
                 (end, is_warm) = (warm_end, true);
@@ -39,10 +41,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             } else if span.duration > T::ZERO {
                 self.lay_span(index, &span, count);
             }
-            self.sections[index] =
-                Section { knots: [first, self.knots.len()], end, distances: self.distances(index), ..Section::blank() };
-            (self.sections[index].bounds, self.sections[index].end_speeds) =
-                (self.bounds(index), self.end_speeds(index));
+            let section = &mut self.sections[index];
+            (section.knots, section.end) = ([first, self.knots.len()], end);
+            self.sections[index].bounds = self.bounds(index);
         }
         self.take_objective();
         is_warm

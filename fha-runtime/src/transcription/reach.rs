@@ -5,20 +5,19 @@ use crate::model::vector::{Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model, Values, at_rest};
 use crate::number::{Real, real};
 
-/// An output is held back if its bounds allow it less than this share of its speed's unit at an end.
-const HELD_BACK: f64 = 0.1;
-/// It then creeps wherever its derivatives are below this share of their units.
+/// An output that is held back at an end creeps wherever its derivatives are below this share of their units.
 const CREEPING: f64 = 0.5;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// For each output, the speed that the bounds allow it on its way, at the end of a span where that is less.
-    pub(super) fn end_speeds(&self, index: usize) -> Values<M, T> {
+    /// For each output, the least speed that the bounds allow it at a span's ends, if that holds it back: if it is below the
+    /// seed's mean. It is infinite for the others.
+    pub(super) fn held_speeds(&self, index: usize) -> Values<M, T> {
         let (span, mut speeds) = (&self.spans[index], Values::<M, T>::splat(T::INFINITY));
         for rest in [&span.from, &span.to].map(|end| at_rest::<M, T>(end)) {
             for (slopes, room, _) in self.gradients(index, &rest).filter(|&(_, room, _)| room >= T::ZERO) {
                 for (output, speed) in speeds.iter_mut().enumerate() {
-                    let slope = slopes[M::OUTPUTS + output];
-                    if slope * (span.to[output] - span.from[output]) < T::ZERO {
+                    let (slope, way) = (slopes[M::OUTPUTS + output], span.to[output] - span.from[output]);
+                    if room * span.duration + slope * way < T::ZERO {
                         *speed = speed.min(room / slope.abs());
                     }
                 }
@@ -37,8 +36,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (section, is_fixed) = (&self.sections[index], index == 0 && !self.frame.outline.has_free_flag[0]);
         let is_linked = knot == section.knots[1] || knot == section.knots[0] && !is_fixed;
         Vector::from_fn(|output| {
-            let (unit, allowed) = (section.unit[M::OUTPUTS + output], section.end_speeds[output]);
-            if is_linked || !(allowed < unit * real!(HELD_BACK)) {
+            let (unit, allowed) = (section.unit[M::OUTPUTS + output], section.held_speeds[output]);
+            if is_linked || !(allowed < unit) {
                 return T::ONE;
             }
             let derivatives = (M::OUTPUTS + output..M::ENTRIES).step_by(M::OUTPUTS);
