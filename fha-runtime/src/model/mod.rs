@@ -326,8 +326,9 @@ pub(crate) fn steady<M: Model, T: Real>(flag: &Flag<M, T>) -> Flag<M, T> {
     first_orders::<M, T>(flag, 2)
 }
 
+/// The flag with so many `orders` of these entries, and none above.
 #[inline]
-fn first_orders<M: Model, T: Real>(entries: &[T], orders: usize) -> Flag<M, T> {
+pub(crate) fn first_orders<M: Model, T: Real>(entries: &[T], orders: usize) -> Flag<M, T> {
     let mut flag: Flag<M, T> = Vector::splat(T::ZERO);
     flag.iter_mut().zip(entries).take(orders * M::OUTPUTS).for_each(|(entry, &value)| *entry = value);
     flag

@@ -3,7 +3,7 @@
 use super::{Knot, ShapeOf, Transcription, beyond};
 use crate::curve::{Curve, Series};
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model, Values};
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 use crate::optimiser::Dynamics;
 
@@ -24,8 +24,6 @@ pub(crate) struct Expansion<'a, M: Model, T: Real> {
     /// The flag at the knot, which is 0 above each output's order, and its units.
     from: &'a Flag<M, T>,
     pub unit: Flag<M, T>,
-    /// For each output, the share of its section's units that those are.
-    pub scale: Values<M, T>,
     /// `hᵖ / p!`, for the duration `h`.
     factors: Series<M, T>,
     /// Each entry's last term: its power, its value, and its slope by the control.
@@ -53,12 +51,11 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     pub fn new(mesh: &'a Transcription<'_, '_, M, T>, index: usize, knot: usize) -> Self {
         let (frame, section, to) = (&*mesh.frame, &mesh.sections[index], mesh.flag(index, knot + 1));
         let Knot { flag: ref from, duration, .. } = mesh.knots[knot];
-        let [scale, next_scale] = [knot, knot + 1].map(|knot| mesh.scale(index, knot));
-        let (zeros, unit) = (Vector::splat(T::ZERO), Vector::from_fn(|at| section.unit[at] * scale[M::place(at).1]));
+        let (zeros, [unit, next_unit]) =
+            (Vector::splat(T::ZERO), [knot, knot + 1].map(|at| mesh.knot_units(index, at)));
         let mut this = Self {
             from,
             unit,
-            scale,
             factors: Vector::splat(T::ONE),
             degrees: Vector::splat(0),
             last: zeros,
@@ -88,8 +85,7 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
             add_derivatives::<M, T>(&mut stretched, this.factors[power] * T::count(power), from, power);
         }
         for entry in 0..M::ENTRIES {
-            let next_unit = section.unit[entry] * next_scale[M::place(entry).1];
-            let inverse = if next_unit > T::ZERO { T::ONE / next_unit } else { T::ZERO };
+            let inverse = if next_unit[entry] > T::ZERO { T::ONE / next_unit[entry] } else { T::ZERO };
             let rounding = (from[entry].abs() + to[entry].abs()) * (T::EPSILON * real!(0.5));
             let miss = beyond(from[entry] - to[entry] + rises[entry], rounding);
             (this.inverse_units[entry], this.defect[entry]) = (inverse, miss * inverse);

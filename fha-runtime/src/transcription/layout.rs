@@ -31,8 +31,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             for output in (0..M::OUTPUTS).filter(|&output| !self.site(index).plant.moves(output)) {
                 span.to[output] = span.from[output];
             }
-            let (distances, held_speeds) = (self.distances(index), self.held_speeds(index));
-            self.sections[index] = Section { distances, held_speeds, ..Section::blank() };
+            let (distances, held_back) = (self.distances(index), self.held_back(index));
+            self.sections[index] = Section { distances, held_back, ..Section::blank() };
             let mut end = self.frame.relative(&span.to);
             if let Some(warm_end) = guess.and_then(|guess| self.lay_guess(guess, index, count)) {
                 (end, is_warm) = (warm_end, true);

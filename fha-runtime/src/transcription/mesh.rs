@@ -3,7 +3,7 @@
 use super::{ShapeOf, Transcription};
 use crate::curve::Curve;
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model, Values};
+use crate::model::{Dimensions, Flag, Model};
 use crate::number::Real;
 use crate::optimiser::Workspace;
 use crate::plan::Piece;
@@ -13,18 +13,19 @@ use crate::seed::Ending;
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// Takes this share of the optimiser's step.
     pub fn advance(&mut self, workspace: &Workspace<'_, ShapeOf<M>, T>, length: T) {
+        let shift = |flag: &mut Flag<M, T>, step: &Vector<M::Unknowns, T>, unit: &Flag<M, T>| {
+            (0..M::ENTRIES).for_each(|entry| flag[entry] += length * step[entry] * unit[entry]);
+        };
         for (index, link) in workspace.links.iter().enumerate() {
-            let (knots, unit) = (self.sections[index].knots(), self.sections[index].unit);
-            let shift = |flag: &mut Flag<M, T>, step: &Vector<M::Unknowns, T>, scale: Values<M, T>| {
-                (0..M::ENTRIES).for_each(|at| flag[at] += length * step[at] * unit[at] * scale[M::place(at).1]);
-            };
-            // A knot's scale reads the next knot, which has yet to move.
+            // A knot's units depend on the next knot, which has yet to move.
+            let knots = self.sections[index].knots();
             for (number, stage) in knots.clone().zip(workspace.stages.get(knots).unwrap_or_default()) {
-                let (scale, knot) = (self.scale(index, number), &mut self.knots[number]);
-                shift(&mut knot.flag, stage.state(), scale);
+                let (unit, knot) = (self.knot_units(index, number), &mut self.knots[number]);
+                shift(&mut knot.flag, stage.state(), &unit);
                 knot.duration += knot.duration * length * stage.controls[M::OUTPUTS];
             }
-            shift(&mut self.sections[index].end, link.state(), Vector::splat(T::ONE));
+            let section = &mut self.sections[index];
+            shift(&mut section.end, link.state(), &section.unit);
         }
         self.rescale();
     }

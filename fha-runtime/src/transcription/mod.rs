@@ -86,8 +86,8 @@ pub(crate) struct Section<M: Model, T: Real> {
     end: Flag<M, T>,
     /// The unit in which each entry changes; 0 for one that does not.
     unit: Flag<M, T>,
-    /// For each output, the speed to which the bounds hold it back at an end, or infinity.
-    held_speeds: Values<M, T>,
+    /// The outputs that take smaller units than those where they creep.
+    held_back: Vector<M::Outputs, Option<reach::HeldBack<T>>>,
     /// When it begins, how long it lasts, and how long its leg does.
     began: T,
     duration: T,
@@ -145,7 +145,7 @@ impl<M: Model, T: Real> Section<M, T> {
             knots: [0; 2],
             end: flag,
             unit: flag,
-            held_speeds: smoothing,
+            held_back: Vector::splat(None),
             began,
             duration,
             dwell,

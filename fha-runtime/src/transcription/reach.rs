@@ -2,53 +2,62 @@
 
 use super::Transcription;
 use crate::model::vector::{Vector, unrolled};
-use crate::model::{Dimensions, Flag, Model, Values, at_rest};
+use crate::model::{Dimensions, Flag, Model, first_orders};
 use crate::number::{Real, real};
 
-/// An output that is held back at an end creeps wherever its derivatives are below this share of their units.
+/// An entry that is held back creeps wherever its derivatives are below this share of their units.
 const CREEPING: f64 = 0.5;
 
+/// An output's place or derivative whose `rate` the bounds hold below its mean at an end of a span.
+#[derive(Clone, Copy)]
+pub(super) struct HeldBack<T> {
+    order: u8,
+    rate: T,
+}
+
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// For each output, the least speed that the bounds allow it at a span's ends, if that holds it back: if it is below the
-    /// seed's mean. It is infinite for the others.
-    pub(super) fn held_speeds(&self, index: usize) -> Values<M, T> {
-        let (span, mut speeds) = (&self.spans[index], Values::<M, T>::splat(T::INFINITY));
-        for rest in [&span.from, &span.to].map(|end| at_rest::<M, T>(end)) {
-            for (slopes, room, _) in self.gradients(index, &rest).filter(|&(_, room, _)| room >= T::ZERO) {
-                for (output, speed) in speeds.iter_mut().enumerate() {
-                    let (slope, way) = (slopes[M::OUTPUTS + output], span.to[output] - span.from[output]);
-                    if room * span.duration + slope * way < T::ZERO {
-                        *speed = speed.min(room / slope.abs());
+    /// For each output, the lowest order that is held back in a span of the seed.
+    pub(super) fn held_back(&self, index: usize) -> Vector<M::Outputs, Option<HeldBack<T>>> {
+        let (span, mut found) = (&self.spans[index], Vector::<M::Outputs, Option<HeldBack<T>>>::splat(None));
+        let way = |entry: usize| span.to[entry] - span.from[entry];
+        let changes = |&order: &usize| (0..M::OUTPUTS).any(|output| way(order * M::OUTPUTS + output) != T::ZERO);
+        for order in (0..M::ORDERS - 1).filter(changes) {
+            for end in [&span.from, &span.to].map(|end| first_orders::<M, T>(end, order + 1)) {
+                for (slopes, room, _) in self.gradients(index, &end).filter(|&(_, room, _)| room >= T::ZERO) {
+                    for (entry, held) in (order * M::OUTPUTS..).zip(found.iter_mut()) {
+                        let slope = slopes[entry + M::OUTPUTS];
+                        let new = HeldBack { order: order as u8, rate: room / slope.abs() };
+                        let is_tighter = held.is_none_or(|held| held.order == new.order && new.rate < held.rate);
+                        if is_tighter && room * span.duration + slope * way(entry) < T::ZERO {
+                            *held = Some(new);
+                        }
                     }
                 }
             }
         }
-        speeds
+        found
     }
 
-    /// For each output, the share of its section's units in which it changes at a knot. A link has the whole units.
+    /// The units in which the flag changes at a knot. At a link they are its section's.
     ///
-    /// A plant creeps towards the most that its inputs can hold, as an oven does. Most of the time can pass there, with
-    /// errors and breaches that the whole units would take for none. An output that is only quiet keeps them, since it may
-    /// have to swing.
+    /// A plant creeps towards the most that its inputs can hold, as an oven or a car's speed does. Most of the time can pass
+    /// there, with errors and breaches that the section's units would take for none. An output that is only quiet keeps those,
+    /// since it may have to swing.
     #[inline]
-    pub(super) fn scale(&self, index: usize, knot: usize) -> Values<M, T> {
+    pub(super) fn knot_units(&self, index: usize, knot: usize) -> Flag<M, T> {
         let (section, is_fixed) = (&self.sections[index], index == 0 && !self.frame.outline.has_free_flag[0]);
-        let is_linked = knot == section.knots[1] || knot == section.knots[0] && !is_fixed;
-        Vector::from_fn(|output| {
-            let (unit, allowed) = (section.unit[M::OUTPUTS + output], section.held_speeds[output]);
-            if is_linked || !(allowed < unit) {
-                return T::ONE;
-            }
-            let derivatives = (M::OUTPUTS + output..M::ENTRIES).step_by(M::OUTPUTS);
-            let share =
-                derivatives.filter(|&entry| section.unit[entry] > T::ZERO).fold(allowed / unit, |most, entry| {
-                    let [here, next] = [knot, knot + 1].map(|knot| self.flag(index, knot)[entry].abs());
-                    most.max(here.max(next) / section.unit[entry])
-                });
+        let (mut unit, is_linked) = (section.unit, knot == section.knots[1] || knot == section.knots[0] && !is_fixed);
+        for (output, held) in section.held_back.iter().enumerate() {
+            let Some(HeldBack { order, rate }) = held.filter(|_| !is_linked) else { continue };
+            let entries = (usize::from(order) * M::OUTPUTS + output..M::ENTRIES).step_by(M::OUTPUTS);
+            let size = |entry: usize| self.flag(index, knot)[entry].abs().max(self.flag(index, knot + 1)[entry].abs());
+            let shares = entries.clone().skip(1).filter(|&at| unit[at] > T::ZERO).map(|at| size(at) / unit[at]);
+            let least = entries.clone().nth(1).map_or(T::ONE, |at| rate / unit[at]);
             // The floor leaves a rounding slight.
-            (share / real!(CREEPING)).max(T::TOLERANCE.sqrt()).min(T::ONE)
-        })
+            let share = T::TOLERANCE.sqrt().max(shares.fold(least, T::max) / real!(CREEPING));
+            entries.for_each(|entry| unit[entry] *= T::ONE.min(share));
+        }
+        unit
     }
 
     /// Cuts each entry's `unit` down to how far a step can move it between these two times in a section.

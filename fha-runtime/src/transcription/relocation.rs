@@ -4,7 +4,7 @@
 //! while knots lie idle along an arc. No small step takes one of those past a corner.
 
 use super::Transcription;
-use crate::model::{Dimensions, Model};
+use crate::model::Model;
 use crate::number::{Real, real};
 use crate::optimiser::Sides;
 
@@ -45,13 +45,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
     /// A piece's share of the time, by the share of its room that the tightest condition has left in its middle.
     fn looseness(&self, index: usize, knot: usize) -> T {
-        let (site, unit, piece) = (self.site(index), &self.sections[index].unit, &self.knots[knot]);
+        let (site, unit, piece) = (self.site(index), self.knot_units(index, knot), &self.knots[knot]);
         let middle = self.frame.absolute(&self.frame.halves(piece, self.flag(index, knot + 1))[1].flag);
-        let ((values, slopes), scale) =
-            (M::slopes(site.plant.mode, site.plant.constants, &middle), self.scale(index, knot));
+        let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &middle);
         let left = |sides: Sides<T>, gradient: &mut dyn Iterator<Item = (usize, T)>| {
-            let reach = gradient
-                .fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * unit[entry] * scale[M::place(entry).1]);
+            let reach = gradient.fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * unit[entry]);
             let room = if sides.is_pair { reach.min((sides.values[0] + sides.values[1]) * real!(0.5)) } else { reach };
             if reach > T::ZERO { sides.least() / room } else { T::ONE }
         };
@@ -64,12 +62,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// The area by which a highest derivative would change without this knot, in its unit and in shares of the time.
     fn bend(&self, index: usize, knot: usize) -> T {
         let [before, at, after] = [knot - 1, knot, knot + 1].map(|knot| self.flag(index, knot));
-        let ([early, late], unit) = ([knot - 1, knot].map(|at| self.knots[at].duration), &self.sections[index].unit);
-        let scale = self.scale(index, knot);
-        let area = |top: usize| {
-            ((at[top] - before[top]) * late - (after[top] - at[top]) * early).abs()
-                / (unit[top] * scale[M::place(top).1])
-        };
+        let ([early, late], unit) = ([knot - 1, knot].map(|at| self.knots[at].duration), self.knot_units(index, knot));
+        let area = |top: usize| ((at[top] - before[top]) * late - (after[top] - at[top]) * early).abs() / unit[top];
         self.frame.tops().filter(|&top| unit[top] > T::ZERO).map(area).fold(T::ZERO, T::max) / self.frame.duration
     }
 }

@@ -216,9 +216,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             stiffness += damping * real!(SWING_STIFFNESS);
         }
         terms.variable(duration_column::<M>(), slope * stretch, stiffness, damping);
-        let (shares, scale) = (self.flag_damping(index), piece.expansion.scale);
+        let shares = self.flag_damping(index);
+        // These terms are stated in the section's units.
+        let mut in_units = |column: usize, entry: usize, slope: T, curvature: T| {
+            let (own, whole) = (piece.expansion.unit[entry], section.unit[entry]);
+            let scale = if own < whole { own / whole } else { T::ONE };
+            terms.variable(column, slope * scale, curvature * scale.square(), damping * shares[entry]);
+        };
         for (output, &order) in frame.orders.iter().enumerate() {
-            let (top, scale) = (order * M::OUTPUTS + output, scale[output]);
+            let top = order * M::OUTPUTS + output;
             let (unit, curvature) = (section.unit[top], section.smoothing[output] / share);
             let change = if unit > T::ZERO {
                 (self.flag(index, knot + 1)[top] - self.flag(index, knot)[top]) / unit
@@ -227,19 +233,13 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             };
             let slope = if frame.objective == Objective::Roughness { curvature * change } else { T::ZERO };
             let is_smoothed = frame.objective == Objective::Roughness || frame.is_timed;
-            let curvature = if is_smoothed { curvature * scale.square() } else { T::ZERO };
-            terms.variable(output, slope * scale, curvature, damping * shares[top]);
+            in_units(output, top, slope, if is_smoothed { curvature } else { T::ZERO });
         }
         for entry in (0..M::ENTRIES).filter(|&entry| section.unit[entry] > T::ZERO) {
             let (order, output) = M::place(entry);
             let curvature = if order == 1 { share * self.speed_weight(index, output) } else { T::ZERO };
             let slope = if order == 1 { curvature * piece.start[entry] / section.unit[entry] } else { T::ZERO };
-            terms.variable(
-                state_column::<M>(entry),
-                slope * scale[output],
-                curvature * scale[output].square(),
-                damping * shares[entry],
-            );
+            in_units(state_column::<M>(entry), entry, slope, curvature);
         }
     }
 
