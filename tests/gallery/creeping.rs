@@ -1,8 +1,8 @@
 //! Goals near the most that a plant's inputs can hold. It creeps there, so each decade nearer takes as long as the last.
 
-use crate::support::Float;
-use crate::support::request::Request;
+use crate::support::request::{Aim, Request};
 use crate::support::scenarios::Margin;
+use crate::support::{Float, widened};
 use crate::{checked, from_to};
 use fha_runtime::{Model, fha};
 
@@ -32,6 +32,18 @@ fha! {
     }
 }
 
+fha! {
+    mod boat {
+        state x, v;
+        input thrust;
+        flat x;
+        require abs(thrust) <= 1;
+        der(x) = v;
+        der(v) = thrust - v^2;
+    }
+}
+
+const BOAT: Margin = |_, u| 1.0 - u[0].abs();
 const LAG: Margin = |_, u| (1.0 - u[0] / HOTTEST).min(u[0] / 293.0 - 1.0);
 const OVEN: Margin = |x, u| (1.0 - x[1] / HOTTEST).min(u[0].min(3000.0 - u[0]) / 3000.0).min(1.0 - u[1].abs());
 
@@ -61,6 +73,21 @@ fn one_output_creeps_while_another_has_time_to_spare() {
             let request = from_to::<oven::Automaton>(&[start, HOTTEST, 0.0], &[HOTTEST - short_by, 0.4]);
             is_near_the_exponential::<_, f64>(&request, OVEN);
             is_near_the_exponential::<_, f32>(&request, OVEN);
+        }
+    }
+}
+
+#[test]
+fn a_boat_gets_to_a_thousandth_from_its_top_speed_about_as_soon_as_it_can() {
+    for start in [0.0, 0.2, 0.4] {
+        for goal in [0.9, 0.99, 0.997, 0.999] {
+            let anywhere = [-f64::INFINITY, f64::INFINITY].map(|x| widened!([x, goal, 0.0]));
+            let request = Request { aim: Aim::Box(anywhere), ..from_to::<boat::Automaton>(&[0.0, start], &[]) };
+            let wide = checked::<_, f64>(&request, BOAT).duration();
+            for duration in [wide, checked::<_, f32>(&request, BOAT).duration().into()] {
+                let ratio = duration / (f64::atanh(goal) - f64::atanh(start));
+                assert!((0.99..1.1).contains(&ratio), "{ratio}: {request:?}");
+            }
         }
     }
 }

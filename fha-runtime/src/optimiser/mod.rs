@@ -149,7 +149,7 @@ impl<T: Real> Optimiser<T> {
     }
 
     /// Takes short steps. Long ones are quicker, but can shrink away an arc that the optimum needs, such as the way back from
-    /// an overshoot, and no later step makes it anew.
+    /// an overshoot or the pieces of a long creep, and no later step makes it anew.
     pub fn go_warily(&mut self) {
         (self.damping, self.earlier_damping, self.is_wary) = (real!(WARY_DAMPING), real!(WARY_DAMPING), true);
     }

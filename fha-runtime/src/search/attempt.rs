@@ -223,7 +223,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
         let may_project = !is_stretched && !self.course.has_strayed;
         self.course = Course::on(&mesh, self.is_warm);
         let is_given = problem.objective() == Objective::Roughness;
-        if self.kind == SeedKind::Direct && !is_given {
+        if (self.kind == SeedKind::Direct || mesh.creeps()) && !is_given {
             self.course.optimiser.go_warily();
         }
         // A seed that holds is a first plan, or a better one. In a given time it is the answer, unless it has switching

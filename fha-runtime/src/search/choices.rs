@@ -8,6 +8,7 @@ use super::routes::Tried;
 use crate::error::{Cause, PlanError};
 use crate::model::Model;
 use crate::model::site::Waiver;
+use crate::model::vector::Size;
 use crate::number::Real;
 use crate::plan::guess::Guess;
 use crate::planner::Planner;
@@ -52,6 +53,7 @@ enum Meshes {
 }
 
 /// Where a search stands.
+#[derive(Clone, Copy)]
 pub(super) struct Choices<'a, M: Model, T: Real> {
     /// The request, without the route that is being tried and the waiver.
     pub asked: Problem<'a, M, T>,
@@ -72,8 +74,8 @@ pub(super) struct Choices<'a, M: Model, T: Real> {
 }
 
 impl<'a, M: Model, T: Real> Choices<'a, M, T> {
-    /// The first choice, for a plan with `room` for this many pieces.
-    pub fn new(request: &Planner<'a, M, T>, room: usize) -> Result<Self, PlanError<M>> {
+    /// The first choice, for a plan of at most this many `legs`. It fails if no choice could mend the request.
+    pub fn new(request: &Planner<'a, M, T>, legs: usize) -> Result<Self, PlanError<M>> {
         let problem = Problem::new(request)?;
         let mut choices = Self {
             asked: problem,
@@ -91,8 +93,11 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
             gate_choices: 0,
             iterations: [0; 2],
         };
+        let route = choices.routes.present();
+        let first = problem.on(&route);
+        first.check_request(legs)?;
         if let Some(remainder) = &request.remainder {
-            choices.task = first_task(&problem.on(&choices.routes.present()), remainder.within(room));
+            choices.task = first_task(&first, remainder.within(M::Drafts::LEN * legs));
         }
         choices.waive_broken_bounds();
         Ok(choices)

@@ -11,7 +11,7 @@ mod routes;
 use crate::error::PlanError;
 use crate::list::{List, Pool, Room};
 use crate::model::Model;
-use crate::model::vector::{Count, Size, Vector};
+use crate::model::vector::{Count, Vector};
 use crate::number::Real;
 use crate::optimiser::{Link, Stage, Workspace};
 use crate::plan::Plan;
@@ -59,19 +59,19 @@ impl<'a, M: Model, T: Real, const N: usize> Search<'a, M, T, N> {
     /// Checks the request.
     #[inline]
     pub(crate) fn start(request: &Planner<'a, M, T>) -> Result<Self, PlanError<M>> {
-        let choices = Choices::new(request, M::Drafts::LEN * N)?;
-        choices.asked.on(&choices.routes.present()).check_request(N)?;
-        Ok(Self::new(request, choices))
+        // Taken out of its `Result`, it would be on the stack twice.
+        let begun = Choices::new(request, N);
+        Ok(Self::new(request, begun.as_ref().map_err(|error| *error)?))
     }
 
     // Apart, it is built in its caller's place. Inlined, it is built beside that and copied, which doubles the stack.
     #[cold]
-    fn new(request: &Planner<'a, M, T>, choices: Choices<'a, M, T>) -> Self {
+    fn new(request: &Planner<'a, M, T>, choices: &Choices<'a, M, T>) -> Self {
         let mut certifier = Certifier::new();
         certifier.view().remember(request.remainder.as_ref());
         Self {
             certifier,
-            choices,
+            choices: *choices,
             legs: Pool::new(Leg::blank()),
             spans: Pool::new(Span::blank()),
             sections: Pool::new(Section::blank()),
@@ -127,7 +127,7 @@ pub(crate) fn in_steps<M: Model, T: Real>(
 ) -> Result<(), PlanError<M>> {
     memory.certifier.remember(request.remainder.as_ref());
     // Taken out of its `Result`, it would be on the stack twice.
-    let mut begun = Choices::new(request, memory.certifier.capacity());
+    let mut begun = Choices::new(request, memory.legs.capacity());
     let choices = begun.as_mut().map_err(|error| *error)?;
     while choices.step(memory) {}
     choices.refusal.map_or(Ok(()), Err)

@@ -10,6 +10,7 @@ use crate::problem::{Dwells, Problem};
 const ROUTES: usize = 8;
 
 /// The routes that have been tried, the present one last.
+#[derive(Clone, Copy)]
 pub(super) struct Tried<M: Model> {
     routes: [Route<M>; ROUTES],
     present: usize,

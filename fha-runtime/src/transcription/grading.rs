@@ -85,10 +85,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let ramp = if is_ramped { contact * real!(RAMP) } else { T::ONE };
             Taper { width: width.max(real!(FINEST)).min(widest), ramp, contact }
         };
-        let is_held_back = self.sections[index].held_back.iter().any(Option::is_some);
+
         let ends = [
             taper(head.min(lag), ahead / piece, is_first),
-            taper(tail, behind / piece, is_last && is_held_back && self.frame.tops().any(is_set)),
+            taper(tail, behind / piece, is_last && self.sections[index].creeps() && self.frame.tops().any(is_set)),
         ];
         Grading { count, ends }
     }

@@ -1,6 +1,6 @@
 //! How far a step can move the flag at one knot, where that is much less than its section's units.
 
-use super::Transcription;
+use super::{Section, Transcription};
 use crate::model::vector::{Vector, unrolled};
 use crate::model::{Dimensions, Flag, Model, first_orders};
 use crate::number::{Real, real};
@@ -13,6 +13,13 @@ const CREEPING: f64 = 0.5;
 pub(super) struct HeldBack<T> {
     order: u8,
     rate: T,
+}
+
+impl<M: Model, T: Real> Section<M, T> {
+    /// Whether any output is held back.
+    pub(super) fn creeps(&self) -> bool {
+        self.held_back.iter().any(Option::is_some)
+    }
 }
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
@@ -36,6 +43,10 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             }
         }
         found
+    }
+
+    pub fn creeps(&self) -> bool {
+        self.sections.iter().any(Section::creeps)
     }
 
     /// The units in which the flag changes at a knot. At a link they are its section's.
