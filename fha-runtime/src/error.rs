@@ -157,7 +157,7 @@ pub enum Cause<M: Model> {
     Bound(&'static str),
     /// No path was found that keeps this side condition of the inverse.
     Domain(&'static str),
-    /// No path was found on which every state and input is finite.
+    /// No path was found on which every state and input is finite, and the cost.
     Overflow,
     /// These two calls cannot both be met.
     Contradiction(&'static str, &'static str),
@@ -228,7 +228,7 @@ impl<M: Model> Display for Cause<M> {
             Self::StaySet => f.write_str("found no path that stays in the mode"),
             Self::Bound(condition) => write!(f, "found no path that keeps `{condition}`"),
             Self::Domain(condition) => write!(f, "found no path that keeps `{condition}`, which the equations need"),
-            Self::Overflow => f.write_str("found no path on which every state and input is finite"),
+            Self::Overflow => f.write_str("found no path on which every state, input and cost is finite"),
             Self::Contradiction(first, second) => write!(f, "`{first}` and `{second}` contradict each other"),
             Self::EmptyRange(call) => write!(f, "a range given to `{call}` is empty, NaN or out of reach"),
             Self::RangeCount(legs) => write!(f, "`dwells_within` needs {legs} ranges, one for each leg"),

@@ -62,6 +62,7 @@ fha_runtime::fha! {
         input a, b;
         flat first, second;
         require (a / 5e20)^2 + (b / 5e20)^2 <= 1;
+        cost effort = a^2 + b^2;
         der(first) = 8.28e-20 * a - 2 * first;
         der(second) = 8.28e-20 * b - 2 * second;
     }
@@ -126,4 +127,13 @@ fn a_tracker_saturates_on_a_bound_whose_squares_are_vast() {
     let input = Tracker::new(plan, 2000.0, 100.0).unwrap().tick(&State { first: 4.7, second: 7.9 }).unwrap().input;
     let supply = f64::from(input.a).hypot(input.b.into());
     assert!((supply / 5e20 - 1.0).abs() < 1e-4, "{input:?}");
+}
+
+#[test]
+fn a_cost_beyond_the_float_is_not_blamed_on_a_bound() {
+    use dosing::{Cost, Flat, Mode, Planner, State};
+    let request = Planner::<f32>::default().start(Mode::Only, State { first: 5.0, second: 8.0 });
+    let request = request.goal(Mode::Only, Flat { first: 12.0, second: 14.0 }).dwell(1.0);
+    assert!(request.plan::<1>().is_ok());
+    assert_eq!(request.minimize(Cost::Effort).plan::<1>().unwrap_err().cause, fha_runtime::Cause::Overflow);
 }

@@ -9,6 +9,7 @@ use crate::model::vector::{Size, Vector};
 use crate::model::{self, Flag, Model, at_rest};
 use crate::number::{Real, real};
 use crate::optimiser::{Sides, UNTAGGED};
+use crate::problem::Objective;
 use crate::seed::Ending;
 
 /// The tag of a side that belongs to a leg's exit. Limits have their own numbers, and a cell's rows count on from those.
@@ -196,8 +197,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         rows.chain(limits)
     }
 
-    /// The error for a program that could not be solved, from the inequality that resisted most.
+    /// The error for a program that could not be solved, from the inequality that resisted most. No step makes headway
+    /// where the cost overflows, so there none is to blame.
     pub fn blame(&self, tightest: Option<(usize, u16)>) -> PlanError<M> {
+        if let Some(index) = (0..self.sections.len()).find(|&index| self.cost_overflows(index)) {
+            return self.problem.blame(self.spans[index].leg(), Cause::Overflow);
+        }
         let (link, tag) = tightest.unwrap_or((0, UNTAGGED));
         let span = &self.spans[link];
         let (leg, place) = (span.leg(), usize::from(tag));
@@ -209,6 +214,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             (None, Some(exit)) => self.problem.blame(leg, Cause::Transition(exit)),
             _ => self.problem.blame(leg, origin),
         }
+    }
+
+    fn cost_overflows(&self, index: usize) -> bool {
+        let (Objective::Cost(cost), plant) = (self.frame.objective, self.site(index).plant) else { return false };
+        let mut flags = self.sections[index].knots().map(|knot| self.frame.absolute(&self.knots[knot].flag));
+        flags.any(|flag| M::cost(cost, plant.mode, plant.constants, &flag).abs() == T::INFINITY)
     }
 
     /// The bounds on the states that the first leg's knots break, of those the furthest from the inputs. One that the start is
