@@ -42,6 +42,7 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
 
     // A leg is one span, and one more for each passage. It may also settle at each end.
     let spans = (3 + detours).max(1 + passages);
+    // First-order outputs get as many knots as second-order ones, since their parabolas follow a lag no better.
     let knots = (4 * orders.max(3) + 4 + (orders + 2) * detours).max(spans * orders);
     // A plan also holds its goal, and may go on from the end of a running one.
     let [stage_slots, link_slots, sections, knots, drafts] =

@@ -197,8 +197,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         rows.chain(limits)
     }
 
-    /// The error for a program that could not be solved, from the inequality that resisted most. No step makes headway
-    /// where the cost overflows, so there none is to blame.
+    /// The error for a program that could not be solved, from the inequality that resisted most. None is to blame where the
+    /// cost overflows, since no step makes headway there.
     pub fn blame(&self, tightest: Option<(usize, u16)>) -> PlanError<M> {
         if let Some(index) = (0..self.sections.len()).find(|&index| self.cost_overflows(index)) {
             return self.problem.blame(self.spans[index].leg(), Cause::Overflow);

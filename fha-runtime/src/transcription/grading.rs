@@ -10,7 +10,8 @@ use crate::seed::Span;
 use crate::seed::hermite::Hermite;
 
 /// A fastest plan takes its inputs to a bound at once, so its first piece starts at this share of the others' length. A slow
-/// ramp there would lose time anew at each replan. So does its last where it creeps, since a slow one is a local optimum there.
+/// ramp there would lose time anew at each replan. After a creep its last piece is as short, since a slow ramp is a local
+/// optimum there.
 const RAMP: f64 = 0.1;
 /// Inputs turn quickly beside a singularity. A piece at an end that is near one is so short that the distance grows by about
 /// this factor along it, and each next piece is longer by as much. None has less than this share of the others' length.
@@ -85,7 +86,6 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             let ramp = if is_ramped { contact * real!(RAMP) } else { T::ONE };
             Taper { width: width.max(real!(FINEST)).min(widest), ramp, contact }
         };
-
         let ends = [
             taper(head.min(lag), ahead / piece, is_first),
             taper(tail, behind / piece, is_last && self.sections[index].creeps() && self.frame.tops().any(is_set)),

@@ -45,6 +45,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         found
     }
 
+    /// Whether any output is held back in any section.
     pub fn creeps(&self) -> bool {
         self.sections.iter().any(Section::creeps)
     }
