@@ -253,6 +253,11 @@ impl<'a, M: Model, T: Real> Transcription<'a, '_, M, T> {
         if knot < section.knots[1] { &self.knots[knot].flag } else { &section.end }
     }
 
+    /// Whether a section's knot is the plan's start, and no step can move that.
+    fn is_fixed_start(&self, section: usize, knot: usize) -> bool {
+        knot == 0 && section == 0 && !self.frame.outline.has_free_flag[0]
+    }
+
     fn first_flag(&self, section: usize) -> &Flag<M, T> {
         self.flag(section, self.sections[section].knots[0])
     }

@@ -57,8 +57,8 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     /// since it may have to swing.
     #[inline]
     pub(super) fn knot_units(&self, index: usize, knot: usize) -> Flag<M, T> {
-        let (section, is_fixed) = (&self.sections[index], index == 0 && !self.frame.outline.has_free_flag[0]);
-        let (mut unit, is_linked) = (section.unit, knot == section.knots[1] || knot == section.knots[0] && !is_fixed);
+        let (section, mut unit) = (&self.sections[index], self.sections[index].unit);
+        let is_linked = knot == section.knots[1] || knot == section.knots[0] && !self.is_fixed_start(index, knot);
         for (output, held) in section.held_back.iter().enumerate() {
             let Some(HeldBack { order, rate }) = held.filter(|_| !is_linked) else { continue };
             let entries = (usize::from(order) * M::OUTPUTS + output..M::ENTRIES).step_by(M::OUTPUTS);

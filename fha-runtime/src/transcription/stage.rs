@@ -131,7 +131,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         if !terms.reads_any() {
             return expansion;
         }
-        let first_point = usize::from(knot == 0 && index == 0 && !self.frame.outline.has_free_flag[0]);
+        let first_point = usize::from(self.is_fixed_start(index, knot));
         let (start, begins_span) = (self.frame.absolute(self.flag(index, knot)), knot == section.knots[0]);
         let mut piece = Piece { expansion: &expansion, start, reach: expansion.unit, first_point, begins_span };
         match self.spans[index].ending {
