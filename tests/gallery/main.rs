@@ -17,6 +17,7 @@ mod never_at_rest;
 mod obstacles;
 mod open_goals;
 mod orbit;
+mod quiet_outputs;
 mod ripples;
 mod root_edges;
 mod rounding;

@@ -10,6 +10,7 @@ mod face;
 pub(crate) mod free_motion;
 mod gates;
 pub(crate) mod hermite;
+mod leeway;
 mod momentum;
 mod motion;
 mod open_ends;
@@ -234,6 +235,10 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
         if problem.duration().is_none() {
             seed.brake_first();
         }
+    }
+    // A recovery has no goal to measure the outputs by.
+    if M::OUTPUTS > 1 && !is_given && problem.extras().waiver.is_none() {
+        seed.balance_lengths();
     }
     seed.mark_recovery();
     Ok(seed.outline)
