@@ -276,7 +276,8 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         let deadline = self.asked.on(&self.routes.present()).most_time();
         match cause.filter(|_| !M::PLAIN) {
             Some(cause) if self.recovery.is_untried() && !is_request_error(cause) => self.begin(Task::Recover),
-            Some(Cause::Bound(_) | Cause::Domain(_) | Cause::StaySet | Cause::Transition(_))
+            // In `f32`, a mesh that only just fails to keep a bound gives way at its joints instead.
+            Some(Cause::Bound(_) | Cause::Domain(_) | Cause::StaySet | Cause::Transition(_) | Cause::Rounding(_))
                 if deadline.is_finite() =>
             {
                 self.begin(Task::LeastTime);
