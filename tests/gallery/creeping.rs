@@ -15,6 +15,8 @@ fha! {
         input surroundings;
         flat temperature;
         require 293 <= surroundings <= 700;
+        cost effort = (surroundings - 293)^2;
+        cost heat = abs(surroundings - 293);
         100 * der(temperature) = surroundings - temperature;
     }
 }
@@ -43,6 +45,17 @@ fha! {
     }
 }
 
+fha! {
+    /// An arm with a viscous joint, whose torque can only just lift it past the level.
+    mod hoist {
+        state angle;
+        input torque;
+        flat angle;
+        require abs(torque) <= 1;
+        der(angle) = torque - 0.99 * sin(angle);
+    }
+}
+
 const BOAT: Margin = |_, u| 1.0 - u[0].abs();
 const LAG: Margin = |_, u| (1.0 - u[0] / HOTTEST).min(u[0] / 293.0 - 1.0);
 const OVEN: Margin = |x, u| (1.0 - x[1] / HOTTEST).min(u[0].min(3000.0 - u[0]) / 3000.0).min(1.0 - u[1].abs());
@@ -51,14 +64,14 @@ const OVEN: Margin = |x, u| (1.0 - x[1] / HOTTEST).min(u[0].min(3000.0 - u[0]) /
 fn is_near_the_exponential<M: Model, T: Float>(request: &Request<M>, margin: Margin) {
     let least = TIME_CONSTANT * f64::ln((HOTTEST - request.state[0]) / (HOTTEST - request.goal[0]));
     let duration: f64 = checked::<M, T>(request, margin).duration().into();
-    assert!(least * 0.99 <= duration && duration <= least * 1.1, "{duration} against {least}: {request:?}");
+    assert!(least * 0.99 <= duration && duration <= least * 1.04, "{duration} against {least}: {request:?}");
     checked::<M, T>(&Request { duration: Some(least * 1.3), ..request.clone() }, margin);
 }
 
 #[test]
-fn a_lag_gets_to_a_thousandth_from_its_limit_about_as_soon_as_it_can() {
+fn a_lag_gets_near_its_limit_about_as_soon_as_it_can() {
     for start in [300.0, 360.0, 450.0] {
-        for short_by in [40.0, 10.0, 4.0, 1.0, 0.4] {
+        for short_by in [40.0, 10.0, 4.0, 1.0, 0.4, 0.04] {
             let request = from_to::<lag::Automaton>(&[start], &[HOTTEST - short_by]);
             is_near_the_exponential::<_, f64>(&request, LAG);
             is_near_the_exponential::<_, f32>(&request, LAG);
@@ -86,8 +99,35 @@ fn a_boat_gets_to_a_thousandth_from_its_top_speed_about_as_soon_as_it_can() {
             let wide = checked::<_, f64>(&request, BOAT).duration();
             for duration in [wide, checked::<_, f32>(&request, BOAT).duration().into()] {
                 let ratio = duration / (f64::atanh(goal) - f64::atanh(start));
-                assert!((0.99..1.1).contains(&ratio), "{ratio}: {request:?}");
+                assert!((0.99..1.04).contains(&ratio), "{ratio}: {request:?}");
             }
+        }
+    }
+}
+
+#[test]
+fn a_bottleneck_on_the_way_is_passed_about_as_soon_as_it_can_be() {
+    let root = f64::sqrt(1.0 - 0.99 * 0.99);
+    let time_at = |angle: f64| 2.0 / root * f64::atan((f64::tan(angle / 2.0) - 0.99) / root);
+    for (start, goal) in [(0.0, 3.0), (0.5, 2.4), (1.0, 2.8)] {
+        let duration = checked::<_, f64>(&from_to::<hoist::Automaton>(&[start], &[goal]), BOAT).duration();
+        let ratio = duration / (time_at(goal) - time_at(start));
+        assert!((1.0..1.04).contains(&ratio), "{ratio} from {start} to {goal}");
+    }
+}
+
+/// The least heat waits, and then heats in full. The least effort heats along an exponential, which reaches the bound halfway.
+#[test]
+fn a_creep_at_the_end_of_a_long_time_costs_about_the_least() {
+    let range = HOTTEST - 293.0;
+    for short_by in [40.0, 4.0, 0.4] {
+        let heat = range * TIME_CONSTANT * f64::ln(range / short_by);
+        let effort = range * range * TIME_CONSTANT * (0.5 + f64::ln(0.5 * range / short_by));
+        for (cost, least) in [(lag::Cost::Heat, heat), (lag::Cost::Effort, effort)] {
+            let moved = from_to::<lag::Automaton>(&[293.0], &[HOTTEST - short_by]);
+            let request = Request { duration: Some(10_000.0), cost: Some(cost), ..moved };
+            let ratio = checked::<_, f64>(&request, LAG).cost(cost) / least;
+            assert!((0.999..1.03).contains(&ratio), "{ratio}: {request:?}");
         }
     }
 }

@@ -60,10 +60,9 @@ fn the_least_error_in_a_long_time_has_quick_transients_at_both_ends() {
     let (from, to) = (1.3_f64, -1.2_f64);
     // At full rate to 0, where it waits to leave at full rate.
     let least = (from.abs().powi(3) + to.abs().powi(3)) / 3.0;
-    // In still longer times, a transient can be left with one piece, which costs a fifth more.
-    for (time, most) in [(10.0, 1.02), (20.0, 1.02), (30.0, 1.02), (50.0, 1.02), (200.0, 1.21), (1000.0, 1.21)] {
+    for time in [10.0, 20.0, 30.0, 50.0, 200.0, 1000.0, 10_000.0] {
         let request = Request { duration: Some(time), cost: Some(Cost::Error), ..from_to::<Automaton>(&[from], &[to]) };
         let ratio = checked::<_, f64>(&request, |_, input| 1.0 - input[0].abs()).cost(Cost::Error) / least;
-        assert!((1.0..most).contains(&ratio), "{ratio} times the least in {time} s");
+        assert!((1.0..1.02).contains(&ratio), "{ratio} times the least in {time} s");
     }
 }

@@ -48,9 +48,9 @@ pub fn sizes(design: &Design, outputs: usize) -> TokenStream {
     let [stage_slots, link_slots, sections, knots, drafts] =
         if is_plain { [0; 5] } else { [on_a_piece, at_an_end, spans, knots, knots + 1 + (orders + 3)] };
     let pieces = drafts.max(spans + 1);
-    // Under a curved limit, a fine mesh can give one leg the pieces of several.
+    // One leg's pieces may be halved, and under a curved limit a fine mesh can give it those of several.
     let curved = most(&|mode| mode.bounds.limits.iter().filter(|it| it.binds.is_some() && !it.is_affine()).count());
-    let guessed_legs = if design.transitions.is_empty() && curved == 0 { 1 } else { GUESSED_LEGS };
+    let guessed_legs = if design.transitions.is_empty() && curved == 0 { 2 } else { GUESSED_LEGS };
     let guessed = usize::from(!is_plain) + knots * guessed_legs;
     quote! {
         type Coefficients = Count<#coefficients>;

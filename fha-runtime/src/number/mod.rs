@@ -138,11 +138,13 @@ macro_rules! real {
 }
 pub(crate) use real;
 
-/// The nodes and weights of Gauss's rule on `0..=1`, which is exact up to degree 5.
-pub(crate) const GAUSS: [(Number, Number); 3] = [
-    (Number::new(0.112_701_665_379_258_3), Number::new(5.0 / 18.0)),
-    (Number::new(0.5), Number::new(8.0 / 18.0)),
-    (Number::new(0.887_298_334_620_741_7), Number::new(5.0 / 18.0)),
+/// The nodes and weights of Gauss's rule on `0..=1`, which is exact up to degree 7. With fewer, an optimiser finds cubic inputs
+/// that vanish at the nodes.
+pub(crate) const GAUSS: [(Number, Number); 4] = [
+    (Number::new(0.069_431_844_202_973_71), Number::new(0.173_927_422_568_726_93)),
+    (Number::new(0.330_009_478_207_571_87), Number::new(0.326_072_577_431_273_07)),
+    (Number::new(0.669_990_521_792_428_1), Number::new(0.326_072_577_431_273_07)),
+    (Number::new(0.930_568_155_797_026_3), Number::new(0.173_927_422_568_726_93)),
 ];
 
 /// `angle` in [−π, π).

@@ -159,6 +159,11 @@ impl<T: Real> Optimiser<T> {
         self.gap
     }
 
+    /// Goes on from the optimum at a `gap`, with a barrier that is lower still.
+    pub fn go_below(&mut self, gap: T) {
+        self.gap = gap.min(real!(LAST_GAP)) * real!(GAP_RATIO);
+    }
+
     pub fn is_at_last_gap(&self) -> bool {
         self.gap <= real!(LAST_GAP)
     }

@@ -239,10 +239,11 @@ impl<M: Model, T: Real> Attempt<M, T> {
         Ok(false)
     }
 
-    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum. From there a fastest plan
-    /// may go on, with its knots in better places.
+    /// Holds the mesh against its limits: at the seed, after each objection, and at the optimum. From there it may go
+    /// on with more knots, or a fastest plan with its knots in better places.
     fn survey(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
-        let (mut mesh, ..) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
+        let keeps_mesh = self.keeps_mesh();
+        let (mut mesh, _, certifier) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
         let (has_ended, is_doubted) = (self.course.optimiser.aim != Aim::Descend, self.course.has_met_objections());
         // An optimum that was proved at once outweighs what the seed showed, and has lost little in a short piece.
         let went_well = has_ended && !is_doubted;
@@ -253,8 +254,15 @@ impl<M: Model, T: Real> Attempt<M, T> {
             self.reversals = mesh.reversals().min(u8::MAX.into()) as u8;
         }
         (self.is_surveyed, self.phase) = (true, Phase::Linearising);
-        let is_fastest = brief.problem.objective() == Objective::Time && brief.task != Task::Recover;
-        Ok(has_ended && !(is_fastest && self.has_gained && self.course.relocate(&mut mesh)))
+        if !has_ended || brief.task == Task::Recover {
+            return Ok(has_ended);
+        }
+        let (room, best) = (certifier.capacity().saturating_sub(brief.kept), certifier.best_score());
+        let may_halve = !(keeps_mesh || self.is_coarse || mesh.frame.is_fine);
+        let may_relocate = brief.problem.objective() == Objective::Time && self.has_gained;
+        let goes_on = may_halve && self.course.halve(&mut mesh, room, best.unwrap_or(self.least_time))
+            || may_relocate && self.course.relocate(&mut mesh);
+        Ok(!goes_on)
     }
 
     /// The first half of an iteration.
@@ -289,7 +297,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
             let cannot_win =
                 self.proved == Proved::Nothing && !is_given && best.is_some_and(|best| score - reach - reach > best);
             self.is_soon_enough = progress != Progress::Going && course.is_feasible(is_given) && score < self.enough;
-            if progress == Progress::Centred && cannot_win || self.is_soon_enough {
+            let is_in_vain = progress != Progress::Going && score > course.to_beat;
+            if is_in_vain || progress == Progress::Centred && cannot_win || self.is_soon_enough {
                 return Ok(true);
             }
             let is_wanted = task == Task::Plan && !is_given && course.is_worth_proving(score, best);

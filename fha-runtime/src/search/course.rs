@@ -28,6 +28,9 @@ const WILD_STEP: f64 = 1.0;
 /// this many lie between two proofs.
 const WORTH_PROVING: f64 = 0.02;
 const PROOF_INTERVAL: u16 = 10;
+/// Twice the pieces have to gain this share, or that one if a replan has no room to fall back on them.
+const WORTH_HALVING: f64 = 0.01;
+const WORTH_THE_FALLBACK: f64 = 0.03;
 
 #[derive(Clone, Copy)]
 pub(super) struct Course<T: Real> {
@@ -44,6 +47,8 @@ pub(super) struct Course<T: Real> {
     has_held: bool,
     /// Whether a projection has gone so far that, unless it gives a plan, the seed is the better start.
     pub has_strayed: bool,
+    /// The time or the cost that its optimum has to get below, to be worth proving.
+    pub to_beat: T,
 }
 
 impl<T: Real> Course<T> {
@@ -58,6 +63,7 @@ impl<T: Real> Course<T> {
             has_centred: false,
             has_held: false,
             has_strayed: false,
+            to_beat: T::INFINITY,
         }
     }
 
@@ -70,10 +76,27 @@ impl<T: Real> Course<T> {
     pub fn relocate<M: Model>(&mut self, mesh: &mut Transcription<'_, '_, M, T>) -> bool {
         let goes_on = self.iterations < ITERATIONS && mesh.relocate_knots();
         if goes_on {
-            mesh.free_times();
-            *self = Self { iterations: self.iterations, ..Self::on(mesh, true) };
+            self.go_on(mesh);
         }
         goes_on
+    }
+
+    /// The same with its pieces halved, if those may better the `best` plan and a candidate has room for so many `pieces`.
+    pub fn halve<M: Model>(&mut self, mesh: &mut Transcription<'_, '_, M, T>, pieces: usize, best: T) -> bool {
+        let goes_on = self.iterations < ITERATIONS && mesh.may_lack_pieces() && mesh.halve_pieces(pieces);
+        if goes_on {
+            let gap = self.optimiser.gap();
+            self.go_on(mesh);
+            self.optimiser.go_below(gap);
+            let worth = if mesh.fits_a_request() { real!(WORTH_HALVING) } else { real!(WORTH_THE_FALLBACK) };
+            self.to_beat = best - best.abs() * worth;
+        }
+        goes_on
+    }
+
+    fn go_on<M: Model>(&mut self, mesh: &mut Transcription<'_, '_, M, T>) {
+        mesh.free_times();
+        *self = Self { iterations: self.iterations, ..Self::on(mesh, true) };
     }
 
     /// The backward pass. Gives `false` if that shows that a seed cannot be projected, so that no step follows.

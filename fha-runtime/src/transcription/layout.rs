@@ -17,12 +17,9 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         (self.frame.is_idle, self.frame.is_set_by_goal) = (self.idle_outputs(), self.set_by_goal());
         self.knots.resize(0);
         self.sections.resize(self.spans.len());
-        let lasting = self.spans.iter().filter(|span| span.duration > T::ZERO).count();
-        // The goal takes a piece, and so does a span without time.
-        let timeless = 1 + self.spans.len() - lasting;
-        let room = self.knots.capacity().min(pieces.saturating_sub(timeless));
+        let (lasting, room) = (self.spans.iter().filter(|span| span.duration > T::ZERO).count(), self.room(pieces));
         // With more than a request keeps of a running plan, a replan could not fall back on this one.
-        let fine = if self.frame.is_fine { M::Guessed::LEN.saturating_sub(timeless) } else { 0 };
+        let fine = if self.frame.is_fine { self.room(M::Guessed::LEN) } else { 0 };
         let count = self.most_pieces().max(fine / lasting.max(1)).min(room / lasting.max(1));
 
         let mut is_warm = false;
@@ -47,6 +44,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         }
         self.take_objective();
         is_warm
+    }
+
+    /// The most knots for a candidate of this many `pieces`. The goal takes a piece, and so does a span without time.
+    pub(super) fn room(&self, pieces: usize) -> usize {
+        let timeless = self.spans.iter().filter(|span| !(span.duration > T::ZERO)).count();
+        self.knots.capacity().min(pieces.saturating_sub(1 + timeless))
     }
 
     /// Lays `count` knots on a span of the seed. If it begins with a stop, that gets half of them.

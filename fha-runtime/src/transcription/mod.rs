@@ -16,6 +16,7 @@ mod cubic;
 mod dips;
 mod expansion;
 mod grading;
+mod halving;
 mod layout;
 mod limits;
 mod link;

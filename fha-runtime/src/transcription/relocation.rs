@@ -4,7 +4,7 @@
 //! while knots lie idle along an arc. No small step takes one of those past a corner.
 
 use super::Transcription;
-use crate::model::Model;
+use crate::model::{Dimensions, Model};
 use crate::number::{Real, real};
 use crate::optimiser::Sides;
 
@@ -43,13 +43,15 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         (bend < looseness * real!(SLIGHT)).then_some([idle, loose])
     }
 
-    /// A piece's share of the time, by the share of its room that the tightest condition has left in its middle.
+    /// A piece's share of the time, by how much quicker the tightest condition would let it be in its middle.
     fn looseness(&self, index: usize, knot: usize) -> T {
-        let (site, unit, piece) = (self.site(index), self.knot_units(index, knot), &self.knots[knot]);
+        let (site, piece) = (self.site(index), &self.knots[knot]);
         let middle = self.frame.absolute(&self.frame.halves(piece, self.flag(index, knot + 1))[1].flag);
         let (values, slopes) = M::slopes(site.plant.mode, site.plant.constants, &middle);
         let left = |sides: Sides<T>, gradient: &mut dyn Iterator<Item = (usize, T)>| {
-            let reach = gradient.fold(T::ZERO, |sum, (entry, slope)| sum + slope.abs() * unit[entry]);
+            // A quicker piece has larger derivatives, each by its order.
+            let by_pace = |(entry, slope): (usize, T)| (slope * middle[entry]).abs() * T::count(M::place(entry).0);
+            let reach = gradient.map(by_pace).fold(T::ZERO, |sum, term| sum + term);
             let room = if sides.is_pair { reach.min((sides.values[0] + sides.values[1]) * real!(0.5)) } else { reach };
             if reach > T::ZERO { sides.least() / room } else { T::ONE }
         };
