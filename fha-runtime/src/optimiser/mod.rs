@@ -12,6 +12,7 @@ mod factor;
 mod passes;
 mod program;
 mod riccati;
+mod slack;
 #[cfg(test)]
 mod tests;
 

@@ -23,9 +23,9 @@ const BACKTRACKS: usize = 12;
 #[derive(Clone, Copy)]
 pub(super) struct Slot<T> {
     /// Zero until the inequality is first seen.
-    multiplier: T,
+    pub multiplier: T,
     /// As the backward pass found it.
-    value: T,
+    pub value: T,
 }
 
 /// How a side answers to a change in its value, to first order.
@@ -248,8 +248,6 @@ impl<S: Size, T: Real> Terms<S, T> for Backward<'_, S, T> {
         self.factor.targets[column] -= if self.weights.descends { slope } else { T::ZERO };
         self.factor.rows[column][column] += curvature + damping * self.weights.damping;
     }
-
-    fn confine(&mut self, _: usize, _: [T; 2]) {}
 }
 
 /// Reads what a step does to a node's inequalities, and moves their multipliers.
@@ -319,12 +317,6 @@ impl<S: Size, T: Real> Terms<S, T> for Forward<'_, S, T> {
         self.inequality_along_step(gradient.dot(self.step), size, sides);
         [T::ZERO; 2]
     }
-
-    fn equality(&mut self, _: &Vector<S, T>, _: T) {}
-
-    fn objective(&mut self, _: &Vector<S, T>, _: T, _: T) {}
-
-    fn variable(&mut self, _: usize, _: T, _: T, _: T) {}
 
     fn confine(&mut self, column: usize, [down, up]: [T; 2]) {
         keep_within(self.length, down, -self.step[column]);

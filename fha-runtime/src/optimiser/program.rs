@@ -65,13 +65,13 @@ pub(crate) trait Terms<S: Size, T: Real> {
     /// Gives their multipliers, by which what the gradient leaves out counts in the objective.
     fn inequality(&mut self, gradient: &Vector<S, T>, size: T, sides: &Sides<T>) -> [T; 2];
     /// `value + gradient · step = 0`.
-    fn equality(&mut self, gradient: &Vector<S, T>, value: T);
+    fn equality(&mut self, _gradient: &Vector<S, T>, _value: T) {}
     /// A part of the objective, by its slope and curvature along `gradient`.
-    fn objective(&mut self, gradient: &Vector<S, T>, slope: T, curvature: T);
+    fn objective(&mut self, _gradient: &Vector<S, T>, _slope: T, _curvature: T) {}
     /// The same for one variable, and its share of the damping.
-    fn variable(&mut self, column: usize, slope: T, curvature: T, damping: T);
+    fn variable(&mut self, _column: usize, _slope: T, _curvature: T, _damping: T) {}
     /// The most that one step lowers and raises a variable.
-    fn confine(&mut self, column: usize, most: [T; 2]);
+    fn confine(&mut self, _column: usize, _most: [T; 2]) {}
     /// Shortens [`Self::step`] to a share of it that `is_sound`.
     fn backtrack(&mut self, _is_sound: impl Fn(&Vector<S, T>, T) -> bool) {}
 }

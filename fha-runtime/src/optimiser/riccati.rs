@@ -14,7 +14,7 @@ pub(crate) struct Node<Controls: Size, States: Size, Slots: Size, T: Real> {
     /// for those, and leaves the controls' change here and the state's in the first gains.
     pub controls: Vector<Controls, T>,
     gains: Vector<Controls, Vector<States, T>>,
-    slots: Vector<Slots, Slot<T>>,
+    pub(super) slots: Vector<Slots, Slot<T>>,
 }
 
 impl<C: Size, X: Size, K: Size, T: Real> Clone for Node<C, X, K, T> {

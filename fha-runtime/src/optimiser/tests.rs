@@ -13,7 +13,7 @@ impl Shape for Sizes {
     type States = Count<2>;
     type Narrow = Count<3>;
     type Wide = Count<4>;
-    type StageSlots = Count<3>;
+    type StageSlots = Count<5>;
     type LinkSlots = Count<0>;
 }
 
@@ -24,7 +24,11 @@ struct Slide<T> {
     /// Where it ends, with the least effort; `None` for as far as it can get.
     goal: Option<T>,
     most_force: T,
+    /// What the bound on the force gains by the end.
+    rise: T,
     most_speed: T,
+    /// The price of its slack, where the method ended.
+    price: T,
 }
 
 struct Euler<T: Real>(Vector<Count<2>, T>);
@@ -58,8 +62,11 @@ impl<T: Real> Program<Sizes, T> for Slide<T> {
 
     fn stage(&self, _: usize, stage: usize, terms: &mut impl Terms<Count<3>, T>) -> Euler<T> {
         let ([place, speed, force], next) = (self.points[stage], self.points[stage + 1]);
-        let both = Sides { is_pair: true, ..Sides::one(self.most_force, 0) };
-        terms.inequality(&Vector([T::ONE, T::ZERO, T::ZERO]), T::ONE, &both.after(force, [T::ZERO; 2]));
+        for point in stage..=stage + usize::from(self.rise > T::ZERO) {
+            let most = self.most_force + self.rise * T::count(point) * width();
+            let both = Sides { is_pair: true, ..Sides::one(most, 0) };
+            terms.inequality(&Vector([T::ONE, T::ZERO, T::ZERO]), T::ONE, &both.after(force, [T::ZERO; 2]));
+        }
         terms.inequality(&Vector([T::ZERO, T::ZERO, -T::ONE]), T::ONE, &Sides::one(self.most_speed - speed, 2));
         let weight = if self.goal.is_some() { width::<T>() / real!(6.0) } else { T::ZERO };
         terms.variable(0, weight * force, weight, width());
@@ -80,7 +87,7 @@ impl<T: Real> Program<Sizes, T> for Slide<T> {
 
 impl<T: Real> Slide<T> {
     fn new(goal: Option<T>, most_force: T, most_speed: T) -> Self {
-        Self { points: [[T::ZERO; 3]; STEPS + 1], goal, most_force, most_speed }
+        Self { points: [[T::ZERO; 3]; STEPS + 1], goal, most_force, rise: T::ZERO, most_speed, price: T::ZERO }
     }
 
     fn effort(&self) -> T {
@@ -110,6 +117,7 @@ impl<T: Real> Slide<T> {
             if progress == Progress::Stalled
                 || progress == Progress::Converged && optimiser.residuals.violation == T::ZERO
             {
+                self.price = workspace.price_of_slack(self);
                 return (progress, optimiser.residuals);
             }
         }
@@ -138,6 +146,23 @@ fn reaches_known_optima<T: Real>() {
 fn it_reaches_known_optima_from_an_infeasible_start() {
     reaches_known_optima::<f64>();
     reaches_known_optima::<f32>();
+}
+
+/// A step's force keeps below a rising bound by half of that step's rise, on the mean.
+#[test]
+fn the_price_of_slack_is_what_ever_shorter_steps_would_gain() {
+    let farthest = |first: f64, rise: f64| {
+        let switch = (f64::sqrt(first * first + rise * (first + rise / 2.0)) - first) / rise;
+        let way_until = |t: f64| first * t + (rise - first) * t * t / 2.0 - rise * t * t * t / 3.0;
+        2.0 * way_until(switch) - way_until(1.0)
+    };
+    // The barrier hides slack that is not far above its own.
+    for rise in [8.0, 16.0] {
+        let mut slide = Slide { rise, ..Slide::new(None, 1.0, 100.0) };
+        assert_eq!(slide.solve().0, Progress::Converged);
+        let gain = 4.0 * (farthest(1.0, rise) - farthest(1.0 - rise * width::<f64>() / 2.0, rise));
+        assert!((0.9..1.05).contains(&(slide.price / gain)), "{} against {gain}", slide.price);
+    }
 }
 
 #[test]

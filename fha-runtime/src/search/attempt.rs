@@ -243,7 +243,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
     /// on with more knots, or a fastest plan with its knots in better places.
     fn survey(&mut self, brief: &Brief<'_, M, T>, memory: &mut Memory<'_, M, T>) -> Result<bool, PlanError<M>> {
         let keeps_mesh = self.keeps_mesh();
-        let (mut mesh, _, certifier) = memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
+        let (mut mesh, workspace, certifier) =
+            memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
         let (has_ended, is_doubted) = (self.course.optimiser.aim != Aim::Descend, self.course.has_met_objections());
         // An optimum that was proved at once outweighs what the seed showed, and has lost little in a short piece.
         let went_well = has_ended && !is_doubted;
@@ -258,7 +259,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             return Ok(has_ended);
         }
         let (room, best) = (certifier.capacity().saturating_sub(brief.kept), certifier.best_score());
-        let may_halve = !(keeps_mesh || self.is_coarse || mesh.frame.is_fine);
+        let may_halve = !(keeps_mesh || self.is_coarse || mesh.frame.is_fine) && mesh.may_lack_pieces(&workspace);
         let may_relocate = brief.problem.objective() == Objective::Time && self.has_gained;
         let goes_on = may_halve && self.course.halve(&mut mesh, room, best.unwrap_or(self.least_time))
             || may_relocate && self.course.relocate(&mut mesh);

@@ -81,9 +81,9 @@ impl<T: Real> Course<T> {
         goes_on
     }
 
-    /// The same with its pieces halved, if those may better the `best` plan and a candidate has room for so many `pieces`.
+    /// The same with its pieces halved, if a candidate has room for so many `pieces`. They have to better the `best` plan.
     pub fn halve<M: Model>(&mut self, mesh: &mut Transcription<'_, '_, M, T>, pieces: usize, best: T) -> bool {
-        let goes_on = self.iterations < ITERATIONS && mesh.may_lack_pieces() && mesh.halve_pieces(pieces);
+        let goes_on = self.iterations < ITERATIONS && mesh.halve_pieces(pieces);
         if goes_on {
             let gap = self.optimiser.gap();
             self.go_on(mesh);

@@ -3,31 +3,22 @@
 //! A fastest plan has few arcs, and the usual mesh has pieces for those. Transients that die away over several decades need
 //! more, and so can the shape of a least cost.
 
-use super::Transcription;
+use super::{ShapeOf, Transcription};
+use crate::model::Model;
 use crate::model::vector::Size;
-use crate::model::{Dimensions, Model};
 use crate::number::{Real, real};
+use crate::optimiser::Workspace;
 use crate::problem::Objective;
 
-/// A plan lingers if all its speeds are below this share of their units, for this share of its time.
-const SLOW: f64 = 0.15;
-const LINGERING: f64 = 0.45;
+/// Slack that is priced at this share of the time is worth a try, which takes up to twice as long as the search so far.
+const DEAR_SLACK: f64 = 0.025;
 
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
-    /// Whether shorter pieces are worth a try.
-    pub fn may_lack_pieces(&self) -> bool {
-        self.frame.objective != Objective::Time || self.creeps() || self.lingers()
-    }
-
-    /// Whether much of the time passes at a crawl, as at a bottleneck or on a slow tail.
-    fn lingers(&self) -> bool {
-        let is_slow = |index: usize, knot: usize| {
-            let (from, to, unit) = (self.flag(index, knot), self.flag(index, knot + 1), &self.sections[index].unit);
-            (M::OUTPUTS..2 * M::OUTPUTS).all(|rate| (from[rate] + to[rate]).abs() <= unit[rate] * real!(2.0 * SLOW))
-        };
-        let sections = self.sections.iter().enumerate();
-        let slow = sections.flat_map(|(index, section)| section.knots().filter(move |&knot| is_slow(index, knot)));
-        slow.fold(T::ZERO, |sum, knot| sum + self.knots[knot].duration) > self.frame.duration * real!(LINGERING)
+    /// Whether shorter pieces are worth a try, at the optimum whose multipliers are in the `workspace`.
+    pub fn may_lack_pieces(&self, workspace: &Workspace<'_, ShapeOf<M>, T>) -> bool {
+        self.frame.objective != Objective::Time
+            || workspace.price_of_slack(self) > real!(DEAR_SLACK)
+            || self.has_loose_piece()
     }
 
     /// Whether a request can keep all of it, as a running plan.

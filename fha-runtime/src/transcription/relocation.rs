@@ -32,6 +32,12 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         has_moved
     }
 
+    /// Whether any piece wants a knot.
+    pub(super) fn has_loose_piece(&self) -> bool {
+        let mut sections = self.sections.iter().enumerate();
+        sections.any(|(index, section)| section.knots().any(|knot| self.looseness(index, knot) > real!(LOOSE)))
+    }
+
     /// The knot that a section can spare, and the piece that wants it.
     fn relocation(&self, index: usize) -> Option<[usize; 2]> {
         let knots = self.sections[index].knots();
