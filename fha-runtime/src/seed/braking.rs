@@ -9,8 +9,6 @@ use crate::curve::is_moving;
 use crate::model::{Dimensions, Flag, Model};
 use crate::number::{Real, real};
 
-/// The excess from which the optimiser does better from a stop than from the one polynomial.
-const FAR_OUT: f64 = 0.1;
 /// The times tried for the stop: from this many times the span's on, each this share of the last.
 const LONGEST: f64 = 4.0;
 const RATIO: f64 = 0.7;
@@ -22,7 +20,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         let span = self.spans[0];
         let excess = |ends: [&Flag<M, T>; 2], time: T, enough: T| self.excess(&span, ends, time, enough);
         let is_under_way = span.duration > T::ZERO && is_moving::<M, T>(&span.from);
-        if !is_under_way || excess([&span.from, &span.to], span.duration, real!(FAR_OUT)) <= real!(FAR_OUT) {
+        if !is_under_way || !self.is_far_out(&span) {
             return;
         }
 

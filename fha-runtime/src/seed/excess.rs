@@ -12,6 +12,8 @@ const WIDE_BERTH: f64 = 0.2;
 /// A breach is gross from this many times the bound on. The logarithm of the rest counts with this weight.
 const GROSS: f64 = 100.0;
 const PER_ORDER: f64 = 0.02;
+/// The excess from which the optimiser does better from a stop than from one polynomial.
+const FAR_OUT: f64 = 0.1;
 /// A span that is too quick is stretched by this factor, so many times at most.
 const STRETCH: f64 = 1.2;
 const STRETCHES: i32 = 5;
@@ -23,7 +25,12 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         self.breaches(span, ends, [time, enough], true)
     }
 
-    /// The same without obstacles, which say nothing of the pace. A slow curve from a moving end would miss one by a wide loop.
+    /// Whether a span, as it is, breaks its conditions badly.
+    pub(super) fn is_far_out(&self, span: &Span<M, T>) -> bool {
+        self.excess(span, [&span.from, &span.to], span.duration, real!(FAR_OUT)) > real!(FAR_OUT)
+    }
+
+    /// The excess without obstacles, which say nothing of the pace. A slow curve from a moving end would miss one by a wide loop.
     pub(super) fn haste(&self, span: &Span<M, T>, ends: [&Flag<M, T>; 2], time: T, enough: T) -> T {
         self.breaches(span, ends, [time, enough], false)
     }

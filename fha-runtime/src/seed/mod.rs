@@ -230,7 +230,7 @@ pub(crate) fn build<'b, M: Model, T: Real, const FULL: bool>(
         seed.outline.has_alternative |= seed.outline.is_stretched;
     } else if !is_given && problem.extras().waiver.is_none() {
         if kind == SeedKind::Settled {
-            seed.settle_ends(Seed::loops);
+            seed.settle_ends(Seed::needs_settling);
         }
         if problem.duration().is_none() {
             seed.brake_first();

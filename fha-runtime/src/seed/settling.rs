@@ -68,10 +68,15 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
         }
     }
 
-    /// Whether a span goes round a vast loop. Between two moving ends, that may be the only polynomial that keeps the bounds,
-    /// and the optimiser would have to shrink it by orders of magnitude.
-    pub(super) fn loops(&self, span: &Span<M, T>) -> bool {
-        self.overshoots(&span.from, span.duration) || self.overshoots(&span.to, -span.duration)
+    /// Whether one polynomial is too poor a guess for the least time or cost.
+    ///
+    /// Between two moving ends, the only one that keeps the bounds may be a vast loop, which the optimiser would have to shrink
+    /// by orders of magnitude. And a given time can carry one far out of bounds, or out of the plant's domain.
+    pub(super) fn needs_settling(&self, span: &Span<M, T>) -> bool {
+        let [least, most] = self.problem.dwell(span.leg());
+        let is_given = least == most || self.problem.duration().is_some();
+        let loops = self.overshoots(&span.from, span.duration) || self.overshoots(&span.to, -span.duration);
+        loops || is_given && self.is_far_out(span)
     }
 
     /// How long one end of `span` should take to settle, and the flag that it settles to; `None` if it need not or cannot.
