@@ -155,7 +155,8 @@ impl<M: Model, T: Real> Attempt<M, T> {
     /// Turns from the least time to `problem` itself, on the same mesh. A plan near the least time needs all its arcs,
     /// which a smooth seed lacks.
     pub fn slow_down(&mut self, problem: &Problem<'_, M, T>, memory: &mut Memory<'_, M, T>) {
-        let Some((mut mesh, ..)) = memory.transcribe(problem, &mut self.frame) else { return };
+        let Some((mut mesh, _, certifier)) = memory.transcribe(problem, &mut self.frame) else { return };
+        mesh.wait_at_goal(certifier.capacity().saturating_sub(self.recovery_pieces));
         mesh.take_objective();
         mesh.frame.outline.has_alternative = false;
         (self.enough, self.is_soon_enough, self.proved) = (-T::INFINITY, false, Proved::Nothing);
@@ -328,8 +329,12 @@ impl<M: Model, T: Real> Attempt<M, T> {
             }
             Ok(true) if is_open && self.course.optimiser.aim == Aim::Project => self.proved = Proved::Seed,
             Ok(true) => self.proved = Proved::Plan,
-            Err(error) if is_fixed || !self.course.overcome() => return Err(error),
-            Err(_) => {
+            Err(error) => {
+                // A higher barrier gains little room from a bound that is dear, so a second objection is worth a close look.
+                self.frame.is_doubted |= self.course.has_met_objections();
+                if is_fixed || !self.course.overcome() {
+                    return Err(error);
+                }
                 self.is_surveyed = false;
                 self.frame.ease_cost();
             }

@@ -75,8 +75,11 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
     pub(super) fn needs_settling(&self, span: &Span<M, T>) -> bool {
         let [least, most] = self.problem.dwell(span.leg());
         let is_given = least == most || self.problem.duration().is_some();
-        let loops = self.overshoots(&span.from, span.duration) || self.overshoots(&span.to, -span.duration);
-        loops || is_given && self.is_far_out(span)
+        self.loops(span) || is_given && self.is_far_out(span)
+    }
+
+    pub(super) fn loops(&self, span: &Span<M, T>) -> bool {
+        self.overshoots(&span.from, span.duration) || self.overshoots(&span.to, -span.duration)
     }
 
     /// How long one end of `span` should take to settle, and the flag that it settles to; `None` if it need not or cannot.

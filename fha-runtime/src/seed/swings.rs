@@ -20,7 +20,8 @@ const LEAST_PIECES: usize = 5;
 const MOST_SWINGS: u8 = 32;
 
 impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
-    /// Counts each span's swings. One that breaks its bounds gets the time for this `many`, as far as the request allows.
+    /// Counts each span's swings. One that breaks its bounds, or keeps them only in a vast loop, gets the time for this
+    /// `many`, as far as the request allows.
     ///
     /// Fails if there are none, or more than the mesh has room for.
     pub(super) fn swing(&mut self, many: u8) -> Result<(), Cause<M>> {
@@ -33,7 +34,7 @@ impl<M: Model, T: Real, const FULL: bool> Seed<'_, '_, M, T, FULL> {
             let [least, most] = self.problem.dwell(leg).map(|dwell| dwell - self.legs[leg].dwell);
             let is_open = least < most
                 && self.problem.duration().is_none()
-                && self.excess(&span, [&span.from, &span.to], span.duration, T::ZERO) > T::ZERO;
+                && (self.loops(&span) || self.excess(&span, [&span.from, &span.to], span.duration, T::ZERO) > T::ZERO);
             let horizon = span.duration * if is_open { real!(OPEN_HORIZON) } else { real!(HORIZON) };
             let Some(period) = FreeMotion::of(&self.site(leg), &span).period(&span, horizon) else { continue };
             let wanted = if is_open { period * T::count(many.into()) } else { span.duration };

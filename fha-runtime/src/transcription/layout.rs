@@ -1,8 +1,9 @@
 //! The knots as they are laid on a seed: how many, and where.
 
 use super::{Frame, Knot, Section, Transcription};
+use crate::curve::is_moving;
 use crate::model::vector::{Size, Vector};
-use crate::model::{Dimensions, Flag, Model};
+use crate::model::{Dimensions, Flag, Model, at_rest};
 use crate::number::Real;
 use crate::plan::guess::Guess;
 use crate::problem::Objective;
@@ -50,6 +51,21 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     pub(super) fn room(&self, pieces: usize) -> usize {
         let timeless = self.spans.iter().filter(|span| !(span.duration > T::ZERO)).count();
         self.knots.capacity().min(pieces.saturating_sub(1 + timeless))
+    }
+
+    /// Adds a piece that waits at a goal at rest, if the request asks for most of its time there and a candidate has room for
+    /// so many `pieces`. Steps would have to stretch the plan by orders of magnitude.
+    pub fn wait_at_goal(&mut self, pieces: usize) {
+        let (last, duration) = (self.spans.len() - 1, self.frame.duration);
+        let (span, dwell) = (&self.spans[last], self.sections[last].dwell);
+        let [least, most] = self.problem.dwell(span.leg()).map(|bound| bound - dwell);
+        let wait = self.problem.duration().map_or(least, |given| (given - duration).min(most).max(least));
+        let rests = self.frame.tops().all(|top| self.frame.is_set_by_goal[top]) && !is_moving::<M, T>(&span.to);
+        if rests && wait > duration && self.knots.len() < self.room(pieces) {
+            let flag = at_rest::<M, T>(&self.sections[last].end);
+            _ = self.knots.push(Knot { flag, duration: wait, ..Knot::blank() });
+            (self.sections[last].knots[1], self.sections[last].end) = (self.knots.len(), flag);
+        }
     }
 
     /// Lays `count` knots on a span of the seed. If it begins with a stop, that gets half of them.

@@ -45,7 +45,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (node, [_, early, late, end]) = (|share| M::slopes(mode, constants, &piece.flag(share)), node_shares());
         let nodes = [&first, &node(early), &node(late), &node(end)];
         let thirds = [early, late].map(powers::<M, T>);
-        let fits = || piece.fits(&site.plant, curved(), &nodes, self.frame.is_fine);
+        let fits = || piece.fits(&site.plant, curved(), &nodes, self.frame);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
                 .map(|weights| Vector::from_fn(|entry| piece.expansion.change(step, entry, weights)));

@@ -1,5 +1,6 @@
 //! How far the cubics of a piece's curved limits keep clear, so that the limits themselves hold between the nodes.
 
+use super::Frame;
 use super::conditions::KeptLimit;
 use super::cubic::Cubic;
 use super::dips::SAMPLES;
@@ -28,13 +29,13 @@ pub(super) fn probes<T: Real>() -> impl Iterator<Item = T> {
 }
 
 impl<M: Model, T: Real> Piece<'_, M, T> {
-    /// The fits of the `curved` limits, from a close look if the mesh `is_fine`. One that has none is kept at its dips.
+    /// The fits of the `curved` limits, from a close look on a fine or a doubted mesh. One that has none is kept at its dips.
     pub(super) fn fits(
         &self,
         plant: &Plant<'_, M, T>,
         curved: impl Iterator<Item = KeptLimit<T>>,
         nodes: &Nodes<'_, M, T>,
-        is_fine: bool,
+        &Frame { is_fine, is_doubted, .. }: &Frame<M, T>,
     ) -> Vector<M::Limits, Option<Fit<T>>> {
         let (readings, mut fits) = (nodes.map(|node| &node.0), Vector::<M::Limits, Option<Fit<T>>>::splat(None));
         let mut probed = Vector::<M::Limits, Option<_>>::splat(None);
@@ -45,7 +46,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
             probed[kept.number] = Some((kept, most_error));
         }
         let shares: &mut dyn Iterator<Item = T> =
-            if is_fine { &mut probes() } else { &mut PEAKS.into_iter().map(T::number) };
+            if is_fine || is_doubted { &mut probes() } else { &mut PEAKS.into_iter().map(T::number) };
         for share in shares {
             // One reading serves all limits.
             let there = M::limits(plant.mode, plant.constants, &self.flag(share));

@@ -115,6 +115,8 @@ pub(crate) struct Frame<M: Model, T: Real> {
     is_set_by_goal: Flag<M, bool>,
     /// Whether the mesh has more pieces than usual, and its limits are looked at closely.
     pub is_fine: bool,
+    /// Whether a usual mesh's margins come from as close a look.
+    pub is_doubted: bool,
     /// Whether the durations are final, and sums of them exact.
     pub is_timed: bool,
     /// The optimiser's gap.
@@ -172,6 +174,7 @@ impl<M: Model, T: Real> Frame<M, T> {
             is_noise: Vector::splat(false),
             is_set_by_goal: Vector::splat(false),
             is_fine: false,
+            is_doubted: false,
             is_timed: false,
             gap: T::ZERO,
             seed_berth: T::ZERO,
