@@ -91,6 +91,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
                 let [first, second] = terms.inequality(row, size, &kept.sides.after(rise, margins));
                 multipliers[number] += first;
+                multipliers[number + usize::from(kept.sides.is_pair)] += second;
                 price += first * margins[0] + second * margins[1];
             }
         }
