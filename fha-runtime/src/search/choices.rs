@@ -276,16 +276,20 @@ impl<'a, M: Model, T: Real> Choices<'a, M, T> {
         let deadline = self.asked.on(&self.routes.present()).most_time();
         match cause.filter(|_| !M::PLAIN) {
             Some(cause) if self.recovery.is_untried() && !is_request_error(cause) => self.begin(Task::Recover),
-            // In `f32`, a mesh that only just fails to keep a bound gives way at its joints instead.
-            Some(Cause::Bound(_) | Cause::Domain(_) | Cause::StaySet | Cause::Transition(_) | Cause::Rounding(_))
-                if deadline.is_finite() =>
-            {
+            Some(cause) if deadline.is_finite() && may_be_haste(cause) => {
                 self.begin(Task::LeastTime);
                 self.attempt.enough = deadline;
             }
             _ => self.task = Task::Done,
         }
     }
+}
+
+/// Whether a tight time can lead to this. It can take a seed out of the plant's domain, and in `f32` a mesh that only just
+/// fails to keep a bound gives way at its joints instead.
+fn may_be_haste<M: Model>(cause: Cause<M>) -> bool {
+    use Cause::{Bound, Domain, Overflow, Rounding, StaySet, Transition};
+    matches!(cause, Bound(_) | Domain(_) | StaySet | Transition(_) | Overflow | Rounding(_))
 }
 
 /// Whether no other seed or gate can help.

@@ -12,6 +12,7 @@
 
 mod berth;
 mod conditions;
+mod cost;
 mod cubic;
 mod dips;
 mod expansion;

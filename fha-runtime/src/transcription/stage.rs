@@ -3,10 +3,10 @@
 use super::Transcription;
 use super::expansion::{Expansion, Row, duration_column, state_column};
 use crate::curve::Series;
-use crate::model::tables::{Curvature, Relation};
+use crate::model::tables::Relation;
 use crate::model::vector::{Size, Vector};
 use crate::model::{Dimensions, Flag, Model};
-use crate::number::{GAUSS, Real, real};
+use crate::number::{Real, real};
 use crate::optimiser::{Sides, Terms, UNTAGGED};
 use crate::problem::Objective;
 use crate::seed::Ending;
@@ -101,22 +101,6 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
     }
 }
 
-/// What a term adds to the cost's slope along its gradient, and its curvature there.
-///
-/// A corner is rounded off within `width`, as in Huber's loss. Outside that, the parabola that touches it from above
-/// keeps a step from crossing it.
-fn rounded<T: Real>(curvature: Curvature<T>, width: T) -> (T, T) {
-    match curvature {
-        Curvature::Smooth(weight) => (T::ZERO, weight),
-        Curvature::Corner { size, .. } if size < T::ZERO => (T::ZERO, T::ZERO),
-        Curvature::Corner { size, value } => {
-            let (curvature, exact) =
-                (real!(0.5) / size.max(width), if size > T::ZERO { value / size } else { T::ZERO });
-            (value * curvature - exact * real!(0.5), curvature)
-        }
-    }
-}
-
 impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
     #[inline]
     pub(super) fn piece_terms<R: Terms<M::Narrow, T>>(
@@ -194,21 +178,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             Objective::Time => slope = duration / frame.divisor,
             Objective::Roughness => stiffness = damping * real!(MESH_STIFFNESS),
             Objective::Cost(cost) => {
-                for (node, weight) in
-                    GAUSS.map(|(node, weight)| (T::number(node), T::number(weight) * duration / frame.divisor))
-                {
-                    let mut curve = |curvature: Curvature<T>, slopes: &Flag<M, T>| {
-                        let (slope, curvature) = rounded(curvature, frame.corner_width());
-                        if curvature > T::ZERO && curvature.is_finite() {
-                            terms.objective(&piece.expansion.chain(slopes, node), slope * weight, curvature * weight);
-                        }
-                    };
-                    let plant = self.site(index).plant;
-                    let (value, slopes) =
-                        M::cost_model(cost, plant.mode, plant.constants, &piece.flag(node), &mut curve);
-                    terms.objective(&piece.expansion.chain(&slopes, node), weight, T::ZERO);
-                    slope += if value.is_finite() { value * weight } else { T::ZERO };
-                }
+                slope = self.cost_terms(cost, index, piece, duration, terms);
                 stiffness = (slope.abs() + duration / frame.duration) * real!(COST_STIFFNESS);
             }
         }
