@@ -4,6 +4,7 @@
 //! square, yet its losses are. Without that curvature, steps zigzag about the optimum.
 
 use super::Transcription;
+use super::expansion::powers;
 use super::stage::Piece;
 use crate::model::tables::Curvature;
 use crate::model::vector::Vector;
@@ -29,16 +30,17 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
         let (plant, whole, mut sum) = (self.site(index).plant, duration / self.frame.divisor, T::ZERO);
         for (number, (node, weight)) in GAUSS.into_iter().enumerate() {
             let (node, weight) = (T::number(node), T::number(weight) * whole);
-            let (flag, mut diagonal): (_, Flag<M, T>) = (piece.flag(node), Vector::splat(T::ZERO));
+            let (flag, powers) = (piece.flag(node), powers::<M, T>(node));
+            let mut diagonal: Flag<M, T> = Vector::splat(T::ZERO);
             let mut curve = |curvature: Curvature<T>, slopes: &Flag<M, T>| {
                 let (slope, curvature) = rounded(curvature, self.frame.corner_width());
                 if curvature > T::ZERO && curvature.is_finite() {
-                    terms.objective(&piece.expansion.chain(slopes, node), slope * weight, curvature * weight);
+                    terms.objective(&piece.expansion.chain(slopes, &powers), slope * weight, curvature * weight);
                     diagonal = Vector::from_fn(|entry| diagonal[entry] + curvature * slopes[entry].square());
                 }
             };
             let (value, slopes) = M::cost_model(cost, plant.mode, plant.constants, &flag, &mut curve);
-            terms.objective(&piece.expansion.chain(&slopes, node), weight, T::ZERO);
+            terms.objective(&piece.expansion.chain(&slopes, &powers), weight, T::ZERO);
             sum += if value.is_finite() { value * weight } else { T::ZERO };
 
             // The two inner nodes each stand for half of the piece. Products of an output's derivatives integrate by parts into
@@ -54,7 +56,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
                 // Where nothing else holds a step back, a concave cost says as well how far its tangent is good for.
                 let missed = if diagonal[entry] == T::ZERO { missed.abs() } else { missed };
                 if missed > diagonal[entry] * real!(SLIGHT) && missed.is_finite() {
-                    terms.objective(&piece.expansion.chain(&axis, node), T::ZERO, missed * whole * real!(0.5));
+                    terms.objective(&piece.expansion.chain(&axis, &powers), T::ZERO, missed * whole * real!(0.5));
                 }
             }
         }

@@ -29,9 +29,9 @@ impl<T: Real> Cubic<T> {
     /// The cubic of a limit that has this `rise` at each node after the first.
     #[inline]
     pub fn through(rise: impl Fn(usize) -> T) -> Self {
-        let rises = [T::ZERO, rise(1), rise(2), rise(3)];
-        let [early, late] = inner_points::<T>().map(|it| (1..4).fold(T::ZERO, |sum, at| sum + it[at] * rises[at]));
-        Self { early, late, end: rises[3] }
+        let (rises, [early, late]) = ([T::ZERO, rise(1), rise(2), rise(3)], inner_points::<T>());
+        let point = |shares: [T; 4]| shares[1] * rises[1] + shares[2] * rises[2] + shares[3] * rises[3];
+        Self { early: point(early), late: point(late), end: rises[3] }
     }
 
     /// How far it is above a limit that has this `rise` at a `share` of the piece.

@@ -4,6 +4,7 @@
 //! semi-infinite programming. A dip moves with the feature that makes it, so the phase of a ripple drops out of its slopes.
 
 use super::conditions::KeptLimit;
+use super::expansion::powers;
 use super::stage::Piece;
 use crate::model::state::Plant;
 use crate::model::vector::Vector;
@@ -36,7 +37,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
                     slopes.iter().zip(self.reach.iter()).fold(T::ZERO, |sum, (it, &unit)| sum + it.abs() * unit);
                 let firm = Sides::one(pair.values[side] + rise, pair.tag + side as u16);
                 let sides = Sides { softness: [pair.softness[side]; 2], ..firm };
-                terms.inequality(&expansion.chain(&slopes, share), pair.size(reach), &sides);
+                terms.inequality(&expansion.chain(&slopes, &powers::<M, T>(share)), pair.size(reach), &sides);
             }
         }
     }

@@ -51,8 +51,8 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
     pub fn new(mesh: &'a Transcription<'_, '_, M, T>, index: usize, knot: usize) -> Self {
         let (frame, section, to) = (&*mesh.frame, &mesh.sections[index], mesh.flag(index, knot + 1));
         let Knot { flag: ref from, duration, .. } = mesh.knots[knot];
-        let (zeros, [unit, next_unit]) =
-            (Vector::splat(T::ZERO), [knot, knot + 1].map(|at| mesh.knot_units(index, at)));
+        let (unit, next_unit) = (mesh.knot_units(index, knot), mesh.knot_units(index, knot + 1));
+        let zeros = Vector::splat(T::ZERO);
         let mut this = Self {
             from,
             unit,
@@ -174,11 +174,13 @@ impl<'a, M: Model, T: Real> Expansion<'a, M, T> {
         rise
     }
 
-    /// The gradient of a function whose gradient by the flag at a `share` of the duration is `slopes`.
-    pub fn chain(&self, slopes: &Flag<M, T>, share: T) -> Row<M, T> {
-        let (mut row, powers) = (Vector::splat(T::ZERO), powers::<M, T>(share));
-        for (entry, &slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != T::ZERO && slope.is_finite()) {
-            self.add(&mut row, entry, slope, &powers);
+    /// The gradient of a function whose gradient by the flag is `slopes`, at the share of the duration with these `powers`.
+    pub fn chain(&self, slopes: &Flag<M, T>, powers: &Series<M, T>) -> Row<M, T> {
+        let mut row = Vector::splat(T::ZERO);
+        for entry in 0..M::ENTRIES {
+            if slopes[entry] != T::ZERO && slopes[entry].is_finite() {
+                self.add(&mut row, entry, slopes[entry], powers);
+            }
         }
         row
     }

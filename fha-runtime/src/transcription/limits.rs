@@ -44,7 +44,7 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
         let (node, [_, early, late, end]) = (|share| M::slopes(mode, constants, &piece.flag(share)), node_shares());
         let nodes = [&first, &node(early), &node(late), &node(end)];
-        let thirds = [early, late].map(powers::<M, T>);
+        let thirds = [powers::<M, T>(early), powers::<M, T>(late)];
         let fits = || piece.fits(&site.plant, curved(), &nodes, self.frame);
         if let Some(step) = terms.step() {
             let changes = [&[T::ONE][..], &thirds[0], &thirds[1], &Series::<M, T>::splat(T::ONE)]
@@ -88,12 +88,14 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
             };
             let rows = piece.gradients(&kept, nodes, &thirds);
             let points = [(T::ZERO, [T::ZERO; 2]), (cubic.early, margins), (cubic.late, margins)];
+            let mut sums = [T::ZERO; 2];
             for (row, &(rise, margins)) in rows.iter().zip(&points).skip(piece.first_point) {
                 let [first, second] = terms.inequality(row, size, &kept.sides.after(rise, margins));
-                multipliers[number] += first;
-                multipliers[number + usize::from(kept.sides.is_pair)] += second;
+                sums = [sums[0] + first, sums[1] + second];
                 price += first * margins[0] + second * margins[1];
             }
+            multipliers[number] += sums[0];
+            multipliers[number + usize::from(kept.sides.is_pair)] += sums[1];
         }
         // A margin grows with the fourth power of the duration, so a piece gains from being short where a limit turns sharply.
         if price.is_finite() && !self.frame.is_timed {
@@ -102,10 +104,11 @@ impl<M: Model, T: Real> Transcription<'_, '_, M, T> {
 
         // Half of each multiplier acts near each end.
         for share in [real!(0.2), real!(0.8)] {
+            let powers = powers::<M, T>(share);
             M::curvatures(mode, constants, &piece.flag(share), &mut |number, weight, slopes| {
                 let curvature = weight * multipliers[number] * real!(0.5);
                 if curvature > T::ZERO && curvature.is_finite() {
-                    terms.objective(&piece.expansion.chain(slopes, share), T::ZERO, curvature);
+                    terms.objective(&piece.expansion.chain(slopes, &powers), T::ZERO, curvature);
                 }
             });
         }
@@ -134,7 +137,7 @@ impl<M: Model, T: Real> Piece<'_, M, T> {
             for (row, shares) in rows[1..].iter_mut().zip(&inner_points::<T>()) {
                 let (early, late, end) = (early * shares[1], late * shares[2], end * shares[3]);
                 weights[0] = start * shares[0] + early + late + end;
-                for power in 1..=self.expansion.degree(entry) {
+                for power in 1..self.expansion.degree(entry) + 1 {
                     weights[power] = early * thirds[0][power] + late * thirds[1][power] + end;
                 }
                 self.expansion.add(row, entry, T::ONE, &weights);
