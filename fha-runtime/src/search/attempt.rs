@@ -248,7 +248,7 @@ impl<M: Model, T: Real> Attempt<M, T> {
             memory.transcribe(brief.problem, &mut self.frame).ok_or(Cause::Overflow)?;
         let (has_ended, is_doubted) = (self.course.optimiser.aim != Aim::Descend, self.course.has_met_objections());
         // An optimum that was proved at once outweighs what the seed showed, and has lost little in a short piece.
-        let went_well = has_ended && !is_doubted;
+        let went_well = has_ended && !is_doubted && !mesh.frame.is_doubted;
         let harmless = if went_well { real!(HARMLESS_SHARE) } else { T::ZERO };
         self.is_coarse =
             self.is_coarse && !went_well || !mesh.frame.is_fine && mesh.unresolved_share(is_doubted) > harmless;
